@@ -1,0 +1,1 @@
+"""MyHDL blocks of the decoder core and their conversion to Verilog."""

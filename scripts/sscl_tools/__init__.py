@@ -1,0 +1,1 @@
+"""The `sscl` command and what stands behind it."""

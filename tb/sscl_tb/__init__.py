@@ -1,0 +1,1 @@
+"""Benches, scoreboard and simulator builds for the decoder core."""
