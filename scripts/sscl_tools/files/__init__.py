@@ -1,0 +1,1 @@
+"""Users' files: frames, information sets, and outputs that are never half written."""

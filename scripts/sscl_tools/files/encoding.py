@@ -1,0 +1,48 @@
+"""Bytes to text, for every reader: byte-order marks, UTF-16 and any line ending."""
+
+import codecs
+import io
+from pathlib import Path
+from typing import BinaryIO
+
+from sscl_model import InputError
+
+MAX_SMALL_FILE_BYTES = 4 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 of digits and Latin letters has a zero in every other byte.
+    even, odd = head[0:64:2], head[1:64:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if all(letters) and zeros.count(0) > len(zeros) // 2:
+            return encoding
+    return "utf-8-sig"
+
+
+def as_text(stream: BinaryIO) -> io.TextIOWrapper:
+    """A seekable stream as text.
+
+    Numbers and option names are ASCII in every code page, so a byte that is not UTF-8 can only be
+    in a title or a comment, or else makes its value unreadable, which is reported.
+    """
+    encoding = detect_encoding(stream.read(64))
+    stream.seek(0)
+    return io.TextIOWrapper(stream, encoding, errors="replace")
+
+
+def read_small_text(path: Path) -> str:
+    with path.open("rb") as stream:
+        data = stream.read(MAX_SMALL_FILE_BYTES + 1)
+    if len(data) > MAX_SMALL_FILE_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_SMALL_FILE_BYTES >> 20} MiB")
+    return as_text(io.BytesIO(data)).read()
