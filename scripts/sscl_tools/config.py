@@ -8,7 +8,7 @@ from typing import Any
 
 from sscl_model import Code, Core, InputError
 
-from .files.encoding import read_small_text
+from .files.encoding import decode_text, read_small_file
 from .settings import CODE_SETTINGS, CORE_SETTINGS, Setting
 
 VERSION = 1
@@ -40,7 +40,7 @@ def read_config(path: Path) -> dict[str, Any]:
     if type(version) is not int or version != VERSION:
         raise InputError(f"{path} has version {version!r}, and this release reads only {VERSION}")
     document.pop("about", None)
-    entries = []
+    entries: list[tuple[str, Any]] = []
     for key, value in document.items():
         in_section = key.lower() in _SECTIONS and isinstance(value, dict)
         entries += value.items() if in_section else [(key, value)]
@@ -65,7 +65,7 @@ def read_config(path: Path) -> dict[str, Any]:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_small_text(path)
+    text = decode_text(read_small_file(path))
     is_json = text.lstrip().startswith("{")
     try:
         return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)

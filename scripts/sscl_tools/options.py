@@ -14,11 +14,12 @@ from .settings import CODE_SETTINGS, CORE_SETTINGS, Setting
 
 _DEFAULT_N = 1024
 _DEFAULT_CRC = Crc.parse("crc32")
+_ABOUT_FROZEN = ("frozen_format", "frozen_variable", "index_base")
 
 # A flag on the left chooses the information set, so a config file's other way to do so yields.
 _OVERRIDES = {
-    "frozen": ("info", "construction", "design_ebn0", "frozen_format", "index_base"),
-    "construction": ("info", "frozen", "frozen_format", "index_base"),
+    "frozen": ("info", "construction", "design_ebn0"),
+    "construction": ("info", "frozen", *_ABOUT_FROZEN),
     "design_ebn0": ("info",),
 }
 
@@ -83,10 +84,12 @@ def make_code(options: dict[str, Any]) -> Code:
         raise InputError(f"{sources[0]} and {sources[1]} both choose the information set: give one")
     if "frozen" in options:
         form, base = options.get("frozen_format"), options.get("index_base")
-        n, info = read_information_set(Path(options["frozen"]), form, n, k, base)
+        path, variable = Path(options["frozen"]), options.get("frozen_variable")
+        n, info = read_information_set(path, form, n, k, base, variable)
         return Code(n, info, _crc(options, len(info)), bit_reversed)
-    if options.keys() & {"frozen_format", "index_base"}:
-        raise InputError("--frozen-format and --index-base describe a file: give --frozen FILE")
+    for name in _ABOUT_FROZEN:
+        if name in options:
+            raise InputError(f"--{name.replace('_', '-')} describes a file: give --frozen FILE")
     if "info" in options:
         info = tuple(options["info"])
         if k not in (None, len(info)):

@@ -2,12 +2,14 @@
 
 import codecs
 import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from sscl_model import InputError
 
 MAX_SMALL_FILE_BYTES = 4 << 20
+MAX_LINE_CHARACTERS = 16 << 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,9 +42,32 @@ def as_text(stream: BinaryIO) -> io.TextIOWrapper:
     return io.TextIOWrapper(stream, encoding, errors="replace")
 
 
-def read_small_text(path: Path) -> str:
+def read_small_file(path: Path) -> bytes:
+    """The whole of a configuration or information-set file."""
     with path.open("rb") as stream:
         data = stream.read(MAX_SMALL_FILE_BYTES + 1)
     if len(data) > MAX_SMALL_FILE_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_SMALL_FILE_BYTES >> 20} MiB")
+    return data
+
+
+def decode_text(data: bytes) -> str:
     return as_text(io.BytesIO(data)).read()
+
+
+def looks_like_text(head: bytes) -> bool:
+    text = head.decode(detect_encoding(head), errors="replace")
+    has_controls = any(c < " " and c not in "\t\n\r\f\x1a" for c in text)
+    return not has_controls and 2 * text.count("\ufffd") <= len(text)
+
+
+def numbered_lines(stream: BinaryIO) -> Iterator[tuple[int, str]]:
+    text, number = as_text(stream), 0
+    while line := text.readline(MAX_LINE_CHARACTERS + 1):
+        number += 1
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"line {number} is over the limit of {MAX_LINE_CHARACTERS >> 20} MiB: "
+                "write one frame a line"
+            )
+        yield number, line

@@ -1,0 +1,214 @@
+"""Numbers in text, as people, spreadsheets, MATLAB and pandas save them."""
+
+import csv
+import re
+from array import array
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from sscl_model import InputError
+
+from .encoding import numbered_lines
+from .table import Table, check_spool_size, scratch_file
+
+_COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:%|//)|#(?![A-Z/0]{3,}[!?]|N/A)")
+_ASSIGNMENT = re.compile(r"^[\w.]+\s*=\s*(?=[\[{])")
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\ufeff": None})
+_BIT_STRING = re.compile(r"""['"]?[01]{2}[01_ ]*['"]?""")
+_TRUTH = {"true": "1", "false": "0"}
+_BLOCK_VALUES = 1 << 16
+
+
+def read_text(
+    stream: BinaryIO,
+    resources: ExitStack,
+    width: int | None,
+    bits: bool,
+    decimal_comma: bool,
+    frames: bool,
+) -> Table:
+    """Parse a file into a scratch file.
+
+    With `bits`, a line may be a string such as 0110. With `frames`, a first line that numbers the
+    columns is a header. `width` is the expected length of a row, if known.
+    """
+    parser = _Parser(bits, decimal_comma)
+    scratch, block = scratch_file(resources), array("d")
+    rows = columns = first_line = 0
+    uneven, start, counts_rows, counts_columns = "", 0.0, True, False
+    for number, values in parser.rows(stream):
+        if not rows:
+            first_line, columns, start = number, len(values), values[0]
+            counts_columns = frames and columns > 2 and _counts(values) and "." not in parser.line
+        elif len(values) != columns and not uneven:
+            uneven = f"line {number} has {len(values)} values, but line {first_line} has {columns}"
+        counts_rows = counts_rows and start in (0, 1) and values[0] == start + rows
+        rows += 1
+        block.extend(values)
+        if len(block) >= _BLOCK_VALUES:
+            scratch.write(block)
+            check_spool_size(scratch.tell())
+            del block[:]
+    scratch.write(block)
+    parser.check_separators()
+    table = Table(scratch, np.dtype(float), 1, scratch.tell() // 8, uneven=uneven)
+    if parser.may_be_decimal_commas and rows > 1:
+        table = replace(table, advice="if its commas are decimal marks, add --decimal-comma")
+    if uneven or not rows:
+        return table
+    table = replace(table, rows=rows, columns=columns)
+    if counts_columns and rows > 1:
+        return replace(table, rows=rows - 1, offset=8 * columns)
+    labelled = parser.has_header or rows > 2
+    if counts_rows and labelled and columns > 1 and columns != width:
+        numbered = columns == 2 or (columns - 1 == width if width else frames and rows > 2)
+        if numbered or (frames and (parser.has_corner or rows == width)):
+            return _without_first_column(table, resources)
+    return table
+
+
+def _counts(values: list[float]) -> bool:
+    return values[0] in (0, 1) and all(v == values[0] + i for i, v in enumerate(values))
+
+
+def _without_first_column(table: Table, resources: ExitStack) -> Table:
+    scratch, step = scratch_file(resources), max(1, _BLOCK_VALUES // table.columns)
+    for row in range(0, table.rows, step):
+        count = min(step, table.rows - row)
+        block = table.read(row * table.columns, count * table.columns)
+        scratch.write(block.reshape(count, -1)[:, 1:].tobytes())
+    return replace(table, stream=scratch, columns=table.columns - 1, advice="")
+
+
+class _Parser:
+    """Splits lines into numbers, and remembers how the file has used commas and points."""
+
+    def __init__(self, bits: bool, decimal_comma: bool) -> None:
+        self.bits, self.decimal_comma = bits, decimal_comma
+        self.line = ""
+        self.has_header = self.has_corner = False
+        self.may_be_decimal_commas = not decimal_comma
+        self._marks: dict[str, str] = {}
+        self._surely_decimal = decimal_comma
+        self._has_plain_integer = False
+
+    def rows(self, stream: BinaryIO) -> Iterator[tuple[int, list[float]]]:
+        started, variables = False, 0
+        for number, raw in numbered_lines(stream):
+            variables += raw.startswith("# name:")
+            if variables > 1:
+                raise InputError(f"line {number} starts a second Octave variable: save only one")
+            self.line = line = _clean(raw)
+            cells = self._cells(line)
+            if not cells:
+                continue
+            if not started and self._is_header(line, cells):
+                self.has_header, self.has_corner = True, not cells[0].strip()
+                continue
+            started = True
+            yield number, self._numbers(number, line, cells)
+
+    def check_separators(self) -> None:
+        if "," in self._marks and self._has_plain_integer and not self._surely_decimal:
+            raise InputError(
+                f"the comma in {self._marks[',']} may mark decimals or thousands: "
+                "add --decimal-comma, or save the file without thousands separators"
+            )
+
+    def _cells(self, line: str) -> list[str]:
+        if self.bits and _BIT_STRING.fullmatch(line):
+            return re.findall("[01]", line)
+        if ";" in line:
+            delimiter = ";"
+        elif "|" in line:
+            delimiter = "|"
+        elif "\t" in line and ",\t" not in line:
+            delimiter = "\t" if " " not in line else " "
+        elif "," in line and not self.decimal_comma and not re.search(r"\d +[-+]?\d", line):
+            delimiter = ","
+        else:
+            delimiter = "," if '",' in line or ", " in line else " "
+        if '"' in line and line.count('"') % 2 == 0:
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error:
+                cells = [line]
+        elif delimiter == " ":
+            cells = [cell for cell in line.replace("\t", " ").split(" ") if cell]
+        else:
+            cells = line.split(delimiter)
+        while cells and not cells[-1].strip():
+            cells.pop()
+        return cells
+
+    def _is_header(self, line: str, cells: list[str]) -> bool:
+        """Mostly words. A line of numbers with a typing mistake in it is not skipped."""
+        if not cells[0].strip() and [cell.strip() for cell in cells[1:]] in (
+            [str(i + base) for i in range(len(cells) - 1)] for base in (0, 1)
+        ):
+            return True
+        tokens = [token for token in re.split(r"""[\s,;|"']+""", line) if token]
+        others = [token for token in tokens if self._number(token) is None]
+        has_word = any(
+            token.lstrip("(_")[:1].isalpha() or not token.strip("-=*") for token in others
+        )
+        return has_word and 2 * len(others) >= len(tokens)
+
+    def _numbers(self, number: int, line: str, cells: list[str]) -> list[float]:
+        if self.may_be_decimal_commas:
+            self.may_be_decimal_commas = bool(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line))
+        if "." in line and "." not in self._marks:
+            self._note(".", number, next((cell for cell in cells if "." in cell), line))
+        if "_" not in line:
+            try:
+                return list(map(float, cells))
+            except ValueError:
+                pass
+        values = []
+        for column, cell in enumerate(cells, 1):
+            cell = cell.strip()
+            value = self._number(cell)
+            if value is None:
+                problem = f"{cell[:40]!r} is not a number" if cell else "the value is missing"
+                if "." in cell and "," in cell:
+                    problem += ": save the file without thousands separators"
+                raise InputError(f"line {number}, column {column}: {problem}")
+            if "," in cell:
+                self._note(",", number, cell)
+                self._surely_decimal |= not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell)
+            else:
+                self._has_plain_integer |= 0 < abs(value) < 1000
+            values.append(value)
+        return values
+
+    def _note(self, mark: str, number: int, cell: str) -> None:
+        self._marks.setdefault(mark, f"{cell.strip()[:40]!r} on line {number}")
+        if len(self._marks) > 1:
+            raise InputError(
+                f"it has both {self._marks['.']} and {self._marks[',']}: "
+                "use one decimal mark, and no thousands separators"
+            )
+
+    def _number(self, cell: str) -> float | None:
+        cell = cell.strip("'")
+        if self.bits:
+            cell = _TRUTH.get(cell.lower(), cell)
+        try:
+            return None if "_" in cell else float(cell.replace(",", "."))
+        except ValueError:
+            return None
+
+
+def _clean(line: str) -> str:
+    """A line without its comment, or the brackets of a pasted Python, C or MATLAB array."""
+    if not line.isascii():
+        line = line.translate(_LOOKALIKES)
+    if ("#" in line or "%" in line or "//" in line) and (comment := _COMMENT.search(line)):
+        line = line[: comment.start()]
+    if "=" in line:
+        line = _ASSIGNMENT.sub("", line.lstrip())
+    return line.lstrip(" \u00a0[{\x1a").rstrip(" \u00a0\t\n\f]},;\x1a")
