@@ -1,0 +1,105 @@
+"""What each control channel asks of the polar code, and the sizes that TS 38.212 allows it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bits import Array
+from ..code import Code
+from ..crc import Crc
+from ..errors import InputError, check_range
+from .rate_matching import RateMatching
+
+CHANNELS = ("pbch", "dci", "uci")
+PBCH_PAYLOAD_BITS = 32
+PBCH_E = 864
+MIN_POLAR_PAYLOAD = 12
+MAX_DCI_PAYLOAD = 140
+MAX_UCI_PAYLOAD = 1706
+MAX_CHECKED_PAYLOAD = 19
+MAX_BLOCK_E = 8192
+PARITY_BITS = 3
+DOWNLINK_MAX_N = 512
+UPLINK_MAX_N = 1024
+
+
+class Coding(NamedTuple):
+    """The payload goes `lead` zeros into `segments` blocks, and zeros fill what it leaves."""
+
+    code: Code
+    rate_matching: RateMatching
+    segments: int = 1
+    lead: int = 0
+
+
+def coding(channel: str, payload_bits: int, e: int) -> Coding:
+    if channel not in CHANNELS:
+        raise InputError(f"the channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    return {"pbch": _pbch, "dci": _dci, "uci": _uci}[channel](payload_bits, e)
+
+
+def _pbch(payload_bits: int, e: int) -> Coding:
+    """Sections 7.1.3 to 7.1.5."""
+    for name, value, only in (("A", payload_bits, PBCH_PAYLOAD_BITS), ("E", e, PBCH_E)):
+        if value != only:
+            raise InputError(f"TS 38.212 fixes PBCH at {name} = {only} bits, not {value!r}")
+    return _downlink(PBCH_PAYLOAD_BITS, PBCH_E, leading_ones=0)
+
+
+def _dci(payload_bits: int, e: int) -> Coding:
+    """Sections 7.3.1 to 7.3.4."""
+    check_range("the DCI payload size A", payload_bits, 1, MAX_DCI_PAYLOAD, "TS 38.212")
+    padded, crc_bits = max(int(payload_bits), MIN_POLAR_PAYLOAD), 24
+    _check_e("DCI", payload_bits, e, padded + crc_bits, MAX_BLOCK_E)
+    return _downlink(padded, int(e), leading_ones=crc_bits)
+
+
+def _downlink(block_bits: int, e: int, leading_ones: int) -> Coding:
+    crc = Crc.parse("crc24c")
+    matching = RateMatching(block_bits + crc.width, e, DOWNLINK_MAX_N, channel_interleaved=False)
+    # A CRC is linear, so the leading ones add the same word to every CRC of this size.
+    offset = 0
+    for power in crc.powers(matching.k + leading_ones)[matching.k :]:
+        offset ^= power
+    info = tuple(matching.usable_positions()[: matching.k])
+    return Coding(Code(matching.n, info, crc, crc_offset=offset, interleaved=True), matching)
+
+
+def _uci(payload_bits: int, e: int) -> Coding:
+    """Sections 6.3.1.2.1 to 6.3.1.5."""
+    why = "TS 38.212, whose shorter payloads do not use a polar code"
+    check_range("the UCI payload size A", payload_bits, MIN_POLAR_PAYLOAD, MAX_UCI_PAYLOAD, why)
+    a = int(payload_bits)
+    crc, checks = (
+        (Crc.parse("crc6"), PARITY_BITS) if a <= MAX_CHECKED_PAYLOAD else (Crc.parse("crc11"), 0)
+    )
+    fewest, most = _segments(a, 0), _segments(a, MAX_BLOCK_E)
+    shortest = fewest * (-(-a // fewest) + crc.width + checks)
+    _check_e("UCI", a, e, shortest, most * (MAX_BLOCK_E + 1) - 1)
+
+    segments = _segments(a, e)
+    k = -(-a // segments) + crc.width
+    matching = RateMatching(k, int(e) // segments, UPLINK_MAX_N, channel_interleaved=True)
+    positions = matching.usable_positions()[: k + checks]
+    parity = _parity_positions(positions, k, matching.e) if checks else ()
+    info = tuple(set(positions) - set(parity))
+    # A check at position 0 has nothing before it, so it is a frozen bit.
+    code = Code(matching.n, info, crc, parity=tuple(position for position in parity if position))
+    return Coding(code, matching, segments, lead=-a % segments)
+
+
+def _segments(payload_bits: int, e: int) -> int:
+    return 2 if payload_bits >= 1013 or (payload_bits >= 360 and e >= 1088) else 1
+
+
+def _parity_positions(best_first: Array, k: int, e: int) -> tuple[int, ...]:
+    """Section 5.3.1.2: the worst positions, but on a long block one is the best lightest row."""
+    if e - k + 3 <= 192:
+        return tuple(best_first[k:])
+    lightest = best_first[np.argmin(np.bitwise_count(best_first[:k]))]
+    return (lightest, *best_first[k + 1 :])
+
+
+def _check_e(channel: str, payload_bits: int, e: int, shortest: int, longest: int) -> None:
+    why = f"TS 38.212: room for the payload and its checks, and at most {MAX_BLOCK_E} a code block"
+    check_range(f"E for {channel} with A = {payload_bits}", e, shortest, longest, why)

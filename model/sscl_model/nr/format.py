@@ -1,0 +1,133 @@
+"""A control channel at one size: from payloads to sent bits, and from received LLRs back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..bits import Array, Bits
+from ..code import Code
+from ..core import Core
+from ..decoder import Decoded
+from ..encoder import encode
+from ..errors import InputError, check_range
+from ..quantiser import quantise
+from .channels import PBCH_E, PBCH_PAYLOAD_BITS, Coding, coding
+from .rate_matching import Mode
+from .rnti import RNTI_BITS, outvoted
+
+
+@dataclass(frozen=True)
+class Format:
+    """`payload_bits` (A) of `channel` sent as `e` bits. For UCI, `e` is the total, G.
+
+    A frame holds `segments` code blocks of the same `code`. Arrays of blocks have one row for
+    each block, with the blocks of a frame in adjacent rows.
+    """
+
+    channel: str
+    payload_bits: int = PBCH_PAYLOAD_BITS
+    e: int = PBCH_E
+    _coding: Coding = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_coding", coding(self.channel, self.payload_bits, self.e))
+
+    @property
+    def code(self) -> Code:
+        """What a slot of the core must hold."""
+        return self._coding.code
+
+    @property
+    def segments(self) -> int:
+        return self._coding.segments
+
+    @property
+    def mode(self) -> Mode:
+        return self._coding.rate_matching.mode
+
+    @property
+    def rate(self) -> float:
+        """Payload bits for each bit sent."""
+        return self.payload_bits / self.e
+
+    def crc_mask(self, rnti: ArrayLike, frames: int) -> Array:
+        """The CRC mask of each block of `frames` frames, from one RNTI or one for each frame."""
+        rntis = np.asarray(rnti)
+        if rntis.shape not in ((), (frames,)):
+            raise InputError(f"give one RNTI or one for each of {frames} frames, not {rntis.shape}")
+        for value in set(rntis.ravel().tolist()):
+            check_range("an RNTI", value, 0, (1 << RNTI_BITS) - 1)
+            if value and self.channel != "dci":
+                raise InputError(f"only DCI has an RNTI, not {self.channel.upper()}")
+        return np.repeat(np.broadcast_to(rntis.astype(np.int64), frames), self.segments)
+
+    def encode(self, payloads: ArrayLike, rnti: ArrayLike = 0) -> Bits:
+        """The `e` bits, before scrambling, of one payload or of one payload a row."""
+        bits = _rows(payloads, self.payload_bits, "payload bits")
+        frames, used = len(bits), self.segments * self._coding.rate_matching.e
+        padded = np.zeros((frames, self.segments * self.code.payload_bits), bits.dtype)
+        padded[:, self._payload] = bits
+        blocks = padded.reshape(-1, self.code.payload_bits)
+        codewords = encode(self.code, blocks, self.crc_mask(rnti, frames))
+        sent = np.zeros((frames, self.e), np.uint8)
+        sent[:, :used] = codewords[:, self._coding.rate_matching.sent].reshape(frames, used)
+        return sent if np.ndim(payloads) == 2 else sent[0]
+
+    def recover(self, llrs: ArrayLike) -> NDArray[np.float64]:
+        """The N LLRs of each block: repeats added, punctured bits 0 and shortened bits infinite."""
+        matching = self._coding.rate_matching
+        received = self._received(llrs)[:, : self.segments * matching.e]
+        blocks = matching.combine(received.reshape(-1, matching.e))
+        return self._set_shortened(blocks, np.inf)
+
+    def quantise(self, core: Core, llrs: ArrayLike, scale: float | None = None) -> NDArray[np.int8]:
+        """The core's input for each block: `recover`, then scale, round and saturate."""
+        return self._set_shortened(quantise(core, self.recover(llrs), scale), core.llr_limit)
+
+    def finish(self, blocks: Decoded, llrs: ArrayLike, rnti: ArrayLike = 0) -> Decoded:
+        """One result a frame, from the decoded `blocks` of the received `llrs`.
+
+        A frame passes if all its blocks do, its padding came back as zeros and, for DCI, the LLRs
+        do not clearly favour another RNTI.
+        """
+        padded = blocks.bits.reshape(-1, self.segments * self.code.payload_bits)
+        bits, padding = padded[:, self._payload], np.delete(padded, self._payload, axis=1)
+        crc_ok = blocks.crc_ok.reshape(-1, self.segments).all(axis=1) & ~padding.any(axis=1)
+        if self.channel == "dci" and crc_ok.any():
+            sent = self.encode(bits[crc_ok], self.crc_mask(rnti, len(bits))[crc_ok])
+            crc_ok[crc_ok] = ~outvoted(self._received(llrs)[crc_ok], sent, self._rnti_flips)
+        return Decoded(bits, crc_ok, blocks.erased.reshape(-1, self.segments).any(axis=1))
+
+    def _received(self, llrs: ArrayLike) -> Array:
+        received = _rows(llrs, self.e, "LLRs").astype(np.float64)
+        if (missing := np.isnan(received)).any():
+            raise InputError(f"the LLR at index {np.argwhere(missing)[0].tolist()} is NaN")
+        return received
+
+    @cached_property
+    def _rnti_flips(self) -> Bits:
+        zeros = np.zeros((RNTI_BITS, self.payload_bits), np.uint8)
+        return self.encode(zeros, 1 << np.arange(RNTI_BITS)) ^ self.encode(zeros)
+
+    @property
+    def _payload(self) -> slice:
+        return slice(self._coding.lead, self._coding.lead + self.payload_bits)
+
+    def _set_shortened(self, blocks: Array, certain: float) -> Array:
+        """A block with nothing received stays all zero, so that any decoder flags it as erased."""
+        shortened = self._coding.rate_matching.shortened
+        if shortened.any():
+            received = blocks[:, ~shortened].any(axis=1, keepdims=True)
+            blocks[:, shortened] = np.where(received, certain, 0)
+        return blocks
+
+
+def _rows(values: ArrayLike, length: int, what: str) -> Array:
+    rows = np.atleast_2d(values)
+    if rows.ndim != 2 or rows.shape[1] != length:
+        raise InputError(f"a frame must be a row of {length} {what}; the shape is {rows.shape}")
+    if rows.dtype.kind not in "biuf":
+        raise InputError(f"{what} must be real numbers, not {rows.dtype}")
+    return rows

@@ -1,0 +1,70 @@
+"""Received LLRs to payloads, when the size and RNTI are known and when they are not."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import decoder
+from ..arithmetic import Fixed
+from ..bits import Array, Bits
+from ..core import Core
+from ..decoder import Decoded
+from ..errors import InputError
+from .format import Format
+
+Receiver = Callable[[Format, Array, int], Decoded]
+
+_DEFAULT_CORE = Core()
+
+
+class Match(NamedTuple):
+    payload_bits: int
+    rnti: int
+    bits: Bits
+
+
+class Search(NamedTuple):
+    """What a blind search found in one frame. An erased frame matches nothing."""
+
+    matches: list[Match]
+    erased: bool
+
+
+def decode(
+    form: Format,
+    llrs: ArrayLike,
+    rnti: ArrayLike = 0,
+    core: Core = _DEFAULT_CORE,
+    scale: float | None = None,
+) -> Decoded:
+    """Decode one frame of `form.e` LLRs, or one a row, exactly as `core` does."""
+    blocks = form.quantise(core, llrs, scale)
+    masks = form.crc_mask(rnti, len(blocks) // form.segments)
+    return form.finish(decoder.decode(core, form.code, Fixed(core), blocks, masks), llrs, rnti)
+
+
+def search(
+    llrs: ArrayLike, sizes: Iterable[int], rntis: Iterable[int], receiver: Receiver = decode
+) -> list[Search]:
+    """Try every DCI payload size with every RNTI on each frame; E is the length of a frame.
+
+    `receiver(format, frames, rnti)` decodes one guess, with the default core unless it is given.
+    """
+    frames = np.atleast_2d(llrs)
+    forms = [Format("dci", size, frames.shape[-1]) for size in dict.fromkeys(sizes)]
+    candidates = list(dict.fromkeys(rntis))
+    if not (forms and candidates):
+        raise InputError("a blind search needs at least one payload size and one RNTI")
+    forms[0].crc_mask(candidates, len(candidates))
+
+    matches: list[list[Match]] = [[] for _ in frames]
+    erased = np.zeros(len(frames), bool)
+    for form in forms:
+        for rnti in candidates:
+            result = receiver(form, frames, rnti)
+            erased |= result.erased
+            for frame in np.flatnonzero(result.crc_ok):
+                matches[frame].append(Match(form.payload_bits, int(rnti), result.bits[frame]))
+    return [Search([] if e else m, bool(e)) for m, e in zip(matches, erased, strict=True)]
