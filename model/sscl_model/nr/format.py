@@ -94,11 +94,13 @@ class Format:
         """
         padded = blocks.bits.reshape(-1, self.segments * self.code.payload_bits)
         bits, padding = padded[:, self._payload], np.delete(padded, self._payload, axis=1)
-        crc_ok = blocks.crc_ok.reshape(-1, self.segments).all(axis=1) & ~padding.any(axis=1)
+        passed = blocks.crc_ok.reshape(-1, self.segments).all(axis=1)
+        crc_ok = np.asarray(passed & ~padding.any(axis=1))
+        erased = np.asarray(blocks.erased.reshape(-1, self.segments).any(axis=1))
         if self.channel == "dci" and crc_ok.any():
             sent = self.encode(bits[crc_ok], self.crc_mask(rnti, len(bits))[crc_ok])
             crc_ok[crc_ok] = ~outvoted(self._received(llrs)[crc_ok], sent, self._rnti_flips)
-        return Decoded(bits, crc_ok, blocks.erased.reshape(-1, self.segments).any(axis=1))
+        return Decoded(bits, crc_ok, erased)
 
     def _received(self, llrs: ArrayLike) -> Array:
         received = _rows(llrs, self.e, "LLRs").astype(np.float64)
