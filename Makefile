@@ -1,0 +1,52 @@
+# Thin wrappers around `sscl`, pytest, ruff and mypy. All that they write goes under build/.
+# ARGS is passed on, as in: make verilog ARGS="--list-size 4"
+
+PYTHON ?= python3
+BIN := .venv/bin
+VENV := .venv/installed
+
+export SSCL_CACHE ?= $(CURDIR)/build/cache
+export NUMBA_CACHE_DIR ?= $(SSCL_CACHE)/numba
+export YOWASP_CACHE_DIR ?= $(SSCL_CACHE)/yowasp
+export MPLCONFIGDIR ?= $(SSCL_CACHE)/matplotlib
+export PYTHONPYCACHEPREFIX ?= $(CURDIR)/build/pycache
+export HYPOTHESIS_STORAGE_DIRECTORY ?= $(CURDIR)/build/hypothesis
+
+.PHONY: help
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
+
+$(VENV): requirements.txt pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -r requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	touch $@
+
+.PHONY: venv
+venv: $(VENV) ## set up .venv with the pinned packages; every other target does so too
+
+.PHONY: demo
+demo: $(VENV) ## stream noisy frames through the default core, under cocotb
+	$(BIN)/python -m sscl_tb.demo $(ARGS)
+
+.PHONY: test
+test: $(VENV) ## run the tests that need only g++, make and perl
+	$(BIN)/python -m pytest -n 2 -m "not extended" $(ARGS)
+
+.PHONY: test-extended
+test-extended: $(VENV) ## run the slow tests, and those that need Yosys or system packages
+	$(BIN)/python -m pytest -n 2 -m extended $(ARGS)
+
+.PHONY: lint
+lint: $(VENV) ## check the Python with ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.PHONY: verilog
+verilog: $(VENV) ## write the core and what goes with it to build/verilog
+	$(BIN)/sscl generate -o build/verilog $(ARGS)
+
+.PHONY: register-page
+register-page: $(VENV) ## write docs/registers.md again from the register description
+	$(BIN)/python -m sscl_tools.deliverables.register_page docs/registers.md
