@@ -51,4 +51,8 @@ def open_engine(name: str, core: Core, code: Code) -> Engine:
     if name not in ENGINES:
         raise InputError(f"unknown engine {name!r}: use {', '.join(ENGINES)}")
     core.check_code(code)
+    if name == "rtl":
+        from .rtl_engine import RtlEngine
+
+        return RtlEngine(core, code)
     return Engine(name, core, code)
