@@ -25,5 +25,9 @@ def automatic_scale(core: Core, llrs: Array) -> Array:
     magnitudes = np.where(np.isfinite(llrs), np.abs(llrs), 0)
     total = magnitudes.sum(axis=-1, keepdims=True)
     count = np.count_nonzero(magnitudes, axis=-1, keepdims=True)
-    target = max(1.0, MEAN_FRACTION * (core.llr_limit + 1))
-    return np.divide(target * count, total, out=np.ones_like(total), where=total > 0)
+    return np.divide(mean_magnitude(core) * count, total, out=np.ones_like(total), where=total > 0)
+
+
+def mean_magnitude(core: Core) -> float:
+    """The level to which automatic scaling brings a frame."""
+    return max(1.0, MEAN_FRACTION * (core.llr_limit + 1))

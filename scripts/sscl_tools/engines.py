@@ -1,10 +1,11 @@
 """The four ways to decode, behind one interface."""
 
+from functools import cached_property
 from types import TracebackType
 from typing import Self
 
 from sscl_model import Code, Core, Decoded, InputError, latency
-from sscl_model.arithmetic import Exact, Fixed, MinSum
+from sscl_model.arithmetic import Exact
 from sscl_model.bits import Array
 from sscl_model.decoder import decode
 
@@ -30,10 +31,19 @@ class Engine:
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
         """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
-        arithmetic = {"model": Fixed(self.core), "float": MinSum(), "exact": Exact()}[self.name]
-        if self.fixed_point:
-            self.cycles = [latency(self.core, self.code)] * len(llrs)
-        return decode(self.core, self.code, arithmetic, llrs, crc_mask)
+        if self.name == "exact":
+            return decode(self.core, self.code, Exact(), llrs, crc_mask)
+        # Imported here, since Numba takes longer to load than most commands take to run.
+        from sscl_model import fast
+
+        if not self.fixed_point:
+            return fast.decode_float(self.core, self.code, llrs, crc_mask)
+        self.cycles = [self._latency] * len(llrs)
+        return fast.decode(self.core, self.code, llrs, crc_mask)
+
+    @cached_property
+    def _latency(self) -> int:
+        return latency(self.core, self.code)
 
     def close(self) -> None:
         """Stop the simulator, if there is one."""

@@ -1,0 +1,76 @@
+"""The compiled decoders' Python side: checks, the choice of lane type, and memory."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import Fixed, MinSum
+from ..bits import Array, log2
+from ..code import Code
+from ..core import Core
+from ..decoder import Decoded
+from ..errors import InputError
+from .compiling import dense
+from .lanes import rows
+from .plan import WORD_BITS, plan
+from .tree import Limits, Memory, decode_frames
+
+
+def decode(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
+    """The reference decoder's result in `Fixed` arithmetic, for quantised `llrs[frame, bit]`."""
+    arithmetic = Fixed(core)
+    words = llrs if llrs.dtype == np.int8 else arithmetic.load(llrs).astype(np.int8)
+    lane = np.int16 if _key_bits(core, code) < 16 else np.int32
+    return Decoded(*_decode(core, code, arithmetic, lane, words, crc_mask), _erased(llrs))
+
+
+def decode_float(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
+    """The reference decoder's result in `MinSum` arithmetic.
+
+    Only rounding can part them: penalties here keep at least 36 of float64's 52 fraction bits.
+    """
+    values = np.asarray(llrs, np.float64)
+    return Decoded(*_decode(core, code, MinSum(), np.float64, values, crc_mask), _erased(llrs))
+
+
+def _erased(llrs: Array) -> Array:
+    return np.logical_not(llrs.any(axis=1))
+
+
+def _key_bits(core: Core, code: Code) -> int:
+    """The widest number that a lane must hold."""
+    core.check_code(code)
+    stage1 = (core.symbol_bits * core.internal_limit).bit_length() + core.symbol_bits
+    stage2 = core.metric_bits + plan(core, code).tag_bits
+    return max(stage1, stage2, (core.frozen_metric_limit + core.internal_limit).bit_length())
+
+
+def _decode(
+    core: Core, code: Code, arithmetic: MinSum, lane: Any, llrs: Array, crc_mask: Array | int
+) -> tuple[Array, Array]:
+    core.check_code(code)
+    if llrs.ndim != 2 or llrs.shape[1] != code.n:
+        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
+    tables = plan(core, code)
+    word = np.dtype(f"i{np.dtype(lane).itemsize}")
+    limits = Limits(
+        lane(arithmetic.llr_limit),
+        lane(arithmetic.internal_limit),
+        lane(arithmetic.metric_limit),
+        lane(arithmetic.frozen_metric_limit),
+        np.iinfo(word).max,
+    )
+    memory = Memory(
+        alpha=rows(2 * code.n, lane),
+        metrics=rows(1, lane),
+        sums=rows(-(-code.n // WORD_BITS), word),
+        left_parents=rows(log2(code.n) + 1, word),
+        slots=rows(tables.stage1.slots, word),
+        syndromes=rows(2, word),
+    )
+    masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
+    syndromes = (masks ^ code.crc_offset) & (1 << code.crc.width) - 1
+    bits = np.empty((len(llrs), code.payload_bits), np.uint8)
+    crc_ok = np.empty(len(llrs), bool)
+    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, crc_ok)
+    return bits, crc_ok

@@ -1,0 +1,90 @@
+"""The encoder, the channel and the quantiser, fast enough to feed the compiled decoder."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import encoder, quantiser
+from ..bits import Array, Bits, bit_reversal, log2
+from ..channel import noise_sigma
+from ..code import Code
+from ..core import Core
+from ..errors import InputError
+from .compiling import dense, kernel
+from .plan import message
+
+
+def encode(code: Code, payloads: Bits, crc_mask: Array | int = 0) -> Bits:
+    """The reference encoder's codewords for `payloads[frame, bit]`."""
+    if payloads.ndim != 2 or payloads.shape[1] != code.payload_bits:
+        raise InputError(f"payloads must have the shape (frames, {code.payload_bits})")
+    tables, frames = message(code), len(payloads)
+    crcs = np.broadcast_to(np.asarray(crc_mask, np.int64), frames) ^ code.crc_offset
+    u = np.zeros((frames, code.n), np.uint8)
+    _place(dense(payloads, np.uint8), tables.positions, tables.syndromes, crcs, u)
+    for position in code.parity:
+        u[:, position] = encoder.parity_check(code, u, position)
+    x = _transform(u)
+    return x[:, bit_reversal(code.n)] if code.bit_reversed else x
+
+
+@kernel
+def _place(payloads: Bits, positions: Array, syndromes: Array, crcs: Array, u: Bits) -> None:
+    """Put each payload and its CRC, which starts from `crcs`, in u."""
+    payload_bits, k = payloads.shape[1], len(positions)
+    for frame in range(len(u)):
+        crc = crcs[frame]
+        for i in range(payload_bits):
+            crc ^= syndromes[i] & -np.int64(payloads[frame, i])
+        for i in range(payload_bits):
+            u[frame, positions[i]] = payloads[frame, i]
+        for i in range(payload_bits, k):
+            u[frame, positions[i]] = crc >> k - 1 - i & 1
+
+
+def _transform(u: Bits) -> Bits:
+    """The polar transform on packed bits: within each byte, then between bytes."""
+    packed = np.ascontiguousarray(np.packbits(u, axis=1, bitorder="little").T)
+    for shift, mask in ((1, 0x55), (2, 0x33), (4, 0x0F)):
+        packed ^= packed >> shift & mask
+    for stage in range(log2(len(packed))):
+        halves = packed.reshape(len(packed) >> stage + 1, 2, len(u) << stage)
+        halves[:, 0] ^= halves[:, 1]
+    return np.unpackbits(packed.T.copy(), axis=1, count=u.shape[1], bitorder="little")
+
+
+def awgn_llrs(codewords: Bits, ebn0: float, rate: float, rng: np.random.Generator) -> Array:
+    """The reference channel's LLRs, from the same draws."""
+    llrs = rng.standard_normal(codewords.shape)
+    _modulate(dense(codewords, np.uint8).ravel(), noise_sigma(ebn0, rate), llrs.ravel())
+    return llrs
+
+
+@kernel
+def _modulate(bits: Bits, sigma: float, noise: Array) -> None:
+    gain = 2 / sigma**2
+    for i in range(len(noise)):
+        noise[i] = gain * (1.0 - 2.0 * bits[i] + sigma * noise[i])
+
+
+def quantise(core: Core, llrs: Array, scale: float | None = None) -> NDArray[np.int8]:
+    """The reference quantiser's words for `llrs[frame, bit]`."""
+    values = dense(llrs, np.float64)
+    totals = np.abs(values).sum(axis=1)
+    if not (np.isfinite(totals).all() and values.all()):
+        # Known, punctured and invalid LLRs each have a rule of their own.
+        return quantiser.quantise(core, values, scale)
+    if scale is None:
+        scales = quantiser.mean_magnitude(core) * values.shape[1] / totals
+    else:
+        scales = np.full(len(values), float(scale))
+    words = np.empty(values.shape, np.int8)
+    _round(values, scales, float(core.llr_limit), words)
+    return words
+
+
+@kernel
+def _round(llrs: Array, scales: Array, limit: float, words: Array) -> None:
+    for frame in range(len(llrs)):
+        scale = scales[frame]
+        for i in range(llrs.shape[1]):
+            words[frame, i] = np.int32(min(max(np.rint(llrs[frame, i] * scale), -limit), limit))
