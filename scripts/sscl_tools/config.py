@@ -66,11 +66,16 @@ def read_config(path: Path) -> dict[str, Any]:
 
 def _parse(path: Path) -> dict[str, Any]:
     text = decode_text(read_small_file(path))
-    is_json = text.lstrip().startswith("{")
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
     try:
-        return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+        document = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} must hold an object of options")
+    return document
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -99,7 +99,9 @@ def open_table(
     else:
         raise InputError(f"unknown format {form!r}: use {', '.join(FORMATS)}")
     if not table.size:
-        raise InputError("it holds no numbers")
+        raise InputError(
+            "it holds no numbers" + (" on lines of their own" if form == "text" else "")
+        )
     return table
 
 

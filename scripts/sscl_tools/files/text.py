@@ -19,6 +19,8 @@ _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:%|//)|#(?![A-Z/0]{3,}[!?]|N/A)")
 _ASSIGNMENT = re.compile(r"^[\w.]+\s*=\s*(?=[\[{])")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\ufeff": None})
 _BIT_STRING = re.compile(r"""['"]?[01]{2}[01_ ]*['"]?""")
+_MISSING = re.compile(r'""|n/?a|null|none', re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": "1", "false": "0"}
 _BLOCK_VALUES = 1 << 16
 
@@ -104,6 +106,8 @@ class _Parser:
                 raise InputError(f"line {number} starts a second Octave variable: save only one")
             self.line = line = _clean(raw)
             cells = self._cells(line)
+            if _MISSING.fullmatch(line):
+                raise InputError(f"line {number}: the value is missing")
             if not cells:
                 continue
             if not started and self._is_header(line, cells):
@@ -113,10 +117,13 @@ class _Parser:
             yield number, self._numbers(number, line, cells)
 
     def check_separators(self) -> None:
-        if "," in self._marks and self._has_plain_integer and not self._surely_decimal:
+        """Values such as 1,036 beside 812, with no other fraction anywhere, may be thousands."""
+        if self._marks and self._has_plain_integer and not self._surely_decimal:
+            mark, example = self._marks.popitem()
+            fix = "add --decimal-comma" if mark == "," else "give every value decimals"
             raise InputError(
-                f"the comma in {self._marks[',']} may mark decimals or thousands: "
-                "add --decimal-comma, or save the file without thousands separators"
+                f"the mark in {example} may be for decimals or thousands: "
+                f"{fix}, or save the file without thousands separators"
             )
 
     def _cells(self, line: str) -> list[str]:
@@ -156,14 +163,16 @@ class _Parser:
         has_word = any(
             token.lstrip("(_")[:1].isalpha() or not token.strip("-=*") for token in others
         )
-        return has_word and 2 * len(others) >= len(tokens)
+        # Under a header, a word and a number are more likely a damaged value than a title.
+        return has_word and 2 * len(others) >= len(tokens) + self.has_header
 
     def _numbers(self, number: int, line: str, cells: list[str]) -> list[float]:
         if self.may_be_decimal_commas:
             self.may_be_decimal_commas = bool(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line))
         if "." in line and "." not in self._marks:
             self._note(".", number, next((cell for cell in cells if "." in cell), line))
-        if "_" not in line:
+        # Points group thousands only where commas mark decimals, and so semicolons part values.
+        if "_" not in line and (self._surely_decimal or ";" not in line):
             try:
                 return list(map(float, cells))
             except ValueError:
@@ -179,7 +188,8 @@ class _Parser:
                 raise InputError(f"line {number}, column {column}: {problem}")
             if "," in cell:
                 self._note(",", number, cell)
-                self._surely_decimal |= not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell)
+            if "," in cell or "." in cell:
+                self._surely_decimal |= not _GROUPED.fullmatch(cell)
             else:
                 self._has_plain_integer |= 0 < abs(value) < 1000
             values.append(value)
