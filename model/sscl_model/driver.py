@@ -9,6 +9,7 @@ from .bits import log2, pack
 from .code import MAX_PARITY_BITS, Code
 from .core import MIN_HARDWARE_LENGTH, SORTERS, Core
 from .errors import InputError, check_power_of_two, check_range
+from .nr import Format
 
 _INFO_BITS = 32
 
@@ -83,7 +84,7 @@ def read_core(decoder: int, sizes: int) -> Core:
         sorter=dict(enumerate(SORTERS)).get(fields["sorter"], "unknown"),
         bit_reversal=bool(fields["bit_reversal"]),
         nr=bool(fields["nr"]),
-        **reg.SIZES.unpack(sizes),  # type: ignore[arg-type]
+        **reg.SIZES.unpack(sizes),
     )
 
 
@@ -119,6 +120,12 @@ class Driver:
         if k != code.k:
             raise DeviceError(f"the core counted {k} information positions, not {code.k}")
         self.bus.write32(*commit)
+
+    def load_nr(self, slot: int, channel: str, payload_bits: int, e: int) -> Format:
+        """Load a 5G channel's code. The format returned makes the frames and reads the results."""
+        form = Format(channel, payload_bits, e)
+        self.load(slot, form.code)
+        return form
 
     def empty(self, slot: int) -> None:
         """Frames that name the slot get `bad_slot` until it is loaded again."""

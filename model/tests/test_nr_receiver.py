@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from sscl_model import Decoded, InputError, awgn_llrs, nr
+from sscl_model import Core, Decoded, InputError, awgn_llrs, fast, nr
 
 
 def noisy(form, ebn0, frames, rnti=0):
@@ -100,3 +100,17 @@ def test_blind_search_finds_the_size_and_rnti_and_nothing_else():
 def test_blind_search_checks_every_guess_before_it_decodes(sizes, rntis, message):
     with pytest.raises(InputError, match=message):
         nr.search(np.ones(108), sizes, rntis, receiver=None)
+
+
+@pytest.mark.parametrize(
+    ("size", "ebn0"),
+    [(("pbch",), 3.2), (("uci", 16, 224), 2.3), (("dci", 140, 270), 2.9), (("uci", 400, 520), 3.3)],
+)
+def test_the_default_core_makes_few_more_errors_than_bit_based_floating_point(size, ebn0):
+    """On these codes, a fifth more errors is under 0.1 dB."""
+    form = nr.Format(*size)
+    payloads, llrs = noisy(form, ebn0, 10000)
+    fixed = fast.decode(Core(), form.code, form.quantise(Core(), llrs))
+    floating = fast.decode_float(Core(symbol_bits=1), form.code, form.recover(llrs))
+    errors, reference = ((r.bits != payloads).any(axis=1).sum() for r in (fixed, floating))
+    assert reference > 100 and errors < 1.2 * reference
