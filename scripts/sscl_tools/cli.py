@@ -14,6 +14,7 @@ COMMANDS = {
     "encode": "encode payloads, and optionally add noise",
     "decode": "decode LLRs with the model or the generated Verilog",
     "generate": "write the core's Verilog and what goes with it",
+    "nr": "encode, decode and search 5G control channels",
     "doctor": "report what is installed, and how to get the rest",
 }
 
