@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 
-from sscl_model import Code, Core, InputError, quantise
+from sscl_model import Code, Core, InputError
 from sscl_model.bits import Array
 
 from .engines import ENGINES
 from .files.source import FORMATS, LAYOUTS, Source
+from .scaling import quantise_frames
 
 
 def add_input_options(parser: argparse.ArgumentParser, llrs: bool) -> None:
@@ -74,7 +75,8 @@ def source(args: argparse.Namespace) -> Source:
 def prepare_llrs(args: argparse.Namespace, core: Core, llrs: Array, fixed_point: bool) -> Array:
     """LLRs as read, with the sign and the quantisation that the flags ask for."""
     llrs = np.negative(llrs) if args.flip_sign else llrs
-    return quantise(core, llrs, 1.0 if args.quantized else args.llr_scale) if fixed_point else llrs
+    scale = 1.0 if args.quantized else args.llr_scale
+    return quantise_frames(core, llrs, scale) if fixed_point else llrs
 
 
 def whole_number(text: str) -> int:

@@ -55,7 +55,7 @@ def test_defaults_follow_related_flags(parse):
     "config",
     [
         'n = 128\ncrc = "crc11"\nlist-size = 4\nnr = false\n',
-        'version = 1\r\n[code]\r\nn = 128\r\ncrc = "crc11"\r\n[core]\r\nlist_size = 4\r\nnr = false',
+        'version = 1\r\n[code]\nn = 128\ncrc = "crc11"\n[core]\nlist_size = 4\nnr = false',
         '{"n": 128, "crc": "crc11", "core": {"list-size": 4, "nr": false}}',
     ],
 )
