@@ -1,0 +1,1 @@
+"""The three AXI ports, the registers and the code slots."""

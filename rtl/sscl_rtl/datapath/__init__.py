@@ -1,0 +1,1 @@
+"""Channel transformation: LLR memories, processing elements and partial sums."""

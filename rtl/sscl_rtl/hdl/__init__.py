@@ -1,0 +1,1 @@
+"""What every block builds on: signals, primitives and hierarchical conversion."""

@@ -1,0 +1,171 @@
+"""Wiring, multiplexers, registers and RAM."""
+
+from myhdl import ConcatSignal, always, always_comb, block, concat, modbv
+
+from .convert import module
+from .signals import Logic, Sig, like, members, word, words
+
+
+@block
+def wire(source: Sig, out: Sig) -> Logic:
+    """Copy, with zeros above if `out` is wider."""
+    padding = len(out) - len(source)
+
+    @always_comb
+    def copy() -> None:
+        out.next = source
+
+    if not padding:
+        return copy
+
+    @always_comb
+    def extend() -> None:
+        out.next = concat(modbv(0)[padding:], source)
+
+    return extend
+
+
+@block
+def extract(source: Sig, low: int, out: Sig) -> Logic:
+    """The bits of `source` from `low` up, as many as fit, with zeros above."""
+    high = min(len(source), low + len(out))
+    part = out if high - low == len(out) else word(high - low)
+
+    @always_comb
+    def cut() -> None:
+        part.next = source[high:low]
+
+    return cut if part is out else (cut, wire(part, out))
+
+
+@block
+def join(parts: object, out: Sig) -> Logic:
+    """Concatenate a list or a bundle, the first signal lowest."""
+    signals = members(parts)
+    whole = ConcatSignal(*reversed(signals)) if len(signals) > 1 else signals[0]
+    return wire(whole, out)
+
+
+@block
+def split(source: Sig, parts: object) -> Logic:
+    """The inverse of `join`."""
+    cuts, low = [], 0
+    for part in members(parts):
+        cuts.append(extract(source, low, part))
+        low += len(part)
+    return cuts
+
+
+@block
+def either(choice: Sig, if_low: Sig, if_high: Sig, out: Sig) -> Logic:
+    @always_comb
+    def choose() -> None:
+        out.next = if_high if choice else if_low
+
+    return choose
+
+
+@block
+def gate(enable: Sig, source: Sig, out: Sig) -> Logic:
+    @always_comb
+    def mask() -> None:
+        out.next = source if enable else 0
+
+    return mask
+
+
+@block
+def mux(index: Sig, choices: list[Sig], out: Sig) -> Logic:
+    """`choices[index]`, as a tree. An index beyond the list gives one of the choices."""
+    if len(choices) == 1:
+        return wire(choices[0], out)
+    level = (len(choices) - 1).bit_length() - 1
+    halves = [choices[: 1 << level], choices[1 << level :]]
+    chosen = [half[0] if len(half) == 1 else like(out) for half in halves]
+    trees = [mux(index, h, c) for h, c in zip(halves, chosen, strict=True) if len(h) > 1]
+    return trees, either(index(level), chosen[0], chosen[1], out)
+
+
+@module
+def crossbar(sources: list[Sig], inputs: list[Sig], outputs: list[Sig]) -> Logic:
+    """Lane i gets the word of lane `sources[i]`. Combinational."""
+    return [mux(source, inputs, out) for source, out in zip(sources, outputs, strict=True)]
+
+
+@block
+def pick(one_hot: Sig, choices: Sig, out: Sig) -> Logic:
+    """The field of `choices` that `one_hot` marks, or zero if it marks none."""
+    length, width = len(choices), len(out)
+
+    @always_comb
+    def gather() -> None:
+        found = modbv(0)[width:]
+        term = modbv(0)[width:]
+        for low in range(0, length, width):
+            term[:] = choices[low + width : low] if one_hot[low // width] else 0
+            found[:] = found | term
+        out.next = found
+
+    return gather
+
+
+@block
+def register(clk: Sig, d: Sig, q: Sig, enable: Sig | None = None) -> Logic:
+    if enable is None:
+
+        @always(clk.posedge)
+        def follow() -> None:
+            q.next = d
+
+        return follow
+
+    @always(clk.posedge)
+    def load() -> None:
+        if enable:
+            q.next = d
+
+    return load
+
+
+@block
+def registers(clk: Sig, d: object, q: object, enable: Sig | None = None) -> Logic:
+    """A register for every signal of a list or a bundle."""
+    return [register(clk, a, b, enable) for a, b in zip(members(d), members(q), strict=True)]
+
+
+@module
+def ram(
+    clk: Sig,
+    write: Sig,
+    write_address: Sig,
+    write_data: Sig,
+    read_address: Sig,
+    read_data: Sig,
+    read: Sig | None = None,
+    depth: int | None = None,
+) -> Logic:
+    """One write port, and one registered read port that sees the contents before that edge.
+
+    It has no reset, so that synthesis maps it to RAM. To use a memory macro, replace this module.
+    """
+    cells = words(depth or 1 << len(write_address), len(write_data))
+
+    @always(clk.posedge)
+    def store() -> None:
+        if write:
+            cells[write_address].next = write_data
+
+    if read is None:
+
+        @always(clk.posedge)
+        def fetch() -> None:
+            read_data.next = cells[read_address]
+
+        return store, fetch
+
+    @always(clk.posedge)
+    def fetch_when_asked() -> None:
+        if read:
+            read_data.next = cells[read_address]
+
+    return store, fetch_when_asked

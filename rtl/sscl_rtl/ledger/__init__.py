@@ -1,0 +1,1 @@
+"""What each path has decided: its bits, its CRC and the final choice."""

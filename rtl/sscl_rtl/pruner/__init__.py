@@ -1,0 +1,1 @@
+"""Channel combination, two-stage list pruning and path metrics."""

@@ -1,0 +1,47 @@
+"""The best few of several sorted runs."""
+
+from ..hdl.convert import module
+from ..hdl.primitives import join, pick, wire
+from ..hdl.signals import Logic, Sig, flag, like, word, words
+from .ranking import Relation, at_most, plane, ranking
+
+# All pairs cost the square of the count, so more candidates than this go through a tree.
+MOST_AT_ONCE = 36
+
+
+@module
+def selector(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
+    """The smallest candidates, in order. Combinational.
+
+    A candidate is a key above `tag_bits` bits that ride along. Each run must be sorted by key.
+    Equal keys keep the order in which they are given.
+    """
+    if len(runs) == 1:
+        return [wire(source, out) for source, out in zip(runs[0], best, strict=False)]
+    if len(runs) > 2 and sum(map(len, runs)) > MOST_AT_ONCE:
+        halves = [runs[: len(runs) // 2], runs[len(runs) // 2 :]]
+        winners = [like(best[: sum(map(len, half))]) for half in halves]
+        heats = [selector(halves[i], winners[i], tag_bits) for i in range(2)]
+        return heats, selector(winners, best, tag_bits)
+
+    entries = [(r, rank) for r, run in enumerate(runs) for rank in range(len(run))]
+    candidates = [candidate for run in runs for candidate in run]
+    count, width = len(entries), len(best[0])
+    keys = [candidate(width, tag_bits) for candidate in candidates]
+    relations: list[list[Relation]] = [[False] * count for _ in entries]
+    logic, first = [], []
+    for i, (run_i, rank_i) in enumerate(entries):
+        for j, (run_j, rank_j) in enumerate(entries[i + 1 :], i + 1):
+            if run_i == run_j:
+                relations[i][j] = True
+            # Beyond this, the loser of the pair is out on the strength of the other comparisons.
+            elif rank_i + rank_j < len(best):
+                first.append(flag())
+                logic.append(at_most(keys[i], keys[j], first[-1]))
+                relations[i][j], relations[j][i] = (first[-1], False), (first[-1], True)
+
+    planes = [words(len(run), count) for run in runs]
+    logic += [plane(relations[i], planes[r][rank]) for i, (r, rank) in enumerate(entries)]
+    places, everyone = words(len(best), count), word(count * width)
+    logic += [ranking(planes, places), join(candidates, everyone)]
+    return logic, [pick(place, everyone, out) for place, out in zip(places, best, strict=True)]

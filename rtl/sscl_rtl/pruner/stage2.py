@@ -1,0 +1,79 @@
+"""Stage 2 of list pruning: the best L candidates of all paths."""
+
+from myhdl import always_comb
+
+from sscl_model import Core
+from sscl_model.bits import log2
+
+from ..bundles import ONE_PATH
+from ..hdl.arithmetic import saturating_add
+from ..hdl.convert import module
+from ..hdl.primitives import join, registers, split
+from ..hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    SparseSignal,
+    constant,
+    flag,
+    like,
+    members,
+    word,
+    words,
+)
+from .selector import selector
+from .stage1 import Candidate
+
+
+class Survivor(Bundle):
+    """A path after pruning. It is `dead` while the list is still filling."""
+
+    def __init__(self, core: Core) -> None:
+        self.codeword = word(core.symbol_bits)
+        self.parent = (
+            word(log2(core.list_size)) if core.list_size > 1 else SparseSignal(1, ONE_PATH)
+        )
+        self.metric = word(core.metric_bits)
+        self.dead = flag()
+
+
+@module
+def stage2(
+    clk: Sig,
+    metrics: list[Sig],
+    dead: list[Sig],
+    candidates: list[list[Candidate]],
+    survivors: list[Survivor],
+    core: Core,
+) -> Logic:
+    """Adds each path's metric to its candidates, saturating, and keeps the best, best first.
+
+    The order is by metric, then by path, then by stage 1's order. It is combinational, or with a
+    deep pipeline has a register after the additions.
+    """
+    width = sum(map(len, members(survivors[0])))
+    tag_bits = width - core.metric_bits - 1
+    runs, best = [words(len(run), width) for run in candidates], words(len(survivors), width)
+    logic = []
+    for lane, run in enumerate(candidates):
+        parent = constant(lane, len(survivors[0].parent))
+        for candidate, out in zip(run, runs[lane], strict=True):
+            logic.append(extension(parent, metrics[lane], dead[lane], candidate, out))
+    if core.deep:
+        early, runs = runs, like(runs)
+        logic.append(registers(clk, early, runs))
+    logic.append(selector(runs, best, tag_bits))
+    return logic, [split(entry, survivor) for entry, survivor in zip(best, survivors, strict=True)]
+
+
+@module
+def extension(parent: Sig, metric: Sig, dead: Sig, candidate: Candidate, entry: Sig) -> Logic:
+    """A path extended by a candidate, packed in the order of a survivor's signals."""
+    total, excluded = like(metric), flag()
+
+    @always_comb
+    def validity() -> None:
+        excluded.next = dead or candidate.invalid
+
+    packed = join([candidate.codeword, parent, total, excluded], entry)
+    return saturating_add(metric, candidate.penalty, total), validity, packed
