@@ -1,0 +1,83 @@
+"""The Python counterparts of `sscl decode` and `sscl generate`."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sscl_model import Code, Core, Decoded, InputError
+from sscl_model.bits import Array
+
+from .engines import open_engine
+from .files.frames import open_llrs
+from .files.source import Source
+from .options import make_core
+from .scaling import quantise_frames
+
+__all__ = ["decode", "generate", "read_llrs"]
+
+
+def decode(
+    code: Code,
+    llrs: ArrayLike,
+    core: Core | None = None,
+    *,
+    engine: str = "model",
+    crc_mask: ArrayLike = 0,
+    llr_scale: float | None = None,
+) -> Decoded:
+    """Decode one frame, or one frame a row. The result always has one row for each frame.
+
+    Positive LLRs mean 0. The `model` and `rtl` engines quantise them: each frame by its own
+    level, or by `llr_scale`, which is 1 for integers that are quantised already. `crc_mask` is
+    one mask, or one for each frame. The default core is that of the command line.
+    """
+    frames, masks = np.atleast_2d(llrs), np.asarray(crc_mask)
+    if frames.dtype.kind not in "if":
+        raise InputError(f"LLRs must be real numbers with a sign, not {frames.dtype}")
+    if frames.ndim != 2 or frames.shape[1] != code.n:
+        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {frames.shape}")
+    frames = frames.astype(np.float64)
+    if np.isnan(frames).any():
+        raise InputError(f"the LLR at index {np.argwhere(np.isnan(frames))[0].tolist()} is NaN")
+    if masks.dtype.kind not in "iu" or masks.shape not in ((), (len(frames),)):
+        raise InputError("crc_mask must be one whole number, or one for each frame")
+    if (masks.astype(np.int64) >> code.crc.width).any():
+        raise InputError(f"crc_mask must fit the {code.crc.width}-bit CRC")
+    if llr_scale is not None and not 0 < llr_scale < math.inf:
+        raise InputError(f"llr_scale must be a number above 0, not {llr_scale}")
+    core = core or make_core({}, code)
+    with open_engine(engine, core, code) as decoder:
+        if decoder.fixed_point:
+            frames = quantise_frames(core, frames, llr_scale)
+        return decoder.decode(frames, masks.astype(np.int64))
+
+
+def read_llrs(
+    path: str | Path,
+    n: int,
+    *,
+    format: str | None = None,
+    variable: str | None = None,
+    frames_in: str | None = None,
+    decimal_comma: bool = False,
+    hex_bits: int | None = None,
+) -> Iterator[Array]:
+    """A file's frames of `n` LLRs, in batches of bounded size. The options are the flags'."""
+    with open_llrs(Source(path, format, variable, frames_in, decimal_comma, hex_bits), n) as frames:
+        yield from frames
+
+
+def generate(folder: str | Path, code: Code, core: Core | None = None) -> list[Path]:
+    """Write what `sscl generate` writes, and return the paths. Slot 0 starts with `code`."""
+    from .deliverables.folder import write_core
+
+    core = core or make_core({}, code)
+    # The configuration file must make the same core again, and it has no keys for these.
+    if code.crc_offset or code.interleaved or code.parity:
+        raise InputError("a code with 5G features cannot be the reset code: load it at run time")
+    if core.bit_reversal != code.bit_reversed:
+        raise InputError("the core's bit_reversal must equal the reset code's bit_reversed")
+    return [Path(folder, name) for name in write_core(Path(folder), core, code)]

@@ -1,0 +1,84 @@
+"""Writes a generated core into a folder that may hold an earlier one, and the user's own files."""
+
+import hashlib
+import json
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+from sscl_model import Code, Core, InputError, interval, latency
+
+from ..config import VERSION, describe
+from .bundle import CONFIG, MARK, bundle, origin
+
+
+def write_core(folder: Path, core: Core, code: Code) -> list[str]:
+    """Write every file and return their relative paths. Nothing changes until all are ready."""
+    core.check_hardware()
+    core.check_code(code, hardware=True)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file: name a folder")
+    earlier = _earlier_files(folder / CONFIG)
+    files = {name: text.encode() for name, text in bundle(core, code).items()}
+    about = {
+        "origin": origin(core, code),
+        "latency": latency(core, code),
+        "interval": interval(core, code),
+        "sha256": {name: _digest(content) for name, content in files.items()},
+    }
+    files[CONFIG] = _json({"about": about, **describe(code, core)})
+    for name in files:
+        path = folder / name
+        if path.exists() and name not in earlier and MARK.encode() not in _head(path):
+            raise InputError(f"{path} was not generated, so it is kept: move it, or change -o")
+
+    (folder / "bench").mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".sscl-", dir=folder) as stage:
+        staged = {}
+        for index, (name, content) in enumerate(files.items()):
+            # A file that stays the same keeps its time, so that the user's tools rebuild less.
+            if not (folder / name).exists() or (folder / name).read_bytes() != content:
+                staged[name] = Path(stage, str(index))
+                staged[name].write_bytes(content)
+        for name in sorted(earlier.keys() - files.keys()):
+            _remove_stale(folder / name, earlier[name])
+        for name, path in staged.items():
+            path.replace(folder / name)
+    return list(files)
+
+
+def _earlier_files(config: Path) -> dict[str, str]:
+    """The digests that the last run recorded. A path that leaves the folder is never ours."""
+    try:
+        document = json.loads(config.read_bytes())
+        version, digests = document["version"], dict(document["about"]["sha256"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return {}
+    if version != VERSION:
+        raise InputError(f"{config} has version {version!r}, and this release knows only {VERSION}")
+    return {n: digest for n, digest in digests.items() if re.fullmatch(r"(bench/)?\w+\.\w+", n)}
+
+
+def _remove_stale(path: Path, digest: str) -> None:
+    if not path.is_file():
+        return
+    if _digest(path.read_bytes()) == digest:
+        path.unlink()
+    else:
+        print(f"{path} is no longer part of the core, but is kept: it was edited", file=sys.stderr)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(200)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _json(document: object) -> bytes:
+    """Indented, but with the list of positions on one line."""
+    text = json.dumps(document, indent=2)
+    return (re.sub(r"\[[\d,\s]+\]", lambda m: json.dumps(json.loads(m[0])), text) + "\n").encode()
