@@ -188,7 +188,7 @@ def _mask_words(code: Code) -> tuple[int, ...]:
 
 def _packed(layout: StoredCode, code: Code) -> int:
     """`code` as `join` would pack a stored code."""
-    values = {
+    values: dict[str, list[int]] = {
         "log_n": [log2(code.n)],
         "k": [code.k],
         "crc_width": [code.crc.width],

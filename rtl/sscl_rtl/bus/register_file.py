@@ -55,7 +55,7 @@ class Registers(Bundle):
 
 @module
 def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: Core) -> Logic:
-    """Answers the bus. Apart from SCRATCH, the registers themselves are in the blocks they serve."""
+    """Answers the bus. Apart from SCRATCH, each register is in the block that it serves."""
     access, scratch, write_scratch, slot_exists = Access(), word(32), flag(), flag()
     values = {name.lower(): constant(value, 32) for name, value in fixed_values(core).items()}
     values |= {"scratch": scratch, **registers.value}

@@ -58,7 +58,7 @@ def _mark(position: Sig, first: Sig, marks: Sig) -> Logic:
 
 @block
 def _phase(clk: Sig, position: Sig, phase: Sig) -> Logic:
-    """Long division from the top bit down, on a one-hot remainder, where doubling is only wiring."""
+    """Long division from the top bit down. Doubling a one-hot remainder is only wiring."""
     length = len(position)
 
     @always(clk.posedge)

@@ -76,7 +76,8 @@ def to_verilog(top: module, *args: Any, **kwargs: Any) -> dict[str, str]:
 
 def _near_frames() -> list[tuple[Any, None, None, str]]:
     """What MyHDL needs of `inspect.stack`, which reads the source of every frame at every call."""
-    frames, frame = [], inspect.currentframe()
+    frames: list[tuple[Any, None, None, str]] = []
+    frame = inspect.currentframe()
     while frame and (frame := frame.f_back) and len(frames) < 8:
         frames.append((frame, None, None, frame.f_code.co_name))
     return frames
