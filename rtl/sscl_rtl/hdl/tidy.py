@@ -9,6 +9,8 @@ def tidy(text: str, signals: dict[str, Sig]) -> str:
     """Make one module's text reproducible, and say what its constants and unread bits are."""
     # MyHDL orders a sensitivity list by hash.
     text = re.sub(r"always @\((?!posedge)[^)]*\)", "always @*", text)
+    # In a concatenation, MyHDL indexes a one-bit slice again, which Verilog does not allow.
+    text = re.sub(r"\[\d+-1:(\d+)\]\[0\]", r"[\1]", text)
     outputs = set(re.findall(r"^output .*?(\w+);$", text, re.MULTILINE))
 
     def declare(match: re.Match[str]) -> str:
