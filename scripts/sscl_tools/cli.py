@@ -15,6 +15,7 @@ COMMANDS = {
     "decode": "decode LLRs with the model or the generated Verilog",
     "generate": "write the core's Verilog and what goes with it",
     "nr": "encode, decode and search 5G control channels",
+    "regress": "run the cocotb benches, coverage or a soak",
     "doctor": "report what is installed, and how to get the rest",
 }
 

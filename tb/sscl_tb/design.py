@@ -15,6 +15,14 @@ from .cache import cached
 
 TOP = "sscl_decoder"
 
+# What the benches see inside the core: each symbol's survivors, and the frame controller's state.
+PROBES = (
+    ("sscl_list_decoder", "symbol_commit"),
+    ("sscl_list_decoder", "decisions_parents_*"),
+    ("sscl_list_decoder", "decisions_codewords_*"),
+    ("sscl_frame_controller", "state"),
+)
+
 
 def standard_code(core: Core) -> Code:
     """A rate-1/2 code of the core's full length. For the default core it is the default code."""

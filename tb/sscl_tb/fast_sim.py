@@ -15,7 +15,7 @@ from sscl_model.bits import Array
 from sscl_model.driver import Write, slot_writes
 
 from .design import TOP, decoder_files, standard_code
-from .traffic import Frame, Result
+from .traffic import Frame, Result, Stalls, patience
 from .verilator import Design, SimulationError, program, random_state
 
 _RECORD = struct.Struct("<8Q")
@@ -32,14 +32,6 @@ class Response(NamedTuple):
 
     resp: int
     value: int
-
-
-class Stalls(NamedTuple):
-    """The chance that a port waits in a cycle, from 0 to 0.99. A few output stalls are long."""
-
-    input: float = 0.0
-    output: float = 0.0
-    bus: float = 0.0
 
 
 class Run(NamedTuple):
@@ -59,11 +51,6 @@ class CoreError(SimulationError):
 
 Step = Frame | Write | Read
 Progress = Callable[[int], object]
-
-
-def patience(core: Core) -> int:
-    """More cycles than any code takes on this core. A longer silence is a hang."""
-    return 32 * core.max_n + 2000
 
 
 class FastSim:
@@ -99,7 +86,7 @@ class FastSim:
         Steps keep their order wherever it matters, and otherwise overlap. A write waits only for
         the first beats of earlier frames, and a frame only for earlier commits to its own slot.
         Reads and CLEAR wait for earlier results, and hold up later frames. Without `overlap`,
-        each frame finds the core idle.
+        each frame finds the core idle. A few of the output's stalls outlast a decode.
         """
         if not all(0 <= chance <= 0.99 for chance in stalls):
             raise InputError(f"the chance of a stall must be from 0 to 0.99, not {stalls}")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sscl_model import Core
 from sscl_model import registers as reg
 from sscl_model.bits import Array, Bits
 
@@ -47,6 +48,19 @@ class Result(NamedTuple):
     def bits(self, count: int) -> Bits:
         """The first `count` payload bits."""
         return np.unpackbits(np.frombuffer(self.data, np.uint8), count=count, bitorder="little")
+
+
+class Stalls(NamedTuple):
+    """The chance that a port waits in a cycle."""
+
+    input: float = 0.0
+    output: float = 0.0
+    bus: float = 0.0
+
+
+def patience(core: Core) -> int:
+    """More cycles than any code takes on this core. A longer silence is a hang."""
+    return 32 * core.max_n + 2000
 
 
 _SLOT, _CRC_MASK = reg.INPUT_USER["slot"], reg.INPUT_USER["crc_mask"]

@@ -28,6 +28,10 @@ class SimulationError(OSError):
     """A simulator is missing, or could not build or finish its run."""
 
 
+class BuildError(SimulationError):
+    """A tool ran, and refused its input."""
+
+
 @dataclass(frozen=True)
 class Design:
     """Verilog files by name, and how to build them.
@@ -62,7 +66,8 @@ def run_tool(command: Sequence[str | Path], cwd: Path | None = None) -> str:
     if done.returncode:
         lines = (done.stderr + done.stdout).splitlines() or [f"status {done.returncode}"]
         cause = next((line for line in lines if "error" in line.lower()), lines[0])
-        error = SimulationError(f"{Path(command[0]).name} failed: {cause}")
+        tool = Path(command[command[0] == "perl"]).name
+        error = BuildError(f"{tool} failed: {cause}")
         error.add_note("\n".join(lines[:40]))
         raise error
     return done.stdout

@@ -1,0 +1,1 @@
+"""Regression results, coverage reports and the test plan."""

@@ -1,0 +1,1 @@
+"""cocotb benches of the whole core."""

@@ -1,0 +1,211 @@
+"""Tests of the registers and the code slots. The register model judges every response."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cocotb.task import bridge, resume
+
+from sscl_model import Code, Core, Crc, latency
+from sscl_model import registers as reg
+from sscl_model.bits import log2
+from sscl_model.driver import Counters, Driver, Write, draft_writes, slot_writes
+
+from ..stimulus import random_code, resized
+from ..traffic import Stalls
+from .harness import Bench, bench_test
+
+_ADDRESSES = [register.address for register in reg.REGISTERS]
+
+
+def _read_all(bench: Bench) -> None:
+    for address in _ADDRESSES:
+        bench.post_read(address)
+
+
+@bench_test()
+async def register_map(bench: Bench) -> None:
+    """Reset values, and each bit of each register that can be read back."""
+    _read_all(bench)
+    await bench.bus_idle()
+    for register in (register for register in reg.REGISTERS if register.access == "rw"):
+        for value in (0xFFFFFFFF, 0, *bench.rng.integers(1 << 32, size=3).tolist()):
+            bench.shuffle_stalls()
+            await bench.write(register.address, value)
+            await bench.read(register.address)
+        _read_all(bench)
+    bench.send(bench.frames(bench.job.code, 1))
+
+
+@bench_test()
+async def bus_errors(bench: Bench) -> None:
+    """A refused access has no effect, even in the middle of a draft."""
+    code = random_code(bench.core, bench.rng, 32)
+    *draft, commit = slot_writes(code, 0)
+    bench.send(bench.frames(bench.job.code, 1))
+    await bench.drain()
+    bench.post_writes(draft)
+    aliases = {a ^ 1 << bit for a in _ADDRESSES for bit in range(reg.ADDRESS_BITS)}
+    read_only = {register.address for register in reg.REGISTERS if register.access == "ro"}
+    for address in sorted(aliases - set(_ADDRESSES) | read_only | {0xFFC, 0xFFF}):
+        bench.post_write(address, int(bench.rng.integers(1 << 32)))
+        bench.post_read(address)
+    await bench.bus_idle()
+    bench.stalls = Stalls(bus=0.5)
+    for address in set(_ADDRESSES) - read_only:
+        for strobe in (0, 7, 11, 13, 14):
+            bench.post_write(address, 0 if address == commit.address else 0x55555555, strobe)
+    for slot in {bench.core.slots, 64, 128, 255}:
+        bench.post_write(commit.address, slot)
+    await bench.bus_idle()
+    _read_all(bench)
+    await bench.write(*commit)
+    assert bench.watcher.registers.slots[0] == code
+    bench.send(bench.frames(code, 2))
+
+
+def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
+    """Each has one thing wrong, or on a core with every feature is just within the rules."""
+
+    def draft(log_n: int = 5, words: tuple[int, ...] = (0xFFFFFFFF,), **fields: int) -> list[Write]:
+        extras = {
+            "poly": reg.CODE_CRC_POLY,
+            "offset": reg.CODE_CRC_OFFSET,
+            "parity": reg.CODE_PARITY,
+        }
+        writes = [Write(r.address, fields.pop(name, 0)) for name, r in extras.items()]
+        form = Write(reg.CODE_FORMAT.address, reg.CODE_FORMAT.pack(log_n=log_n, **fields))
+        return [form, *writes, *(Write(reg.CODE_INFO.address, word) for word in words)]
+
+    top, full, parity = log2(core.max_n), (0xFFFFFFFF,), reg.CODE_PARITY.pack
+    yield []
+    for log_n in (0, 4, top + 1, 15):
+        yield draft(log_n, full * (2 * core.max_n // 32 if log_n == top + 1 else 1))
+    for words in (0, 2, 1 + core.max_n // 32, 1 + core.max_n // 16, 1 + core.max_n // 8):
+        yield draft(words=full * words)
+    yield draft(top, full * (core.max_n // 32 - 1))
+    for width in (33, 63):
+        yield draft(top, full * (core.max_n // 32), crc_width=width, poly=1)
+    for width in (0, 6, 31):
+        yield draft(crc_width=width, poly=1 << width | 1)
+        yield draft(crc_width=width, poly=min(width, 1), offset=1 << width)
+    yield draft(crc_width=6, poly=0)
+    yield draft(words=(0,))
+    yield draft(words=(0x3F,), crc_width=6, poly=0x21)
+    yield draft(words=(0x7F,), crc_width=6, poly=0x21, parity=parity(first=1))
+    yield draft(bit_reversed=1)
+    crc24c = Crc.parse("crc24c").poly
+    for width, poly in ((24, crc24c), (24, crc24c ^ 2), (25, crc24c), (0, 0)):
+        yield draft(interleaved=1, crc_width=width, poly=poly)
+    if core.max_n >= 256:
+        for last in (0xF, 0x1F):
+            yield draft(8, (0, 0, *full * 5, last), interleaved=1, crc_width=24, poly=crc24c)
+    for first, second, third in (
+        *((8, 16, 24), (24, 8, 16), (8, 8, 0), (0, 0, 8)),
+        *((32, 0, 0), (8, 512, 0), (8, 16, 1023)),
+    ):
+        yield draft(parity=parity(first=first, second=second, third=third))
+    yield draft(words=(0xFFFFFEFF,), parity=parity(first=8))
+    yield [*draft(), Write(reg.CODE_PARITY.address, parity(first=8))]
+    yield [Write(reg.CODE_INFO.address, 1)]
+
+
+@bench_test()
+async def faulty_drafts(bench: Bench) -> None:
+    """A faulty draft shows in CODE_STATUS and empties its slot, and the slot can be refilled."""
+    good = Code.construct(32, 8, "crc6")
+    for writes in _faulty_drafts(bench.core):
+        await bench.decode(good, 1)
+        await bench.all_started()
+        bench.post_writes(writes)
+        await bench.read(reg.CODE_STATUS.address)
+        await bench.write(reg.CODE_COMMIT.address, 0)
+        await bench.read(reg.SLOTS_VALID.address)
+        bench.send(bench.frames(bench.watcher.registers.slots[0] or good, 1))
+    await bench.decode(good, 1)
+
+
+@bench_test()
+async def commit_to_a_slot_in_use(bench: Bench) -> None:
+    """The commit slides past a frame's first beat edge by edge, and on through its decode."""
+    core, rng, watcher = bench.core, bench.rng, bench.watcher
+    old = Code.construct(32, 24, "crc6")
+    later = range(8, latency(core, old) + 32 // core.beat_llrs + 24, 9)
+    seen = set()
+    for delay in (*range(-8, 8), *later):
+        new = replace(random_code(core, rng, 32, "scattered"), bit_reversed=core.bit_reversal)
+        await bench.load(0, old)
+        bench.post_writes(draft_writes(new))
+        await bench.bus_idle()
+        bench.stalls = Stalls(output=0.9 * (delay >= 8))
+        frames = [*bench.frames(old, 1), *bench.frames(new, 1)]
+        if delay < 0:
+            bench.post_write(reg.CODE_COMMIT.address, 0)
+            await bench.cycles(-delay)
+            bench.send(frames)
+        else:
+            bench.send(frames)
+            await bench.cycles(delay)
+            bench.post_write(reg.CODE_COMMIT.address, 0)
+        await bench.drain()
+        seen.add(watcher.committed - watcher.results[-2].first_beat)
+    assert seen >= {-1, 0, 1}, f"the commits missed the first beat: {sorted(seen)}"
+
+
+@bench_test()
+async def commits_behind_a_stall(bench: Bench) -> None:
+    """Frames wait inside the core, each with its own code, while their slot changes again."""
+    for _ in range(bench.scaled(2)):
+        bench.stalls = Stalls(output=1)
+        for _ in range(6):
+            code = await bench.load_short_code()
+            bench.send(bench.frames(code, 1))
+            await bench.cycles(code.n // bench.core.beat_llrs + 4)
+        bench.stalls = Stalls()
+        await bench.drain()
+
+
+@bench_test()
+async def counters(bench: Bench) -> None:
+    """They are read and cleared while results pass, some on the very edge of a result."""
+    core, rng = bench.core, bench.rng
+    code = Code.construct(32, 20, "crc11")
+    await bench.load(0, code)
+    for _ in range(bench.scaled(6)):
+        bench.shuffle_stalls()
+        frames = [*bench.frames(code, 2, kind="bytes"), *bench.frames(code, 2, kind="strong")]
+        bench.send([*frames, *(resized(core, rng, frames[0], 1) for _ in range(8))])
+        while len(bench.watcher.results) < bench.frames_sent:
+            await bench.read(int(rng.choice([0x20, 0x24, 0x28, 0x2C])))
+            if rng.random() < 0.1:
+                await bench.write(reg.CLEAR.address, int(rng.integers(1 << 32)))
+    bench.stalls = Stalls()
+    for delay in range(16):
+        bench.send([resized(core, rng, frames[0], 1)])
+        await bench.cycles(delay)
+        await bench.write(reg.CLEAR.address, 0)
+        await bench.drain()
+        await bench.read(reg.FRAMES.address)
+        await bench.read(reg.MALFORMED.address)
+
+
+@bench_test()
+async def python_driver(bench: Bench) -> None:
+    """`sscl_model.driver.Driver` on the simulated bus."""
+    code, slot = random_code(bench.core, bench.rng), bench.core.slots - 1
+
+    class SimulatedBus:
+        read32 = staticmethod(resume(bench.read))
+        write32 = staticmethod(resume(bench.write))
+
+    driver = await bridge(Driver)(SimulatedBus())
+    assert driver.core == bench.core
+    await bridge(driver.load)(slot, code)
+    assert await bridge(driver.loaded_slots)() == sorted({0, slot})
+    bench.send(bench.frames(code, 1, slot))
+    await bench.drain()
+    failed = 1 - bench.watcher.results[0].flags["crc_ok"]
+    assert await bridge(driver.counters)() == Counters(1, failed, 0, latency(bench.core, code))
+    await bridge(driver.empty)(slot)
+    assert slot not in await bridge(driver.loaded_slots)()
+    await bridge(driver.clear_counters)()
+    assert (await bridge(driver.counters)())[:3] == (0, 0, 0)

@@ -1,0 +1,156 @@
+"""Tests of decoding: every kind of frame and code, bit-exact and cycle-exact."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sscl_model import Code, Crc, interval, latency
+from sscl_model.bits import unpack
+from sscl_model.crc import NAMED_CRCS
+from sscl_model.standard import MAX_INTERLEAVED_BITS
+from sscl_model.timing import Timeline
+
+from .. import stimulus
+from ..stimulus import lengths, random_code
+from .harness import Bench, bench_test
+
+
+@bench_test()
+async def reset_code(bench: Bench) -> None:
+    """With no register written, each kind of frame decodes with the generated code."""
+    code = bench.job.code
+    for kind in stimulus.KINDS:
+        bench.shuffle_stalls()
+        count = bench.scaled(16 if kind == "noisy" else 3)
+        bench.send(bench.frames(code, count, kind=kind))
+        await bench.all_started()
+
+
+@bench_test()
+async def latency_and_interval(bench: Bench) -> None:
+    core = bench.core
+    for code in (bench.job.code, *(random_code(core, bench.rng) for _ in range(bench.scaled(3)))):
+        await bench.decode(code, 6)
+        await bench.drain()
+        results = bench.watcher.results[-6:]
+        assert results[0].latency == latency(core, code)
+        gaps = [second.first_valid - first.first_valid for first, second in pairwise(results[3:])]
+        assert gaps == [interval(core, code)] * 2, f"intervals {gaps}, not {interval(core, code)}"
+
+
+@bench_test()
+async def back_to_back(bench: Bench) -> None:
+    """A frame enters on the edge after the loader is free, whichever code it has."""
+    core, rng, results = bench.core, bench.rng, bench.watcher.results
+    codes = [random_code(core, rng) for _ in range(min(core.slots, 4))]
+    for slot, code in enumerate(codes):
+        await bench.load(slot, code)
+    slots = rng.integers(len(codes), size=bench.scaled(12) + 1).tolist()
+    bench.send([bench.frames(codes[slot], 1, slot)[0] for slot in slots])
+    await bench.drain()
+    timeline, drained = Timeline(core), None
+    for slot, result, following in zip(slots, results, results[1:], strict=False):
+        timeline.first_valid(codes[slot], result.last_beat, drained)
+        drained = result.drained
+        assert following.first_beat == timeline.taken + 1, "a frame had to wait for no reason"
+        assert result.last_beat - result.first_beat == codes[slot].n // core.beat_llrs - 1
+        assert result.drained - result.first_valid == (len(result.data) - 1) // 4
+
+
+@bench_test()
+async def changing_codes(bench: Bench) -> None:
+    """Every frame picks its slot, while slots are rewritten and all three ports stall."""
+    core, rng = bench.core, bench.rng
+    codes = {0: bench.job.code}
+    for turn in range(bench.scaled(30)):
+        bench.shuffle_stalls()
+        slot, n = int(rng.integers(core.slots)), lengths(core)[turn % len(lengths(core))]
+        codes[slot] = random_code(core, rng, n)
+        await bench.decode(codes[slot], 2, slot)
+        for other in rng.choice(list(codes), 3).tolist():
+            bench.send(bench.frames(codes[other], 1, other))
+
+
+@bench_test()
+async def every_slot(bench: Bench) -> None:
+    codes = [await bench.load_short_code(slot) for slot in range(bench.core.slots)]
+    for slot, code in enumerate(codes):
+        bench.send(bench.frames(code, 1, slot))
+
+
+@bench_test()
+async def every_frozen_pattern(bench: Bench) -> None:
+    bits, n = bench.core.symbol_bits, min(bench.core.max_n, 128)
+    patterns = np.resize(bench.rng.permutation(1 << bits), max(1 << bits, 2 * n // bits))
+    for mask in unpack(patterns, bits).reshape(-1, n):
+        await bench.decode(Code(n, tuple(np.flatnonzero(mask))), 2)
+
+
+@bench_test()
+async def extreme_codes(bench: Bench) -> None:
+    """No frozen bits, lists that never fill, and frozen runs that saturate the metrics."""
+    for n in {32, bench.core.max_n}:
+        for info in (range(n), [0], [n - 1], [0, 1, n - 1], [*range(n // 8), n - 2, n - 1]):
+            code = Code(n, tuple(info))
+            await bench.decode(code, bench.scaled(2), kind="saturated")
+            bench.send(bench.frames(code, 1, kind="noisy"))
+
+
+@bench_test()
+async def every_crc(bench: Bench) -> None:
+    """The named CRCs and other widths pass with the right mask, and fail with one bit wrong."""
+    rng, n = bench.rng, min(bench.core.max_n, 64)
+    crcs = [Crc(*named) for named in NAMED_CRCS.values()]
+    widths = rng.permutation(np.arange(1, 33))[: bench.scaled(32)].tolist()
+    crcs += [Crc(width, int(rng.integers(1, 1 << width))) for width in widths]
+    for crc in (crc for crc in crcs if crc.width < n):
+        code = Code.construct(n, int(rng.integers(crc.width, n)) + 1, crc)
+        code = replace(code, crc_offset=int(rng.integers(1 << crc.width)))
+        await bench.decode(code, 0)
+        (frame,) = bench.frames(code, 1, kind="strong")
+        wrong = frame.crc_mask ^ 1 << int(rng.integers(max(crc.width, 1)))
+        bench.send([frame, frame._replace(crc_mask=wrong)])
+
+
+@bench_test()
+async def every_path(bench: Bench) -> None:
+    """The CRC mask picks each path of the final list in turn, so that all of it is compared."""
+    core, rng = bench.core, bench.rng
+    for kind in ("noisy", "ties", "bytes", "saturated")[: bench.scaled(4)]:
+        n = min(core.max_n, 128)
+        code = Code.construct(n, int(rng.integers(20, n - 4)), "crc16")
+        await bench.decode(code, 0)
+        (frame,) = bench.frames(code, 1, kind=kind)
+        bench.send(stimulus.frames_for_each_path(core, code, frame))
+
+
+@bench_test(lambda core: core.bit_reversal)
+async def bit_reversed_codes(bench: Bench) -> None:
+    for n in lengths(bench.core):
+        bench.shuffle_stalls()
+        await bench.decode(replace(random_code(bench.core, bench.rng, n), bit_reversed=True), 3)
+
+
+@bench_test(lambda core: core.nr)
+async def interleaved_crc(bench: Bench) -> None:
+    core, rng = bench.core, bench.rng
+    n = min(core.max_n, 256)
+    most = min(n, MAX_INTERLEAVED_BITS)
+    for k in (25, most, *rng.integers(25, most, bench.scaled(6)).tolist()):
+        bench.shuffle_stalls()
+        code = stimulus.interleaved_code(core, rng, n, k)
+        await bench.decode(code, 2)
+        (frame,) = bench.frames(code, 1, kind="strong")
+        bench.send([frame, *stimulus.frames_for_each_path(core, code, frame)[-2:]])
+
+
+@bench_test(lambda core: core.nr)
+async def parity_checks(bench: Bench) -> None:
+    core, rng = bench.core, bench.rng
+    for turn in range(max(3, bench.scaled(9))):
+        n = core.max_n if turn < 3 else 0
+        code = random_code(core, rng, n, stimulus.SHAPES[turn // 3 % 3])
+        await bench.decode(
+            stimulus.with_parity(core, rng, replace(code, parity=()), turn % 3 + 1), 3
+        )

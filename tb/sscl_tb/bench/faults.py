@@ -1,0 +1,178 @@
+"""Tests of a bad neighbour on the streams. Good frames follow every fault."""
+
+import cocotb
+from cocotb.triggers import FallingEdge, Timer
+
+from sscl_model import Code, latency
+from sscl_model import registers as reg
+from sscl_model.driver import slot_writes
+
+from ..cover.points import STATES
+from ..cover.ports import LONG_STALL
+from ..stimulus import interleaved_code, lengths, random_code, resized
+from ..traffic import Frame, Stalls
+from .harness import Bench, bench_test
+from .watcher import OUTPUTS
+
+_INPUTS = (
+    "rst",
+    "m_axis_tready",
+    *(f"s_axis_t{name}" for name in ("data", "valid", "last", "id", "user")),
+    *(f"s_axil_{name}" for name in ("awaddr", "awvalid", "wdata", "wstrb", "wvalid", "bready")),
+    *(f"s_axil_{name}" for name in ("araddr", "arvalid", "rready")),
+)
+
+
+def _send_faults(bench: Bench, code: Code, faults: list[Frame]) -> None:
+    """Each fault before a good frame, and then all of them in a row."""
+    for fault in faults:
+        bench.send([fault, *bench.frames(code, 1)])
+    bench.send([*faults, *bench.frames(code, 2)])
+
+
+async def _wrong_lengths(bench: Bench, short: bool) -> None:
+    core, rng = bench.core, bench.rng
+    most = core.max_n // core.beat_llrs
+    for n in (core.max_n, *lengths(core)[:1]):
+        code, beats = random_code(core, rng, n), n // core.beat_llrs
+        await bench.decode(code, 1)
+        # A beat counter that wrapped round would take the longer ones for good frames.
+        counts = {beats + 1, 2 * beats, most + beats, 2 * most + beats, 4 * most + beats}
+        counts = {1, beats // 2, beats - 1, int(rng.integers(1, beats))} if short else counts
+        faults = [resized(core, rng, bench.frames(code, 1)[0], count) for count in sorted(counts)]
+        _send_faults(bench, code, faults)
+        await bench.all_started()
+        bench.shuffle_stalls()
+
+
+@bench_test()
+async def short_frames(bench: Bench) -> None:
+    await _wrong_lengths(bench, short=True)
+
+
+@bench_test()
+async def long_frames(bench: Bench) -> None:
+    await _wrong_lengths(bench, short=False)
+
+
+@bench_test()
+async def bad_slots(bench: Bench) -> None:
+    """Slots never written, emptied and missing, with frames of any length."""
+    core, rng = bench.core, bench.rng
+    code = await bench.load_short_code()
+    beats = code.n // core.beat_llrs
+    faults = []
+    for slot in sorted({core.slots - 1, core.slots, 255, *(1 << bit for bit in range(8))} - {0}):
+        (frame,) = bench.frames(code, 1, slot)
+        faults.append(resized(core, rng, frame, int(rng.choice([1, beats, beats, beats + 1]))))
+    _send_faults(bench, code, faults)
+    await bench.all_started()
+    bench.shuffle_stalls()
+    await bench.load(0, None)
+    bench.send(bench.frames(code, 2, kind="zero"))
+    await bench.decode(code, 2)
+
+
+@bench_test()
+async def long_stalls(bench: Bench) -> None:
+    """Each stream stops for a long time, before a frame or result and in the middle of one."""
+    watcher, n = bench.watcher, min(bench.core.max_n, 128)
+    code = Code.construct(n, n - 2, "crc6")
+    await bench.load(0, code)
+    stall = LONG_STALL + 100 + latency(bench.core, code)
+    for stalls, begin in (
+        (Stalls(output=1), lambda: True),
+        (Stalls(output=1), lambda: watcher.output.channel.taken),
+        (Stalls(input=1), lambda: watcher.input.channel.taken),
+    ):
+        bench.stalls = Stalls(0.9, 0.9)
+        bench.send(bench.frames(code, 5))
+        await watcher.until(begin)
+        bench.stalls = stalls
+        await bench.cycles(stall)
+        await bench.read(reg.FRAMES.address)
+        bench.stalls = Stalls()
+        for _ in range(5):
+            await bench.read(reg.LATENCY.address)
+            await bench.cycles(latency(bench.core, code) // 2)
+        await bench.drain()
+
+
+def _mixed_traffic(bench: Bench, code: Code, frames: list[Frame]) -> None:
+    bench.send(frames)
+    bench.post_writes(slot_writes(code, bench.core.slots - 1))
+    bench.post_writes([(reg.SCRATCH.address, 0xFFFFFFFF), *slot_writes(code, 0)[:-1]])
+    for register in (reg.ID, reg.FRAMES, reg.LATENCY, reg.SLOTS_VALID) * 2:
+        bench.post_read(register.address)
+
+
+@bench_test()
+async def reset_on_any_cycle(bench: Bench) -> None:
+    """One edge of reset cuts into loading, decoding, draining and register traffic.
+
+    At an effort of 2 or more it comes on every cycle in turn, and otherwise on a sample of them.
+    """
+    core, rng, first = bench.core, bench.rng, bench.job.code
+    code = random_code(core, rng, 32)
+    frames = bench.frames(first, 3)
+    frames.insert(2, resized(core, rng, frames[0], 1))
+    span = latency(core, first) + 2 * first.n // core.beat_llrs + 40
+    delays = range(span) if bench.job.effort >= 2 else rng.integers(span, size=bench.scaled(8))
+    for turn, delay in enumerate((*delays, 2, 5, span - 30)):
+        bench.stalls = Stalls(0, 0.6, 0.5)
+        _mixed_traffic(bench, code, frames)
+        await bench.cycles(int(delay))
+        await bench.reset(3 if turn % 7 == 6 else 1)
+        bench.stalls = Stalls()
+        bench.send(
+            [frames[turn % 2], resized(core, rng, frames[0], 1)._replace(slot=core.slots - 1)]
+        )
+        for register in reg.REGISTERS:
+            bench.post_read(register.address)
+        await bench.drain()
+    await bench.reset()
+    await bench.decode(code, 2)
+
+
+@bench_test()
+async def reset_in_each_state(bench: Bench) -> None:
+    core, watcher = bench.core, bench.watcher
+    code = interleaved_code(core, bench.rng, 32) if core.nr else Code.construct(32, 30, "crc6")
+    for state in (state for state in STATES if core.nr or state != "REORDER"):
+        await bench.decode(code, 3)
+        await watcher.until(lambda: watcher.output.result or watcher.results)
+        await FallingEdge(bench.dut.clk)
+        while watcher.state != state:
+            await FallingEdge(bench.dut.clk)
+        await bench.reset()
+        bench.send(bench.frames(bench.job.code, 1))
+        await bench.drain()
+
+
+@bench_test()
+async def no_combinational_paths(bench: Bench) -> None:
+    """Between two edges, inputs change at random, and no output may follow."""
+    dut, rng = bench.dut, bench.rng
+    inputs = [getattr(dut, name) for name in _INPUTS]
+
+    async def disturb() -> None:
+        while True:
+            await FallingEdge(dut.clk)
+            before = [port.value for port in bench.watcher.outputs]
+            driven = [port.value for port in inputs]
+            for port in inputs:
+                port.value = int.from_bytes(rng.bytes(16)) % (1 << len(port))
+            await Timer(1, "ns")
+            for name, port, value in zip(OUTPUTS, bench.watcher.outputs, before, strict=True):
+                assert port.value == value, f"{name} depends combinationally on an input"
+            for port, value in zip(inputs, driven, strict=True):
+                port.value = value
+
+    code = Code.construct(32, 30, "crc6")
+    await bench.load(0, code)
+    cocotb.start_soon(disturb())
+    for stalls in (Stalls(0.3, 0.9, 0.7), Stalls(0, 0.3, 0.2)):
+        bench.stalls = stalls
+        frames = bench.frames(code, 3)
+        _mixed_traffic(bench, code, [*frames, resized(bench.core, rng, frames[0], 1)])
+        await bench.drain()

@@ -1,0 +1,195 @@
+"""What a test of the whole core works with: a clock, drivers on each port, and the watcher."""
+
+import json
+import logging
+import os
+import random
+import zlib
+from collections.abc import Awaitable, Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
+from cocotbext import axi
+from cocotbext.axi import axil_channels as axil
+
+from sscl_model import Code, Core
+from sscl_model import registers as reg
+from sscl_model.driver import slot_writes
+
+from ..cover.points import counts
+from ..job import FUNCTIONAL, TALLY, Job
+from ..stimulus import lengths, random_code, random_frames
+from ..traffic import Frame, Stalls
+from .watcher import Watcher
+
+PERIOD_NS = 10
+
+# Frames and cycles, over all the tests of this process.
+_TALLY = [0, 0]
+
+Test = Callable[["Bench"], Awaitable[None]]
+
+
+@cache
+def current_job() -> Job:
+    return Job.load(Path(os.environ["SSCL_JOB"]))
+
+
+def bench_test(when: Callable[[Core], object] = lambda core: True) -> Callable[[Test], Any]:
+    """Make a cocotb test that starts from reset and ends with everything checked.
+
+    Its random numbers come from the seed and its name, so that it can be replayed alone.
+    """
+
+    def decorate(test: Test) -> Any:
+        async def run(dut: Any) -> None:
+            bench = Bench(dut, current_job(), test.__name__)
+            try:
+                await bench.reset()
+                await test(bench)
+                await bench.finish()
+            finally:
+                _TALLY[0] += bench.watcher.checked
+                _TALLY[1] += bench.watcher.edge
+                Path(TALLY).write_text(json.dumps(_TALLY))
+                if bench.watcher.coverage:
+                    Path(FUNCTIONAL).write_text(json.dumps(counts()))
+
+        run.__module__ = test.__module__
+        return cocotb.test(name=test.__name__)(run) if when(current_job().core) else None
+
+    return decorate
+
+
+class Bench:
+    """Drives the core. Tests only make traffic: the watcher checks all that comes of it."""
+
+    def __init__(self, dut: Any, job: Job, test: str) -> None:
+        self.dut, self.job, self.core = dut, job, job.core
+        self.rng = np.random.default_rng([job.seed, zlib.crc32(test.encode())])
+        self.stalls = Stalls()
+        for port in ("s_axis", "m_axis", "s_axil"):
+            logging.getLogger(f"cocotb.{dut._name}.{port}").setLevel(logging.ERROR)
+        dut.rst.value = 1
+        Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False)
+        self.source = axi.AxiStreamSource(axi.AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk)
+        self.sink = axi.AxiStreamSink(axi.AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk)
+        bus = axi.AxiLiteBus.from_prefix(dut, "s_axil")
+        self.aw = axil.AxiLiteAWSource(bus.write.aw, dut.clk)
+        self.w = axil.AxiLiteWSource(bus.write.w, dut.clk)
+        self.b = axil.AxiLiteBSink(bus.write.b, dut.clk)
+        self.ar = axil.AxiLiteARSource(bus.read.ar, dut.clk)
+        self.r = axil.AxiLiteRSink(bus.read.r, dut.clk)
+        self.bus_drivers = (self.aw, self.w, self.b, self.ar, self.r)
+        self.frames_sent = self.accesses = 0
+        self.watcher = Watcher(dut, job, test)
+        self._dice = random.Random(int(self.rng.integers(1 << 32))).random
+        self.watcher.each_cycle = self._stall
+
+    def scaled(self, count: int) -> int:
+        return max(1, round(count * self.job.effort))
+
+    async def reset(self, cycles: int = 1) -> None:
+        """The drivers carry on until reset ends, as a neighbour on another reset would."""
+        if self.watcher.edge and self.dut.clk.value:
+            await FallingEdge(self.dut.clk)
+        self.dut.rst.value = 1
+        await ClockCycles(self.dut.clk, cycles, RisingEdge)
+        await FallingEdge(self.dut.clk)
+        for driver in (self.source, self.sink, *self.bus_drivers):
+            driver.clear()
+            driver.assert_reset()
+        self.frames_sent = self.accesses = 0
+        self.dut.rst.value = 0
+
+    def send(self, frames: Iterable[Frame]) -> None:
+        """Queue frames. After the first beat, tid and tuser carry noise."""
+        for frame in frames:
+            noise = int(self.rng.integers(1 << reg.INPUT_USER_BITS))
+            first = self.core.beat_llrs
+            tid, user = [frame.tid] * first + [noise & 0xFF], [frame.user] * first + [noise]
+            self.source.send_nowait(axi.AxiStreamFrame(frame.llrs.tobytes(), tid=tid, tuser=user))
+            self.frames_sent += 1
+
+    def post_write(self, address: int, value: int, strobe: int = 0xF) -> None:
+        self.aw.send_nowait(axil.AxiLiteAWTransaction(awaddr=address))
+        self.w.send_nowait(axil.AxiLiteWTransaction(wdata=value, wstrb=strobe))
+        self.accesses += 1
+
+    def post_writes(self, writes: Iterable[tuple[int, int]]) -> None:
+        for address, value in writes:
+            self.post_write(address, value)
+
+    def post_read(self, address: int) -> None:
+        self.ar.send_nowait(axil.AxiLiteARTransaction(araddr=address))
+        self.accesses += 1
+
+    async def write(self, address: int, value: int) -> None:
+        self.post_write(address, value)
+        await self.bus_idle()
+
+    async def read(self, address: int) -> int:
+        """Read after everything posted so far has been answered."""
+        await self.bus_idle()
+        self.post_read(address)
+        await self.bus_idle()
+        return self.watcher.last_read
+
+    async def load(self, slot: int, code: Code | None) -> None:
+        self.post_writes(slot_writes(code, slot))
+        await self.bus_idle()
+        assert self.watcher.registers.slots[slot] == code, "the writes describe another code"
+
+    async def load_short_code(self, slot: int = 0) -> Code:
+        """For tests of the ports, which gain nothing from a long decode."""
+        code = random_code(self.core, self.rng, int(self.rng.choice(lengths(self.core)[:2])))
+        await self.load(slot, code)
+        return code
+
+    def frames(self, code: Code, count: int, slot: int = 0, kind: str = "") -> list[Frame]:
+        return random_frames(self.core, code, self.rng, count, slot, kind)
+
+    async def decode(self, code: Code, count: int, slot: int = 0, kind: str = "") -> None:
+        """Load a code and queue frames of it, while earlier frames are still in the core."""
+        await self.all_started()
+        await self.load(slot, code)
+        self.send(self.frames(code, count, slot, kind))
+
+    def shuffle_stalls(self) -> None:
+        self.stalls = Stalls(*self.rng.choice([0, 0, 0.1, 0.5, 0.85], 3).tolist())
+
+    async def cycles(self, count: int) -> None:
+        end = self.watcher.edge + count
+        await self.watcher.until(lambda: self.watcher.edge >= end)
+
+    async def bus_idle(self) -> None:
+        await self.watcher.until(lambda: self.watcher.responses == self.accesses)
+
+    async def all_started(self) -> None:
+        await self.watcher.until(lambda: len(self.watcher.codes) == self.frames_sent)
+
+    async def drain(self) -> None:
+        await self.watcher.until(lambda: len(self.watcher.results) == self.frames_sent)
+        await self.bus_idle()
+
+    async def finish(self) -> None:
+        """Wait for every result, read the counters, and see that nothing more comes."""
+        self.stalls = Stalls()
+        await self.drain()
+        for register in (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY):
+            await self.read(register.address)
+        await self.cycles(16)
+        self.watcher.check()
+
+    def _stall(self) -> None:
+        dice, (source, sink, bus) = self._dice, self.stalls
+        self.source.pause = dice() < source
+        self.sink.pause = dice() < sink
+        if self.accesses != self.watcher.responses:
+            for driver in self.bus_drivers:
+                driver.pause = dice() < bus

@@ -1,0 +1,150 @@
+"""What the registers must do, written from their description."""
+
+import numpy as np
+
+from sscl_model import Code, Core, Crc
+from sscl_model import registers as reg
+from sscl_model.bits import log2, unpack
+from sscl_model.core import MIN_HARDWARE_LENGTH, SORTERS
+from sscl_model.standard import MAX_INTERLEAVED_BITS
+
+from ..cover.points import hit
+from ..traffic import Result
+
+OKAY, SLVERR = 0, 2
+
+_AT = {register.address: register for register in reg.REGISTERS}
+_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY)
+_COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+
+
+class RegisterModel:
+    """The registers and the code slots, from reset. With `cover`, it samples their points."""
+
+    def __init__(self, core: Core, code: Code, cover: bool = False) -> None:
+        self.core = core
+        self.hit = hit if cover else lambda *_: None
+        self.slots: list[Code | None] = [code, *[None] * (core.slots - 1)]
+        self.draft_open = self.overrun = self.late_parity = False
+        self.words = 0
+        self.info: list[int] = []
+        self.values = dict.fromkeys(reg.REGISTERS, 0) | _constants(core)
+
+    def read(self, address: int) -> tuple[int, int]:
+        """rdata and rresp."""
+        register = self._access("read", address, "wo")
+        if register is reg.SLOTS_VALID:
+            return sum(1 << slot for slot, code in enumerate(self.slots) if code), OKAY
+        if register is reg.CODE_STATUS:
+            return reg.CODE_STATUS.pack(k=len(self.info), **self._faults()), OKAY
+        return (self.values[register], OKAY) if register else (0, SLVERR)
+
+    def write(self, address: int, value: int, strobe: int) -> int:
+        """bresp."""
+        if strobe != 0xF:
+            self.hit("bus.error", "strobe")
+            return SLVERR
+        if not (register := self._access("write", address, "ro")):
+            return SLVERR
+        value &= register.mask
+        if register is reg.CODE_COMMIT:
+            return self._commit(value)
+        self.values[register] = value
+        if register is reg.CLEAR:
+            self.values |= dict.fromkeys(_COUNTERS, 0)
+        elif register is reg.CODE_FORMAT:
+            self.values |= dict.fromkeys(_DRAFT, 0)
+            self.draft_open, self.words, self.info = True, 0, []
+            self.overrun = self.late_parity = False
+        elif register is reg.CODE_PARITY:
+            self.late_parity |= self.words > 0
+        elif register is reg.CODE_INFO:
+            self._append(value)
+        return OKAY
+
+    def count(self, result: Result) -> None:
+        flags = result.flags
+        malformed = flags["short"] or flags["long"] or flags["bad_slot"]
+        self.values[reg.FRAMES] += 1
+        self.values[reg.MALFORMED] += malformed
+        self.values[reg.CRC_FAILURES] += not (malformed or flags["crc_ok"])
+        self.values[reg.LATENCY] = result.latency
+
+    def _access(self, kind: str, address: int, forbidden: str) -> reg.Register | None:
+        register = _AT.get(address)
+        if register and register.access != forbidden:
+            self.hit("bus.register", f"{kind} {register.name}")
+            return register
+        cause = forbidden if register else "unaligned" if address % 4 else "unmapped"
+        self.hit("bus.error", f"{kind} {cause}")
+        return None
+
+    def _commit(self, slot: int) -> int:
+        if slot >= self.core.slots:
+            self.hit("bus.error", "missing slot")
+            return SLVERR
+        faults = [name for name, raised in self._faults().items() if raised]
+        self.hit("slot.draft", *(faults or ["good"]))
+        self.slots[slot] = None if faults else self._code()
+        self.draft_open = False
+        return OKAY
+
+    def _append(self, word: int) -> None:
+        if not self.draft_open or 32 * self.words == self.core.max_n:
+            self.overrun = True
+            return
+        marked = (32 * self.words + np.flatnonzero(unpack(word, 32))).tolist()
+        checks = {position % self.core.max_n for position in self._parity()} - {0}
+        self.info += [position for position in marked if not (self.core.nr and position in checks)]
+        self.words += 1
+
+    def _parity(self) -> set[int]:
+        return set(reg.CODE_PARITY.unpack(self.values[reg.CODE_PARITY]).values()) - {0}
+
+    def _code(self) -> Code:
+        form = reg.CODE_FORMAT.unpack(self.values[reg.CODE_FORMAT])
+        return Code(
+            1 << form["log_n"],
+            tuple(self.info),
+            Crc(form["crc_width"], self.values[reg.CODE_CRC_POLY]),
+            bool(form["bit_reversed"]),
+            self.values[reg.CODE_CRC_OFFSET],
+            bool(form["interleaved"]),
+            tuple(self._parity()),
+        )
+
+    def _faults(self) -> dict[str, bool]:
+        core, form = self.core, reg.CODE_FORMAT.unpack(self.values[reg.CODE_FORMAT])
+        n, width, k = 1 << form["log_n"], form["crc_width"], len(self.info)
+        poly, offset = self.values[reg.CODE_CRC_POLY], self.values[reg.CODE_CRC_OFFSET]
+        nr_crc = Crc.parse("crc24c")
+        interleavable = (width, poly) == (nr_crc.width, nr_crc.poly) and k <= MAX_INTERLEAVED_BITS
+        whole = 32 * self.words == n and not self.overrun
+        return {
+            "closed": not self.draft_open,
+            "bad_length": not (MIN_HARDWARE_LENGTH <= n <= core.max_n and whole),
+            "bad_crc": bool(width > 32 or (poly | offset) >> width or (width and not poly)),
+            "no_payload": k <= width,
+            "unsupported": bool(
+                (form["bit_reversed"] and not core.bit_reversal)
+                or (form["interleaved"] and not (core.nr and interleavable))
+                or (self._parity() and not (core.nr and max(self._parity()) < n))
+                or (core.nr and self.late_parity)
+            ),
+        }
+
+
+def _constants(core: Core) -> dict[reg.Register, int]:
+    major, minor = reg.INTERFACE_VERSION
+    decoder = reg.DECODER.pack(
+        log_pes=log2(core.pes),
+        log_max_n=log2(core.max_n),
+        sorter=SORTERS.index(core.sorter),
+        **{
+            name: getattr(core, name)
+            for name in ("symbol_bits", "list_size", "keep", "deep", "bit_reversal", "nr")
+        },
+    )
+    sizes = reg.SIZES.pack(**{field.name: getattr(core, field.name) for field in reg.SIZES.fields})
+    version = reg.VERSION.pack(major=major, minor=minor)
+    return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder, reg.SIZES: sizes}

@@ -1,0 +1,56 @@
+"""Runs a saved frame alone, and compares each symbol's survivors with the model's."""
+
+import cocotb
+from cocotb.triggers import RisingEdge
+
+from sscl_model import Code
+from sscl_model.arithmetic import Fixed
+from sscl_model.decoder import ListDecoder, Symbol
+
+from ..scoreboard import Sent
+from ..traffic import Frame
+from .harness import Bench, bench_test
+
+
+@bench_test()
+async def saved_frame(bench: Bench) -> None:
+    frame, code = bench.job.frame, bench.job.frame_code
+    assert frame, "the job holds no frame"
+    if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
+        await bench.load(frame.slot, code)
+    decoded = code and not Sent(frame, code).error
+    comparing = cocotb.start_soon(_compare(bench, code, frame)) if code and decoded else None
+    bench.send([frame])
+    await bench.drain()
+    try:
+        bench.watcher.check()
+    except AssertionError as error:
+        if comparing and comparing.done():
+            raise AssertionError(f"every symbol's survivors agree, but {error}") from None
+        raise
+
+
+async def _compare(bench: Bench, code: Code, frame: Frame) -> None:
+    symbols: list[Symbol] = []
+    ListDecoder(bench.core, code, Fixed(bench.core), frame.llrs[None], symbols.append)
+    inner, edge = bench.dut.list_decoder0, RisingEdge(bench.dut.clk)
+    for number, symbol in enumerate(symbols):
+        await edge
+        while not inner.symbol_commit.value:
+            await edge
+        await edge
+        expected = list(zip(symbol.parents[0].tolist(), symbol.codewords[0].tolist(), strict=True))
+        survivors = [
+            (
+                int(getattr(inner, f"decisions_parents_{lane}").value)
+                if bench.core.list_size > 1
+                else 0,
+                int(getattr(inner, f"decisions_codewords_{lane}").value),
+            )
+            for lane in range(len(expected))
+        ]
+        assert survivors == expected, (
+            f"core and model diverge at information symbol {number}, position {symbol.position}, "
+            f"edge {bench.watcher.edge}: the survivors' (parent, codeword) are {survivors}, "
+            f"expected {expected}"
+        )

@@ -1,0 +1,172 @@
+"""Runs the monitors, the register model and the scoreboard, on every edge of every test."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.triggers import Event, RisingEdge
+
+from sscl_model import Code
+from sscl_model import registers as reg
+
+from ..cover.model import covered_decode
+from ..cover.points import STATES
+from ..cover.ports import PortCoverage, cover_frames
+from ..job import Job, failure_file
+from ..scoreboard import Mismatch, Sent, check, reference
+from ..traffic import Result, patience
+from .monitors import Arrival, BusMonitor, InputMonitor, OutputMonitor
+from .register_model import RegisterModel
+
+OUTPUTS = (
+    "s_axis_tready",
+    *(f"m_axis_t{name}" for name in ("data", "keep", "valid", "last", "id", "user")),
+    *(f"s_axil_{name}" for name in ("awready", "wready", "bresp", "bvalid")),
+    *(f"s_axil_{name}" for name in ("arready", "rdata", "rresp", "rvalid")),
+)
+
+
+class Watcher:
+    """It drives nothing, so it suits any stimulus. Its lists start again at each reset."""
+
+    def __init__(self, dut: Any, job: Job, test: str) -> None:
+        self.dut, self.job, self.test = dut, job, test
+        self.edge = self.checked = self.committed = self.last_read = self.loading_slot = 0
+        self.each_cycle: Callable[[], None] = lambda: None
+        self.input = InputMonitor(dut, self._frame_starts, self._frame_ends)
+        self.output = OutputMonitor(dut, self._result_starts, self._result_ends)
+        self.bus = BusMonitor(dut, self._write, lambda address: self.registers.read(address))
+        self.outputs = [getattr(dut, name) for name in OUTPUTS]
+        self.coverage = PortCoverage(self) if os.environ.get("SSCL_COVER") else None
+        self._waiters: list[tuple[Callable[[], object], Event]] = []
+        self._clear()
+        cocotb.start_soon(self._watch())
+
+    @property
+    def state(self) -> str:
+        """The frame controller's."""
+        return STATES[int(self.dut.frame_controller0.state.value)]
+
+    async def until(self, condition: Callable[[], object]) -> None:
+        """Return on the first edge after which `condition` holds, or at once."""
+        if not condition():
+            event = Event()
+            self._waiters.append((condition, event))
+            await event.wait()
+
+    def check(self) -> None:
+        """Hold every result since the last reset to the model."""
+        core, sent = self.job.core, self.sent[: len(self.results)]
+        with self._saving_failure():
+            check(core, sent, self.results, covered_decode if self.coverage else reference)
+        self.checked += len(sent)
+        if self.coverage:
+            cover_frames(core, self.job.code, sent, self.results)
+
+    def _clear(self) -> None:
+        self.registers = RegisterModel(self.job.core, self.job.code, bool(self.coverage))
+        self.codes: list[Code | None] = []
+        self.sent: list[Sent] = []
+        self.results: list[Result] = []
+        self.responses = 0
+        self._running = False
+        self._progress = self._moved = self.edge
+        for monitor in (self.input, self.output, self.bus):
+            monitor.clear()
+
+    async def _watch(self) -> None:
+        clock, was_reset = RisingEdge(self.dut.clk), False
+        with self._saving_failure():
+            while True:
+                await clock
+                self.edge += 1
+                if self.job.sim == "icarus" and self.edge > 1:
+                    for port in self.outputs:
+                        assert port.value.is_resolvable, f"{port._name} is {port.value}"
+                if was_reset:
+                    for channel in (self.output.channel, self.bus.b, self.bus.r):
+                        assert not channel.valid.value, f"{channel.name}valid outlasts reset"
+                was_reset = bool(self.dut.rst.value)
+                if was_reset:
+                    self._reset()
+                else:
+                    self._sample()
+                self.each_cycle()
+                for waiter in [waiter for waiter in self._waiters if waiter[0]()]:
+                    self._waiters.remove(waiter)
+                    waiter[1].set()
+
+    def _reset(self) -> None:
+        # Until a reset has ended, the core's state is whatever it powered up with.
+        if self.coverage and self._running:
+            self.coverage.reset()
+        self.check()
+        self._clear()
+
+    def _sample(self) -> None:
+        # A commit counts for a first beat on the same edge, so responses come first.
+        bus, source = self.bus, self.input.channel
+        bus.sample_responses()
+        self.output.sample(self.edge)
+        self.input.sample(self.edge)
+        bus.sample_requests()
+        self.responses += bus.b.taken + bus.r.taken
+        if bus.r.taken and bus.r.data:
+            self.last_read = bus.r.data[0]
+        if self.coverage:
+            self.coverage.cycle()
+        self._running = True
+        if source.taken or self.output.channel.taken or bus.b.taken or bus.r.taken:
+            self._moved = self.edge
+        assert self.edge - self._moved < 2 * patience(self.job.core), "the test waits in vain"
+        owed = (source.data or self.output.awaited) and not self.output.channel.data
+        if source.taken or not owed:
+            self._progress = self.edge
+        assert self.edge - self._progress < patience(self.job.core), "the streams hang"
+
+    def _write(self, address: int, value: int, strobe: int) -> int:
+        response = self.registers.write(address, value, strobe)
+        if address == reg.CODE_COMMIT.address and not response:
+            self.committed = self.edge
+            if self.coverage:
+                self.coverage.commit(reg.CODE_COMMIT.unpack(value)["slot"])
+        return response
+
+    def _frame_starts(self, slot: int) -> None:
+        slots = self.registers.slots
+        self.codes.append(slots[slot] if slot < len(slots) else None)
+        self.loading_slot = slot
+        if self.coverage:
+            self.coverage.start(slot)
+
+    def _frame_ends(self, arrival: Arrival) -> None:
+        self.sent.append(Sent(arrival.frame, self.codes[-1]))
+        self.output.awaited.append(arrival)
+
+    def _result_starts(self, result: Result) -> None:
+        self.registers.count(result)
+
+    def _result_ends(self, result: Result) -> None:
+        self.results.append(result)
+
+    @contextmanager
+    def _saving_failure(self) -> Iterator[None]:
+        """Save the frame that differs, or else the oldest in the core, and say when it was."""
+        try:
+            yield
+        except Mismatch as error:
+            self._save(error.sent)
+            raise
+        except (AssertionError, ValueError) as error:
+            self._save(next(iter(self.sent[len(self.results) :]), None))
+            where = f"at edge {self.edge}, after {len(self.results)} results"
+            raise AssertionError(f"{where}: {error}") from error
+
+    def _save(self, sent: Sent | None) -> None:
+        frame, code = sent or (None, None)
+        job = replace(self.job, frame=frame, frame_code=code)
+        job.save(Path(failure_file(self.test)))

@@ -1,0 +1,1 @@
+"""Functional coverage points, and where each is sampled."""
