@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from sscl_model import Code, Core, InputError
 from sscl_model.bits import Array
 
 from .engines import ENGINES
+from .files.atomic import STANDARD_STREAM
 from .files.source import FORMATS, LAYOUTS, Source
 from .scaling import quantise_frames
 
@@ -66,6 +68,9 @@ def crc_mask(args: argparse.Namespace, code: Code) -> int:
 
 
 def source(args: argparse.Namespace) -> Source:
+    output = Path(getattr(args, "output", None) or STANDARD_STREAM)
+    if output.is_file() and args.input != STANDARD_STREAM and output.samefile(args.input):
+        raise InputError(f"{output} is the input too: write to another file")
     hex_bits = getattr(args, "hex_bits", None)
     return Source(
         args.input, args.format, args.variable, args.frames_in, args.decimal_comma, hex_bits

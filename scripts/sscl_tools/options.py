@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import Code, Core, Crc, InputError
-from sscl_model.construction import DESIGN_EBN0
+from sscl_model.construction import DESIGN_EBN0, default_construction
+from sscl_model.core import AUTO
 
 from .config import read_config
 from .files.information_set import read_information_set
@@ -67,6 +68,9 @@ def code_and_core(args: argparse.Namespace) -> tuple[Code, Core]:
 def make_core(options: dict[str, Any], code: Code) -> Core:
     """The core that `given_options` describe, with defaults that suit `code`."""
     chosen = {s.name: options[s.name] for s in CORE_SETTINGS if s.name in options}
+    for name in ("keep", "pes"):
+        if chosen.get(name) == AUTO:
+            raise InputError(f"{name} must be 1 or more, not {AUTO}")
     chosen.setdefault("max_n", code.n)
     if "llr_bits" in chosen:
         headroom = Core.internal_bits - Core.llr_bits
@@ -99,13 +103,22 @@ def make_code(options: dict[str, Any]) -> Code:
             )
         return Code(_DEFAULT_N if n is None else n, info, _crc(options, len(info)), bit_reversed)
     if n is None:
-        n = min(_DEFAULT_N, options.get("max_n", _DEFAULT_N))
+        n = min(_DEFAULT_N, Core(max_n=options.get("max_n", _DEFAULT_N)).max_n)
     if k is None:
         k = n // 2
         if "crc" not in options and n in (4, 8, 16, 32, 64):
             options = options | {"crc": "crc6" if n >= 32 else "none"}
             print(f"k = {k} has no room for crc32: using --crc {options['crc']}", file=sys.stderr)
     design = options.get("design_ebn0", DESIGN_EBN0)
+    if (
+        "design_ebn0" in options
+        and "construction" not in options
+        and default_construction(n) == "nr"
+    ):
+        print(
+            "--design-ebn0 has no effect on the nr construction: add --construction ga",
+            file=sys.stderr,
+        )
     return Code.construct(n, k, _crc(options, k), options.get("construction"), design, bit_reversed)
 
 

@@ -1,13 +1,9 @@
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from sscl_model import Code, InputError, encode
 from sscl_tools import api
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 CODE = Code.construct(32, 16, "crc6")
 PAYLOADS = np.random.default_rng(1).integers(0, 2, (3, CODE.payload_bits))
 LLRS = 1.0 - 2 * encode(CODE, PAYLOADS, np.array([0, 1, 2]))
@@ -42,9 +38,3 @@ def test_read_llrs(tmp_path):
     np.savetxt(tmp_path / "llrs.txt", LLRS.T)
     (batch,) = api.read_llrs(tmp_path / "llrs.txt", 32, frames_in="columns")
     assert np.array_equal(batch, LLRS)
-
-
-def test_the_decoding_example(capsys):
-    example = runpy.run_path(str(EXAMPLES / "decode_array.py"))
-    assert example["right"].sum() >= 95
-    assert "frames are right" in capsys.readouterr().out

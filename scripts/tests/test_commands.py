@@ -152,6 +152,7 @@ def test_a_pipeline(llrs):
     ("line", "cause"),
     [
         ("decode absent.npy", "absent.npy: No such file"),
+        ("decode out.csv", "is the input too"),
         ("decode .", "Is a directory"),
         ("decode llrs.npy --n 128", "12 rows of 64 values, but a frame has 128"),
         (f"decode llrs.npy {SMALL} --quantized", "needs integers"),

@@ -86,6 +86,8 @@ def test_a_description_reads_back(parse):
     [
         ("--k 20", None, "give a shorter --crc"),
         ("--n 100", None, "n must be a power of two"),
+        ("--max-n 100", None, "max-n must be a power of two"),
+        ("--keep=-1", None, "keep must be 1 or more"),
         ("--n 1024 --max-n 512", None, "to 512"),
         ("--frozen-format info-mask", None, "give --frozen FILE"),
         ("--frozen mask.txt --construction ga", None, "give one"),

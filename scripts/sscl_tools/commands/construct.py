@@ -9,6 +9,7 @@ import argparse
 
 import numpy as np
 
+from ..files.atomic import atomic_output
 from ..files.information_set import LISTS, MASKS
 from ..files.source import format_of_suffix
 from ..files.writers import write_frames
@@ -33,7 +34,10 @@ def run(args: argparse.Namespace) -> int:
     mask = code.info_mask if args.format.startswith("info") else ~code.info_mask
     values = mask.astype(np.uint8) if args.format in MASKS else np.flatnonzero(mask)
     form = format_of_suffix(args.output)
-    if form in ("npy", "npz", "mat"):
+    if form == "npy":
+        with atomic_output(args.output) as stream:
+            np.save(stream, values)
+    elif form in ("npz", "mat"):
         write_frames(args.output, [values[None]], 1, form)
     else:
         write_frames(args.output, [values[:, None]], len(values), "text")

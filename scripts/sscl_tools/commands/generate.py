@@ -19,14 +19,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from sscl_model import latency
+from sscl_model import InputError, latency
 
 from ..options import add_code_options, add_core_options, code_and_core
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "the folder to write, made if need be"
-    parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True, help=about)
+    parser.add_argument("-o", "--output", metavar="DIR", required=True, help=about)
     add_code_options(parser)
     add_core_options(parser)
 
@@ -35,7 +35,9 @@ def run(args: argparse.Namespace) -> int:
     from ..deliverables.folder import write_core
 
     code, core = code_and_core(args)
-    names = write_core(args.output, core, code)
+    if not args.output:
+        raise InputError("-o is empty: name a folder")
+    names = write_core(Path(args.output), core, code)
     print(
         f"wrote {len(names)} files to {args.output}: M={core.symbol_bits}, L={core.list_size}, "
         f"q={core.keep}, P={core.pes}; ({code.n},{code.k}) takes {latency(core, code)} cycles",

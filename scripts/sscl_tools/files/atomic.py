@@ -16,7 +16,7 @@ STANDARD_STREAM = "-"
 @contextmanager
 def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` only if the block finishes. `-` is standard output."""
-    if str(path) == STANDARD_STREAM:
+    if str(path) in (STANDARD_STREAM, "/dev/stdout"):
         sys.stdout.flush()
         yield sys.stdout.buffer
         return

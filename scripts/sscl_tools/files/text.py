@@ -185,6 +185,8 @@ class _Parser:
                 problem = f"{cell[:40]!r} is not a number" if cell else "the value is missing"
                 if "." in cell and "," in cell:
                     problem += ": save the file without thousands separators"
+                elif re.fullmatch("(0x|@)?[0-9a-f]+", cell, re.IGNORECASE):
+                    problem += ": if the file is hex, add --format hex"
                 raise InputError(f"line {number}, column {column}: {problem}")
             if "," in cell:
                 self._note(",", number, cell)

@@ -1,0 +1,43 @@
+"""The examples, and the snippets of the manual, run as they are written."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def snippet(page, language):
+    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+
+
+def test_decoding_an_array(capsys):
+    assert runpy.run_path(str(ROOT / "examples" / "decode_array.py"))["right"].sum() >= 95
+    assert "frames are right" in capsys.readouterr().out
+
+
+@pytest.mark.extended
+def test_a_users_own_bench(tmp_path):
+    command = [sys.executable, ROOT / "examples" / "own_bench.py"]
+    assert subprocess.check_output(command, cwd=tmp_path) == b"two_codes_take_turns passed\n"
+
+
+def test_the_python_page():
+    names = {}
+    exec(snippet("python.md", "python"), names)
+    assert names["decoded"].bits.shape == (10, 112)
+
+
+def test_the_commands_page(sscl):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["sh", "-ec", snippet("commands.md", "sh")]
+    output = subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
+    assert f'"bits": "{Path("payload.txt").read_text().strip()}", "crc_ok": true' in output
+    assert Path("decoder/sscl_decoder.v").exists()
+    Path("own.toml").write_text(snippet("commands.md", "toml"))
+    assert sscl("decode llrs.npy --config own.toml").records[0]["crc_ok"]
