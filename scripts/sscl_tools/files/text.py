@@ -19,6 +19,7 @@ _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:%|//)|#(?![A-Z/0]{3,}[!?]|N/A)")
 _ASSIGNMENT = re.compile(r"^[\w.]+\s*=\s*(?=[\[{])")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\ufeff": None})
 _BIT_STRING = re.compile(r"""['"]?[01]{2}[01_ ]*['"]?""")
+_SPACED = re.compile(r" (?<=\d ) *[-+]?\d")
 _MISSING = re.compile(r'""|n/?a|null|none', re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": "1", "false": "0"}
@@ -135,7 +136,7 @@ class _Parser:
             delimiter = "|"
         elif "\t" in line and ",\t" not in line:
             delimiter = "\t" if " " not in line else " "
-        elif "," in line and not self.decimal_comma and not re.search(r"\d +[-+]?\d", line):
+        elif "," in line and not self.decimal_comma and not _SPACED.search(line):
             delimiter = ","
         else:
             delimiter = "," if '",' in line or ", " in line else " "
