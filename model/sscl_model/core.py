@@ -29,8 +29,8 @@ class Core:
     keep: int = AUTO
     pes: int = AUTO
     max_n: int = 1024
-    llr_bits: int = 6
-    internal_bits: int = 7
+    llr_bits: int = 5
+    internal_bits: int = 8
     metric_bits: int = 8
     beat_llrs: int = 16
     slots: int = 4

@@ -54,31 +54,34 @@ def _transform(u: Bits) -> Bits:
 
 def awgn_llrs(codewords: Bits, ebn0: float, rate: float, rng: np.random.Generator) -> Array:
     """The reference channel's LLRs, from the same draws."""
-    llrs = rng.standard_normal(codewords.shape)
-    _modulate(dense(codewords, np.uint8).ravel(), noise_sigma(ebn0, rate), llrs.ravel())
+    llrs = np.empty(codewords.shape)
+    _send(dense(codewords, np.uint8).ravel(), noise_sigma(ebn0, rate), rng, llrs.ravel())
     return llrs
 
 
 @kernel
-def _modulate(bits: Bits, sigma: float, noise: Array) -> None:
+def _send(bits: Bits, sigma: float, rng: np.random.Generator, llrs: Array) -> None:
     gain = 2 / sigma**2
-    for i in range(len(noise)):
-        noise[i] = gain * (1.0 - 2.0 * bits[i] + sigma * noise[i])
+    for i in range(len(llrs)):
+        llrs[i] = gain * (1.0 - 2.0 * bits[i] + sigma * rng.standard_normal())
 
 
 def quantise(core: Core, llrs: Array, scale: float | None = None) -> NDArray[np.int8]:
     """The reference quantiser's words for `llrs[frame, bit]`."""
     values = dense(llrs, np.float64)
-    totals = np.abs(values).sum(axis=1)
-    if not (np.isfinite(totals).all() and values.all()):
+    magnitudes = np.abs(values)
+    mean = magnitudes.mean(axis=1, keepdims=True)
+    if not (np.isfinite(mean).all() and values.all()):
         # Known, punctured and invalid LLRs each have a rule of their own.
         return quantiser.quantise(core, values, scale)
     if scale is None:
-        scales = quantiser.mean_magnitude(core) * values.shape[1] / totals
+        magnitudes -= mean
+        spread = np.abs(magnitudes, out=magnitudes).mean(axis=1, keepdims=True)
+        scales = quantiser.target_spread(core) / np.maximum(spread, quantiser.LEAST_SPREAD * mean)
     else:
-        scales = np.full(len(values), float(scale))
+        scales = np.full_like(mean, scale)
     words = np.empty(values.shape, np.int8)
-    _round(values, scales, float(core.llr_limit), words)
+    _round(values, scales.ravel(), float(core.llr_limit), words)
     return words
 
 

@@ -12,14 +12,10 @@ from ..core import Core
 from ..decoder import Decoded
 from ..encoder import encode
 from ..errors import InputError, check_range
-from ..quantiser import automatic_scale, mean_magnitude, quantise
+from ..quantiser import quantise
 from .channels import PBCH_E, PBCH_PAYLOAD_BITS, Coding, coding
 from .rate_matching import Mode
 from .rnti import RNTI_BITS, outvoted
-
-# The mean magnitude of a block: of the inner range at rate 1, and at most of the input range.
-_INNER_FRACTION = 0.23
-_INPUT_FRACTION = 0.37
 
 
 @dataclass(frozen=True)
@@ -88,11 +84,7 @@ class Format:
 
     def quantise(self, core: Core, llrs: ArrayLike, scale: float | None = None) -> NDArray[np.int8]:
         """The core's input for each block: `recover`, then scale, round and saturate."""
-        blocks = self.recover(llrs)
-        if scale is None:
-            blocks *= automatic_scale(core, blocks) * (self._level(core) / mean_magnitude(core))
-        words = quantise(core, blocks, 1 if scale is None else scale)
-        return self._set_shortened(words, core.llr_limit)
+        return self._set_shortened(quantise(core, self.recover(llrs), scale), core.llr_limit)
 
     def finish(self, blocks: Decoded, llrs: ArrayLike, rnti: ArrayLike = 0) -> Decoded:
         """One result a frame, from the decoded `blocks` of the received `llrs`.
@@ -109,17 +101,6 @@ class Format:
             sent = self.encode(bits[crc_ok], self.crc_mask(rnti, len(bits))[crc_ok])
             crc_ok[crc_ok] = ~outvoted(self._received(llrs)[crc_ok], sent, self._rnti_flips)
         return Decoded(bits, crc_ok, erased)
-
-    def _level(self, core: Core) -> float:
-        """The mean magnitude to which a block is scaled.
-
-        Where a code starts to work, true LLRs grow about as the root of its rate. Following that
-        keeps a step worth the same: one level for all would saturate the inner LLRs of low-rate
-        codes, and round those of high-rate codes too coarsely.
-        """
-        rate = self.code.k / min(self.code.n, self._coding.rate_matching.e)
-        inner = _INNER_FRACTION * min(core.internal_limit, core.metric_limit) * rate**0.5
-        return max(1.0, min(inner, _INPUT_FRACTION * core.llr_limit))
 
     def _received(self, llrs: ArrayLike) -> Array:
         received = _rows(llrs, self.e, "LLRs").astype(np.float64)
