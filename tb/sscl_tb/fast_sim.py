@@ -14,7 +14,7 @@ from sscl_model import registers as reg
 from sscl_model.bits import Array
 from sscl_model.driver import Write, slot_writes
 
-from .design import TOP, decoder_files, standard_code
+from .design import PROBES, TOP, decoder_files, standard_code
 from .traffic import Frame, Result, Stalls, patience
 from .verilator import Design, SimulationError, program, random_state
 
@@ -69,7 +69,8 @@ class FastSim:
         verilog: dict[str, str] | None = None,
     ) -> None:
         self.core, self.reset_code = core, code or standard_code(core)
-        design = Design(verilog or decoder_files(core, self.reset_code), TOP, optimise)
+        # With the same probes, this and the cocotb benches share one compiled model.
+        design = Design(verilog or decoder_files(core, self.reset_code), TOP, optimise, probes=PROBES)
         self.program = program(design, files("sscl_tb").joinpath("fast_sim.cpp").read_text())
 
     def run(
