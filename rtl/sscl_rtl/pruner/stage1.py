@@ -7,7 +7,7 @@ from sscl_model.bits import log2
 
 from ..hdl.arithmetic import both, equals, exclusive_or
 from ..hdl.convert import module
-from ..hdl.primitives import gate, join, pick, registers, split
+from ..hdl.primitives import either, gate, join, pick, registers, split, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .combination import combination, hard_decisions, new_table
 from .flip_patterns import allowed_flips, flip_order
@@ -66,6 +66,7 @@ def best_of_table(
     """The best allowed entries of a table, each as {invalid, penalty, flips}.
 
     `penalties[e - 1]` is flip pattern e's. If `registered`, the ranks take a cycle of their own.
+    A missing entry is all ones, so that the run stays sorted even when its path is dead.
     """
     count = len(allowed)
     bits, width = log2(count), len(best[0]) - 1
@@ -82,7 +83,9 @@ def best_of_table(
     entries = word(count * width)
     costs = [constant(0, len(penalties[0])), *penalties]
     logic.append(join([[constant(e, bits), costs[e]] for e in range(count)], entries))
+    missing = constant((1 << width + 1) - 1, width + 1)
     for place, out in zip(places, best, strict=True):
-        entry, vacant = word(width), flag()
-        logic += [pick(place, entries, entry), equals(place, 0, vacant), join([entry, vacant], out)]
+        entry, present, vacant = word(width), like(out), flag()
+        logic += [pick(place, entries, entry), wire(entry, present), equals(place, 0, vacant)]
+        logic.append(either(vacant, present, missing, out))
     return logic
