@@ -52,18 +52,22 @@ class Tool:
     def version(self) -> str:
         return _version(self.command(), self.version_flag)
 
-    def run(self, folder: Path, *arguments: str) -> str:
-        """What the tool printed, which is also left in the folder as NAME.log."""
+    def run(self, folder: Path, *arguments: str, own_log: str = "") -> str:
+        """What the tool printed, or wrote to `own_log`. It is left in the folder as NAME.log."""
         command, path = [*self.command(), *arguments], folder / f"{self.name}.log"
         with path.open("w") as stream:
             status = subprocess.call(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
             )
         log = path.read_text(errors="replace")
+        if own_log and (folder / own_log).exists():
+            whole = (folder / own_log).read_text(errors="replace")
+            log = whole + log if status else whole
+            path.write_text(log)
         if status:
-            errors = re.findall(r"^.*\berror\b.*$", log, re.MULTILINE | re.IGNORECASE)
-            reason = next((line for line in errors if "ERROR" in line), f"status {status}")
-            raise ToolError(f"{self.name} failed: {reason.strip()}", log)
+            error = re.search(r"^.*\bERROR\b.*$", log, re.MULTILINE)
+            reason = error[0].strip() if error else f"status {status}"
+            raise ToolError(f"{self.name} failed: {reason}", log)
         return log
 
 
@@ -81,7 +85,8 @@ def yosys(folder: Path, script: str, sources: Mapping[str, str] | None = None) -
         (folder / name).write_text(text)
     reads = "".join(f"read_verilog {name}\n" for name in sources)
     (folder / "script.ys").write_text(f"{reads}{script}\n")
-    return YOSYS.run(folder, "-Q", "-T", "-s", "script.ys")
+    # The WebAssembly build loses its standard output once ABC has run.
+    return YOSYS.run(folder, "-qQT", "-l", "script.log", "-s", "script.ys", own_log="script.log")
 
 
 @cache
