@@ -124,3 +124,11 @@ def test_bad_input_is_one_line_and_writes_nothing(run, tmp_path, line, message):
     run(f"{line} -o out.txt", status=2)
     assert message in run.errors and run.errors.count("\n") == 1
     assert not (tmp_path / "out.txt").exists()
+
+
+def test_the_recorded_pbch_decodes_in_the_verilog(run, vectors, tmp_path):
+    (tmp_path / "capture").symlink_to(vectors / "capture")
+    bits = json.loads((tmp_path / "capture" / "expected.json").read_text())["pbch_e864.f32"]
+    lines = run("decode capture/pbch_e864.f32 --channel pbch --payload-bits 32 --engine rtl")
+    cycles = latency(Core(), nr.Format("pbch").code)
+    assert lines == [{"frame": 0, "bits": bits, "crc_ok": True, "cycles": cycles}]
