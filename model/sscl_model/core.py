@@ -11,6 +11,7 @@ MIN_HARDWARE_LENGTH = 32
 MAX_HARDWARE_LENGTH = 4096
 PIPELINES = ("shallow", "deep")
 SORTERS = ("rank", "tstsn", "ctsn")
+MAX_CTSN_CANDIDATES = 1024
 
 # Frozen bits add to every path before the best metric is subtracted, so they need headroom.
 GUARD_BITS = 2
@@ -69,6 +70,11 @@ class Core:
         check_power_of_two("max-n", self.max_n, MIN_HARDWARE_LENGTH, MAX_HARDWARE_LENGTH, why)
         check_power_of_two("symbol-bits", self.symbol_bits, 1, 8, why)
         check_power_of_two("list-size", self.list_size, 1, 16, why)
+        if self.sorter == "ctsn" and self.list_size << self.symbol_bits > MAX_CTSN_CANDIDATES:
+            raise InputError(
+                f"ctsn sorts all {self.list_size << self.symbol_bits} candidates, and the core "
+                f"takes up to {MAX_CTSN_CANDIDATES}: use tstsn or a smaller list-size"
+            )
 
     def check_code(self, code: Code, hardware: bool = False) -> None:
         """Refuse a code that this core cannot decode, in the model or in `hardware`."""

@@ -10,7 +10,7 @@ from ..hdl.convert import module
 from ..hdl.primitives import either, register, wire
 from ..hdl.signals import Logic, Sig, constant, like, word, words
 from .path_metrics import path_metrics
-from .stage1 import Candidate, stage1
+from .stage1 import new_candidates, stage1
 from .stage2 import Survivor, stage2
 
 
@@ -34,7 +34,7 @@ def list_pruner(
     cycles or later; the inputs hold until then. `decisions` follow one cycle after.
     """
     lanes = core.list_size
-    candidates = [[Candidate(core) for _ in range(core.kept)] for _ in range(lanes)]
+    candidates = [new_candidates(core) for _ in range(lanes)]
     survivors, metrics = [Survivor(core) for _ in range(lanes)], words(lanes, core.metric_bits)
     # A one-bit symbol that reaches the pruner is an information bit, unless it is a parity check.
     never_fixed = core.symbol_bits == 1 and not core.nr

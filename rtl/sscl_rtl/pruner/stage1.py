@@ -5,56 +5,95 @@ from myhdl import block
 from sscl_model import Core
 from sscl_model.bits import log2
 
-from ..hdl.arithmetic import both, equals, exclusive_or
+from ..hdl.arithmetic import both, equals, exclusive_or, invert
 from ..hdl.convert import module
 from ..hdl.primitives import either, gate, join, pick, registers, split, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
-from .combination import combination, hard_decisions, new_table
+from .bitonic import sorting_tree
+from .combination import combination, hard_decisions
 from .flip_patterns import allowed_flips, flip_order
 from .half_tables import best_of_half_tables
 from .ranking import ranking
 
 
 class Candidate(Bundle):
-    """A value of a symbol. `invalid` fills a place when fewer than q values are allowed."""
+    """A value of a symbol. `invalid` fills a place when fewer than q values are allowed.
+
+    The bitonic networks leave candidates unsorted, and so need their `flips` to break ties.
+    """
 
     def __init__(self, core: Core) -> None:
         self.codeword = word(core.symbol_bits)
         self.penalty = word(core.internal_bits - 1 + log2(core.symbol_bits))
         self.invalid = flag()
+        self.flips = None if core.sorter == "rank" else word(core.symbol_bits)
+
+
+def new_candidates(core: Core) -> list[Candidate]:
+    """What one path offers to stage 2. The conventional network has no first stage."""
+    count = 1 << core.symbol_bits if core.sorter == "ctsn" else core.kept
+    return [Candidate(core) for _ in range(count)]
 
 
 @module
 def stage1(
     clk: Sig, llrs: Sig, fixed: Sig, values: Sig, candidates: list[Candidate], core: Core
 ) -> Logic:
-    """The q best values of a symbol whose `fixed` bits have `values`, best first.
+    """The q best values of a symbol whose `fixed` bits have `values`.
 
-    The order is by penalty and then by flip pattern. The inputs must hold until the result is
-    taken, which is `core.stage1_cycles` cycles after they arrive or later.
+    The order is by penalty and then by flip pattern, and the default sorter puts the best first.
+    The inputs must hold until the result is taken, `core.stage1_cycles` cycles on or later.
     """
     bits, width = core.symbol_bits, core.internal_bits
     signs = word(bits)
     magnitudes = [llrs(low + width - 1, low) for low in range(0, len(llrs), width)]
-    best = words(len(candidates), bits + len(candidates[0].penalty) + 1)
-    logic = [hard_decisions(llrs, signs)]
-    if bits == 8:
-        logic.append(best_of_half_tables(clk, magnitudes, signs, fixed, values, best, core.deep))
-    else:
-        penalties, allowed = new_table(bits, len(candidates[0].penalty)), word(1 << bits)
-        logic.append(combination(magnitudes, penalties[1:]))
-        logic.append(allowed_flips(signs, fixed, values, allowed))
-        logic.append(best_of_table(clk, penalties[1:], allowed, best, core.stage1_cycles > 1))
     found = like(candidates) if core.stage1_cycles else candidates
-    logic += [_unflip(best[k], signs, found[k]) for k in range(len(best))]
+    logic = [hard_decisions(llrs, signs)]
+    if bits == 8 and core.sorter == "rank":
+        best = words(len(found), bits + len(found[0].penalty) + 1)
+        logic.append(best_of_half_tables(clk, magnitudes, signs, fixed, values, best, core.deep))
+        logic += [_unflip(best[k], signs, found[k]) for k in range(len(best))]
+    else:
+        penalties, allowed = words((1 << bits) - 1, len(found[0].penalty)), word(1 << bits)
+        logic += [
+            combination(magnitudes, penalties),
+            allowed_flips(signs, fixed, values, allowed),
+            table_candidates(clk, penalties, allowed, signs, found, core, core.stage1_cycles),
+        ]
     if core.stage1_cycles:
         logic.append(registers(clk, found, candidates))
     return logic
 
 
 @block
+def table_candidates(
+    clk: Sig,
+    penalties: list[Sig],
+    allowed: Sig,
+    signs: Sig,
+    found: list[Candidate],
+    core: Core,
+    cycles: int,
+) -> Logic:
+    """The candidates of a whole table, with a register on the way if there are `cycles` for two."""
+    best = words(len(found), len(signs) + len(penalties[0]) + 1)
+    logic = [_unflip(best[k], signs, found[k]) for k in range(len(best))]
+    if core.sorter == "rank":
+        return best_of_table(clk, penalties, allowed, best, cycles > 1), logic
+    entries, refused = like(best[:1] * len(allowed)), like(allowed)
+    costs = [constant(0, len(penalties[0])), *penalties]
+    logic.append(invert(allowed, refused))
+    for e, entry in enumerate(entries):
+        logic.append(join([constant(e, len(signs)), costs[e], refused(e)], entry))
+    if cycles > 1:
+        early, entries = entries, like(entries)
+        logic.append(registers(clk, early, entries))
+    return logic, sorting_tree(entries, best, 0, False)
+
+
+@block
 def _unflip(entry: Sig, signs: Sig, candidate: Candidate) -> Logic:
-    flips = like(signs)
+    flips = like(signs) if candidate.flips is None else candidate.flips
     parts = split(entry, [flips, candidate.penalty, candidate.invalid])
     return parts, exclusive_or(flips, signs, candidate.codeword)
 

@@ -21,6 +21,7 @@ from ..hdl.signals import (
     word,
     words,
 )
+from .bitonic import sorting_tree
 from .selector import selector
 from .stage1 import Candidate
 
@@ -51,8 +52,8 @@ def stage2(
     The order is by metric, then by path, then by stage 1's order. It is combinational, or with a
     deep pipeline has a register after the additions.
     """
-    width = sum(map(len, members(survivors[0])))
-    tag_bits = width - core.metric_bits - 1
+    order_bits = sum(map(len, _order(candidates[0][0])))
+    width = sum(map(len, members(survivors[0]))) + order_bits
     runs, best = [words(len(run), width) for run in candidates], words(len(survivors), width)
     logic = []
     for lane, run in enumerate(candidates):
@@ -62,8 +63,20 @@ def stage2(
     if core.deep:
         early, runs = runs, like(runs)
         logic.append(registers(clk, early, runs))
-    logic.append(selector(runs, best, tag_bits))
-    return logic, [split(entry, survivor) for entry, survivor in zip(best, survivors, strict=True)]
+    if core.sorter == "rank":
+        logic.append(selector(runs, best, width - core.metric_bits - 1))
+    else:
+        logic.append(sorting_tree(members(runs), best, core.symbol_bits, True))
+    for entry, survivor in zip(best, survivors, strict=True):
+        codeword, *rest = members(survivor)
+        order = [SparseSignal(order_bits, "they only break ties")] if order_bits else []
+        logic.append(split(entry, [codeword, order, rest]))
+    return logic
+
+
+def _order(candidate: Candidate) -> list[Sig]:
+    """What stands for stage 1's order in a key, where a candidate's place in its run does not."""
+    return [] if candidate.flips is None else [candidate.flips, candidate.penalty]
 
 
 @module
@@ -75,5 +88,5 @@ def extension(parent: Sig, metric: Sig, dead: Sig, candidate: Candidate, entry: 
     def validity() -> None:
         excluded.next = dead or candidate.invalid
 
-    packed = join([candidate.codeword, parent, total, excluded], entry)
+    packed = join([candidate.codeword, _order(candidate), parent, total, excluded], entry)
     return saturating_add(metric, candidate.penalty, total), validity, packed
