@@ -15,7 +15,10 @@ COMMANDS = {
     "decode": "decode LLRs with the model or the generated Verilog",
     "generate": "write the core's Verilog and what goes with it",
     "nr": "encode, decode and search 5G control channels",
+    "fer": "measure error rates",
+    "plot": "draw and compare error-rate curves",
     "regress": "run the cocotb benches, coverage or a soak",
+    "synth": "report area, resources and clock rate",
     "doctor": "report what is installed, and how to get the rest",
 }
 

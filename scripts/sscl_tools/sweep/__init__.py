@@ -1,0 +1,1 @@
+"""Error-rate sweeps: links, workers, stopping rules, result files and plots."""

@@ -1,0 +1,123 @@
+"""A sweep's results with its whole configuration, as JSON, JSON lines or CSV."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from sscl_model import InputError
+
+from ..files.atomic import write_atomically
+from .statistics import Point, confidence_interval
+
+VERSION = 1
+_CONFIG = "config."
+
+
+@dataclass
+class Curve:
+    """`config` is a link's description, and `points` are keyed by their Eb/N0."""
+
+    config: dict[str, Any]
+    seed: int
+    points: dict[float, Point] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """`config` in one level, with names such as `code.n`."""
+        flat: dict[str, Any] = {}
+        for name, value in self.config.items():
+            inner = isinstance(value, dict)
+            flat |= {f"{name}.{k}": v for k, v in value.items()} if inner else {name: value}
+        return flat
+
+    def ordered(self) -> list[Point]:
+        return [self.points[ebn0] for ebn0 in sorted(self.points)]
+
+    def line(self, point: Point) -> str:
+        """One point as a JSON line that stands alone."""
+        return json.dumps(_record(point) | self._header() | {"config": self.config})
+
+    def _header(self) -> dict[str, Any]:
+        return {"version": VERSION, "seed": self.seed}
+
+    def write(self, path: Path) -> None:
+        records = [_record(point) for point in self.ordered()]
+        if path.suffix.lower() == ".csv":
+            shared = self._header() | {_CONFIG + k: _cell(v) for k, v in self.settings.items()}
+            text = io.StringIO()
+            writer = csv.DictWriter(text, [*records[0], *shared], lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(record | shared for record in records)
+            write_atomically(path, text.getvalue())
+        else:
+            head = json.dumps(self._header() | {"config": self.config})[:-1]
+            points = ",\n".join(map(json.dumps, records))
+            write_atomically(path, f'{head}, "points": [\n{points}\n]}}\n')
+
+
+def read_curve(path: Path) -> Curve:
+    """Read what `Curve.write` wrote, or the lines of `Curve.line`."""
+    try:
+        records = _records(path.read_text(encoding="utf-8-sig"))
+        if (version := records[0]["version"]) != VERSION:
+            raise InputError(f"{path} has version {version!r}; this release reads {VERSION}")
+        curve = Curve(dict(records[0]["config"]), int(records[0]["seed"]))
+        for record in records:
+            if (record["config"], record["seed"]) != (curve.config, curve.seed):
+                raise InputError(f"{path} mixes several sweeps: keep one a file")
+            point = _point(record)
+            curve.points[point.ebn0] = point
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError, csv.Error):
+        raise InputError(f"{path} does not hold the results of `sscl fer`") from None
+    return curve
+
+
+def _record(point: Point) -> dict[str, Any]:
+    low, high = confidence_interval(point.frame_errors, point.frames)
+    rates = {"fer": point.fer, "fer_low": low, "fer_high": high, "ber": point.ber}
+    return asdict(point) | {"seconds": round(point.seconds, 6)} | rates
+
+
+def _point(record: dict[str, Any]) -> Point:
+    kinds: dict[str, Any] = {item.name: item.type for item in fields(Point)}
+    point = Point(**{name: kind(record[name]) for name, kind in kinds.items()})
+    possible = 0 <= point.undetected_errors <= point.frame_errors <= point.frames <= point.bits
+    if not (possible and point.frames and math.isfinite(point.ebn0 + point.seconds)):
+        raise ValueError("impossible counts")
+    return point
+
+
+def _records(text: str) -> list[dict[str, Any]]:
+    if not text.lstrip().startswith("{"):
+        # The information set of the longest code is a larger cell than csv expects.
+        csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+        return [_csv_record(row) for row in csv.DictReader(io.StringIO(text))]
+    try:
+        document = json.loads(text)
+    except ValueError:
+        return [json.loads(line) for line in text.splitlines() if line.strip()]
+    return [document | point for point in document.get("points", [{}])]
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _csv_record(row: dict[str, str]) -> dict[str, Any]:
+    record: dict[str, Any] = {"config": {}}
+    for column, cell in row.items():
+        *tables, name = str(column).split(".")
+        place = record
+        for table in tables:
+            place = place.setdefault(table, {})
+        try:
+            place[name] = json.loads(cell)
+        except ValueError:
+            place[name] = cell
+    return record

@@ -1,0 +1,68 @@
+"""What a sweep measures: a transmitter, a channel and a receiver."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from sscl_model import Code, Core, Decoded, fast
+from sscl_model.bits import Array, Bits
+
+from ..config import describe
+from ..engines import open_engine
+
+# A worker keeps its engines, since opening one can mean building a simulator.
+shared_engine = lru_cache(maxsize=8)(open_engine)
+
+
+class Link(Protocol):
+    """It is pickled for the workers, and may draw random numbers only from `rng`."""
+
+    @property
+    def payload_bits(self) -> int: ...
+
+    @property
+    def sent_bits(self) -> int: ...
+
+    def transmit(self, ebn0: float, frames: int, rng: np.random.Generator) -> tuple[Bits, Array]:
+        """Random payloads and their real LLRs, one row a frame."""
+
+    def receive(self, llrs: Array) -> Decoded:
+        """One result for each row, whatever the other rows hold."""
+
+    def describe(self) -> dict[str, Any]:
+        """Everything that the counts depend on, as JSON: values, or tables of values."""
+
+
+@dataclass(frozen=True)
+class PolarLink:
+    """One polar code, sent as BPSK over white Gaussian noise."""
+
+    code: Code
+    core: Core
+    engine: str = "model"
+    llr_scale: float | None = None
+
+    @property
+    def payload_bits(self) -> int:
+        return self.code.payload_bits
+
+    @property
+    def sent_bits(self) -> int:
+        return self.code.n
+
+    def transmit(self, ebn0: float, frames: int, rng: np.random.Generator) -> tuple[Bits, Array]:
+        payloads = rng.integers(2, size=(frames, self.payload_bits), dtype=np.uint8)
+        return payloads, fast.awgn_llrs(fast.encode(self.code, payloads), ebn0, self.code.rate, rng)
+
+    def receive(self, llrs: Array) -> Decoded:
+        engine = shared_engine(self.engine, self.core, self.code)
+        if engine.fixed_point:
+            llrs = fast.quantise(self.core, llrs, self.llr_scale)
+        return engine.decode(llrs)
+
+    def describe(self) -> dict[str, Any]:
+        parts = describe(self.code, self.core)
+        settings = {"engine": self.engine, "llr-scale": self.llr_scale}
+        return settings | {"code": parts["code"], "core": parts["core"]}

@@ -1,0 +1,67 @@
+"""The flags of every command that runs sweeps."""
+
+import argparse
+from decimal import Decimal, InvalidOperation
+
+from ..frame_options import whole_number
+
+_LOWEST, _HIGHEST = -50, 100
+_MOST_POINTS = 1000
+_MOST_JOBS = 1024
+
+
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
+    about = "the same seed gives the same counts, whatever the workers (default 0)"
+    parser.add_argument("--seed", type=whole_number, default=0, metavar="S", help=about)
+    where = parser.add_mutually_exclusive_group()
+    about = "local worker processes (default: one for each core)"
+    where.add_argument("--jobs", type=_jobs, metavar="J", help=about)
+    about = "run on the workers of this Dask scheduler, such as tcp://HOST:8786"
+    where.add_argument("--scheduler", metavar="ADDRESS", help=about)
+
+
+def count(text: str) -> int:
+    """A whole number from 1, which may be written as 1e7."""
+    value = _number(text)
+    if not (1 <= value <= 10**18 and value == int(value)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count from 1, such as 200 or 1e7")
+    return int(value)
+
+
+def error_rate(text: str) -> float:
+    if not 0 < (value := float(_number(text))) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an error rate, such as 1e-3")
+    return value
+
+
+def ebn0_list(text: str) -> list[float]:
+    """Values and FIRST:LAST:STEP ranges between commas. Decimals keep 0.1 steps exact."""
+    values: list[Decimal] = []
+    for part in text.split(","):
+        numbers = [_number(word) for word in part.split(":")]
+        if len(numbers) not in (1, 3):
+            raise argparse.ArgumentTypeError(f"write the range {part!r} as FIRST:LAST:STEP")
+        first, last, step = numbers if len(numbers) == 3 else (*numbers, *numbers, Decimal(1))
+        if not all(_LOWEST <= end <= _HIGHEST for end in (first, last)):
+            raise argparse.ArgumentTypeError(f"{part!r} is not from {_LOWEST} to {_HIGHEST} dB")
+        if not 1e-6 <= abs(float(step)) <= 1e6 or (steps := (last - first) / step) < 0:
+            raise argparse.ArgumentTypeError(f"the step of {part!r} never reaches its end")
+        if len(values) + steps >= _MOST_POINTS:
+            raise argparse.ArgumentTypeError(f"{text!r} has more than {_MOST_POINTS} points")
+        values += [first + i * step for i in range(int(steps) + 1)]
+    return list(dict.fromkeys(float(value) + 0.0 for value in values))
+
+
+def _jobs(text: str) -> int:
+    if (jobs := count(text)) > _MOST_JOBS:
+        raise argparse.ArgumentTypeError(f"at most {_MOST_JOBS}: use --scheduler for more")
+    return jobs
+
+
+def _number(text: str) -> Decimal:
+    try:
+        if (value := Decimal(text)).is_finite():
+            return value
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number")

@@ -1,0 +1,94 @@
+"""Error-rate curves in one figure."""
+
+import io
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from sscl_model import InputError
+
+from ..files.atomic import write_atomically
+from .curve import Curve
+from .statistics import Point, confidence_interval
+
+FORMATS = (".png", ".svg", ".pdf")
+_SYMBOLS = {"n": "N", "k": "K", "symbol-bits": "M", "list-size": "L", "keep": "q"}
+_TITLED = ("engine", "code.n", "code.k", "code.crc", "core.symbol-bits", "core.list-size")
+
+
+def check_plot(path: Path) -> None:
+    """Refuse a plot that could not be drawn, before the work that it would show."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"a plot is written as {', '.join(FORMATS)}, not as {str(path)!r}")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("plots need Matplotlib: pip install 'polar-sscl[plot]'") from None
+
+
+def plot(
+    path: Path, series: Iterable[tuple[str, Sequence[Point]]], title: str = "", ber: bool = False
+) -> None:
+    """Draw each labelled series: its FER with confidence intervals, or its BER."""
+    check_plot(path)
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.4), layout="constrained")
+    axes = figure.subplots()
+    axes.set_yscale("log")
+    lines, labels = [], []
+    for (label, points), marker in zip(series, cycle("os^Dx+<>p")):
+        lines.append(_draw(axes, points, marker, ber))
+        labels.append(label)
+    axes.set_xlabel("$E_b/N_0$ (dB)")
+    axes.set_ylabel("Bit error rate" if ber else "Frame error rate")
+    axes.set_title(title, parse_math=False, fontsize="medium")
+    axes.grid(which="major", alpha=0.5)
+    axes.grid(which="minor", alpha=0.15)
+    for text in axes.legend(lines, labels, fontsize="small").get_texts():
+        text.set_parse_math(False)
+    image, form = io.BytesIO(), path.suffix.lower()[1:]
+    # Without its date and random identifiers, the same plot is the same file.
+    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+    with rc_context({"svg.hashsalt": "sscl", "svg.fonttype": "none"}):
+        figure.savefig(image, format=form, dpi=130, metadata=metadata)
+    write_atomically(path, image.getvalue())
+
+
+def _draw(axes: Any, points: Sequence[Point], marker: str, ber: bool) -> Any:
+    """A point with no error has no place on the axis: an arrow hangs from its upper bound."""
+    seen = [point for point in points if point.frame_errors]
+    rates = [point.ber if ber else point.fer for point in seen]
+    (line,) = axes.plot(
+        [point.ebn0 for point in seen], rates, marker=marker, fillstyle="none", linewidth=1.1
+    )
+    for point in () if ber else points:
+        low, high = confidence_interval(point.frame_errors, point.frames)
+        if point.frame_errors:
+            axes.vlines(point.ebn0, low, high, line.get_color(), linewidth=0.8)
+        else:
+            axes.errorbar(point.ebn0, high, high / 3, uplims=True, color=line.get_color())
+    return line
+
+
+def captions(curves: Sequence[Curve]) -> tuple[str, list[str]]:
+    """A title from what the curves share, and for each a label from what sets it apart."""
+    settings = [curve.settings | {"seed": curve.seed} for curve in curves]
+    names = dict.fromkeys(name for each in settings for name in each)
+    differing = [n for n in names if any(each.get(n) != settings[0].get(n) for each in settings)]
+    # These follow from the code's length and dimension, unless they are all that differs.
+    shown = [n for n in differing if n not in ("code.info", "core.max-n", "core.pes", "seed")]
+    title = _caption(settings[0], [name for name in _TITLED if name not in differing])
+    return title, [_caption(each, shown) for each in settings]
+
+
+def _caption(settings: dict[str, Any], names: list[str]) -> str:
+    words = []
+    for name in names:
+        value, short = settings.get(name), name.rpartition(".")[2]
+        if value is not None and not isinstance(value, list):
+            plain = short in ("engine", "channel") or (short == "crc" and value != "none")
+            words.append(str(value) if plain else f"{_SYMBOLS.get(short, short)}={value}")
+    return ", ".join(words)

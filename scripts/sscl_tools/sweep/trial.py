@@ -1,0 +1,47 @@
+"""A worker's job: to simulate a range of a point's frames.
+
+Every frame has a number. Its payload and noise follow from that number, the seed, Eb/N0 and the
+code alone, so neither the workers, nor the sizes of their jobs, nor the decoder changes them.
+"""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from sscl_model.bits import Array
+
+from .link import Link
+
+# Frames come in blocks of about this many LLRs, each from its own generator. Stored sweeps resume
+# by it, so a change needs a new version of the result format.
+_BLOCK_LLRS = 1 << 18
+
+
+class Outcome(NamedTuple):
+    """The three arrays have an entry for each wrong frame of `frames`, in order."""
+
+    frames: range
+    wrong: Array
+    bit_errors: Array
+    undetected: Array
+    seconds: float
+
+
+def block_frames(link: Link) -> int:
+    return max(1, _BLOCK_LLRS // link.sent_bits)
+
+
+def simulate(link: Link, ebn0: float, seed: int, frames: range) -> Outcome:
+    started, size, found = time.perf_counter(), block_frames(link), []
+    for block in range(frames.start // size, (frames.stop - 1) // size + 1):
+        source = np.random.SeedSequence(seed, spawn_key=(round(ebn0 * 1e6) % 2**32, block))
+        payloads, llrs = link.transmit(ebn0, size, np.random.Generator(np.random.SFC64(source)))
+        rows = slice(max(0, frames.start - block * size), frames.stop - block * size)
+        decoded = link.receive(llrs[rows])
+        differences = decoded.bits != payloads[rows]
+        wrong = np.flatnonzero(differences.any(axis=1))
+        numbers = block * size + rows.start + wrong
+        found.append((numbers, differences[wrong].sum(axis=1), decoded.crc_ok[wrong]))
+    wrong, bit_errors, undetected = map(np.concatenate, zip(*found, strict=True))
+    return Outcome(frames, wrong, bit_errors, undetected, time.perf_counter() - started)
