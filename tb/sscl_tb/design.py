@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import astuple
 from functools import cache
 from importlib.metadata import version
@@ -34,12 +35,21 @@ def decoder_files(core: Core, code: Code) -> dict[str, str]:
     core.check_hardware()
     core.check_code(code, hardware=True)
 
-    def make(folder: Path) -> None:
+    def convert() -> dict[str, str]:
         from sscl_rtl.generate import verilog
 
-        (folder / "files.json").write_text(json.dumps(verilog(core, code)))
+        return verilog(core, code)
 
-    folder = cached("verilog", (_generator_digest(), core, astuple(code)), make)
+    return converted((core, astuple(code)), convert)
+
+
+def converted(key: object, convert: Callable[[], dict[str, str]]) -> dict[str, str]:
+    """The files that `convert` makes, kept until `key` or a source changes."""
+
+    def make(folder: Path) -> None:
+        (folder / "files.json").write_text(json.dumps(convert()))
+
+    folder = cached("verilog", (_generator_digest(), key), make)
     return json.loads((folder / "files.json").read_text())
 
 
