@@ -86,6 +86,36 @@ def test_silence_on_a_shortened_code_is_flagged(run, level, flags):
     assert found == [{"frame": 0, "matches": [], "erased": True}]
 
 
+@pytest.mark.parametrize(("a", "crc_bits"), [(12, 6), (32, 11)])
+def test_noise_passes_as_often_as_eight_guesses_of_the_crc(run, a, crc_bits):
+    (line,) = run(f"false-alarm --channel uci --payload-bits {a} --e 64 --frames 3e4")
+    assert line["frames"] == 30_000 and line["low"] < line["rate"] < line["high"]
+    assert line["false_alarms"] == pytest.approx(30_000 * 8 / 2**crc_bits, rel=0.25)
+
+
+def test_fer_follows_the_published_pbch_curve(vectors, capsys):
+    curve = dict(np.loadtxt(vectors / "curves" / "pbch_L8.txt").tolist())
+    ebn0 = -8.5 - 10 * np.log10(2 * 32 / 864)
+    assert main(f"fer --channel pbch --ebn0 {ebn0} --frames 1e4 --jobs 1 --json".split()) == 0
+    point = json.loads(capsys.readouterr().out)
+    assert curve[-8.4] < point["fer"] < curve[-8.6]
+    assert point["config"]["nr"] == {"channel": "pbch", "A": 32, "E": 864, "rnti": 0}
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--e 108", "give --channel"),
+        ("--channel dci --e 108", "give --payload-bits"),
+        ("--channel pbch --k 56", "--k has no place"),
+        ("--channel pbch --rnti 5", "only DCI"),
+    ],
+)
+def test_fer_refuses_a_muddled_channel(capsys, flags, message):
+    assert main(f"fer --ebn0 1 {flags}".split()) == 2
+    assert message in capsys.readouterr().err
+
+
 def test_search_names_the_size_and_rnti(run):
     sent = save_payloads(44, 2)
     run("encode payloads.npy -o llrs.npy --channel dci --e 432 --rnti 0x4601 --ebn0 6")

@@ -6,6 +6,7 @@ A point stops at whichever given limit comes first. With neither, it stops at 10
 examples:
   sscl fer --ebn0 1:2.5:0.25 --errors 200 -o l8.json --plot l8.png
   sscl fer --ebn0 1.5,2 --engine float --list-size 4 --frames 1e5 --json
+  sscl fer --ebn0 2:4:0.5 --channel dci --payload-bits 40 --e 432
   sscl fer --ebn0 1:4:0.25 --errors 200 --min-fer 1e-6 --scheduler tcp://HOST:8786 -o deep.csv
 """
 
@@ -13,11 +14,15 @@ import argparse
 import sys
 from pathlib import Path
 
+from sscl_model import InputError
+
 from .. import frame_options
+from ..nr_channel import add_channel_options, channel_core, channel_format
 from ..options import add_code_options, add_core_options, code_and_core
 from ..sweep import options
 from ..sweep.curve import Curve
 from ..sweep.link import Link, PolarLink
+from ..sweep.nr_link import NrLink
 from ..sweep.plot import captions, check_plot, plot
 from ..sweep.runner import Limits, sweep
 from ..sweep.statistics import Point, confidence_interval
@@ -45,10 +50,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help=about)
     add("--plot", type=Path, metavar="IMAGE", help="draw the curve as .png, .svg or .pdf")
     add_code_options(parser)
+    add_channel_options(parser, "channel", "payload-bits", "e", "rnti")
     add_core_options(parser)
 
 
 def make_link(args: argparse.Namespace) -> Link:
+    if args.channel:
+        form = channel_format(args)
+        return NrLink(form, channel_core(args, form), args.engine, args.llr_scale, args.rnti)
+    if args.rnti or (args.payload_bits, args.e) != (None, None):
+        raise InputError("--payload-bits, --e and --rnti describe a 5G channel: give --channel")
     code, core = code_and_core(args)
     return PolarLink(code, core, args.engine, args.llr_scale)
 

@@ -6,6 +6,7 @@ examples:
   sscl nr encode payloads.csv -o sent.csv --channel dci --e 432 --rnti 0x4601
   sscl nr decode llrs.npy --channel dci --payload-bits 40 --rnti 0x4601 --engine rtl
   sscl nr search llrs.npy --payload-bits 39,44,57 --rnti 0x4601,0xffff
+  sscl nr false-alarm --channel uci --payload-bits 32 --e 216 --frames 1e6
 """
 
 import argparse
@@ -23,11 +24,19 @@ from sscl_model.bits import Array
 from .. import frame_options
 from ..engines import Engine, open_engine
 from ..files.atomic import atomic_output
-from ..files.frames import Frames, open_llrs, open_payloads
+from ..files.frames import BATCH_VALUES, Frames, open_llrs, open_payloads
 from ..files.writers import write_frames
-from ..nr_options import add_channel_options, channel_core, known_sizes, required
+from ..nr_channel import (
+    add_channel_options,
+    channel_core,
+    channel_format,
+    known_sizes,
+    receive,
+    required,
+)
 from ..options import add_core_options
 from ..results import json_lines
+from ..sweep.options import count
 
 _MAX_EBN0 = 100
 _TRIAL_FRAMES = 8
@@ -46,6 +55,10 @@ _SEARCH = """Try every DCI size with every RNTI on each row of LLRs. E is the le
 A frame's JSON line has "frame" and "matches", each with "payload_bits", "rnti" and "bits". A frame
 that carries no information has "erased", and matches nothing."""
 
+_FALSE_ALARM = """Decode Gaussian noise with no signal in it, and count the frames that pass.
+
+The JSON line has "frames", "false_alarms", their "rate", and its 95% interval, "low" to "high"."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", title="actions", required=True)
@@ -55,8 +68,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     frame_options.add_input_options(encode, llrs=False)
     frame_options.add_output_options(encode)
     encode.add_argument("--ebn0", type=float, metavar="DB", help="Eb/N0 of a payload bit, in dB")
-    about = "of the noise (default 0)"
-    encode.add_argument("--seed", type=frame_options.whole_number, default=0, help=about)
 
     decode = actions.add_parser("decode", help="LLRs to payloads", description=_DECODE)
     add_channel_options(decode, "channel", "payload-bits", "e", "rnti")
@@ -79,9 +90,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         frame_options.add_engine_option(receiver)
         add_core_options(receiver)
 
+    about = "measure how often pure noise passes"
+    noise = actions.add_parser("false-alarm", help=about, description=_FALSE_ALARM)
+    add_channel_options(noise, "channel", "payload-bits", "e", "rnti")
+    noise.add_argument("--frames", type=count, default=100_000, metavar="F", help="default 1e5")
+    frame_options.add_engine_option(noise)
+    add_core_options(noise)
+
+    for noisy in (encode, noise):
+        about = "of the noise (default 0)"
+        noisy.add_argument("--seed", type=frame_options.whole_number, default=0, help=about)
+
 
 def run(args: argparse.Namespace) -> int:
-    {"encode": _encode, "decode": _decode, "search": _search}[args.action](args)
+    actions = {"encode": _encode, "decode": _decode, "search": _search, "false-alarm": _false_alarm}
+    actions[args.action](args)
     return 0
 
 
@@ -146,6 +169,24 @@ def _search(args: argparse.Namespace) -> None:
             output.flush()
 
 
+def _false_alarm(args: argparse.Namespace) -> None:
+    # Imported here, since SciPy takes longer to load than the other actions take to run.
+    from ..sweep.statistics import confidence_interval
+
+    form, rng, alarms = channel_format(args), np.random.default_rng(args.seed), 0
+    with (
+        open_engine(args.engine, channel_core(args, form), form.code) as engine,
+        tqdm(total=args.frames, unit="frame", delay=2, leave=False, disable=None) as progress,
+    ):
+        for first in range(0, args.frames, batch := BATCH_VALUES // form.e):
+            noise = rng.standard_normal((min(batch, args.frames - first), form.e))
+            alarms += int(receive(engine, form, noise, args.rnti).crc_ok.sum())
+            progress.update(len(noise))
+    low, high = confidence_interval(alarms, args.frames)
+    counts = {"frames": args.frames, "false_alarms": alarms}
+    print(json.dumps(counts | {"rate": alarms / args.frames, "low": low, "high": high}))
+
+
 def _batches(
     args: argparse.Namespace, frames: Frames, engine: Engine
 ) -> Iterator[tuple[int, Array]]:
@@ -164,11 +205,7 @@ def _batches(
 def _receive(
     args: argparse.Namespace, engine: Engine, form: nr.Format, llrs: Array, rnti: int
 ) -> Decoded:
-    if engine.fixed_point:
-        blocks: Array = form.quantise(engine.core, llrs, 1.0 if args.quantized else args.llr_scale)
-    else:
-        blocks = form.recover(llrs)
-    return form.finish(engine.decode(blocks, form.crc_mask(rnti, len(llrs))), llrs, rnti)
+    return receive(engine, form, llrs, rnti, 1.0 if args.quantized else args.llr_scale)
 
 
 def _advise_on_sign(args: argparse.Namespace, engine: Engine, form: nr.Format, llrs: Array) -> None:

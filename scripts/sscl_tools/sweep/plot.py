@@ -14,7 +14,17 @@ from .statistics import Point, confidence_interval
 
 FORMATS = (".png", ".svg", ".pdf")
 _SYMBOLS = {"n": "N", "k": "K", "symbol-bits": "M", "list-size": "L", "keep": "q"}
-_TITLED = ("engine", "code.n", "code.k", "code.crc", "core.symbol-bits", "core.list-size")
+_TITLED = (
+    "engine",
+    "nr.channel",
+    "nr.A",
+    "nr.E",
+    "code.n",
+    "code.k",
+    "code.crc",
+    "core.symbol-bits",
+    "core.list-size",
+)
 
 
 def check_plot(path: Path) -> None:

@@ -1,13 +1,16 @@
-"""The flags that describe a 5G control channel, and the core that decodes it."""
+"""A 5G control channel on the command line: its flags, its core and its way through an engine."""
 
 import argparse
 from typing import Any
 
-from sscl_model import Core, InputError, nr
+from sscl_model import Core, Decoded, InputError, nr
+from sscl_model.bits import Array
 from sscl_model.nr.channels import PBCH_E, PBCH_PAYLOAD_BITS
 
+from .engines import Engine
 from .frame_options import whole_number
 from .options import given_options, make_core
+from .settings import CODE_SETTINGS
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "channel": {"choices": nr.CHANNELS, "help": "the 5G control channel"},
@@ -57,6 +60,18 @@ def required(value: int | None, flag: str, channel: str) -> int:
     return value
 
 
+def channel_format(args: argparse.Namespace) -> nr.Format:
+    """The format of a command that has no file to take a size from."""
+    for setting in CODE_SETTINGS:
+        if getattr(args, setting.name, None) is not None:
+            raise InputError(f"--channel sets the code, so --{setting.key} has no place beside it")
+    payload_bits, e = known_sizes(args)
+    payload_bits = required(payload_bits, "payload-bits", args.channel)
+    form = nr.Format(args.channel, payload_bits, required(e, "e", args.channel))
+    form.crc_mask(args.rnti, 1)
+    return form
+
+
 def channel_core(args: argparse.Namespace, *forms: nr.Format) -> Core:
     """The core of a command line. By default it is the same for every channel and size."""
     options = {"max_n": Core.max_n} | given_options(args)
@@ -67,3 +82,11 @@ def channel_core(args: argparse.Namespace, *forms: nr.Format) -> Core:
         if not options.get("nr", True) and (form.code.interleaved or form.code.parity):
             raise InputError("this channel needs the 5G logic, which --no-nr leaves out")
     return make_core(options, forms[0].code)
+
+
+def receive(
+    engine: Engine, form: nr.Format, llrs: Array, rnti: int, scale: float | None = None
+) -> Decoded:
+    """As `nr.decode`, with the blocks decoded by an engine of `form.code`."""
+    blocks = form.quantise(engine.core, llrs, scale) if engine.fixed_point else form.recover(llrs)
+    return form.finish(engine.decode(blocks, form.crc_mask(rnti, len(llrs))), llrs, rnti)

@@ -1,0 +1,50 @@
+"""A 5G control channel as the link of a sweep."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sscl_model import Core, Decoded, fast, nr
+from sscl_model.bits import Array, Bits
+
+from ..config import describe
+from ..nr_channel import receive
+from .link import shared_engine
+
+
+@dataclass(frozen=True)
+class NrLink:
+    """Sent as BPSK over white Gaussian noise, which errs as Gray-coded QPSK does."""
+
+    form: nr.Format
+    core: Core
+    engine: str = "model"
+    llr_scale: float | None = None
+    rnti: int = 0
+
+    @property
+    def payload_bits(self) -> int:
+        return self.form.payload_bits
+
+    @property
+    def sent_bits(self) -> int:
+        return self.form.e
+
+    def transmit(self, ebn0: float, frames: int, rng: np.random.Generator) -> tuple[Bits, Array]:
+        payloads = rng.integers(2, size=(frames, self.payload_bits), dtype=np.uint8)
+        sent = self.form.encode(payloads, self.rnti)
+        return payloads, fast.awgn_llrs(sent, ebn0, self.form.rate, rng)
+
+    def receive(self, llrs: Array) -> Decoded:
+        engine = shared_engine(self.engine, self.core, self.form.code)
+        return receive(engine, self.form, llrs, self.rnti, self.llr_scale)
+
+    def describe(self) -> dict[str, Any]:
+        form = self.form
+        return {
+            "engine": self.engine,
+            "llr-scale": self.llr_scale,
+            "nr": {"channel": form.channel, "A": form.payload_bits, "E": form.e, "rnti": self.rnti},
+            "core": describe(form.code, self.core)["core"],
+        }
