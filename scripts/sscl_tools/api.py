@@ -1,7 +1,7 @@
-"""The Python counterparts of `sscl decode` and `sscl generate`."""
+"""The Python counterparts of `sscl decode`, `sscl fer` and `sscl generate`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from sscl_model import Code, Core, Decoded, InputError
 from sscl_model.bits import Array
+from sscl_model.errors import check_range
 
 from .engines import open_engine
 from .files.frames import open_llrs
 from .files.source import Source
 from .options import make_core
 from .scaling import quantise_frames
+from .sweep.statistics import Point
 
-__all__ = ["decode", "generate", "read_llrs"]
+__all__ = ["Point", "decode", "generate", "read_llrs", "sweep"]
 
 
 def decode(
@@ -68,6 +70,39 @@ def read_llrs(
     """A file's frames of `n` LLRs, in batches of bounded size. The options are the flags'."""
     with open_llrs(Source(path, format, variable, frames_in, decimal_comma, hex_bits), n) as frames:
         yield from frames
+
+
+def sweep(
+    code: Code,
+    ebn0s: Iterable[float],
+    core: Core | None = None,
+    *,
+    engine: str = "model",
+    frames: int = 1_000_000,
+    errors: int | None = 100,
+    seed: int = 0,
+    jobs: int = 1,
+) -> list[Point]:
+    """Error rates at each Eb/N0 in dB, with the counts that `sscl fer` gives for the same seed.
+
+    A point ends at `frames` frames or `errors` frame errors, whichever comes first. With several
+    `jobs`, the calling script needs the usual `if __name__ == "__main__"` guard.
+    """
+    from .sweep import runner
+    from .sweep.link import PolarLink
+    from .sweep.workers import open_workers
+
+    levels = [float(ebn0) for ebn0 in ebn0s]
+    if not all(-50 <= ebn0 <= 100 for ebn0 in levels):
+        raise InputError(f"each Eb/N0 must be from -50 to 100 dB, not {levels}")
+    check_range("frames", frames, 1, 10**18)
+    check_range("errors", 1 if errors is None else errors, 1, 10**18)
+    check_range("seed", seed, 0, 2**64 - 1)
+    check_range("jobs", jobs, 1, 1024)
+    link = PolarLink(code, core or make_core({}, code), engine)
+    with open_workers(jobs) as workers:
+        curve = runner.sweep(link, levels, runner.Limits(frames, errors), seed, workers)
+    return [curve.points[ebn0] for ebn0 in levels]
 
 
 def generate(folder: str | Path, code: Code, core: Core | None = None) -> list[Path]:

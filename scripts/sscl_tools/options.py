@@ -72,9 +72,6 @@ def make_core(options: dict[str, Any], code: Code) -> Core:
         if chosen.get(name) == AUTO:
             raise InputError(f"{name} must be 1 or more, not {AUTO}")
     chosen.setdefault("max_n", code.n)
-    if "llr_bits" in chosen:
-        headroom = Core.internal_bits - Core.llr_bits
-        chosen.setdefault("internal_bits", max(Core.internal_bits, chosen["llr_bits"] + headroom))
     core = Core(bit_reversal=code.bit_reversed, **chosen)
     core.check_code(code)
     return core

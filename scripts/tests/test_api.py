@@ -38,3 +38,12 @@ def test_read_llrs(tmp_path):
     np.savetxt(tmp_path / "llrs.txt", LLRS.T)
     (batch,) = api.read_llrs(tmp_path / "llrs.txt", 32, frames_in="columns")
     assert np.array_equal(batch, LLRS)
+
+
+def test_a_sweep_counts_as_the_command_does(sscl):
+    points = api.sweep(CODE, [1, 3], frames=500, errors=20, seed=3)
+    line = "fer --n 32 --k 16 --crc crc6 --ebn0 1,3 --frames 500 --errors 20 --seed 3 --jobs 1"
+    counts = [(r["frames"], r["frame_errors"]) for r in sscl(f"{line} --json").records]
+    assert [(point.frames, point.frame_errors) for point in points] == counts
+    with pytest.raises(InputError, match="frames must be"):
+        api.sweep(CODE, [1], frames=0)

@@ -21,6 +21,12 @@ def test_decoding_an_array(capsys):
     assert "frames are right" in capsys.readouterr().out
 
 
+def test_sweeping_a_curve(capsys):
+    curves = runpy.run_path(str(ROOT / "examples" / "sweep_curve.py"))["curves"]
+    assert all(short.fer > long.fer for short, long in zip(curves[2], curves[8], strict=True))
+    assert capsys.readouterr().out.count("FER") == 6
+
+
 @pytest.mark.extended
 def test_a_users_own_bench(tmp_path):
     command = [sys.executable, ROOT / "examples" / "own_bench.py"]

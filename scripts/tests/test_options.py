@@ -45,7 +45,7 @@ def test_a_length_alone_is_enough(parse, capsys, n, crc):
 
 def test_defaults_follow_related_flags(parse):
     assert parse("--max-n 256")[0].n == 256
-    assert parse("--llr-bits 8")[1].internal_bits > 8
+    assert parse("--llr-bits 8")[1] == Core(llr_bits=8)
     code, core = parse("--bit-reversed")
     assert code.bit_reversed and core.bit_reversal
 
