@@ -65,11 +65,13 @@ def campaigns() -> dict[str, list[Soak]]:
     }
 
 
-def run_soak(soak: Soak, folder: Path, verilog: dict[str, str] | None = None) -> Report:
+def run_soak(
+    soak: Soak, folder: Path, verilog: dict[str, str] | None = None, optimise: bool = True
+) -> Report:
     """Stop at the first mismatch, and save its frame in `folder`."""
     began, job = time.monotonic(), soak.job
     report = Report(job, folder)
-    sim = FastSim(job.core, job.code, verilog=verilog)
+    sim = FastSim(job.core, job.code, optimise=optimise, verilog=verilog)
     rng = np.random.default_rng([job.seed, zlib.crc32(f"{job.name} {soak.traffic}".encode())])
     test, failure, culprit = f"soak_{soak.traffic}", "", None
     while report.frames < soak.frames and not failure:
