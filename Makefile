@@ -31,11 +31,11 @@ demo: $(VENV) ## stream noisy frames through the default core, under cocotb
 
 .PHONY: test
 test: $(VENV) ## run the tests that need only g++, make and perl
-	$(BIN)/python -m pytest -n 2 -m "not extended" $(ARGS)
+	$(BIN)/python -m pytest -n 2 -m "not extended" --junitxml=build/junit/$@.xml $(ARGS)
 
 .PHONY: test-extended
 test-extended: $(VENV) ## run the slow tests, and those that need Yosys or system packages
-	$(BIN)/python -m pytest -n 2 -m extended $(ARGS)
+	$(BIN)/python -m pytest -n 2 -m extended --junitxml=build/junit/$@.xml $(ARGS)
 
 .PHONY: lint
 lint: $(VENV) ## check the Python with ruff and mypy
@@ -50,3 +50,25 @@ verilog: $(VENV) ## write the core and what goes with it to build/verilog
 .PHONY: register-page
 register-page: $(VENV) ## write docs/registers.md again from the register description
 	$(BIN)/python -m sscl_tools.deliverables.register_page docs/registers.md
+
+.PHONY: regress
+regress: $(VENV) ## run the cocotb benches on the matrix of cores; results in build/regress
+	$(BIN)/sscl regress $(ARGS)
+
+.PHONY: coverage
+coverage: $(VENV) ## measure and gate coverage; the report is build/coverage/index.html
+	mkdir -p build
+	COVERAGE_FILE=build/python.coverage $(BIN)/python -m pytest -n 2 -q -m "not extended" \
+		--cov=sscl_model --cov=sscl_tools --cov-report= model/tests scripts/tests
+	$(BIN)/sscl regress --coverage --python-coverage build/python.coverage $(ARGS)
+
+.PHONY: testplan
+testplan: $(VENV) ## hold docs/testplan.toml to the results of test, test-extended and coverage
+	$(BIN)/python -m sscl_tools.signoff.plan docs/testplan.toml build/coverage/summary.json \
+		build/junit/test.xml build/junit/test-extended.xml build/regress/junit.xml
+
+.PHONY: soak
+soak: $(VENV) ## compare over a million frames with the model
+	$(BIN)/sscl regress --soak codes $(ARGS)
+	$(BIN)/sscl regress --soak paper $(ARGS)
+	$(BIN)/sscl regress --soak million $(ARGS)

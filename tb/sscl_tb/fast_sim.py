@@ -70,7 +70,9 @@ class FastSim:
     ) -> None:
         self.core, self.reset_code = core, code or standard_code(core)
         # With the same probes, this and the cocotb benches share one compiled model.
-        design = Design(verilog or decoder_files(core, self.reset_code), TOP, optimise, probes=PROBES)
+        design = Design(
+            verilog or decoder_files(core, self.reset_code), TOP, optimise, probes=PROBES
+        )
         self.program = program(design, files("sscl_tb").joinpath("fast_sim.cpp").read_text())
 
     def run(

@@ -58,6 +58,7 @@ def run_job(
     """
     began = time.monotonic()
     shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
     report = Report(job, folder)
     design = design_of(job, verilog, waves, code_coverage)
     try:

@@ -16,7 +16,7 @@ import argparse
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import replace
 from functools import partial
@@ -160,18 +160,25 @@ def _soaks(args: argparse.Namespace, folder: Path) -> list[Task]:
 
 
 def _run_all(tasks: list[Task], jobs: int) -> list[Report]:
-    print(f"{len(tasks)} to run; a core's first build can take minutes", file=sys.stderr)
-    pool = ProcessPoolExecutor(min(jobs, len(tasks)))
+    print(f"{len(tasks)} to run; a core's first build can take a minute", file=sys.stderr)
+    reports = []
+    for report in _finishing(tasks, min(jobs, len(tasks))):
+        reports.append(report)
+        verdict = "FAIL" if report.failures else "pass"
+        name = f"{report.job.name}, seed {report.job.seed}"
+        print(f"[{len(reports)}/{len(tasks)}] {name}: {verdict}", file=sys.stderr)
+    return sorted(reports, key=lambda r: (r.job.name, r.job.seed, r.outcomes[0].test))
+
+
+def _finishing(tasks: list[Task], jobs: int) -> Iterator[Report]:
+    if jobs == 1:
+        yield from (task() for task in tasks)
+        return
+    pool = ProcessPoolExecutor(jobs)
     try:
-        futures = [pool.submit(task) for task in tasks]
-        for done, future in enumerate(as_completed(futures), 1):
-            report = future.result()
-            verdict = "FAIL" if report.failures else "pass"
-            name = f"{report.job.name}, seed {report.job.seed}"
-            print(f"[{done}/{len(tasks)}] {name}: {verdict}", file=sys.stderr)
+        yield from (future.result() for future in as_completed(map(pool.submit, tasks)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return [future.result() for future in futures]
 
 
 def _whole_matrix(args: argparse.Namespace) -> bool:

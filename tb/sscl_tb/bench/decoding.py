@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from sscl_model import Code, Crc, interval, latency
+from sscl_model import registers as reg
 from sscl_model.bits import unpack
 from sscl_model.crc import NAMED_CRCS
 from sscl_model.standard import MAX_INTERLEAVED_BITS
@@ -74,9 +75,16 @@ async def changing_codes(bench: Bench) -> None:
 
 @bench_test()
 async def every_slot(bench: Bench) -> None:
+    """Each holds a code of its own, and is emptied without harm to the next."""
     codes = [await bench.load_short_code(slot) for slot in range(bench.core.slots)]
     for slot, code in enumerate(codes):
         bench.send(bench.frames(code, 1, slot))
+    for slot, code in enumerate(codes):
+        await bench.all_started()
+        await bench.load(slot, None)
+        await bench.read(reg.SLOTS_VALID.address)
+        following = (slot + 1) % len(codes)
+        bench.send([*bench.frames(code, 1, slot), *bench.frames(codes[following], 1, following)])
 
 
 @bench_test()

@@ -150,6 +150,23 @@ async def reset_in_each_state(bench: Bench) -> None:
 
 
 @bench_test()
+async def reset_during_a_stall(bench: Bench) -> None:
+    """Reset finds the core full, with a result and a response on offer."""
+    bench.stalls = Stalls(output=1)
+    bench.send(bench.frames(bench.job.code, 4))
+    await bench.watcher.until(lambda: len(bench.watcher.sent) == 3 and bench.watcher.output.result)
+    bench.post_write(reg.SCRATCH.address, 1)
+    bench.post_read(reg.FRAMES.address)
+    await bench.watcher.until(lambda: bench.watcher.bus.ar.data)
+    bench.stalls = Stalls(output=1, bus=1)
+    await bench.cycles(8)
+    await bench.reset()
+    bench.stalls = Stalls()
+    await bench.read(reg.SCRATCH.address)
+    bench.send(bench.frames(bench.job.code, 2))
+
+
+@bench_test()
 async def no_combinational_paths(bench: Bench) -> None:
     """Between two edges, inputs change at random, and no output may follow."""
     dut, rng = bench.dut, bench.rng

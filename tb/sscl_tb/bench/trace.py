@@ -49,8 +49,9 @@ async def _compare(bench: Bench, code: Code, frame: Frame) -> None:
             )
             for lane in range(len(expected))
         ]
-        assert survivors == expected, (
-            f"core and model diverge at information symbol {number}, position {symbol.position}, "
-            f"edge {bench.watcher.edge}: the survivors' (parent, codeword) are {survivors}, "
-            f"expected {expected}"
-        )
+        if survivors != expected:
+            raise AssertionError(
+                f"core and model diverge at information symbol {number}, position {symbol.position}, "
+                f"edge {bench.watcher.edge}: the survivors' (parent, codeword) are {survivors}, "
+                f"expected {expected}"
+            )

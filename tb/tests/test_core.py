@@ -1,0 +1,37 @@
+"""The whole-core cocotb benches, on the standard matrix."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import sscl_rtl
+from sscl_tb.design import decoder_files
+from sscl_tb.matrix import CODE_COVERAGE, MATRIX
+from sscl_tb.regression import run_job
+from sscl_tb.simulate import require_pass
+
+
+@pytest.mark.parametrize("name", MATRIX)
+def test_benches_pass(name, tmp_path):
+    report = run_job(MATRIX[name], tmp_path)
+    require_pass(report.outcomes)
+    assert len(report.outcomes) >= 20
+    assert report.frames >= 400
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("name", ["m1-l1", "m2-l2", "m4-l4"])
+def test_no_x_reaches_an_output_in_icarus(name, tmp_path):
+    report = run_job(replace(MATRIX[name], sim="icarus", effort=0.2), tmp_path)
+    require_pass(report.outcomes)
+    assert len(report.outcomes) >= 20
+
+
+def test_the_coverage_cores_hold_every_block():
+    sources = "".join(path.read_text() for path in Path(sscl_rtl.__path__[0]).rglob("*.py"))
+    jobs = [MATRIX[name] for name in CODE_COVERAGE]
+    verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)
+    converted = set(re.findall(r"MyHDL block \S+\.(\w+)\. ", verilog))
+    assert converted == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
