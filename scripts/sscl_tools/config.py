@@ -35,7 +35,11 @@ def describe(code: Code, core: Core) -> dict[str, Any]:
 
 def read_config(path: Path) -> dict[str, Any]:
     """The file's settings, by their Python names. `frozen` is relative to the file."""
-    document = _parse(path)
+    return read_settings(path, parse_document(path))
+
+
+def read_settings(path: Path, document: dict[str, Any]) -> dict[str, Any]:
+    """The same, for a document or a table that has been parsed from `path`."""
     version = document.pop("version", VERSION)
     if type(version) is not int or version != VERSION:
         raise InputError(f"{path} has version {version!r}, and this release reads only {VERSION}")
@@ -64,7 +68,7 @@ def read_config(path: Path) -> dict[str, Any]:
     return options
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_document(path: Path) -> dict[str, Any]:
     text = decode_text(read_small_file(path))
     if not text.strip():
         raise InputError(f"{path} is empty")

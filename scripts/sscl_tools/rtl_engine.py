@@ -22,7 +22,7 @@ class RtlEngine(Engine):
         super().__init__("rtl", core, code)
         core.check_hardware()
         core.check_code(code, hardware=True)
-        with _reporting("building the core in Verilator, for this and later runs"):
+        with reporting("building the core in Verilator, for this and later runs"):
             self._sim = FastSim(core)
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
@@ -32,7 +32,7 @@ class RtlEngine(Engine):
 
 
 @contextmanager
-def _reporting(activity: str) -> Iterator[None]:
+def reporting(activity: str) -> Iterator[None]:
     """Says how long a block has run. One that ends at once, as with a cached build, is silent."""
     start, done = time.monotonic(), threading.Event()
 

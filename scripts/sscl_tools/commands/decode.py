@@ -11,12 +11,15 @@ examples:
 
 import argparse
 import sys
+from collections.abc import Callable
 
 from tqdm import tqdm
 
+from sscl_model import Code, Core
+
 from .. import frame_options
 from ..conventions import ConventionCheck
-from ..engines import open_engine
+from ..engines import Engine, open_engine
 from ..files.atomic import atomic_output
 from ..files.frames import open_llrs
 from ..options import add_code_options, add_core_options, code_and_core
@@ -35,10 +38,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     code, core = code_and_core(args)
+    return decode_file(args, code, core, lambda: open_engine(args.engine, core, code))
+
+
+def decode_file(
+    args: argparse.Namespace, code: Code, core: Core, start_engine: Callable[[], Engine]
+) -> int:
+    """The engine starts only once the input has opened, since that can mean a long build."""
     mask = frame_options.crc_mask(args, code)
     with (
         open_llrs(frame_options.source(args), code.n, args.quantized) as frames,
-        open_engine(args.engine, core, code) as engine,
+        start_engine() as engine,
         atomic_output(args.output) as output,
         tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress,
     ):
