@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
@@ -17,6 +18,7 @@ from ..bits import Array
 
 # Kernels allocate nothing, so they do without reference counts, which would cost more than a step.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True}
+_CONFIGURING = threading.Lock()
 
 
 def dense(array: Array, dtype: Any) -> Array:
@@ -39,28 +41,25 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**_OPTIONS, **options)(function)
 
 
-def kernel(function: Callable[..., None]) -> Callable[..., None]:
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that is compiled, or read from the cache, at its first call with each type."""
 
     @cache
-    def compiled(signature: tuple[Any, ...]) -> Callable[..., None]:
-        folder = _cache_folder()
-        if folder is None:
-            return numba.njit(signature, **_OPTIONS)(function)
-        # Numba numbers its cache files without a lock: two writers could swap their entries.
-        with FileLock(folder / "lock"):
+    def dispatcher() -> Any:
+        compiled: Any = numba.njit(**_OPTIONS)(function)
+        if folder := _cache_folder():
             config: Any = numba.config
-            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-            try:
-                return numba.njit(signature, cache=True, **_OPTIONS)(function)
-            finally:
-                config.CACHE_DIR = usual
+            with _CONFIGURING:
+                usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+                try:
+                    compiled.enable_caching()
+                finally:
+                    config.CACHE_DIR = usual
+            # Numba numbers its cache files without a lock: two writers could swap their entries.
+            compiled.compile = FileLock(folder / "lock")(compiled.compile)
+        return compiled
 
-    @wraps(function)
-    def call(*arguments: Any) -> None:
-        compiled(tuple(map(numba.typeof, arguments)))(*arguments)
-
-    return call
+    return wraps(function)(lambda *arguments: dispatcher()(*arguments))
 
 
 def _cache_folder() -> Path | None:

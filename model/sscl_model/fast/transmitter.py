@@ -9,7 +9,7 @@ from ..channel import noise_sigma
 from ..code import Code
 from ..core import Core
 from ..errors import InputError
-from .compiling import dense, kernel
+from .compiling import dense, inlined, kernel
 from .plan import message
 
 
@@ -69,25 +69,42 @@ def _send(bits: Bits, sigma: float, rng: np.random.Generator, llrs: Array) -> No
 def quantise(core: Core, llrs: Array, scale: float | None = None) -> NDArray[np.int8]:
     """The reference quantiser's words for `llrs[frame, bit]`."""
     values = dense(llrs, np.float64)
-    magnitudes = np.abs(values)
-    mean = magnitudes.mean(axis=1, keepdims=True)
-    if not (np.isfinite(mean).all() and values.all()):
-        # Known, punctured and invalid LLRs each have a rule of their own.
-        return quantiser.quantise(core, values, scale)
-    if scale is None:
-        magnitudes -= mean
-        spread = np.abs(magnitudes, out=magnitudes).mean(axis=1, keepdims=True)
-        scales = quantiser.target_spread(core) / np.maximum(spread, quantiser.LEAST_SPREAD * mean)
-    else:
-        scales = np.full_like(mean, scale)
     words = np.empty(values.shape, np.int8)
-    _round(values, scales.ravel(), float(core.llr_limit), words)
-    return words
+    spread, least = quantiser.target_spread(core), quantiser.LEAST_SPREAD
+    fixed_scale = np.nan if scale is None else float(scale)
+    # Known, punctured and invalid LLRs each have a rule of their own.
+    if values.all() and _round(values, fixed_scale, spread, least, float(core.llr_limit), words):
+        return words
+    return quantiser.quantise(core, values, scale)
 
 
 @kernel
-def _round(llrs: Array, scales: Array, limit: float, words: Array) -> None:
+def _round(
+    llrs: Array, fixed_scale: float, spread: float, least: float, limit: float, words: Array
+) -> bool:
+    """Fill `words`, unless an LLR is not finite. A `fixed_scale` of NaN asks for automatic ones."""
     for frame in range(len(llrs)):
-        scale = scales[frame]
+        mean = _mean_distance(llrs[frame], 0.0)
+        if not np.isfinite(mean):
+            return False
+        scale = fixed_scale
+        if np.isnan(scale):
+            scale = spread / max(_mean_distance(llrs[frame], mean), least * mean)
         for i in range(llrs.shape[1]):
             words[frame, i] = np.int32(min(max(np.rint(llrs[frame, i] * scale), -limit), limit))
+    return True
+
+
+@inlined
+def _mean_distance(llrs: Array, centre: float) -> float:
+    """Four sums run side by side, in an order that is the same on every CPU."""
+    a = b = c = d = 0.0
+    whole = len(llrs) // 4
+    for i in range(whole):
+        a += abs(abs(llrs[4 * i]) - centre)
+        b += abs(abs(llrs[4 * i + 1]) - centre)
+        c += abs(abs(llrs[4 * i + 2]) - centre)
+        d += abs(abs(llrs[4 * i + 3]) - centre)
+    for i in range(4 * whole, len(llrs)):
+        a += abs(abs(llrs[i]) - centre)
+    return (a + b + c + d) / len(llrs)
