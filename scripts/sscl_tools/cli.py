@@ -17,8 +17,10 @@ COMMANDS = {
     "nr": "encode, decode and search 5G control channels",
     "fer": "measure error rates",
     "plot": "draw and compare error-rate curves",
+    "paper": "rerun and draw the paper's error-rate experiments",
     "regress": "run the cocotb benches, coverage or a soak",
     "synth": "report area, resources and clock rate",
+    "bringup": "build for an FPGA board, and test it over a serial cable",
     "doctor": "report what is installed, and how to get the rest",
 }
 
