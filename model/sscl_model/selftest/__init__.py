@@ -1,0 +1,6 @@
+"""The bring-up kit as the host and the RTL both see it, and the model of its self-test."""
+
+from .kit import Kit
+from .trial import Counts, Trial, predict
+
+__all__ = ["Counts", "Kit", "Trial", "predict"]

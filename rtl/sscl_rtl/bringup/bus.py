@@ -1,0 +1,202 @@
+"""The kit's register bus: who drives it after reset, and how it reaches the core and the kit."""
+
+from myhdl import always, always_comb
+
+from sscl_model.driver import Write
+from sscl_model.registers import ADDRESS_BITS
+from sscl_model.selftest import Kit
+from sscl_model.selftest import registers as r
+from sscl_model.selftest.packets import Status
+
+from ..bus.ports import AxiLite
+from ..hdl.arithmetic import both, equals, nonzero
+from ..hdl.convert import module
+from ..hdl.primitives import either, extract, join, pick, register, wire
+from ..hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    SparseSignal,
+    constant,
+    flag,
+    flags,
+    index_bits,
+    level,
+    word,
+    words,
+)
+from .parts import watchdog
+
+OK, REFUSED, TIMEOUT = int(Status.OK), int(Status.REFUSED), int(Status.TIMEOUT)
+_PATIENCE = 64
+
+
+class Command(Bundle):
+    """`start` lasts one cycle, and the rest holds until the answer."""
+
+    def __init__(self) -> None:
+        self.start, self.write = flags(2)
+        self.address = SparseSignal(32, "the core takes only the low bits of an address")
+        self.data = word(32)
+
+
+class Answer(Bundle):
+    """`done` lasts one cycle, and the rest holds until the next command."""
+
+    def __init__(self) -> None:
+        self.done, self.status, self.data = flag(), word(4), word(32)
+
+
+class Settings(Bundle):
+    """By name: the value of each "rw" register, and the strobe of each "wo", which takes `data`."""
+
+    def __init__(self) -> None:
+        self.value = {
+            x.name.lower(): word(x["value"].width) for x in r.REGISTERS if x.access == "rw"
+        }
+        self.write = {x.name.lower(): flag() for x in r.REGISTERS if x.access == "wo"}
+        self.data = SparseSignal(32, "each block takes its own fields")
+
+
+@module
+def boot_loader(
+    clk: Sig,
+    rst: Sig,
+    host: Command,
+    command: Command,
+    done: Sig,
+    booting: Sig,
+    writes: tuple[Write, ...],
+) -> Logic:
+    """Makes `writes` after reset, then leaves the bus to the host."""
+    addresses = tuple(write.address for write in writes)
+    # In halves, since MyHDL gives a literal with bit 31 set a 33rd bit.
+    lows = tuple(write.value & 0xFFFF for write in writes)
+    highs = tuple(write.value >> 16 for write in writes)
+    low, high = words(2, 16)
+    own, index, last, fetching = Command(), word(index_bits(len(writes))), len(writes) - 1, flag()
+
+    @always(clk.posedge)
+    def fetch() -> None:
+        own.address.next = addresses[index]
+        low.next = lows[index]
+        high.next = highs[index]
+
+    @always(clk.posedge)
+    def play() -> None:
+        own.start.next = fetching and not rst
+        fetching.next = rst
+        if rst:
+            index.next = 0
+            booting.next = 1
+        elif booting and done:
+            if index == last:
+                booting.next = 0
+            else:
+                index.next = index + 1
+                fetching.next = 1
+
+    own.write = level(True)
+    choices = [
+        either(booting, getattr(host, n), getattr(own, n), s) for n, s in vars(command).items()
+    ]
+    return fetch, play, join([low, high], own.data), choices
+
+
+@module
+def bus_master(
+    clk: Sig, rst: Sig, command: Command, own: Answer, answer: Answer, bus: AxiLite
+) -> Logic:
+    """Takes a command to the core, or passes on the kit's `own` answer. It always answers."""
+    waiting, expired = flags(2)
+
+    @always(clk.posedge)
+    def transfer() -> None:
+        answer.done.next = 0
+        bus.awvalid.next = bus.awvalid and not bus.awready
+        bus.wvalid.next = bus.wvalid and not bus.wready
+        bus.arvalid.next = bus.arvalid and not bus.arready
+        if rst or (waiting and (expired or bus.bvalid or bus.rvalid)):
+            waiting.next = 0
+            bus.awvalid.next = 0
+            bus.wvalid.next = 0
+            bus.arvalid.next = 0
+            answer.done.next = not rst
+            answer.data.next = bus.rdata
+            if bus.bvalid:
+                answer.status.next = OK if bus.bresp == 0 else REFUSED
+            elif bus.rvalid:
+                answer.status.next = OK if bus.rresp == 0 else REFUSED
+            else:
+                answer.status.next = TIMEOUT
+        elif own.done:
+            answer.done.next = 1
+            answer.status.next = own.status
+            answer.data.next = own.data
+        elif command.start:
+            waiting.next = 1
+            bus.awvalid.next = command.write
+            bus.wvalid.next = command.write
+            bus.arvalid.next = not command.write
+
+    logic = [
+        watchdog(clk, waiting, expired, _PATIENCE),
+        [extract(command.address, 0, address) for address in (bus.awaddr, bus.araddr)],
+        wire(command.data, bus.wdata),
+        wire(constant(0xF, 4), bus.wstrb),
+        [wire(level(True), ready) for ready in (bus.bready, bus.rready)],
+    ]
+    return transfer, logic
+
+
+@module
+def kit_registers(
+    clk: Sig,
+    command: Command,
+    answer: Answer,
+    settings: Settings,
+    reports: dict[str, Sig],
+    kit: Kit,
+) -> Logic:
+    """Answers, in the same cycle, every address above the core's. `reports` are the "ro" values.
+
+    No setting needs a reset, since the boot loader writes them all.
+    """
+    fixed = {"kit_id": r.IDENTITY, "lanes": kit.lanes, "clock": kit.clock_hz}
+    values = {name: constant(value, 32) for name, value in fixed.items()} | reports | settings.value
+    writing, readable, writable = flags(3)
+    reads, writes, shown = [], [], []
+    logic = [both(command.start, command.write, writing), wire(command.data, settings.data)]
+    for described in r.REGISTERS:
+        name, hit = described.name.lower(), flag()
+        logic.append(equals(command.address, described.address, hit))
+        if described.access != "wo":
+            reads.append(hit)
+            shown.append(word(32))
+            logic.append(wire(values[name], shown[-1]))
+        if described.access != "ro":
+            writes.append(hit)
+            strobe = settings.write.get(name, flag())
+            logic.append(both(hit, writing, strobe))
+        if described.access == "rw":
+            field = word(len(values[name]))
+            logic += [extract(command.data, 0, field), register(clk, field, values[name], strobe)]
+
+    @always_comb
+    def respond() -> None:
+        answer.done.next = command.start and command.address[32:ADDRESS_BITS] != 0
+        if command.write:
+            answer.status.next = OK if writable else REFUSED
+        else:
+            answer.status.next = OK if readable else REFUSED
+
+    read_hits, write_hits, all_values = word(len(reads)), word(len(writes)), word(32 * len(reads))
+    logic += [
+        join(reads, read_hits),
+        join(writes, write_hits),
+        join(shown, all_values),
+        pick(read_hits, all_values, answer.data),
+        nonzero(read_hits, readable),
+        nonzero(write_hits, writable),
+    ]
+    return respond, logic

@@ -1,0 +1,140 @@
+"""The self-test's source of noisy frames."""
+
+from myhdl import always, always_comb, block, modbv
+
+from sscl_model.bits import log2
+from sscl_model.selftest import Kit
+from sscl_model.selftest import registers as r
+
+from ..bus.layouts import view
+from ..bus.ports import InputStream
+from ..hdl.convert import module
+from ..hdl.primitives import extract, join, mux, ram, register, wire
+from ..hdl.signals import Logic, Sig, constant, fields, flags, like, word, words
+from .bus import Settings
+from .encoder import first_words, message_source, polar_encoder
+from .noise import TableWrite, noisy_lane, warm_up_steps
+from .parts import beat_packer
+
+IDLE, WARM, SHIFT, MIX = range(4)
+
+
+@module
+def generator(
+    clk: Sig,
+    rst: Sig,
+    start: Sig,
+    wanted: Sig,
+    settings: Settings,
+    stream: InputStream,
+    active: Sig,
+    launched: Sig,
+    kit: Kit,
+) -> Logic:
+    """From `start`, sends whole frames for as long as they are `wanted`.
+
+    A frame takes n / lanes + log2(max_n) cycles, and a stalled beat holds everything. `launched`
+    marks the cycle from which one more frame is sure to be sent.
+    """
+    lanes, max_n, llr_bits = kit.lanes, kit.core.max_n, kit.core.llr_bits
+    seed, log_n, poly = (settings.value[name] for name in ("seed", "log_n", "poly"))
+    width, lane_bits = log2(max_n), log2(lanes)
+    state, count, final_count = word(2), word(width), word(width)
+    last_warm, last_mix = warm_up_steps(llr_bits) - 1, width - 1
+    ready, primed, shifting, mixing, sending, last = flags(6)
+    shift, mix, load, draw, next_frame = flags(5)
+
+    @always_comb
+    def enables() -> None:
+        groups_log = modbv(0)[4:]
+        groups = modbv(0)[width:]
+        groups_log[:] = log_n - lane_bits
+        groups[:] = 1 << groups_log
+        final_count.next = groups - 1
+        shift.next = ready and shifting
+        mix.next = ready and mixing
+        load.next = mixing or state == WARM
+        draw.next = ready and (sending or state == WARM)
+        next_frame.next = ready and shifting and last
+        launched.next = ready and state == MIX and count == last_mix and wanted
+        active.next = state != IDLE
+
+    @always(clk.posedge)
+    def walk() -> None:
+        if rst or start:
+            state.next = IDLE if rst else WARM
+            count.next = 0
+            primed.next = 0
+        elif ready and state != IDLE:
+            count.next = count + 1
+            if state == WARM and count == last_warm:
+                state.next = SHIFT
+                count.next = 0
+            elif state == SHIFT and count == final_count:
+                state.next = MIX
+                count.next = 0
+            elif state == MIX and count == last_mix:
+                state.next = SHIFT if wanted else IDLE
+                count.next = 0
+                primed.next = 1
+
+    # The datapath is a cycle behind, as the masks come from a memory.
+    @always(clk.posedge)
+    def follow() -> None:
+        if rst or ready:
+            shifting.next = state == SHIFT
+            sending.next = state == SHIFT and primed and not rst
+            mixing.next = state == MIX
+            last.next = count == final_count
+
+    @always(clk.posedge)
+    def number() -> None:
+        if start:
+            stream.tid.next = 0
+        elif stream.tvalid and stream.tready and stream.tlast:
+            stream.tid.next = stream.tid + 1
+
+    payload, check, u, x = words(4, lanes)
+    first, table, llrs, chunk = word(32), TableWrite(), words(lanes, 8), word(8 * lanes)
+    high = view(r.NOISE_HIGH, "high", settings.data)
+    logic = [
+        _masks(clk, ready, settings, count, payload, check, max_n),
+        first_words(clk, start, next_frame, seed, first),
+        message_source(clk, load, shift, first, poly, payload, check, u),
+        polar_encoder(clk, shift, mix, log_n, u, x, max_n),
+        wire(settings.write["noise_high"], table.write),
+        extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
+        join([settings.value["noise_low"], high], table.threshold),
+        [
+            noisy_lane(clk, start, draw, seed, constant(i, 3), table, x(i), llrs[i], llr_bits)
+            for i in range(lanes)
+        ],
+        join(llrs, chunk),
+        beat_packer(clk, rst, chunk, sending, last, ready, stream),
+        wire(constant(0, len(stream.tuser)), stream.tuser),
+    ]
+    return enables, walk, follow, number, logic
+
+
+@block
+def _masks(
+    clk: Sig, read: Sig, settings: Settings, count: Sig, payload: Sig, check: Sig, max_n: int
+) -> Logic:
+    """The masks of the positions of group `count`, one cycle later."""
+    lanes, per_word = len(payload), r.POSITIONS_PER_WORD
+    part_bits = log2(per_word // lanes)
+    written, wanted = words(2, log2(max_n // per_word))
+    data, stored = words(2, 2 * per_word)
+    logic = [
+        extract(settings.data, r.POSITIONS["group"].low, written),
+        extract(settings.data, 0, data),
+        extract(count, part_bits, wanted),
+        ram(clk, settings.write["positions"], written, data, wanted, stored, read),
+    ]
+    part = word(max(1, part_bits))
+    if part_bits:
+        coming = like(part)
+        logic += [extract(count, 0, coming), register(clk, coming, part, read)]
+    parts = fields(stored, lanes)
+    half = len(parts) // 2
+    return logic, mux(part, parts[:half], payload), mux(part, parts[half:], check)

@@ -1,0 +1,153 @@
+"""Bytes to checked packets, and back. `sscl_model.selftest.packets` has the format."""
+
+from myhdl import always, always_comb, concat
+
+from sscl_model.selftest.packets import ESCAPE, ESCAPE_FLIP, FLAG
+
+from ..hdl.convert import module
+from ..hdl.primitives import extract, mux, ram
+from ..hdl.signals import Bundle, Logic, Sig, constant, fields, flag, flags, index_bits, like, word
+from .parts import CRC_START, crc32_step
+from .uart import Outgoing, Received
+
+# The CRC register after any message that is followed by its own CRC.
+_RESIDUE = 0xDEBB20E3
+IDLE, OPEN, BODY, CHECK, CLOSE = range(5)
+
+
+class Request(Bundle):
+    """A sound packet of `length` words, held until `done`. `data` follows `address` by a cycle."""
+
+    def __init__(self, words: int) -> None:
+        self.ready, self.done = flags(2)
+        self.length, self.address = word(index_bits(words)), word(index_bits(words))
+        self.data = word(32)
+
+
+class Reply(Bundle):
+    """Words are written one by one; `send` then sends the first `length`, as often as asked."""
+
+    def __init__(self, words: int) -> None:
+        self.write, self.send, self.busy = flags(3)
+        self.length, self.address = word(index_bits(words)), word(index_bits(words))
+        self.data = word(32)
+
+
+@module
+def packet_receiver(clk: Sig, rst: Sig, byte: Received, request: Request, dropped: Sig) -> Logic:
+    """Stores a packet, and offers it only if its CRC holds, so damage never reaches the core.
+
+    A packet that is damaged, too long, or arrives while the last is held, is `dropped`.
+    """
+    width = len(request.address)
+    count, address, gathered = word(width + 3), like(request.address), word(32)
+    plain, crc, following = word(8), word(32), word(32)
+    escaped, spoilt, store, sound = flags(4)
+    start, residue = constant(CRC_START, 32), constant(_RESIDUE, 32)
+
+    @always_comb
+    def inspect() -> None:
+        plain.next = byte.data ^ ESCAPE_FLIP if escaped else byte.data
+        sound.next = crc == residue and count[2:] == 0 and count >= 8 and not (spoilt or escaped)
+
+    @always(clk.posedge)
+    def receive() -> None:
+        store.next = 0
+        dropped.next = 0
+        if rst or request.done:
+            request.ready.next = 0
+        if rst or (byte.valid and byte.data == FLAG):
+            count.next = 0
+            crc.next = start
+            escaped.next = 0
+            spoilt.next = 0
+            if not rst:
+                dropped.next = not sound and (spoilt or escaped or count != 0)
+                if sound:
+                    request.ready.next = 1
+                    request.length.next = count[width + 2 : 2] - 1
+        elif byte.broken or (byte.valid and (request.ready or count[width + 2])):
+            spoilt.next = 1
+        elif byte.valid:
+            escaped.next = byte.data == ESCAPE and not escaped
+            if escaped or byte.data != ESCAPE:
+                crc.next = following
+                count.next = count + 1
+                gathered.next = concat(plain, gathered[32:8])
+                address.next = count[width + 2 : 2]
+                store.next = count[2:] == 3
+
+    memory = ram(clk, store, address, gathered, request.address, request.data)
+    return inspect, receive, crc32_step(crc, plain, following), memory
+
+
+@module
+def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoing) -> Logic:
+    """Sends the reply. When idle, it answers `complain` with a lone flag.
+
+    A host in step ignores that flag. One at the wrong baud rate hears noise instead of silence.
+    """
+    width = len(reply.address)
+    state, count, address, lane = word(3), word(width + 2), like(reply.address), word(2)
+    stored, source, plain, crc, following = word(32), word(32), word(8), word(32), word(32)
+    escaped, special, start = flag(), flag(), constant(CRC_START, 32)
+
+    @always_comb
+    def choose() -> None:
+        source.next = ~crc if state == CHECK else stored
+        reply.busy.next = state != IDLE or reply.send
+        byte.valid.next = state != IDLE
+
+    @always_comb
+    def classify() -> None:
+        special.next = plain == FLAG or plain == ESCAPE
+
+    @always_comb
+    def stuff() -> None:
+        if state == OPEN or state == CLOSE:
+            byte.data.next = FLAG
+        elif escaped:
+            byte.data.next = plain ^ ESCAPE_FLIP
+        elif special:
+            byte.data.next = ESCAPE
+        else:
+            byte.data.next = plain
+
+    # A byte lasts many cycles on the line, which hides the memory's latency.
+    @always(clk.posedge)
+    def send() -> None:
+        if rst:
+            state.next = IDLE
+        elif reply.send:
+            state.next = OPEN
+            count.next = 0
+            crc.next = start
+            escaped.next = 0
+        elif state == IDLE:
+            if complain:
+                state.next = CLOSE
+        elif byte.ready:
+            if state == OPEN:
+                state.next = BODY
+            elif state == CLOSE:
+                state.next = IDLE
+            elif special and not escaped:
+                escaped.next = 1
+            else:
+                escaped.next = 0
+                count.next = count + 1
+                if state == BODY:
+                    crc.next = following
+                if lane == 3 and state == CHECK:
+                    state.next = CLOSE
+                elif lane == 3 and address + 1 == reply.length:
+                    state.next = CHECK
+
+    logic = [
+        extract(count, 0, lane),
+        extract(count, 2, address),
+        ram(clk, reply.write, reply.address, reply.data, address, stored),
+        mux(lane, fields(source, 8), plain),
+        crc32_step(crc, plain, following),
+    ]
+    return choose, classify, stuff, send, logic

@@ -1,0 +1,67 @@
+"""The reset button and the LEDs."""
+
+from myhdl import always, always_comb
+
+from sscl_model.selftest import Kit
+from sscl_model.selftest.kit import LEDS
+
+from ..hdl.arithmetic import exclusive_or
+from ..hdl.convert import module
+from ..hdl.primitives import join, register
+from ..hdl.signals import Logic, Sig, constant, flags, index_bits, like, word
+
+_HELD = 15
+
+
+@module
+def reset_synchroniser(clk: Sig, button: Sig, locked: Sig, rst: Sig, active_low: bool) -> Logic:
+    """Holds `rst` from configuration, a press or a loss of lock, until 18 quiet cycles have passed.
+
+    This is the one module that needs its registers' initial values, which are zero.
+    """
+    quiet, caught, settled, released = flags(4)
+    count = word(4)
+
+    @always_comb
+    def sense() -> None:
+        quiet.next = locked and button == active_low
+        rst.next = not released
+
+    @always(clk.posedge)
+    def hold() -> None:
+        caught.next = quiet
+        settled.next = caught
+        released.next = count == _HELD
+        if not settled:
+            count.next = 0
+        elif count != _HELD:
+            count.next = count + 1
+
+    return sense, hold
+
+
+@module
+def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: Kit) -> Logic:
+    """The heartbeat blinks once a second. `packet` and `damage` are events, and change an LED."""
+    half_second = kit.clock_hz // 2 - 1
+    timer, (heartbeat, packets, damages) = word(index_bits(half_second + 1)), flags(3)
+    packet, damage = shown["packet"], shown["damage"]
+
+    @always(clk.posedge)
+    def blink() -> None:
+        if rst:
+            timer.next = 0
+            heartbeat.next = 1
+            packets.next = 0
+            damages.next = 0
+        else:
+            timer.next = 0 if timer == half_second else timer + 1
+            heartbeat.next = heartbeat != (timer == half_second)
+            packets.next = packets != packet
+            damages.next = damages != damage
+
+    lights = shown | {"heartbeat": heartbeat, "packet": packets, "damage": damages}
+    lit, driven = like(led), like(led)
+    dark = constant(kit.leds_active_low * ((1 << len(led)) - 1), len(led))
+    ordered = [lights[name] for name in LEDS]
+    return blink, join(ordered, lit), exclusive_or(lit, dark, driven), register(clk, driven, led)

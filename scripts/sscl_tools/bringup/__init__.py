@@ -1,0 +1,6 @@
+"""The host's side of the bring-up kit, and its builds for boards."""
+
+from .board import Board
+from .link import Link, LinkError
+
+__all__ = ["Board", "Link", "LinkError"]

@@ -1,0 +1,140 @@
+"""A board that runs the bring-up top."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from sscl_model import Code, Decoded, InputError
+from sscl_model.bits import Array, unpack
+from sscl_model.driver import DeviceError, Driver
+from sscl_model.errors import check_range
+from sscl_model.registers import ID_BITS, OUTPUT_USER, Register
+from sscl_model.selftest import Counts, Trial
+from sscl_model.selftest import registers as reg
+from sscl_model.selftest.packets import LABEL, VERDICT, Operation
+from sscl_model.selftest.trial import WORD_MASK, channel_writes, start_writes
+from sscl_model.timing import WORD_BITS
+
+from ..engines import Engine
+from .link import Link
+
+_POLL_SECONDS = 0.01
+_LANES = (1, 2, 4, 8)
+
+
+class Run(NamedTuple):
+    counts: Counts
+    cycles: int
+
+
+class Board:
+    """`core` is read from the registers, and `driver` reaches them.
+
+    A self-test that an earlier host left running is stopped. The one that follows reset is
+    awaited, and `boot_passed` is its verdict.
+    """
+
+    def __init__(self, link: Link) -> None:
+        self.link, self._tid = link, 0
+        link.greet()
+        identity, self.lanes, self.clock_hz = self._read(reg.KIT_ID, reg.LANES, reg.CLOCK)
+        if identity != reg.IDENTITY or self.lanes not in _LANES or not self.clock_hz:
+            raise DeviceError(
+                f"no bring-up kit here: it reports the identity {identity:#010x}, "
+                f"{self.lanes} lanes and {self.clock_hz} Hz"
+            )
+        self.boot_passed = bool(self._stop()["passed"])
+        self.driver = Driver(link)
+        self.core = self.driver.core
+
+    def decode(
+        self, code: Code, llrs: Array, crc_mask: Array | int = 0, slot: int = 0
+    ) -> tuple[Decoded, list[int]]:
+        """Decode quantised `llrs[frame, position]` with `code`, which `slot` must hold.
+
+        Also returns each frame's latency, as the bridge counted it at the core's ports.
+        """
+        llrs = np.asarray(llrs)
+        if llrs.ndim != 2 or llrs.shape[1] != code.n or llrs.dtype.kind not in "iu":
+            raise InputError(f"LLRs must be integers in the shape (frames, {code.n})")
+        check_range("slot", slot, 0, self.core.slots - 1, "the slots of this core")
+        self.core.check_code(code, hardware=True)
+        frames = np.ascontiguousarray(np.clip(llrs.astype(np.int64), -128, 127), np.int8)
+        bits = np.empty((len(llrs), code.payload_bits), np.uint8)
+        crc_ok, erased = np.empty((2, len(llrs)), bool)
+        cycles = []
+        for row, mask in enumerate(np.broadcast_to(crc_mask, len(llrs)).tolist()):
+            check_range("the CRC mask", mask, 0, WORD_MASK)
+            bits[row], flags, latency = self._frame(code, frames[row], mask, slot)
+            crc_ok[row], erased[row] = flags["crc_ok"], flags["erased"]
+            cycles.append(latency)
+        return Decoded(bits, crc_ok, erased), cycles
+
+    def _frame(
+        self, code: Code, llrs: Array, mask: int, slot: int
+    ) -> tuple[Array, dict[str, int], int]:
+        self._tid = (self._tid + 1) % (1 << ID_BITS)
+        request = [LABEL.pack(slot=slot, tid=self._tid), mask, *llrs.view("<u4").tolist()]
+        *words, trailer, latency = self.link.request(Operation.FRAME, request)
+        verdict = VERDICT.unpack(trailer)
+        flags = OUTPUT_USER.unpack(verdict["tuser"])
+        if errors := [name for name in ("short", "long", "bad_slot") if flags[name]]:
+            raise DeviceError(f"the core flagged a frame of {code.n} LLRs as {errors[0]}")
+        if verdict["tid"] != self._tid:
+            raise DeviceError(f"the frame with tid {self._tid} came back as {verdict['tid']}")
+        size, due = 4 * len(words) - 4 + verdict["tkeep"].bit_count(), -(-code.payload_bits // 8)
+        if size != due:
+            raise DeviceError(f"a result has {size} bytes, but the code's payload takes {due}")
+        return unpack(np.array(words), WORD_BITS).ravel()[: code.payload_bits], flags, latency
+
+    def self_test(self, trial: Trial) -> Run:
+        """Put the trial's code in slot 0, and run it on the chip."""
+        self.prepare(trial)
+        return self.rerun(trial)
+
+    def prepare(self, trial: Trial) -> None:
+        self._stop()
+        self.driver.load(0, trial.code)
+        self.link.write(channel_writes(self.core, trial))
+
+    def rerun(self, trial: Trial) -> Run:
+        """Run a trial whose code and Eb/N0 have been prepared."""
+        self.link.write(start_writes(trial))
+        if self._wait(trial.frames)["stalled"]:
+            raise DeviceError(f"results stopped after {self._read(reg.FRAMES)[0]} frames")
+        *counts, cycles = self._read(*reg.COUNTS, reg.CYCLES)
+        return Run(Counts(*counts), cycles)
+
+    def _stop(self) -> dict[str, int]:
+        self.link.write32(reg.CONTROL.address, reg.CONTROL.pack(stop=1))
+        return self._wait(self._read(reg.FRAME_LIMIT)[0])
+
+    def _wait(self, limit: int) -> dict[str, int]:
+        """The status once no test runs. It waits only while the count rises towards `limit`."""
+        most, moved = -1, time.monotonic()
+        while True:
+            word, frames = self._read(reg.STATUS, reg.FRAMES)
+            if not (status := reg.STATUS.unpack(word))["running"]:
+                return status
+            if most < frames <= limit:
+                most, moved = frames, time.monotonic()
+            elif time.monotonic() - moved > self.link.patience:
+                raise DeviceError(f"the self-test does not end, at {frames} frames of {limit}")
+            time.sleep(_POLL_SECONDS)
+
+    def _read(self, *registers: Register) -> list[int]:
+        return self.link.read([register.address for register in registers])
+
+
+class BoardEngine(Engine):
+    """A board in the place of a simulator. It loads `code` into slot 0."""
+
+    def __init__(self, board: Board, code: Code) -> None:
+        super().__init__("board", board.core, code)
+        self.board, self.fixed_point = board, True
+        board.driver.load(0, code)
+
+    def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
+        decoded, self.cycles = self.board.decode(self.code, llrs, crc_mask)
+        return decoded

@@ -1,0 +1,60 @@
+"""Error rates counted on the chip."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from tqdm import tqdm
+
+from sscl_model import Code, interval
+from sscl_model.selftest import Trial, predict
+from sscl_model.selftest.trial import WORD_MASK
+
+from ..sweep.runner import Limits
+from ..sweep.statistics import Point
+from .board import Board
+from .ladder import count_differences
+
+_RUN_SECONDS = 2
+
+
+class Mismatch(Exception):
+    """The chip's counts are not the model's."""
+
+
+def measure(
+    board: Board, code: Code, ebn0: float, limits: Limits, seed: int, checked: int
+) -> Point:
+    """One point, as runs with seeds of their own. The model repeats the first `checked` frames."""
+    first_seed = int(np.random.SeedSequence([seed, round(ebn0 * 1e6) % 2**32]).generate_state(1)[0])
+    usual = _RUN_SECONDS * board.clock_hz // interval(board.core, code)
+    usual, most = max(1, usual), WORD_MASK // code.payload_bits
+    point, runs, began = Point(ebn0), 0, time.monotonic()
+    board.prepare(Trial(code, ebn0, 1))
+    with tqdm(
+        desc=f"{ebn0:g} dB", total=limits.frames, unit="frame", leave=False, disable=None
+    ) as bar:
+        while limits.progress(point) < 1:
+            checking = point.frames < checked
+            frames = min(checked - point.frames if checking else usual, most)
+            frames = min(frames, limits.frames - point.frames) if limits.frames else frames
+            errors = min(limits.errors - point.frame_errors, frames) if limits.errors else frames
+            trial = Trial(code, ebn0, frames, first_seed + runs & WORD_MASK, errors)
+            counts = board.rerun(trial).counts
+            bar.update(counts.frames)
+            expected = predict(board.core, trial, board.lanes) if checking else counts
+            if differences := count_differences(counts, expected):
+                raise Mismatch(f"at {ebn0:g} dB the chip counted {differences}")
+            if counts.frames != frames and counts.frame_errors != errors:
+                raise Mismatch(f"at {ebn0:g} dB a run of {frames} frames ended at {counts.frames}")
+            runs += 1
+            point = replace(
+                point,
+                frames=point.frames + counts.frames,
+                frame_errors=point.frame_errors + counts.frame_errors,
+                bits=point.bits + counts.frames * code.payload_bits,
+                bit_errors=point.bit_errors + counts.bit_errors,
+                undetected_errors=point.undetected_errors + counts.undetected,
+                seconds=time.monotonic() - began,
+            )
+    return point

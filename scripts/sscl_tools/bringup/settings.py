@@ -1,0 +1,25 @@
+"""Code and core options, when the core is whatever a board reports."""
+
+from typing import Any
+
+from sscl_model import Code, Core
+
+from ..options import make_code
+from ..settings import CORE_SETTINGS
+
+
+def core_differences(options: dict[str, Any], core: Core) -> str:
+    """How `core` differs from the settings given. Empty if it does not."""
+    found = [
+        f"{setting.key} is {getattr(core, setting.name)}, not {options[setting.name]}"
+        for setting in CORE_SETTINGS
+        if options.get(setting.name, getattr(core, setting.name)) != getattr(core, setting.name)
+    ]
+    return f"the board's {', and its '.join(found)}" if found else ""
+
+
+def board_code(options: dict[str, Any], core: Core) -> Code:
+    """The code that the options describe, by default no longer than the core takes."""
+    code = make_code(options | {"max_n": core.max_n})
+    core.check_code(code, hardware=True)
+    return code
