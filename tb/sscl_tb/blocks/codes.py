@@ -1,0 +1,33 @@
+"""A code as the blocks hold it."""
+
+from typing import Any
+
+from sscl_model import Code, Core
+from sscl_model.bits import log2, pack
+from sscl_model.code import MAX_PARITY_BITS
+from sscl_model.timing import WORD_BITS
+
+from .pins import joined
+
+
+def mask_words(code: Code) -> list[int]:
+    return pack(code.unfrozen_mask.reshape(-1, WORD_BITS)).tolist()
+
+
+def stored(core: Core, code: Code) -> dict[str, Any]:
+    """The fields of a StoredCode."""
+    fields: dict[str, Any] = {
+        "log_n": log2(code.n),
+        "k": code.k,
+        "crc_width": code.crc.width,
+        "crc_poly": code.crc.poly,
+        "crc_offset": code.crc_offset,
+    }
+    if core.max_n > WORD_BITS:
+        fields["summary"] = joined(map(bool, mask_words(code)), 1)
+    if core.bit_reversal:
+        fields["bit_reversed"] = code.bit_reversed
+    if core.nr:
+        fields["interleaved"] = code.interleaved
+        fields["parity"] = [*code.parity, *[0] * MAX_PARITY_BITS][:MAX_PARITY_BITS]
+    return fields

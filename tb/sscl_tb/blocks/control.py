@@ -1,0 +1,117 @@
+"""The controllers, against the model's schedule."""
+
+from typing import Any
+
+from sscl_model import Code, Core
+from sscl_model.bits import pack
+from sscl_model.schedule import schedule
+from sscl_model.standard import PARITY_PERIOD
+from sscl_model.timing import WORD_BITS
+from sscl_rtl.bundles import Fetch, Phase, Step, StoredCode, Symbol
+from sscl_rtl.control.frame_controller import Progress, frame_controller
+from sscl_rtl.control.sequencer import sequencer
+from sscl_rtl.hdl.signals import flag, flags, index_bits, word
+
+from ..stimulus import random_code
+from .codes import mask_words, stored
+from .pins import Pins
+from .rack import Rack
+
+RACK = Rack(__name__)
+
+
+def _sequencer(core: Core) -> tuple:
+    mask = word(index_bits(core.max_n // WORD_BITS)), word(WORD_BITS)
+    controls = Fetch(core), Step(core), Symbol(core)
+    return sequencer, *flags(3), StoredCode(core), *mask, *controls, flag(), core
+
+
+def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """What `step` and `symbol` must show in each cycle of the schedule."""
+    cycles: list[tuple[dict[str, Any], dict[str, Any]]] = []
+    for kind, position, size, count, frozen in schedule(core, code):
+        if kind != "symbol":
+            step = {"size": size, "is_g": kind == "g", "frozen": frozen}
+            step["from_channel"] = size == code.n // 2
+            cycles += [({**step, "part": part}, {"commit": 0}) for part in range(count)]
+            continue
+        bits = slice(position, position + size)
+        symbol = {"info": pack(code.info_mask[bits])}
+        if core.nr:
+            symbol["parity"] = pack(code.unfrozen_mask[bits] & ~code.info_mask[bits])
+            symbol["phase"] = position % PARITY_PERIOD
+        for left in reversed(range(count)):
+            cycles.append(({"size": 0, "frozen": 0}, {**symbol, "commit": left == 0}))
+    return cycles
+
+
+@RACK.bench(
+    _sequencer,
+    m1=Core(1, pes=1, max_n=64),
+    m2=Core(2, pes=16, max_n=32, nr=False),
+    m4=Core(max_n=512),
+    m8=Core(8, pes=8, max_n=256, pipeline="deep"),
+)
+async def sequencing(block: Pins, core: Core) -> None:
+    """Every cycle of the walk is the one that the model's schedule has."""
+    await block.settle(rst=1, start=0)
+    for _ in range(24):
+        code = random_code(core, block.rng)
+        masks = mask_words(code)
+
+        async def cycle(masks: list[int] = masks, **inputs: Any) -> None:
+            index = block.mask_index % len(masks) if len(masks) > 1 else 0
+            await block.cycle(mask_word=masks[index], **inputs)
+
+        for _ in range(2):
+            await cycle(rst=0, code=stored(core, code))
+        await cycle(start=1)
+        await cycle(start=0)
+        idle = {"size": 0, "frozen": 0}, {"commit": 0}
+        tail = [idle] * (core.symbol_bits - 1) * code.interleaved
+        for number, (step, symbol) in enumerate(_cycles(core, code) + tail):
+            await cycle()
+            for bundle, fields in ((block.step, step), (block.symbol, symbol)):
+                found = {name: getattr(bundle, name) for name in fields}
+                assert found == fields, f"cycle {number}"
+            assert not block.finished
+        await cycle()
+        assert block.finished and not block.symbol.commit
+
+
+@RACK.bench(
+    lambda core: (frame_controller, *flags(2), Progress(), *flags(3), Phase(core)), nr=Core()
+)
+async def frame_phases(block: Pins, core: Core) -> None:
+    """Each phase comes in its turn, and lasts until what it waits for, amid noise on the rest."""
+    phases, events = list(vars(Phase(core))), list(vars(Progress()))
+
+    async def expect(*high: str, **progress: int) -> None:
+        noise = {event: block.chance(0.5) for event in events}
+        await block.cycle(rst=0, progress=noise | progress)
+        assert {name for name in phases if getattr(block.phase, name)} == set(high)
+
+    async def wait(event: str, during: tuple[str, ...], then: tuple[str, ...], on: int = 1) -> None:
+        for _ in range(block.rng.integers(4)):
+            await expect(*during, **{event: 1 - on})
+        await expect(*then, **{event: on})
+
+    await block.settle(rst=1)
+    for _ in range(60):
+        malformed, interleaved = block.chance(0.3), block.chance(0.5)
+        await expect(loaded=0)
+        await block.settle(next_malformed=malformed, malformed=malformed, interleaved=interleaved)
+        await wait("loaded", (), ("take",))
+        if not malformed:
+            await expect("start", decoded=0)
+            await wait("decoded", (), ())
+            await expect("check")
+        await wait("sending", (), ("choose",), on=0)
+        if block.chance(0.1):
+            await block.settle(rst=1)
+            continue
+        if not malformed:
+            await wait("traced", ("trace",), ("trace",))
+            if interleaved:
+                await wait("reordered", ("reorder",), ("reorder",))
+        await expect("deliver")

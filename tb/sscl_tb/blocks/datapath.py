@@ -1,0 +1,229 @@
+"""The channel transformation stages, against the model's f and g."""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from sscl_model import Code, Core
+from sscl_model.arithmetic import Fixed
+from sscl_model.bits import Array, log2, pack
+from sscl_model.timing import WORD_BITS
+from sscl_rtl.bundles import Beat, Decisions, Fetch, Step, StoredCode, Symbol
+from sscl_rtl.control.sequencer import sequencer
+from sscl_rtl.datapath.channel_memory import channel_memory
+from sscl_rtl.datapath.frozen_penalty import frozen_penalty, penalty_bits
+from sscl_rtl.datapath.lanes import lanes
+from sscl_rtl.datapath.processing_element import element_array, f_element
+from sscl_rtl.hdl.convert import module
+from sscl_rtl.hdl.primitives import wire
+from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, like, word, words
+
+from ..stimulus import lengths, random_code
+from ..traffic import patience
+from .codes import mask_words, stored
+from .pins import Pins, decoded, joined, random_llrs
+from .rack import Rack
+
+RACK = Rack(__name__)
+
+_NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5}
+
+
+def _elements(core: Core) -> tuple:
+    width = core.pes * core.internal_bits
+    return element_array, word(2 * width), flag(), word(core.pes), word(width)
+
+
+@RACK.bench(_elements, w7=Core(pes=32), w2=Core(pes=4, llr_bits=2, internal_bits=2))
+async def processing_elements(block: Pins, core: Core) -> None:
+    """Every pair of inputs, both zeros included, for f and for g with either partial sum."""
+    width, model = core.internal_bits, Fixed(core)
+    pairs = block.rng.permutation(list(product(range(1 << width), repeat=2)))
+    for batch in pairs.reshape(-1, core.pes, 2):
+        operands = joined(batch.T.ravel(), width)
+        a, b = np.reshape(decoded(operands, width, 2 * core.pes), (2, -1))
+        sums = block.rng.integers(2, size=core.pes)
+        for is_g, partial in ((0, sums), (1, sums), (1, 1 - sums)):
+            await block.settle(operands=operands, is_g=is_g, partial_sums=joined(partial, 1))
+            expected = model.g(a, b, partial) if is_g else model.f(a, b)
+            assert decoded(block.results, width, core.pes) == expected.tolist()
+
+
+@RACK.bench(lambda core: (f_element, *words(3, core.internal_bits)), w5=Core(**_NARROW))
+async def chained_f(block: Pins, core: Core) -> None:
+    width = core.internal_bits
+    for a, b in product(range(1 << width), repeat=2):
+        await block.settle(a=a, b=b)
+        values = (np.array(decoded(operand, width, 1)) for operand in (a, b))
+        assert decoded(block.y, width, 1) == Fixed(core).f(*values).tolist()
+
+
+def _penalty(core: Core) -> tuple:
+    llrs, penalty = word(core.pes * core.internal_bits), word(penalty_bits(core))
+    return frozen_penalty, *flags(2), llrs, penalty, core
+
+
+@RACK.bench(_penalty, p1=Core(1, pes=1), p16=Core(pes=16), deep=Core(pes=8, pipeline="deep"))
+async def frozen_penalties(block: Pins, core: Core) -> None:
+    limit, due = core.internal_limit, None
+    for turn in range(200):
+        llrs = random_llrs(block.rng, limit, core.pes) if turn else np.full(core.pes, -limit)
+        frozen = turn % 4 != 3
+        await block.cycle(frozen=frozen, llrs=block.encode(llrs, core.internal_bits))
+        assert due is None or block.penalty == due
+        due = frozen * np.maximum(-llrs, 0).sum()
+
+
+def _channel(core: Core) -> tuple:
+    reading = Fetch(core).part, word(4), word(2 * core.pes * core.internal_bits)
+    return channel_memory, *flags(3), Beat(core), word(4), *reading, core
+
+
+@RACK.bench(
+    _channel,
+    narrow=Core(pes=4, max_n=128),
+    wide=Core(pes=32, max_n=256, beat_llrs=8),
+    serial=Core(1, pes=1, max_n=64, beat_llrs=1, llr_bits=7),
+)
+async def channel_banks(block: Pins, core: Core) -> None:
+    """One frame is read in any order, while the next, of another length, is written."""
+    rng, pes = block.rng, core.pes
+    await block.settle(rst=1, swap=0, beat={"write": 0})
+    await block.cycle(rst=0)
+    old = None
+    for n in (*lengths(core), *lengths(core)[::-1], core.max_n):
+        new = rng.integers(-core.llr_limit, core.llr_limit + 1, n)
+        rows = [] if old is None else _rows(old, pes)
+        beats, parts = list(enumerate(new.reshape(-1, core.beat_llrs))), rng.permutation(len(rows))
+        due = None
+        for turn in range(max(2 * len(beats), len(parts) + 1)):
+            index, llrs = beats[turn // 2 % len(beats)]
+            write = turn % 2
+            data = block.encode(llrs if write else -llrs[::-1], core.llr_bits)
+            part = parts[turn % len(parts)] if rows else 0
+            beat = {"write": write, "index": index, "llrs": data}
+            await block.cycle(swap=0, beat=beat, load_log_n=log2(n), part=part)
+            assert due is None or decoded(block.channel, core.internal_bits, 2 * pes) == due
+            due = rows[part].tolist() if rows else None
+        await block.cycle(swap=1, beat={"write": 0}, decode_log_n=log2(n))
+        old = new
+
+
+def _rows(llrs: Array, pes: int) -> list[Array]:
+    """For each part, P LLRs of a frame's first half and P of its second."""
+    halves = np.pad(llrs.reshape(2, -1), ((0, 0), (0, max(0, pes - len(llrs) // 2))))
+    return [part.ravel() for part in np.split(halves, halves.shape[1] // pes, axis=1)]
+
+
+@module
+def sequenced_lanes(
+    clk: Sig,
+    rst: Sig,
+    start: Sig,
+    code: StoredCode,
+    mask_index: Sig,
+    mask_word: Sig,
+    part: Sig,
+    channel: Sig,
+    symbol: Symbol,
+    parents: list[Sig],
+    codewords: list[Sig],
+    symbol_llrs: list[Sig],
+    penalties: list[Sig],
+    finished: Sig,
+    core: Core,
+) -> Logic:
+    """The lanes with their control signals, which the sequencer's own bench checks."""
+    fetch, step = Fetch(core), Step(core)
+    clones = symbol.commit, parents, codewords
+    return (
+        wire(fetch.part, part),
+        sequencer(
+            clk, rst, start, code, mask_index, mask_word, fetch, step, symbol, finished, core
+        ),
+        lanes(clk, fetch, step, channel, *clones, symbol_llrs, penalties, core),
+    )
+
+
+def _lanes(core: Core) -> tuple:
+    count, decisions = core.list_size, Decisions(core)
+    mask = word(index_bits(core.max_n // WORD_BITS)), word(WORD_BITS)
+    channel = like(Fetch(core).part), word(2 * core.pes * core.internal_bits)
+    clones = Symbol(core), decisions.parents, decisions.codewords
+    llrs = words(count, core.symbol_bits * core.internal_bits)
+    outputs = llrs, words(count, penalty_bits(core)), flag()
+    return sequenced_lanes, *flags(3), StoredCode(core), *mask, *channel, *clones, *outputs, core
+
+
+class _Decision(NamedTuple):
+    """A symbol's LLRs and the frozen penalties since the last, by lane, and what is made of it."""
+
+    llrs: Array
+    penalties: Array
+    parents: Array
+    codewords: Array
+
+
+def _random_decode(
+    core: Core, code: Code, llrs: Array, rng: Generator
+) -> tuple[list[_Decision], Array]:
+    """Successive cancellation with arbitrary survivors, and the penalties after the last."""
+    model, count = Fixed(core), core.list_size
+    decisions, penalties = [], np.zeros(count, int)
+
+    def node(alpha: Array, position: int) -> tuple[Array, Array]:
+        size = alpha.shape[1]
+        if not code.unfrozen_mask[position : position + size].any():
+            penalties[:] += np.maximum(-alpha, 0).sum(axis=1)
+            return np.zeros(alpha.shape, int), np.arange(count)
+        if size == core.symbol_bits:
+            parents, bits = rng.integers(count, size=count), rng.integers(2, size=alpha.shape)
+            decisions.append(_Decision(alpha, penalties.copy(), parents, pack(bits)))
+            penalties[:] = 0
+            return bits, parents
+        a, b = np.split(alpha, 2, axis=1)
+        left, first = node(model.f(a, b), position)
+        right, second = node(model.g(a[first], b[first], left), position + size // 2)
+        return np.hstack([left[second] ^ right, right]), first[second]
+
+    node(np.tile(llrs, (count, 1)), 0)
+    return decisions, penalties
+
+
+@RACK.bench(
+    _lanes,
+    m1=Core(1, 2, pes=2, max_n=64, nr=False, **_NARROW),
+    m2=Core(2, 4, pes=8, max_n=128, nr=False, **_NARROW),
+    m8=Core(8, 1, pes=16, max_n=32, nr=False, pipeline="deep"),
+)
+async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
+    """Whichever lanes are cloned, each gets the symbol LLRs and penalties of its own path."""
+    width = core.internal_bits
+    await block.settle(rst=1, start=0)
+    for _ in range(16):
+        code = random_code(core, block.rng)
+        llrs = random_llrs(block.rng, core.llr_limit, code.n)
+        decisions, last_penalties = _random_decode(core, code, llrs, block.rng)
+        masks, rows = mask_words(code), _rows(llrs, core.pes)
+        for _ in range(3):
+            await block.cycle(rst=0, code=stored(core, code), mask_word=masks[0])
+        await block.cycle(start=1)
+        gathered, decided = np.zeros(core.list_size, int), {}
+        for _ in range(patience(core)):
+            mask = masks[block.mask_index % len(masks) if len(masks) > 1 else 0]
+            channel = block.encode(rows[block.part % len(rows)], width)
+            await block.cycle(start=0, mask_word=mask, channel=channel, **decided)
+            gathered += block.penalties
+            if block.finished:
+                break
+            if block.symbol.commit:
+                decision = decisions.pop(0)
+                found = [decoded(llr, width, core.symbol_bits) for llr in block.symbol_llrs]
+                assert found == decision.llrs.tolist()
+                assert gathered.tolist() == decision.penalties.tolist()
+                await block.settle(parents=decision.parents)
+                gathered[:], decided = 0, {"codewords": decision.codewords}
+        assert block.finished and not decisions
+        assert gathered.tolist() == last_penalties.tolist()

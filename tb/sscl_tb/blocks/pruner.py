@@ -1,0 +1,220 @@
+"""Channel combination and list pruning, against the model's tables, metrics and survivors."""
+
+from typing import Any
+
+import numpy as np
+
+from sscl_model import Core, pruning
+from sscl_model import decoder as model
+from sscl_model.arithmetic import Fixed
+from sscl_model.bits import Array, Bits, log2, pack, polar_transform, unpack
+from sscl_model.combination import direct_table
+from sscl_rtl.bundles import Decisions, Symbol
+from sscl_rtl.datapath.frozen_penalty import penalty_bits
+from sscl_rtl.hdl.signals import flag, flags, like, word, words
+from sscl_rtl.pruner.combination import combination
+from sscl_rtl.pruner.list_pruner import list_pruner
+from sscl_rtl.pruner.path_metrics import path_metrics
+from sscl_rtl.pruner.stage1 import Candidate, stage1
+from sscl_rtl.pruner.stage2 import Survivor, stage2
+
+from ..stimulus import random_code
+from .pins import Pins, random_llrs
+from .rack import Rack
+
+RACK = Rack(__name__)
+
+_NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
+_SMALL: dict[str, Any] = {"pes": 8, "max_n": 64, "nr": False}
+
+
+def _table(llrs: Array) -> Array:
+    """The penalty of each flip pattern, summed term by term."""
+    return direct_table(np.stack([np.zeros_like(llrs), np.abs(llrs)], axis=-1))
+
+
+def _combination(core: Core, direct: bool = False) -> tuple:
+    bits, width = core.symbol_bits, core.internal_bits - 1
+    return combination, words(bits, width), words((1 << bits) - 1, width + log2(bits)), direct
+
+
+async def _check_tables(block: Pins, core: Core) -> None:
+    for turn in range(100):
+        limit, bits = core.internal_limit, core.symbol_bits
+        llrs = random_llrs(block.rng, limit, bits) if turn else np.full(bits, limit)
+        await block.settle(magnitudes=np.abs(llrs))
+        assert [0, *block.penalties] == _table(llrs).tolist()
+
+
+@RACK.bench(_combination, m2=Core(2), m4=Core(4), m8=Core(8))
+async def recursive_combination(block: Pins, core: Core) -> None:
+    await _check_tables(block, core)
+
+
+@RACK.bench(lambda core: _combination(core, direct=True), m4=Core(4))
+async def direct_combination(block: Pins, core: Core) -> None:
+    await _check_tables(block, core)
+
+
+def _stage1(core: Core) -> tuple:
+    bits, candidates = core.symbol_bits, [Candidate(core) for _ in range(core.kept)]
+    return stage1, flag(), word(bits * core.internal_bits), *words(2, bits), candidates, core
+
+
+@RACK.bench(
+    _stage1,
+    m1=Core(1),
+    m2=Core(2, keep=3),
+    m4=Core(4),
+    m4_deep=Core(4, keep=2, pipeline="deep", **_NARROW),
+    m8=Core(8),
+)
+async def first_stage(block: Pins, core: Core) -> None:
+    """Every frozen pattern, with any parity values, in the order that breaks ties."""
+    bits = core.symbol_bits
+    codewords = pack(polar_transform(unpack(np.arange(1 << bits), bits)))
+    for fixed in np.resize(np.arange(1 << bits), max(256, 3 << bits)).tolist():
+        llrs = random_llrs(block.rng, core.internal_limit, bits)
+        values = block.random_word(bits) & fixed
+        await block.settle(llrs=block.encode(llrs, core.internal_bits), fixed=fixed, values=values)
+        for _ in range(core.stage1_cycles):
+            await block.cycle()
+        signs = pack(llrs < 0)
+        flips = codewords[np.arange(1 << bits) & fixed == values] ^ signs
+        penalties, flips = pruning.stage1(_table(llrs)[flips], flips, core.kept)
+        expected: list = list(zip(penalties.tolist(), (flips ^ signs).tolist(), strict=True))
+        found = [None if c.invalid else (c.penalty, c.codeword) for c in block.candidates]
+        assert found == expected + [None] * (core.kept - len(expected)), f"{llrs}, {fixed:#x}"
+
+
+def _stage2(core: Core) -> tuple:
+    count = core.list_size
+    candidates = [[Candidate(core) for _ in range(core.kept)] for _ in range(count)]
+    paths = words(count, core.metric_bits), flags(count)
+    return stage2, flag(), *paths, candidates, [Survivor(core) for _ in range(count)], core
+
+
+@RACK.bench(_stage2, l8=Core(), l16=Core(2, 16, 3, pipeline="deep", **_NARROW))
+async def second_stage(block: Pins, core: Core) -> None:
+    """Only live paths and valid candidates compete, with ties and saturation."""
+    rng, count, kept = block.rng, core.list_size, core.kept
+    for _ in range(150):
+        live, valid = (
+            most if block.chance(0.6) else rng.integers(most) + 1 for most in (count, kept)
+        )
+        metrics = np.abs(random_llrs(rng, core.metric_limit, count))
+        most = core.symbol_bits * core.internal_limit
+        penalties = np.sort(np.abs(random_llrs(rng, most, (count, kept))))
+        codewords = rng.integers(1 << core.symbol_bits, size=(count, kept))
+        candidates = [
+            [{"penalty": p[r], "codeword": c[r], "invalid": r >= valid} for r in range(kept)]
+            for p, c in zip(penalties, codewords, strict=True)
+        ]
+        await block.settle(metrics=metrics, dead=np.arange(count) >= live, candidates=candidates)
+        if core.deep:
+            await block.cycle()
+        sums = np.minimum(metrics[:, None] + penalties, core.metric_limit)[:live, :valid]
+        (parents,), (ranks,) = pruning.stage2(sums[None], count)
+        expected: list = [
+            (p, codewords[p, r], sums[p, r]) for p, r in zip(parents, ranks, strict=True)
+        ]
+        found = [None if s.dead else (s.parent, s.codeword, s.metric) for s in block.survivors]
+        assert found == expected + [None] * (count - len(expected))
+
+
+def _totals(core: Core) -> tuple:
+    return words(core.list_size, core.frozen_metric_limit.bit_length()), flags(core.list_size)
+
+
+def _metrics(core: Core) -> tuple:
+    count = core.list_size
+    inputs = [Survivor(core) for _ in range(count)], words(count, penalty_bits(core))
+    return path_metrics, *flags(3), *inputs, *_totals(core), words(count, core.metric_bits)
+
+
+@RACK.bench(_metrics, l4=Core(4, 4, pes=8, **_NARROW), l1=Core(4, 1))
+async def metrics(block: Pins, core: Core) -> None:
+    """Totals saturate, and are renormalised by the best live path alone."""
+    rng, count = block.rng, core.list_size
+    totals, live = np.zeros(count, int), 1
+    await block.settle(start=1)
+    await block.cycle()
+    for _ in range(400):
+        start, commit, survive = block.chance(0.05), block.chance(0.3), rng.integers(count) + 1
+        fresh = np.sort(rng.integers(core.metric_limit + 1, size=count))
+        penalties = rng.integers(1 << rng.integers(penalty_bits(core) + 1), size=count)
+        survivors = [{"metric": m, "dead": i >= survive} for i, m in enumerate(fresh)]
+        await block.settle(start=start, commit=commit, survivors=survivors, penalties=penalties)
+        await block.cycle()
+        excess = totals[:live] - totals[:live].min()
+        assert block.metrics[:live] == np.minimum(excess, core.metric_limit).tolist()
+        totals = np.minimum(totals + penalties, core.frozen_metric_limit)
+        if start or commit:
+            totals, live = (0 * totals, 1) if start else (fresh, int(survive))
+        assert block.dead == [lane >= live for lane in range(count)]
+        assert block.totals[:live] == totals[:live].tolist()
+
+
+class _Recorder(model.ListDecoder):
+    """Its observer also gets the penalties of each frozen node, one column for each LLR."""
+
+    def _frozen(self, alpha: Array) -> tuple[Bits, Array]:
+        self.observer(np.maximum(-alpha[0], 0))  # type: ignore[misc, arg-type]
+        return super()._frozen(alpha)
+
+
+def _pruner(core: Core) -> tuple:
+    count, decisions = core.list_size, Decisions(core)
+    llrs = words(count, core.symbol_bits * core.internal_bits)
+    evidence = llrs, like(decisions.bits), words(count, penalty_bits(core))
+    outputs = like(decisions.parents), decisions, *_totals(core)
+    return list_pruner, *flags(2), Symbol(core), *evidence, *outputs, core
+
+
+@RACK.bench(
+    _pruner,
+    m1=Core(1, 4, 2, **_SMALL, **_NARROW),
+    m4=Core(4, 4, 4, **_SMALL),
+    tstsn=Core(4, 4, 2, sorter="tstsn", **_SMALL, **_NARROW),
+    ctsn=Core(2, 4, 4, sorter="ctsn", pipeline="deep", **_SMALL),
+)
+async def list_pruning(block: Pins, core: Core) -> None:
+    """Through whole frames, each symbol's survivors and their metrics are the model's."""
+    count, quiet = core.list_size, [0] * core.list_size
+    await block.settle(symbol={"commit": 0}, parity_values=quiet, penalties=quiet)
+    for _ in range(10):
+        code, events = random_code(core, block.rng), list[Any]()
+        llrs = random_llrs(block.rng, core.llr_limit, (1, code.n))
+        final = _Recorder(core, code, Fixed(core), llrs, events.append).metrics[0]
+        await block.settle(start=1)
+        await block.cycle(start=0)
+        await block.cycle()
+        for event in events:
+            if isinstance(event, model.Symbol):
+                info = pack(code.info_mask[event.position : event.position + core.symbol_bits])
+                await _prune(block, core, event, int(info))
+                continue
+            for part in np.array_split(event, max(1, event.shape[1] // core.pes), axis=1):
+                await block.cycle(penalties=np.resize(part.sum(axis=1), count))
+            await block.cycle(penalties=quiet)
+            await block.cycle()
+        assert block.totals[: len(final)] == final.tolist()
+
+
+async def _prune(block: Pins, core: Core, symbol: model.Symbol, info: int) -> None:
+    count, live = core.list_size, symbol.parents.shape[1]
+    llrs = random_llrs(block.rng, core.internal_limit, (count, core.symbol_bits))
+    llrs[: symbol.llrs.shape[1]] = symbol.llrs[0]
+    encoded = [block.encode(lane, core.internal_bits) for lane in llrs]
+    for left in reversed(range(core.symbol_cycles)):
+        await block.cycle(symbol={"info": info, "commit": left == 0}, symbol_llrs=encoded)
+        assert (block.decisions.info, block.decisions.parents) == (0, list(range(count)))
+    assert block.parents[:live] == symbol.parents[0].tolist()
+    await block.cycle(symbol={"commit": 0})
+    decisions, codewords = block.decisions, symbol.codewords[0]
+    assert block.dead == [lane >= live for lane in range(count)]
+    assert block.totals[:live] == symbol.metrics[0].tolist()
+    assert (decisions.info, decisions.parents[:live]) == (info, symbol.parents[0].tolist())
+    assert decisions.codewords[:live] == codewords.tolist()
+    bits = pack(polar_transform(unpack(codewords, core.symbol_bits)))
+    assert decisions.bits[:live] == bits.tolist()
