@@ -1,19 +1,22 @@
 """Merging, waivers, gates, the report and the test plan, on made-up counts."""
 
+import fnmatch
 import json
 import re
+from pathlib import Path
 
 import pytest
 
 from sscl_model import InputError
 from sscl_tb.cover.points import POINTS
+from sscl_tb.job import SAVED_FRAME
 from sscl_tools.signoff import plan
 from sscl_tools.signoff.measure import Coverage, Figure, by_kind
 from sscl_tools.signoff.report import write_report
 from sscl_tools.signoff.waivers import apply_waivers, gate_failures, read_waivers
 
 VERILOG = {
-    "sscl_counter.v": "// Converted from the MyHDL block sscl_rtl.bus.counters.counter. Do not edit.\n"
+    "sscl_counter.v": "// From the MyHDL block sscl_rtl.bus.counters.counter. Do not edit.\n"
     "reg q;\nalways @(posedge clk)\nif (a <b) q <= 1;\n"
 }
 ITEMS = [("line", 3, "block"), ("branch", 4, "if"), ("branch", 4, "else"), ("toggle", 2, "q:0->1")]
@@ -118,3 +121,14 @@ def test_a_feature_needs_a_passing_test_and_its_points(
         (tmp_path / name).write_text(text)
     assert plan.main([str(tmp_path / name) for name in files]) == status
     assert words in capsys.readouterr().out
+
+
+def test_the_plan_names_every_bench_test_and_every_point():
+    root = Path(__file__).parents[2]
+    features = plan.read_plan(root / "docs" / "testplan.toml")
+    planned = {test.partition("::")[2] for f in features for test in f.tests}
+    benches = "".join(path.read_text() for path in (root / "tb/sscl_tb/bench").glob("*.py"))
+    tests = set(re.findall(r"@bench_test.*\nasync def (\w+)", benches))
+    assert tests - planned == {SAVED_FRAME}
+    patterns = [pattern for feature in features for pattern in feature.points]
+    assert {name for pattern in patterns for name in fnmatch.filter(POINTS, pattern)} == set(POINTS)

@@ -51,7 +51,7 @@ async def _compare(bench: Bench, code: Code, frame: Frame) -> None:
         ]
         if survivors != expected:
             raise AssertionError(
-                f"core and model diverge at information symbol {number}, position {symbol.position}, "
-                f"edge {bench.watcher.edge}: the survivors' (parent, codeword) are {survivors}, "
-                f"expected {expected}"
+                f"core and model diverge at information symbol {number}, "
+                f"position {symbol.position}, edge {bench.watcher.edge}: the survivors' "
+                f"(parent, codeword) are {survivors}, expected {expected}"
             )

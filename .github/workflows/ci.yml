@@ -1,0 +1,70 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  schedule:
+    - cron: "17 2 * * 0"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+concurrency:
+  group: ${{ github.workflow }}-${{ github.event_name }}-${{ github.ref }}
+  cancel-in-progress: true
+
+jobs:
+  check:
+    runs-on: ubuntu-24.04
+    container: python:3.11-bookworm
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+      - name: Install the system tools
+        run: |
+          apt-get update
+          apt-get install --yes --no-install-recommends iverilog opensta qflow-tech-osu018 yosys
+      # The outside vectors are not in the repository. Without them, their tests are skipped.
+      - name: Fetch the outside vectors
+        if: vars.SSCL_VECTORS_URL != ''
+        env:
+          URL: ${{ vars.SSCL_VECTORS_URL }}
+        run: |
+          mkdir -p build/vectors
+          curl --fail --silent --show-error --location "$URL" | tar -xz -C build/vectors
+          echo "SSCL_VECTORS=$PWD/build/vectors" >> "$GITHUB_ENV"
+          echo "SSCL_NO_SKIPS=1" >> "$GITHUB_ENV"
+      - run: make lint
+      - run: make test
+      - run: make test-extended
+      - run: make coverage
+      - run: make testplan
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: reports
+          path: |
+            build/coverage
+            build/junit
+            build/regress/junit.xml
+            build/regress/*/*.log
+            build/regress/*/failure-*.json
+
+  soak:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-24.04
+    container: python:3.11-bookworm
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+      - run: make regress ARGS="--seed ${{ github.run_number }}000 --seeds 4"
+      - run: make soak ARGS="--seed ${{ github.run_number }}"
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: soak
+          path: |
+            build/regress
+            build/soak
