@@ -72,3 +72,7 @@ soak: $(VENV) ## compare over a million frames with the model
 	$(BIN)/sscl regress --soak codes $(ARGS)
 	$(BIN)/sscl regress --soak paper $(ARGS)
 	$(BIN)/sscl regress --soak million $(ARGS)
+
+.PHONY: synth
+synth: $(VENV) ## report the core's resources on an ECP5; ARGS="--target asic" for area and timing
+	$(BIN)/sscl synth --target ecp5 $(ARGS)

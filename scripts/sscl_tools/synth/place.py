@@ -6,8 +6,10 @@ from pathlib import Path
 
 from .tools import NEXTPNR
 
-PART = "LFE5U-85F-6BG381C"
-_PART_FLAGS = ("--85k", "--package", "CABGA381", "--speed", "6")
+# The slowest speed grade, in the package that has a pin for every port of the core.
+PART = "LFE5U-85F-6BG756C"
+CAPACITY = {"luts": 83640, "flip_flops": 83640, "block_rams": 208}
+_PART_FLAGS = ("--85k", "--package", "CABGA756", "--speed", "6")
 
 
 @dataclass(frozen=True)

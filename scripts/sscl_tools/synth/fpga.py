@@ -1,0 +1,104 @@
+"""Resources on Lattice ECP5 and Xilinx 7, and the clock rate on an ECP5."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from sscl_tb.cache import cached
+
+from .mapping import map_units
+from .place import CAPACITY, PART, place_and_route
+from .tools import NEXTPNR, YOSYS, yosys
+from .units import ROOT, partition
+
+RESOURCES = ("luts", "flip_flops", "lut_rams", "block_rams", "dsps")
+
+SYNTHESIS = {
+    "ecp5": "synth_ecp5 -nowidelut",
+    "xc7": "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+}
+# What each primitive takes. `luts` includes those that serve as RAM, and a block RAM is 18 kbit.
+_COSTS = {
+    r"LUT[1-6]|INV|SRL.*": {"luts": 1},
+    r"CCU2C": {"luts": 2},
+    r"TRELLIS_DPR16X4": {"luts": 6, "lut_rams": 1},
+    r"RAM(32|64)X1S": {"luts": 1, "lut_rams": 1},
+    r"RAM(32|64)X1D|RAM128X1S": {"luts": 2, "lut_rams": 1},
+    r"RAM(32|64)M|RAM128X1D|RAM256X1S": {"luts": 4, "lut_rams": 1},
+    r"TRELLIS_FF|FD[RSCP]E": {"flip_flops": 1},
+    r"DP16KD|PDPW16KD|RAMB18E1": {"block_rams": 1},
+    r"RAMB36E1": {"block_rams": 2},
+    r"MULT18X18D|DSP48E1": {"dsps": 1},
+}
+
+
+def measure_fpga(files: dict[str, str], top: str, target: str) -> dict[str, Any]:
+    """Resources unit by unit. A flat synthesis, which optimises across units, needs fewer LUTs."""
+    units = map_units(partition(files, top, ("crossbar",)), _script(target, ROOT))
+    blocks: dict[str, Counter[str]] = defaultdict(Counter)
+    own = {name: resources(cell.type for cell in unit.cells) for name, unit in units.items()}
+
+    def count(name: str, holder: str) -> None:
+        unit = units[name]
+        block = holder if unit.kind == "ram" else unit.kind
+        blocks[block].update(own[name])
+        for instance in unit.instances:
+            count(instance.type, block)
+
+    count(top, units[top].kind)
+    total = sum(blocks.values(), Counter[str]())
+    largest_first = sorted(blocks.items(), key=lambda item: -item[1]["luts"])
+    return {
+        "tools": {"yosys": YOSYS.version()},
+        **{name: total[name] for name in RESOURCES},
+        "blocks": {name: dict(used) for name, used in largest_first if used},
+    }
+
+
+def _script(target: str, top: str) -> str:
+    """The last step only renames and checks, and on a large design it is the slowest."""
+    return f"{SYNTHESIS[target]} -top {top} -run :check"
+
+
+def resources(primitives: Iterable[str]) -> Counter[str]:
+    used = Counter[str]()
+    for primitive, number in Counter(primitives).items():
+        for pattern, costs in _COSTS.items():
+            if re.fullmatch(pattern, primitive):
+                used.update({name: cost * number for name, cost in costs.items()})
+    return used
+
+
+def excess(used: dict[str, Any]) -> list[str]:
+    """What the ECP5 has too little of."""
+    return [
+        f"{used[name]} {name} of {most}" for name, most in CAPACITY.items() if used[name] > most
+    ]
+
+
+def place_ecp5(files: dict[str, str], top: str, mhz: float, seed: int) -> dict[str, Any]:
+    """Synthesize the design flat, then place and route it with each port on any pin."""
+    script = _script("ecp5", top) + "\nblackbox =A:whitebox\nwrite_json netlist.json"
+
+    def make(folder: Path) -> None:
+        yosys(folder, script, files)
+        placement = place_and_route(folder, "netlist.json", mhz, "--seed", str(seed))
+        for path in folder.iterdir():
+            if path.name != f"{NEXTPNR.name}.log":
+                path.unlink()
+        (folder / "placement.json").write_text(json.dumps(asdict(placement)))
+
+    key = YOSYS.version(), NEXTPNR.version(), PART, script, files, float(mhz), seed
+    placement = json.loads((cached("placements", key, make) / "placement.json").read_text())
+    return {
+        "part": PART,
+        "seed": seed,
+        "clock_mhz": round(placement["clock_mhz"], 1),
+        "critical_path_ns": round(1000 / placement["clock_mhz"], 3),
+        "critical_path": {"from": placement["path_from"], "to": placement["path_to"]},
+        "sites": placement["used"],
+    }

@@ -1,0 +1,94 @@
+"""One design on one target, as a record."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sscl_model import Code, Core, InputError, interval, latency
+from sscl_model.bits import log2
+from sscl_rtl.hdl.convert import to_verilog
+from sscl_rtl.hdl.signals import flag, words
+from sscl_rtl.pruner.combination import combination
+from sscl_rtl.pruner.stage1 import Candidate
+from sscl_rtl.pruner.stage2 import Survivor
+from sscl_rtl.pruner.standalone import Table, pruner, pruner_cycles, sorter
+from sscl_tb.design import TOP, decoder_files
+
+from .asic import measure_asic
+from .fpga import excess, measure_fpga, place_ecp5
+from .liberty import read_library
+from .place import PART
+from .tools import NEXTPNR, OPENSTA, YOSYS
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What nextpnr aims for."""
+
+    mhz: float
+    seed: int
+
+
+def measure(
+    core: Core,
+    code: Code,
+    target: str,
+    block: str = "decoder",
+    liberty: Path | None = None,
+    goal: Goal | None = None,
+) -> dict[str, Any]:
+    """With a `goal`, an ECP5 decoder is also placed and routed, if it fits."""
+    placing = goal if target == "ecp5" and block == "decoder" else None
+    # Find what is missing before spending minutes on the rest.
+    for tool in [YOSYS] + [OPENSTA] * (target == "asic") + [NEXTPNR] * bool(placing):
+        tool.command()
+    library = read_library(liberty) if target == "asic" else None
+    files, top, cycles = design(core, code, block)
+
+    record: dict[str, Any] = {"format": FORMAT, "target": target, "block": block}
+    record |= {"core": asdict(core), "cycles": cycles}
+    if block == "decoder":
+        record["code"] = {"n": code.n, "k": code.k, "payload_bits": code.payload_bits}
+        record["interval"] = interval(core, code)
+    record |= measure_asic(files, top, library) if library else measure_fpga(files, top, target)
+    if placing and (lacking := excess(record)):
+        record["not_placed"] = f"it does not fit the {PART}: {', '.join(lacking)}"
+    elif placing:
+        record["tools"]["nextpnr"] = NEXTPNR.version()
+        record |= place_ecp5(files, top, placing.mhz, placing.seed)
+    if period := record.get("critical_path_ns"):
+        record["latency_ns"] = round(cycles * period, 3)
+        if block == "decoder":
+            rate = 1000 * code.payload_bits / (record["interval"] * period)
+            record["throughput_mbps"] = round(rate, 1)
+    return record
+
+
+def design(core: Core, code: Code, block: str) -> tuple[dict[str, str], str, int]:
+    """A block's Verilog, its top module, and the cycles that it takes."""
+    if block == "decoder":
+        return decoder_files(core, code), TOP, latency(core, code)
+    core.check_hardware()
+    lanes, bits, entries = core.list_size, core.symbol_bits, 1 << core.symbol_bits
+    if block in ("combination", "direct-ml"):
+        if bits == 1:
+            raise InputError("a one-bit symbol needs no combination: give --symbol-bits 2, 4 or 8")
+        magnitudes = words(bits, core.internal_bits - 1)
+        table = words(entries - 1, len(Candidate(core).penalty))
+        files = to_verilog(combination, magnitudes, table, block == "direct-ml")
+        return files, "sscl_combination", 1
+    if bits == 8 and core.sorter == "rank":
+        raise InputError(
+            "with 8-bit symbols the default sorter makes no table to prune: "
+            "see stage1 among the decoder's blocks, or give --sorter tstsn"
+        )
+    if block == "sorter":
+        values = [words(entries, core.metric_bits) for _ in range(lanes)]
+        best = words(lanes, core.metric_bits + log2(lanes * entries))
+        return to_verilog(sorter, values, best, core), "sscl_sorter", 1
+    if core.sorter != "rank":
+        core = replace(core, pipeline="shallow")
+    tables, survivors = [Table(core) for _ in range(lanes)], [Survivor(core) for _ in range(lanes)]
+    return to_verilog(pruner, flag(), tables, survivors, core), "sscl_pruner", pruner_cycles(core)

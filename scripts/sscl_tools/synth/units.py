@@ -1,0 +1,105 @@
+"""Cuts a design into units, each of which is synthesized once however often it occurs.
+
+A unit is a module with everything below it flattened in, down to the next units. Its text does not
+depend on the rest of the design, so different cores share their common units through the cache.
+"""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+# Any other module gains from its parent's constants, or is too small to be worth a run.
+_BOUNDARIES = {
+    *("register_file", "code_slots", "counters", "loader", "sender", "frame_record", "sequencer"),
+    *("channel_memory", "lanes", "llr_memory", "partial_sums", "pointers", "element_array"),
+    *("processing_element", "f_element", "frozen_penalty", "negative_sum"),
+    *("list_pruner", "stage1", "table_stage", "stage2", "path_metrics", "parity_checks"),
+    *("ledger", "crc_check", "lane_crc", "history", "open_word", "interleaver", "final_choice"),
+    *("compare_exchange", "partial_sorter", "ram", "crossbar"),
+}
+_SLICE_BITS = 8
+# Up to this width, a data port could not be told from an address by its range.
+_WIDEST_ADDRESS = 13
+_INSTANCE = re.compile(r"^(sscl_\w+)(?= \w+ \($)", re.MULTILINE)
+_PORT = re.compile(r"^(input|output) (?:\[(\d+):0\] )?(\w+);$", re.MULTILINE)
+
+ROOT = "unit"
+
+
+class Unit(NamedTuple):
+    """`text` has the module `ROOT`, and a black box for each key of `children`."""
+
+    kind: str
+    text: str
+    children: dict[str, str]
+
+
+def partition(files: dict[str, str], top: str, sliced: Collection[str]) -> dict[str, Unit]:
+    """The units of a design, by module name. Wide modules of the `sliced` kinds are cut by bit."""
+    modules = {name.removesuffix(".v"): text for name, text in files.items()}
+    rows = set()
+    for name in [name for name in modules if _kind(name) in sliced]:
+        if slices := _slices(name, modules[name]):
+            modules |= slices
+            rows.add(name)
+    boundaries = {name for name in modules if _kind(name) in _BOUNDARIES} - rows
+    units, pending = {}, [top]
+    while pending:
+        name = pending.pop()
+        if name not in units:
+            units[name] = _unit(name, modules, boundaries)
+            pending += units[name].children.values()
+    return units
+
+
+def is_later_slice(instance: str) -> bool:
+    """Whether an instance is a slice of a module, other than that of its lowest bits."""
+    return bool(re.search(r"\.bits[1-9]\d*$", instance))
+
+
+def _kind(name: str) -> str:
+    return re.sub(r"^sscl_|(_\d+)+$", "", name)
+
+
+def _unit(root: str, modules: dict[str, str], boundaries: set[str]) -> Unit:
+    order, aliases, texts, children = [root], {root: ROOT}, [], {}
+
+    def alias(match: re.Match[str]) -> str:
+        if match[0] not in aliases:
+            aliases[match[0]] = f"{_kind(match[0])}_{len(order)}"
+            order.append(match[0])
+        return aliases[match[0]]
+
+    for name in order:
+        if name != root and name in boundaries:
+            children[aliases[name]] = name
+            text = "(* blackbox *)\n" + _shell(name, modules[name], "")
+        else:
+            text = _INSTANCE.sub(alias, re.sub(r"//.*", "", modules[name]))
+        texts.append(text.replace(f"module {name} (", f"module {aliases[name]} ("))
+    return Unit(_kind(root), "\n".join(texts), children)
+
+
+def _shell(name: str, text: str, body: str) -> str:
+    """A module with the ports of `text`."""
+    ports = list(_PORT.finditer(text))
+    declarations = "\n".join(port[0] for port in ports)
+    return f"module {name} ({', '.join(p[3] for p in ports)});\n{declarations}\n{body}endmodule\n"
+
+
+def _slices(name: str, text: str) -> dict[str, str]:
+    """A module that treats all bits of its widest ports alike, as a row of narrow copies."""
+    widths = {port[3]: int(port[2] or 0) + 1 for port in _PORT.finditer(text)}
+    width = max(widths.values())
+    if width <= _WIDEST_ADDRESS:
+        return {}
+    modules, body = {}, ""
+    for low in range(0, width, _SLICE_BITS):
+        bits = min(_SLICE_BITS, width - low)
+        part = f"{name}_0_{bits}"
+        narrow = text.replace(f"[{width - 1}:0]", f"[{bits - 1}:0]")
+        modules[part] = narrow.replace(f"module {name} (", f"module {part} (")
+        cut = f"[{low + bits - 1}:{low}]"
+        pins = ", ".join(f".{p}({p}{cut if w == width else ''})" for p, w in widths.items())
+        body += f"{part} bits{low} (\n{pins});\n"
+    return modules | {name: _shell(name, text, body)}
