@@ -79,3 +79,12 @@ def test_what_the_core_cannot_take_is_refused_before_any_write(slot, code):
     with pytest.raises(InputError):
         Driver(bus).load(slot, code)
     assert not bus.writes
+
+
+def test_a_5g_channel_loads_in_one_call():
+    decoder = reg.DECODER.pack(symbol_bits=2, list_size=4, keep=3, log_pes=3, log_max_n=6, nr=1)
+    bus = ScriptedBus(DECODER=decoder, CODE_STATUS=18)
+    form = Driver(bus).load_nr(1, "uci", 12, 42)
+    assert (form.channel, form.payload_bits, form.e) == ("uci", 12, 42)
+    assert bus.writes == slot_writes(form.code, 1)
+    assert (reg.CODE_PARITY.address, 27 | 39 << 10 | 56 << 20) in bus.writes
