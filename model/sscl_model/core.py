@@ -92,6 +92,14 @@ class Core:
         if hardware and (code.interleaved or code.parity) and not self.nr:
             raise InputError("the code needs the 5G logic, but the core was made without it")
 
+    def first_paths(self, code: Code) -> int:
+        """The paths alive at the start. Of two, path i takes i as the first information bit.
+
+        Some of 5G's parity-check codes open with three weak bits in one symbol, where a single
+        path would keep q of their values and leave the rest of the list empty.
+        """
+        return min(2, self.list_size) if code.parity else 1
+
     @property
     def kept(self) -> int:
         """Candidates that stage 1 keeps of each path: q, or all 2^M if that is fewer."""

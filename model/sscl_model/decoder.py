@@ -63,9 +63,10 @@ class ListDecoder:
         self.core, self.code, self.arithmetic, self.observer = core, code, arithmetic, observer
         alpha = arithmetic.load(llrs[:, bit_reversal(code.n)] if code.bit_reversed else llrs)
         self.frames = np.arange(len(alpha))[:, None]
-        self.u = np.zeros((len(alpha), 1, code.n), np.uint8)
-        self.metrics = np.zeros((len(alpha), 1), alpha.dtype)
-        self._node(alpha[:, None], 0)
+        paths = core.first_paths(code)
+        self.u = np.zeros((len(alpha), paths, code.n), np.uint8)
+        self.metrics = np.zeros((len(alpha), paths), alpha.dtype)
+        self._node(np.repeat(alpha[:, None], paths, axis=1), 0)
 
     def _node(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         """Decode a subtree. Returns each survivor's codeword and the path that it comes from."""
@@ -117,9 +118,11 @@ class ListDecoder:
         """The packed codewords of a symbol that respect its frozen and parity-check bits."""
         bits = self.core.symbol_bits
         free = np.flatnonzero(self.code.info_mask[position : position + bits])
+        forced = np.zeros((*self.u.shape[:2], 1, bits), np.uint8)
+        if self.core.first_paths(self.code) == 2 and self.code.info[0] - position in free:
+            forced[:, 1, 0, free[0]], free = 1, free[1:]
         values = np.zeros((1 << len(free), bits), np.uint8)
         values[:, free] = unpack(np.arange(len(values)), len(free))
-        forced = np.zeros((*self.u.shape[:2], 1, bits), np.uint8)
         for check in self.code.parity:
             if position <= check < position + bits:
                 forced[..., 0, check - position] = parity_check(self.code, self.u, check)

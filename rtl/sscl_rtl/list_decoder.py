@@ -7,9 +7,10 @@ from .control.frame_controller import Progress
 from .control.sequencer import sequencer
 from .datapath.frozen_penalty import penalty_bits
 from .datapath.lanes import lanes
+from .hdl.arithmetic import nonzero
 from .hdl.convert import module
 from .hdl.primitives import wire
-from .hdl.signals import Logic, Sig, constant, flags, like, words
+from .hdl.signals import Logic, Sig, constant, flag, flags, level, like, words
 from .ledger.ledger import Result, ledger
 from .ledger.parity_checks import parity_checks
 from .pruner.list_pruner import list_pruner
@@ -37,6 +38,9 @@ def list_decoder(
     totals, dead = words(count, core.frozen_metric_limit.bit_length()), flags(count)
     parity_values = like(decisions.bits) if core.nr else [constant(0, core.symbol_bits)] * count
 
+    forks = flag() if core.nr and count > 1 else level(False)
+    outcome = parents, decisions, totals, dead
+
     walk = mask_index, mask_word, fetch, step, symbol, progress.decoded
     clones = symbol.commit, parents, decisions.codewords
     evidence = symbol_llrs, parity_values, penalties
@@ -44,9 +48,11 @@ def list_decoder(
         wire(fetch.part, part),
         sequencer(clk, rst, phase.start, frame.code, *walk, core),
         lanes(clk, fetch, step, channel, *clones, symbol_llrs, penalties, core),
-        list_pruner(clk, phase.start, symbol, *evidence, parents, decisions, totals, dead, core),
+        list_pruner(clk, phase.start, forks, symbol, *evidence, *outcome, core),
         ledger(clk, phase, frame, symbol, decisions, totals, dead, progress, result, core),
     ]
     if core.nr:
         logic.append(parity_checks(clk, phase.start, symbol, decisions, parity_values))
+    if core.nr and count > 1:
+        logic.append(nonzero(frame.code.parity[0], forks))
     return logic

@@ -39,6 +39,7 @@ class Message(NamedTuple):
 class Plan(NamedTuple):
     symbol_bits: int
     list_size: int
+    first_paths: int
     rank_bits: int
     tag_bits: int
     order: Array  # natural position -> position in the frame
@@ -50,8 +51,14 @@ class Plan(NamedTuple):
 
 @lru_cache(maxsize=64)
 def plan(core: Core, code: Code) -> Plan:
-    bits = core.symbol_bits
-    patterns, networks = np.unique(pack(code.info_mask.reshape(-1, bits)), return_inverse=True)
+    bits, first_paths = core.symbol_bits, core.first_paths(code)
+    free, checks = code.info_mask.copy(), _checks(code, bits)
+    if first_paths == 2:
+        # The first information bit becomes check 0, which sums nothing and starts as the path.
+        fork = np.zeros_like(checks[:, :1])
+        fork[code.info[0] // bits, 0, 1] = transform_row(code.info[0] % bits)
+        free[code.info[0]], checks = False, np.concatenate([fork, checks], axis=1)
+    patterns, networks = np.unique(pack(free.reshape(-1, bits)), return_inverse=True)
 
     def visit(position: int, size: int) -> Iterator[tuple[int, int, int, int]]:
         if not code.unfrozen_mask[position : position + size].any():
@@ -69,11 +76,12 @@ def plan(core: Core, code: Code) -> Plan:
     return Plan(
         int(bits),
         int(core.list_size),
+        int(first_paths),
         rank_bits,
         rank_bits + log2(core.list_size),
         (bit_reversal(code.n) if code.bit_reversed else np.arange(code.n)).astype(np.uint32),
         np.array(list(visit(0, code.n)), np.int64),
-        _checks(code, bits),
+        checks,
         _stage1(core, patterns.tolist()),
         message(code),
     )

@@ -79,9 +79,9 @@ def _load(plan: Plan, limits: Limits, memory: Memory, llrs: Array, first: int, c
 def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
     """Leave the list's codewords and metrics in memory. Returns the number of live paths."""
     alpha, sums, lane = memory.alpha, memory.sums, lane_numbers(memory.sums)
-    metrics, live = load(memory.metrics, 0), 1
+    metrics, live = load(memory.metrics, 0), plan.first_paths
     parents = lane  # Where each path was when the node just finished began.
-    checks = lane & 0  # The running value of each parity-check bit.
+    checks = lane & live - 1  # The running value of each parity-check bit.
     for step in range(len(plan.steps)):
         kind, position = plan.steps[step, 0], plan.steps[step, 1]
         size, index = plan.steps[step, 2], plan.steps[step, 3]

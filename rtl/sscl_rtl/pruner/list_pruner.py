@@ -8,7 +8,8 @@ from ..bundles import Decisions, Symbol
 from ..hdl.arithmetic import invert, polar_transform
 from ..hdl.convert import module
 from ..hdl.primitives import either, register, wire
-from ..hdl.signals import Logic, Sig, constant, like, word, words
+from ..hdl.signals import Logic, Sig, constant, flag, level, like, word, words
+from .first_fork import first_fork
 from .path_metrics import path_metrics
 from .stage1 import new_candidates, stage1
 from .stage2 import Survivor, stage2
@@ -18,6 +19,7 @@ from .stage2 import Survivor, stage2
 def list_pruner(
     clk: Sig,
     start: Sig,
+    forks: Sig,
     symbol: Symbol,
     symbol_llrs: list[Sig],
     parity_values: list[Sig],
@@ -44,11 +46,18 @@ def list_pruner(
     def announce() -> None:
         decisions.info.next = symbol.info if symbol.commit else 0
 
-    logic = [announce] if never_fixed else [announce, invert(symbol.info, fixed)]
+    logic, free, values = [announce], symbol.info, list(parity_values)
+    starts_dead = [level(i > 0) for i in range(lanes)]
+    if core.nr and lanes > 1:
+        free, values[1], starts_dead[1] = like(free), like(free), flag()
+        inputs = forks, symbol.commit, symbol.info, parity_values[1]
+        logic += [first_fork(clk, start, *inputs, free, values[1]), invert(forks, starts_dead[1])]
+    if not never_fixed:
+        logic.append(invert(free, fixed))
     for i, survivor in enumerate(survivors):
         parent, own = like(survivor.parent), constant(i, len(survivor.parent))
         logic += [
-            stage1(clk, symbol_llrs[i], fixed, parity_values[i], candidates[i], core),
+            stage1(clk, symbol_llrs[i], fixed, values[i], candidates[i], core),
             register(clk, survivor.codeword, decisions.codewords[i], symbol.commit),
             polar_transform(decisions.codewords[i], decisions.bits[i]),
         ]
@@ -60,5 +69,5 @@ def list_pruner(
             ]
     logic.append(stage2(clk, metrics, dead, candidates, survivors, core))
     return logic, path_metrics(
-        clk, start, symbol.commit, survivors, penalties, totals, dead, metrics
+        clk, start, starts_dead, symbol.commit, survivors, penalties, totals, dead, metrics
     )

@@ -5,7 +5,7 @@ from myhdl import always, always_comb
 from ..hdl.arithmetic import saturate, saturating_add
 from ..hdl.convert import module
 from ..hdl.primitives import extract, join, register, wire
-from ..hdl.signals import Logic, Sig, SparseSignal, level, like, word, words
+from ..hdl.signals import Logic, Sig, SparseSignal, like, word, words
 from .selector import selector
 from .stage2 import Survivor
 
@@ -14,6 +14,7 @@ from .stage2 import Survivor
 def path_metrics(
     clk: Sig,
     start: Sig,
+    starts_dead: list[Sig],
     commit: Sig,
     survivors: list[Survivor],
     penalties: list[Sig],
@@ -24,14 +25,14 @@ def path_metrics(
     """`totals` take the survivors' metrics at `commit`, and otherwise gather frozen `penalties`.
 
     One cycle later, `metrics` are the totals less the best live one, saturated. `start` leaves
-    only lane 0 alive.
+    alive the lanes that `starts_dead` does not mark.
     """
     width = len(totals[0])
     keys, least = words(len(totals), width + 1), word(width)
     best = SparseSignal(width + 1, "the best path is never dead")
     logic = [selector([[key] for key in keys], [best], 0), extract(best, 0, least)]
     for i, survivor in enumerate(survivors):
-        inputs = level(i > 0), survivor, penalties[i], least
+        inputs = starts_dead[i], survivor, penalties[i], least
         logic.append(lane_metric(clk, start, commit, *inputs, totals[i], dead[i], metrics[i]))
         logic.append(join([totals[i], dead[i]], keys[i]))
     return logic

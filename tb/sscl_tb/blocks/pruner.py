@@ -129,7 +129,8 @@ def _totals(core: Core) -> tuple:
 def _metrics(core: Core) -> tuple:
     count = core.list_size
     inputs = [Survivor(core) for _ in range(count)], words(count, penalty_bits(core))
-    return path_metrics, *flags(3), *inputs, *_totals(core), words(count, core.metric_bits)
+    controls = *flags(2), flags(count), flag()
+    return path_metrics, *controls, *inputs, *_totals(core), words(count, core.metric_bits)
 
 
 @RACK.bench(_metrics, l4=Core(4, 4, pes=8, **_NARROW), l1=Core(4, 1))
@@ -137,7 +138,7 @@ async def metrics(block: Pins, core: Core) -> None:
     """Totals saturate, and are renormalised by the best live path alone."""
     rng, count = block.rng, core.list_size
     totals, live = np.zeros(count, int), 1
-    await block.settle(start=1)
+    await block.settle(start=1, starts_dead=[lane > 0 for lane in range(count)])
     await block.cycle()
     for _ in range(400):
         start, commit, survive = block.chance(0.05), block.chance(0.3), rng.integers(count) + 1
@@ -168,7 +169,7 @@ def _pruner(core: Core) -> tuple:
     llrs = words(count, core.symbol_bits * core.internal_bits)
     evidence = llrs, like(decisions.bits), words(count, penalty_bits(core))
     outputs = like(decisions.parents), decisions, *_totals(core)
-    return list_pruner, *flags(2), Symbol(core), *evidence, *outputs, core
+    return list_pruner, *flags(3), Symbol(core), *evidence, *outputs, core
 
 
 @RACK.bench(
