@@ -19,7 +19,6 @@ from .board_file import BOARDS, read_board
 from .link import DEFAULT_TIMEOUT, Link
 from .settings import board_code, core_differences
 
-# A simulated board has the slowest clock that its baud rate allows, and a short power-on test.
 _SIM_BOOT_FRAMES = 8
 _SIM_TIMEOUT = 5.0
 _MOST_TIMEOUT = 3600
@@ -40,6 +39,11 @@ def add_target_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--netlist", action="store_true", help=about)
     add_code_options(parser)
     add_core_options(parser)
+
+
+def simulated_kit(core: Core, code: Code) -> Kit:
+    """To save cycles: the slowest clock that the baud rate allows, and a short first test."""
+    return Kit(core, code, MIN_DIVISOR * DEFAULT_BAUD, boot_frames=_SIM_BOOT_FRAMES)
 
 
 class Target(ExitStack):
@@ -65,8 +69,7 @@ class Target(ExitStack):
     @cached_property
     def kit(self) -> Kit:
         code = make_code(self.options)
-        core = make_core(self.options, code)
-        return Kit(core, code, MIN_DIVISOR * DEFAULT_BAUD, boot_frames=_SIM_BOOT_FRAMES)
+        return simulated_kit(make_core(self.options, code), code)
 
     @cached_property
     def link(self) -> Link:

@@ -1,0 +1,111 @@
+"""Board files, and the builds that come from them."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from sscl_model import InputError
+from sscl_tb.verilator import run_tool, verilator_command
+from sscl_tools.bringup.board_file import read_board
+from sscl_tools.bringup.pll import find_pll
+
+SMALLEST = (
+    "--n 32 --symbol-bits 1 --list-size 1 --pes 1 --beat-llrs 1 --slots 1 --no-nr --llr-bits 2"
+)
+OWN = """version = 1
+part = "LFE5U-25F-8BG256C"
+oscillator-mhz = 12
+button-active-low = true
+
+[pins]
+clock = "P6"
+uart-rx = "A2"
+uart-tx = "A3"
+passed = "T6"
+
+[core]
+slots = 3
+"""
+
+
+def test_a_users_board_makes_a_top_that_elaborates(sscl):
+    Path("mine.toml").write_text(OWN)
+    flags = SMALLEST.replace("--slots 1", "")
+    (about,) = sscl(f"bringup build --board mine.toml --sources-only {flags}").records
+    assert (about["clock_mhz"], about["bitstream"]) == (12, None)
+    folder = Path("build/bringup/mine")
+    assert 'LOCATE COMP "passed" SITE "T6"' in (folder / "sscl_board.lpf").read_text()
+    assert ".button(1'b1)" in (folder / "sscl_board.v").read_text()
+    assert json.loads((folder / "sscl_board.json").read_text())["core"]["slots"] == 3
+    sscl(f"construct --config {folder}/sscl_board.json")
+    lint = "--lint-only", "--top-module", "sscl_board", "sscl_board.v", "sscl_bringup.v"
+    run_tool([*verilator_command(), *lint], folder)
+    assert read_board("mine.toml").nextpnr_flags == (
+        "--25k",
+        "--package",
+        "CABGA256",
+        "--speed",
+        "8",
+    )
+
+
+def test_the_arty_gets_sources_and_a_script_marked_as_not_run(sscl):
+    output = sscl(f"bringup build --board arty-a7-100t -o arty {SMALLEST}")
+    assert "Vivado was not run" in output.err
+    script, constraints = (
+        Path("arty", name).read_text() for name in ("vivado.tcl", "sscl_board.xdc")
+    )
+    assert "NOT RUN" in script
+    reads = [line.split()[1] for line in script.splitlines() if line.startswith("read_")]
+    assert len(reads) == 3
+    assert all(Path("arty", name).is_file() for name in reads)
+    assert "PACKAGE_PIN A9 [get_ports uart_rx]" in constraints
+    assert "[get_ports {uart_rx button}]" in constraints
+    assert ".CLKFBOUT_MULT(12)" in Path("arty/sscl_board.v").read_text()
+
+
+@pytest.mark.parametrize(("name", "vco"), [("ulx3s", (400, 800)), ("arty-a7-100t", (800, 1600))])
+@pytest.mark.parametrize("mhz", [12.5, 40, 50, 75, 200])
+def test_the_pll_makes_the_clock_within_its_range(name, vco, mhz):
+    board = replace(read_board(name), clock_mhz=mhz)
+    pll = find_pll(board)
+    oscillation = board.oscillator_mhz * pll.multiply / pll.pre_divide
+    assert vco[0] <= oscillation <= vco[1]
+    assert oscillation / pll.divide == mhz
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 2", "has version 2"),
+        ("version = 1", "", "has version None"),
+        ("oscillator-mhz = 12", "", "has no oscillator-mhz"),
+        ("= 12", '= "12"', "must be a number"),
+        ("= 12", "= nan", "from 1 to 1000"),
+        ("oscillator-mhz", "osc", "'osc' is not one of"),
+        ("LFE5U-25F-8BG256C", "xc7a35t-1; exit", "is neither an ECP5"),
+        ("button-active-low = true", 'io-standard = "A;B"', "not an I/O standard"),
+        ('"T6"', '"T6\\"; x"', "is not a pin"),
+        ('"T6"', '"A2"', "uses the pin A2 twice"),
+        ("passed =", "green =", "'green' is not one of"),
+        ('uart-tx = "A3"', "", "no pin for uart-tx"),
+        ("slots", "slot", "did you mean slots"),
+        ("[pins]", "[pins", "not valid TOML"),
+    ],
+)
+def test_a_faulty_board_file_is_refused(tmp_path, old, new, message):
+    (tmp_path / "board.toml").write_text(OWN.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_board(str(tmp_path / "board.toml"))
+
+
+@pytest.mark.extended
+def test_a_build_that_misses_its_clock_fails_and_keeps_the_last_one(sscl):
+    Path("out").mkdir()
+    Path("out/sscl_board.bit").write_text("earlier")
+    error = sscl(f"bringup build --board ulx3s -o out --clock-mhz 300 {SMALLEST}", 1).err
+    assert "timing fails" in error
+    assert sorted(path.name for path in Path("out").iterdir()) == ["failed.log", "sscl_board.bit"]
+    assert Path("out/sscl_board.bit").read_text() == "earlier"
