@@ -26,7 +26,9 @@ _CHECKED = Code(32, (7, 11, 13, 14, 15, *range(25, 32)), Crc.parse("crc6"), pari
 
 _JOBS = (
     _job(1, 1, 1, 1, 32, beat_llrs=1, slots=1, nr=False),
-    _job(1, 4, 2, 16, 32, _CHECKED, beat_llrs=4, pipeline="deep", slots=2),
+    _job(
+        1, 4, 2, 16, 32, _CHECKED, beat_llrs=4, pipeline="deep", slots=2, sorter="tstsn", **_NARROW
+    ),
     replace(_job(2, 2, 1, 2, 64, _SCATTERED, bit_reversal=True, slots=3), effort=2),
     _job(2, 16, 3, 4, 64, sorter="tstsn", nr=False, **_NARROW),
     _job(4, 4, 2, 16, 256, _INTERLEAVED, beat_llrs=8, **_NARROW),
@@ -37,5 +39,7 @@ _JOBS = (
 )
 MATRIX = {job.name: job for job in _JOBS}
 
-# Code coverage is signed off on these. Between them they hold every MyHDL block.
+# These two hold every MyHDL block of a core with the default sorter. Code coverage is signed off
+# on them and on one with the bitonic networks.
 CODE_COVERAGE = ("m4-l4", "m8-l2")
+SIGNED_OFF = (*CODE_COVERAGE, "m1-l4")

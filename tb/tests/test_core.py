@@ -8,7 +8,7 @@ import pytest
 
 import sscl_rtl
 from sscl_tb.design import decoder_files
-from sscl_tb.matrix import CODE_COVERAGE, MATRIX
+from sscl_tb.matrix import MATRIX, SIGNED_OFF
 from sscl_tb.regression import run_job
 from sscl_tb.simulate import require_pass
 
@@ -30,8 +30,10 @@ def test_no_x_reaches_an_output_in_icarus(name, tmp_path):
 
 
 def test_the_coverage_cores_hold_every_block():
-    sources = "".join(path.read_text() for path in Path(sscl_rtl.__path__[0]).rglob("*.py"))
-    jobs = [MATRIX[name] for name in CODE_COVERAGE]
+    root = Path(sscl_rtl.__path__[0])
+    outside_the_core = {*root.glob("bringup/*"), root / "pruner" / "standalone.py"}
+    sources = "".join(path.read_text() for path in set(root.rglob("*.py")) - outside_the_core)
+    jobs = [MATRIX[name] for name in SIGNED_OFF]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)
     converted = set(re.findall(r"MyHDL block \S+\.(\w+)\. ", verilog))
     assert converted == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))

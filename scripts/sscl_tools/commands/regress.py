@@ -26,7 +26,7 @@ from sscl_model import InputError
 from sscl_model.errors import check_range
 from sscl_tb.design import decoder_files
 from sscl_tb.job import Job
-from sscl_tb.matrix import CODE_COVERAGE, MATRIX
+from sscl_tb.matrix import MATRIX, SIGNED_OFF
 from sscl_tb.regression import Report, functional_counts, run_job
 from sscl_tb.simulate import COVERAGE, SIMULATORS, WAVES
 
@@ -130,7 +130,7 @@ def _benches(args: argparse.Namespace, folder: Path) -> list[Task]:
             job,
             folder / f"{job.name}-seed{job.seed}",
             waves=args.waves,
-            code_coverage=args.coverage and (not _whole_matrix(args) or job.name in CODE_COVERAGE),
+            code_coverage=args.coverage and (not _whole_matrix(args) or job.name in SIGNED_OFF),
             functional_coverage=args.coverage,
         )
         for chosen in _jobs(args)
