@@ -72,6 +72,8 @@ def _host() -> Iterator[Finding]:
 
     from sscl_tb.cache import cache_root
 
+    from ..synth.liberty import DEBIAN_LIBRARY
+
     simulation = "--engine rtl, regress"
     programs = [
         (os.environ.get("CXX") or "g++", simulation, "apt install g++, or set CXX", True),
@@ -83,6 +85,9 @@ def _host() -> Iterator[Finding]:
         programs.append((named, simulation, "correct or unset SSCL_VERILATOR", True))
     for name, purpose, remedy, required in programs:
         yield Finding(name, shutil.which(name) or "", purpose, remedy, required)
+    cells = str(DEBIAN_LIBRARY) if DEBIAN_LIBRARY.exists() else ""
+    remedy = "apt install qflow-tech-osu018, or give --liberty"
+    yield Finding("osu018", cells, "synth --target asic", remedy, False)
     library = os.environ.get("LIBPYTHON_LOC") or find_libpython() or ""
     yield Finding("libpython", library, "regress", "apt install python3-dev", True)
     root = cache_root()

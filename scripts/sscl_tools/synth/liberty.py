@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sscl_model import InputError
 
-_DEBIAN = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
+DEBIAN_LIBRARY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 _STATEMENT = re.compile(
     r'(\w+)\s*(?::\s*("[^"]*"|[^;\n]*)|\(((?:"[^"]*"|[^)"])*)\)\s*(\{)?)|(\})', re.DOTALL
 )
@@ -50,9 +50,9 @@ class _Group:
 
 def read_library(path: Path | None) -> Library:
     """The library at `path`, or Debian's osu018."""
-    if path is None and not _DEBIAN.exists():
+    if path is None and not DEBIAN_LIBRARY.exists():
         raise InputError("no cell library: give --liberty FILE, or apt install qflow-tech-osu018")
-    path = path or _DEBIAN
+    path = path or DEBIAN_LIBRARY
     text = path.read_bytes()
     try:
         (library,) = _parse(text.decode(errors="replace")).each("library")
