@@ -67,4 +67,4 @@ jobs:
           name: soak
           path: |
             build/regress
-            build/soak
+            build/soak-*

@@ -53,7 +53,7 @@ def test_a_failure_names_its_frame_and_symbol_and_replays_with_waves(sscl, monke
 
 def test_a_soak_of_any_length(sscl):
     assert re.search(r"m1-l1 .* 1,234 .* pass", sscl("regress --core m1-l1 --soak 1234").out)
-    assert junit("soak") == [("bench.verilator.m1-l1.seed1", "soak_changing", True)]
+    assert junit("soak-1234") == [("bench.verilator.m1-l1.seed1", "soak_changing", True)]
 
 
 def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):

@@ -58,8 +58,8 @@ def campaigns() -> dict[str, list[Soak]]:
         ],
         "codes": [Soak(default, "changing", 5000, reuse=2, faults=0)],
         "million": [
-            Soak(default, "noisy", 25_000),
-            Soak(default, "changing", 75_000),
+            Soak(default, "noisy", 20_000),
+            Soak(default, "changing", 80_000),
             *(Soak(job, "changing", 900_000 // len(small)) for job in small),
         ],
     }

@@ -15,9 +15,10 @@ examples:
 import argparse
 import os
 import re
+import signal
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -62,7 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
-    folder = args.output / ("replay" if args.replay else "soak" if args.soak else "regress")
+    kind = "replay" if args.replay else f"soak-{args.soak}" if args.soak else "regress"
+    folder = args.output / kind
     tasks = _soaks(args, folder) if args.soak else _benches(args, folder)
     folder.mkdir(parents=True, exist_ok=True)
     # A run that stops early must not leave the last one's verdict behind.
@@ -174,9 +176,12 @@ def _finishing(tasks: list[Task], jobs: int) -> Iterator[Report]:
     if jobs == 1:
         yield from (task() for task in tasks)
         return
-    pool = ProcessPoolExecutor(jobs)
+    # On an interrupt, a worker must end at once, and not take the next run.
+    pool = ProcessPoolExecutor(jobs, None, signal.signal, (signal.SIGINT, signal.SIG_DFL))
     try:
         yield from (future.result() for future in as_completed(map(pool.submit, tasks)))
+    except BrokenExecutor:
+        raise OSError("a run was killed; if memory is short, lower --jobs") from None
     finally:
         pool.shutdown(cancel_futures=True)
 

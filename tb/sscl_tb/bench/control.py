@@ -100,7 +100,7 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
         for last in (0xF, 0x1F):
             yield draft(8, (0, 0, *full * 5, last), interleaved=1, crc_width=24, poly=crc24c)
     for first, second, third in (
-        *((8, 16, 24), (24, 8, 16), (8, 8, 0), (0, 0, 8)),
+        *((8, 16, 24), (24, 8, 16), (8, 8, 0), (8, 0, 16)),
         *((32, 0, 0), (8, 512, 0), (8, 16, 1023)),
     ):
         yield draft(parity=parity(first=first, second=second, third=third))
