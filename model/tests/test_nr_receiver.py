@@ -104,7 +104,13 @@ def test_blind_search_checks_every_guess_before_it_decodes(sizes, rntis, message
 
 @pytest.mark.parametrize(
     ("size", "ebn0"),
-    [(("pbch",), 3.2), (("uci", 16, 224), 2.3), (("dci", 140, 270), 2.9), (("uci", 400, 520), 3.3)],
+    [
+        (("pbch",), 3.2),
+        (("uci", 12, 42), 3.3),
+        (("uci", 19, 96), 2.4),
+        (("dci", 140, 270), 2.9),
+        (("uci", 400, 520), 3.3),
+    ],
 )
 def test_the_default_core_makes_few_more_errors_than_bit_based_floating_point(size, ebn0):
     """On these codes, a fifth more errors is under 0.1 dB."""
@@ -114,3 +120,12 @@ def test_the_default_core_makes_few_more_errors_than_bit_based_floating_point(si
     floating = fast.decode_float(Core(symbol_bits=1), form.code, form.recover(llrs))
     errors, reference = ((r.bits != payloads).any(axis=1).sum() for r in (fixed, floating))
     assert reference > 100 and errors < 1.2 * reference
+
+
+def test_a_parity_check_code_that_opens_with_three_bits_loses_nothing_to_stage_one():
+    form = nr.Format("uci", 12, 42)
+    assert form.code.info[:3] == (29, 30, 31)
+    payloads, llrs = noisy(form, 3.3, 50000)
+    results = (fast.decode(c, form.code, form.quantise(c, llrs)) for c in (Core(), Core(keep=8)))
+    default, unpruned = ((r.bits != payloads).any(axis=1).sum() for r in results)
+    assert default < 1.03 * unpruned

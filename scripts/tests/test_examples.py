@@ -39,6 +39,15 @@ def test_the_python_page():
     assert names["decoded"].bits.shape == (10, 112)
 
 
+def test_the_5g_page(sscl):
+    exec(snippet("nr.md", "python"), {})
+    echo, *commands = snippet("nr.md", "sh").splitlines()
+    subprocess.run(["sh", "-ec", echo], check=True)
+    _, decoded, found = (sscl(line.removeprefix("sscl ")) for line in commands)
+    (match,) = found.records[0]["matches"]
+    assert match["bits"] == decoded.records[0]["bits"] == echo.split()[1]
+
+
 def test_the_commands_page(sscl):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["sh", "-ec", snippet("commands.md", "sh")]
