@@ -76,3 +76,11 @@ soak: $(VENV) ## compare over a million frames with the model
 .PHONY: synth
 synth: $(VENV) ## report the core's resources on an ECP5; ARGS="--target asic" for area and timing
 	$(BIN)/sscl synth --target ecp5 $(ARGS)
+
+.PHONY: formal
+formal: $(VENV) ## prove f and g, the selectors and the handshakes; logs in build/formal
+	$(BIN)/python -m sscl_tools.formal $(ARGS)
+
+.PHONY: mutation
+mutation: $(VENV) ## run the regression on mutants of the Verilog; results in build/mutation
+	$(BIN)/python -m sscl_tools.mutation $(ARGS)

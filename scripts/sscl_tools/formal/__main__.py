@@ -1,0 +1,50 @@
+"""Prove the core's arithmetic, selectors and handshakes with Yosys."""
+
+import argparse
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from sscl_model import InputError
+from sscl_model.errors import check_range
+
+from .proofs import PROOFS
+from .prover import Finding, examine
+
+
+def _examine(folder: Path, name: str) -> Finding:
+    return examine(PROOFS[name], folder / name)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_range("--jobs", args.jobs, 1, 1024)
+    if unknown := [name for name in args.names if name not in PROOFS]:
+        raise InputError(f"there is no proof {unknown[0]!r}; choose from {', '.join(PROOFS)}")
+    names, proved = list(dict.fromkeys(args.names or PROOFS)), 0
+    with ProcessPoolExecutor(args.jobs) as pool:
+        findings = pool.map(partial(_examine, args.output), names)
+        for name, (failure, fault) in zip(names, findings, strict=True):
+            status, note = ("FAIL", failure) if failure else ("proved", f"fails with: {fault}")
+            print(f"{status:7}{name:23}{note}", flush=True)
+            proved += not failure
+    print(f"{proved} of {len(names)} proofs hold")
+    return 0 if proved == len(names) else 1
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog=f"python -m {__package__}", description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"from {', '.join(PROOFS)} (default: all)")
+    add("--jobs", type=int, default=os.cpu_count() or 1, help="processes (default: every core)")
+    add("-o", "--output", type=Path, default="build/formal", help="(default: %(default)s)")
+    try:
+        return run(parser.parse_args(argv))
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Mutation testing: mechanical faults in the Verilog, and the regression on each."""

@@ -1,0 +1,80 @@
+"""The assignments and conditions of a converted module. MyHDL writes each on a line of its own."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+_BLOCK = re.compile(r"// Converted from the MyHDL block sscl_rtl\.([\w.]+)\. ")
+_PROCESS = re.compile(r"always @.* begin: (\w+)$")
+_CONDITION = re.compile(r"( +(?:else )?if \()(.*)(\) begin)")
+_ASSIGNMENT = re.compile(r"(assign | +(?:\w+: )?)(\w+)((?:\[.*?\])? <?= )(.*);")
+_INSTANCE = re.compile(r"^(sscl_\w+) \w+ \($", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A statement of a MyHDL block. It may stand in several modules, and in several cores.
+
+    `repeat` counts the statements with the same text that come before it in its process.
+    """
+
+    block: str
+    process: str
+    text: str
+    repeat: int
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Its line is `lead + before + expression + after`. A condition has no `target`."""
+
+    site: Site
+    line: int
+    lead: str
+    before: str
+    expression: str
+    after: str
+    target: str = ""
+
+
+@cache
+def statements(text: str) -> tuple[Statement, ...]:
+    """Those of one file. A module that is not one of the core's blocks has none."""
+    if not (block := _BLOCK.match(text)):
+        return ()
+    found, lines, process, seen = [], text.splitlines(), "", Counter[tuple[str, str]]()
+    for number, line in enumerate(lines):
+        if not line.startswith(" "):
+            process = opened[1] if (opened := _PROCESS.match(line)) else ""
+        if match := _CONDITION.fullmatch(line):
+            parts = "", match[1], match[2], match[3], ""
+        elif (match := _ASSIGNMENT.fullmatch(line)) and not _declares(lines, number, match[2]):
+            parts = match[1], match[2] + match[3], match[4], ";", match[2]
+        else:
+            continue
+        site = Site(block[1], process, line.strip(), seen[process, line.strip()])
+        seen[process, site.text] += 1
+        found.append(Statement(site, number, *parts))
+    return tuple(found)
+
+
+def _declares(lines: list[str], number: int, name: str) -> bool:
+    """Whether this is the zero that comes with a MyHDL variable, and is overwritten unread."""
+    if not re.fullmatch(rf"    {name} = \d+'h0;", lines[number]):
+        return False
+    mention = re.compile(rf"\b{name}\b")
+    following = next((line for line in lines[number + 1 :] if mention.search(line)), "")
+    return following.lstrip().startswith(f"{name} = ") and len(mention.findall(following)) == 1
+
+
+def constants(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"^localparam \S+ (\w+) =", text, re.MULTILINE))
+
+
+def hierarchy(files: dict[str, str], module: str) -> Iterator[str]:
+    """The file of a module, and those of all modules below it. A file may come more than once."""
+    yield f"{module}.v"
+    for child in dict.fromkeys(_INSTANCE.findall(files[f"{module}.v"])):
+        yield from hierarchy(files, child)
