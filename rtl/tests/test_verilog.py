@@ -12,6 +12,7 @@ from sscl_model import Code, Core
 from sscl_rtl.generate import TOP, verilog
 from sscl_tb.design import decoder_files, standard_code
 from sscl_tb.verilator import BuildError, Design, run_tool, verilator_command
+from sscl_tools.synth.tools import ToolError, yosys
 
 NARROWEST = {"llr_bits": 2, "internal_bits": 2, "metric_bits": 3}
 WIDEST = {"llr_bits": 8, "internal_bits": 12, "metric_bits": 16}
@@ -93,6 +94,25 @@ def test_icarus_compiles_it_as_verilog_2005(core, tmp_path):
     command = ["iverilog", "-g2005", "-Wimplicit", "-Wportbind", "-Wselect-range", "-s", TOP]
     done = subprocess.run([*command, *sources], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def read_in_yosys(files, folder):
+    latches = "t:$dlatch t:$adlatch t:$dlatchsr t:$sr"
+    script = f"hierarchy -check -top {TOP}; proc -noopt; select -assert-none {latches}"
+    yosys(folder, script, files)
+
+
+@pytest.mark.extended
+@corners
+def test_yosys_reads_it_without_latches(core, tmp_path):
+    read_in_yosys(files_of(core), tmp_path)
+
+
+@pytest.mark.extended
+def test_yosys_would_find_a_latch(tmp_path):
+    latch = f"module {TOP} (input e, d, output reg q); always @* if (e) q = d; endmodule"
+    with pytest.raises(ToolError, match="not empty"):
+        read_in_yosys({"latch.v": latch}, tmp_path)
 
 
 def test_each_file_holds_one_module_that_is_used():
