@@ -41,12 +41,14 @@ jobs:
       - run: make test-extended
       - run: make coverage
       - run: make testplan
+      - run: make formal
       - uses: actions/upload-artifact@v4
         if: always()
         with:
           name: reports
           path: |
             build/coverage
+            build/formal/*/counterexample.vcd
             build/junit
             build/regress/junit.xml
             build/regress/*/*.log
@@ -61,10 +63,12 @@ jobs:
       - uses: actions/checkout@v4
       - run: make regress ARGS="--seed ${{ github.run_number }}000 --seeds 4"
       - run: make soak ARGS="--seed ${{ github.run_number }}"
+      - run: make mutation
       - uses: actions/upload-artifact@v4
         if: always()
         with:
           name: soak
           path: |
             build/regress
+            build/mutation
             build/soak-*
