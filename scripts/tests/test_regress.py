@@ -20,7 +20,7 @@ def junit(folder):
 
 
 def test_seeds_of_an_own_configuration_run_in_parallel(sscl):
-    out = sscl(f"regress {OWN} --seed 7 --seeds 2 --jobs 2 --test every_slot").out
+    out = sscl(f"regress {OWN} --seed 7 --seeds 2 --jobs 2 --test every_slot$").out
     assert re.findall(r"own +(\d) +1/1 .* pass", out) == ["7", "8"]
     assert junit("regress") == [
         (f"bench.verilator.own.seed{s}", "every_slot", True) for s in (7, 8)
@@ -57,7 +57,7 @@ def test_a_soak_of_any_length(sscl):
 
 
 def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):
-    sscl("regress --core m1-l1 --test every_slot --coverage")
+    sscl("regress --core m1-l1 --test every_slot$ --coverage")
     summary = json.loads(Path("build/coverage/summary.json").read_text())
     assert all(0 < summary[kind] < 100 for kind in ("line", "branch", "toggle", "functional"))
     assert not summary["gated"]

@@ -1,4 +1,4 @@
-"""The checkers can fail: a core is given faults, each switched on by one tid."""
+"""The checkers can fail: a core is given faults, most of them switched on by one tid."""
 
 import re
 from dataclasses import replace
@@ -20,13 +20,16 @@ from sscl_tb.traffic import Stalls
 
 JOB = MATRIX["m1-l1"]
 
-# Each output, its width, and what becomes of its true value `x`.
+# Each output, its width, and what becomes of its true value `x`. Between results, tkeep follows an
+# input and tlast is unknown.
 FAULTS = {
     "m_axis_tdata": (32, "x ^ (id == 1) ^ (id == 7) << 31 ^ (id == 9 && odd)"),
     "m_axis_tuser": (8, "x ^ (id == 2)"),
     "m_axis_tid": (8, "x == 3 ? 4 : x"),
     "m_axis_tvalid": (1, "x && id != 5 || id == 8"),
-    "m_axis_tkeep": (4, "id == 6 ? 4'b0101 : x"),
+    "m_axis_tkeep": (4, "!m_axis_tvalid ? s_axis_tid[3:0] : id == 6 ? 4'b0101 : x"),
+    "m_axis_tlast": (1, "m_axis_tvalid ? x : 1'bx"),
+    "s_axil_rdata": (32, "x + (id == 11)"),
     "s_axil_bvalid": (1, "x || id == 10"),
 }
 CAUSES = {
@@ -47,7 +50,7 @@ def faulty():
     top, logic = files["sscl_decoder.v"], ""
     for port, (width, value) in FAULTS.items():
         top = top.replace(f"({port})", f"(true_{port})")
-        value = re.sub(r"\bid\b", "true_m_axis_tid", value.replace("x", f"true_{port}"))
+        value = re.sub(r"\bx\b", f"true_{port}", re.sub(r"\bid\b", "true_m_axis_tid", value))
         logic += f"wire [{width - 1}:0] true_{port};\nassign {port} = {value};\n"
     logic += "reg odd;\nalways @(posedge clk) odd <= !odd;\n"
     return files | {"sscl_decoder.v": top.replace("endmodule", f"{logic}endmodule")}
@@ -83,10 +86,21 @@ def test_the_fast_driver_finds_each_fault(faulty, tid, cause):
         run_fast(faulty, tid)
 
 
-@pytest.mark.parametrize(("tid", "cause"), CAUSES.items())
+@pytest.mark.parametrize(("tid", "cause"), [*CAUSES.items(), (11, "reading 0x20 gave")])
 def test_the_benches_find_each_fault(faulty, tid, cause, tmp_path):
     (failure,) = run_cocotb(faulty, tid, tmp_path).failures
     assert cause in failure.failure
+
+
+def test_a_combinational_path_is_found_even_where_it_does_no_harm(faulty, tmp_path):
+    report = run_job(replace(JOB, tests="no_combinational_paths"), tmp_path, verilog=faulty)
+    assert "m_axis_tkeep depends combinationally" in report.failures[0].failure
+
+
+@pytest.mark.extended
+def test_an_x_is_found_even_where_it_does_no_harm(faulty, tmp_path):
+    report = run_job(replace(JOB, tests="reset_code", sim="icarus"), tmp_path, verilog=faulty)
+    assert "m_axis_tlast is X" in report.failures[0].failure
 
 
 def test_a_result_one_cycle_late_is_a_mismatch(faulty):

@@ -88,6 +88,20 @@ async def every_slot(bench: Bench) -> None:
 
 
 @bench_test()
+async def every_slot_bit(bench: Bench) -> None:
+    """Each slot holds a code of full length, and then one with its stored bits inverted."""
+    n, rng = bench.core.max_n, bench.rng
+    width = min(n // 4, 32)
+    ones = (1 << width) - 1
+    for slot in np.resize(rng.permutation(bench.core.slots), bench.scaled(8)).tolist():
+        mask, (poly, offset) = rng.permutation(n) < n // 2, rng.integers(1, ones, 2).tolist()
+        for _ in range(2):
+            code = Code(n, tuple(np.flatnonzero(mask)), Crc(width, poly), crc_offset=offset)
+            await bench.decode(code, 1, slot, "strong")
+            mask, poly, offset = ~mask, poly ^ ones, offset ^ ones
+
+
+@bench_test()
 async def every_frozen_pattern(bench: Bench) -> None:
     bits, n = bench.core.symbol_bits, min(bench.core.max_n, 128)
     patterns = np.resize(bench.rng.permutation(1 << bits), max(1 << bits, 2 * n // bits))
