@@ -60,7 +60,8 @@ def campaigns() -> dict[str, list[Soak]]:
         "million": [
             Soak(default, "noisy", 20_000),
             Soak(default, "changing", 80_000),
-            *(Soak(job, "changing", 900_000 // len(small)) for job in small),
+            # The two bit-based cores simulate fastest.
+            *(Soak(j, "changing", 300_000 if j.core.symbol_bits == 1 else 50_000) for j in small),
         ],
     }
 
