@@ -12,8 +12,6 @@ from sscl_model import InputError
 from sscl_model.selftest import Kit
 from sscl_model.selftest.kit import LEDS
 from sscl_tb.board_sim import TOP, kit_files
-from sscl_tb.cache import cached
-from sscl_tb.verilator import Design
 
 from ..config import describe
 from ..files.atomic import write_atomically
@@ -24,7 +22,7 @@ from .pll import find_pll
 
 BOARD_TOP = "sscl_board"
 BITSTREAM, CONFIG, FAILURE_LOG = f"{BOARD_TOP}.bit", f"{BOARD_TOP}.json", "failed.log"
-_SYNTHESIS = "synth_ecp5 -nowidelut"
+SYNTHESIS = "synth_ecp5 -nowidelut"
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.bringup"),
     undefined=StrictUndefined,
@@ -101,7 +99,7 @@ def _implement(
     constraints = f"{BOARD_TOP}.lpf"
     (work / constraints).write_text(files[constraints])
     say("synthesizing with Yosys")
-    script = f"{_SYNTHESIS} -top {BOARD_TOP} -run :check\nblackbox =A:whitebox\nwrite_json net.json"
+    script = f"{SYNTHESIS} -top {BOARD_TOP} -run :check\nblackbox =A:whitebox\nwrite_json net.json"
     yosys(work, script, {name: text for name, text in files.items() if name.endswith(".v")})
     say("placing and routing with nextpnr")
     flags = "--lpf", constraints, "--textcfg", "routed.config", "--seed", str(seed)
@@ -115,23 +113,3 @@ def _implement(
     say("packing the bitstream")
     ECPPACK.run(work, "--compress", "routed.config", BITSTREAM)
     return placement
-
-
-def netlist(kit: Kit) -> Design:
-    """`sscl_bringup` as Yosys maps it to an ECP5, with Yosys's models of the cells.
-
-    Its memories are in LUTs, since Yosys has no model of the block RAM.
-    """
-    script = f"""{_SYNTHESIS} -nobram -top {TOP} -run :check
-        tee -o cells.txt stat
-        setattr -mod -unset whitebox -unset blackbox =*
-        read_verilog -overwrite +/ecp5/cells_sim.v
-        hierarchy -top {TOP}
-        proc
-        flatten -wb
-        opt_expr -fine
-        opt_clean -purge
-        write_verilog -noattr netlist.v"""
-    files = {f"{TOP}.v": "\n".join(kit_files(kit).values())}
-    made = cached("netlists", (YOSYS.version(), script, files), lambda to: yosys(to, script, files))
-    return Design({"netlist.v": (made / "netlist.v").read_text()}, TOP)

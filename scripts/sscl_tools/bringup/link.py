@@ -68,9 +68,10 @@ class Link(AbstractContextManager["Link"]):
         check_range("baud", baud, 1, _MOST_BAUD)
         self.timeout, self.repeats, self._heard = timeout, 0, 0
         self._tag, self._pending = secrets.randbits(HEADER["tag"].width), b""
+        longest_write = self.patience + _LONGEST_PACKET * _LINE_BITS / baud
         try:
             self.port: Any = serial.Serial(
-                device, baud, timeout=_POLL_SECONDS, write_timeout=self.patience, exclusive=True
+                device, baud, timeout=_POLL_SECONDS, write_timeout=longest_write, exclusive=True
             )
         except (serial.SerialException, ValueError) as error:
             raise InputError(f"cannot use {device} as a serial port: {_reason(error)}") from None

@@ -77,7 +77,7 @@ class Target(ExitStack):
         if self.args.sim:
             from sscl_tb.board_sim import SimulatedBoard
 
-            from .build import netlist
+            from .netlist import netlist
 
             kit = self.kit
             with reporting("building the board in Verilator, for this and later runs"):

@@ -20,8 +20,9 @@ def test_selftest_passes_on_the_ulx3s_core(sscl):
 
 
 @pytest.mark.extended
-def test_selftest_passes_on_the_synthesized_netlist(sscl, tiny):
-    assert sscl(f"bringup selftest --sim --netlist {tiny}").out.count("ok  ") == 7
+def test_selftest_passes_on_the_synthesized_netlist(sscl):
+    core = "--n 32 --symbol-bits 2 --list-size 2 --pes 2 --beat-llrs 2 --slots 1 --no-nr"
+    assert sscl(f"bringup selftest --sim --netlist {core}").out.count("ok  ") == 7
 
 
 def test_a_real_port_needs_no_core_options(sscl, device):

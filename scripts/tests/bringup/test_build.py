@@ -8,6 +8,7 @@ import pytest
 
 from sscl_model import InputError
 from sscl_tb.verilator import run_tool, verilator_command
+from sscl_tools.bringup import build
 from sscl_tools.bringup.board_file import read_board
 from sscl_tools.bringup.pll import find_pll
 
@@ -101,11 +102,26 @@ def test_a_faulty_board_file_is_refused(tmp_path, old, new, message):
         read_board(str(tmp_path / "board.toml"))
 
 
+# Takes the kit's place, so that the real tools need seconds. Its carry chain misses 300 MHz.
+COUNTER = """
+module sscl_bringup(input clk, locked, button, uart_rx, output uart_tx, output [5:0] led);
+    reg [127:0] count;
+    always @(posedge clk) count <= button || !locked ? 0 : count + uart_rx;
+    assign {uart_tx, led} = count[127:121];
+endmodule
+"""
+
+
 @pytest.mark.extended
-def test_a_build_that_misses_its_clock_fails_and_keeps_the_last_one(sscl):
-    Path("out").mkdir()
-    Path("out/sscl_board.bit").write_text("earlier")
-    error = sscl(f"bringup build --board ulx3s -o out --clock-mhz 300 {SMALLEST}", 1).err
-    assert "timing fails" in error
-    assert sorted(path.name for path in Path("out").iterdir()) == ["failed.log", "sscl_board.bit"]
-    assert Path("out/sscl_board.bit").read_text() == "earlier"
+def test_a_bitstream_is_written_only_if_timing_is_met(sscl, monkeypatch):
+    monkeypatch.setattr(build, "kit_files", lambda kit: {"counter.v": COUNTER})
+    (about,) = sscl("bringup build --board ulx3s -o out --clock-mhz 50").records
+    assert 50 <= about["achieved_mhz"] < 300
+    assert about["sites"]["EHXPLLL"] == 1
+    assert "Derived frequency constraint of 50.0 MHz" in Path("out/nextpnr-ecp5.log").read_text()
+    built = {path: path.read_bytes() for path in Path("out").iterdir()}
+    assert b"LFE5U-85F-6CABGA381" in built[Path("out/sscl_board.bit")][:100]
+
+    assert "timing fails" in sscl("bringup build --board ulx3s -o out --clock-mhz 300", 1).err
+    assert "FAIL at 300" in Path("out/failed.log").read_text()
+    assert built == {path: path.read_bytes() for path in built}
