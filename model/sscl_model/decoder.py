@@ -96,7 +96,7 @@ class ListDecoder:
         agreeing = self.arithmetic.agreeing_cost(alpha)
         table = recursive_table(np.stack([agreeing, agreeing + np.abs(alpha)], axis=-1))
         signs = pack(alpha < 0)
-        flips = self._candidates(position) ^ signs[..., None]
+        flips: Array = self._candidates(position) ^ signs[..., None]
         penalties = np.take_along_axis(table, flips, -1)
 
         kept_penalties, kept_flips = stage1(penalties, flips, self.core.keep)
@@ -152,4 +152,4 @@ def decode(
         rows = slice(first, first + batch)
         decoder = ListDecoder(core, code, arithmetic, llrs[rows])
         bits[rows], crc_ok[rows], _ = decoder.choose(masks[rows])
-    return Decoded(bits, crc_ok, ~llrs.any(axis=1))
+    return Decoded(bits, crc_ok, np.count_nonzero(llrs, axis=1) == 0)
