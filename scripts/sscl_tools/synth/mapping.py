@@ -80,7 +80,7 @@ def _digest(module: dict[str, Any]) -> tuple[object, ...]:
         for name, cell in module["cells"].items()
         if cell["type"] != "$scopeinfo"
     ]
-    names = {}
+    names: dict[int, str] = {}
     for name in sorted(module["netnames"], key=len, reverse=True):
         if not module["netnames"][name]["hide_name"]:
             names |= dict.fromkeys(nets(module["netnames"][name]["bits"]), name)
