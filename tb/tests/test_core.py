@@ -22,11 +22,20 @@ def test_benches_pass(name, tmp_path):
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("name", ["m1-l1", "m2-l2", "m4-l4"])
-def test_no_x_reaches_an_output_in_icarus(name, tmp_path):
-    report = run_job(replace(MATRIX[name], sim="icarus", effort=0.2), tmp_path)
+@pytest.mark.parametrize(
+    ("name", "tests"),
+    [
+        ("m1-l1", ""),
+        # Only the first test of a run meets memories that were never written.
+        ("m4-l4", "changing_codes|interleaved_crc|parity_checks"),
+        ("m4-l4", "bad_slots"),
+        ("m8-l2", "bit_reversed_codes"),
+    ],
+)
+def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):
+    report = run_job(replace(MATRIX[name], sim="icarus", effort=0.2, tests=tests), tmp_path)
     require_pass(report.outcomes)
-    assert len(report.outcomes) >= 20
+    assert report.frames > 0
 
 
 def test_the_coverage_cores_hold_every_block():

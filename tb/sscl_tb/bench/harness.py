@@ -86,6 +86,9 @@ class Bench:
         self.ar = axil.AxiLiteARSource(bus.read.ar, dut.clk)
         self.r = axil.AxiLiteRSink(bus.read.r, dut.clk)
         self.bus_drivers = (self.aw, self.w, self.b, self.ar, self.r)
+        # Until its first reset, the core's outputs are unknown.
+        for driver in (self.source, self.sink, *self.bus_drivers):
+            driver.assert_reset(True)
         self.frames_sent = self.accesses = 0
         self.watcher = Watcher(dut, job, test)
         self._dice = random.Random(int(self.rng.integers(1 << 32))).random
