@@ -11,7 +11,7 @@ from .plot import plot
 from .statistics import crossing
 
 HEADER = ("Experiment", "Curve", "Eb/N0 at FER 1e-3, dB", "Loss, dB", "The paper's loss")
-_STEP, _POINTS = 0.25, 21
+_POINTS = 21
 
 
 class Variant(NamedTuple):
@@ -28,6 +28,7 @@ class Experiment(NamedTuple):
     n: int = 1024
     k: int = 512
     first_ebn0: float = 1.0
+    step: float = 0.25
 
 
 _REFERENCE, _NONE = "reference", "none"
@@ -39,7 +40,9 @@ EXPERIMENTS = {
     "keep-l16": Experiment(
         16, (Variant(8, 16, _REFERENCE), Variant(8, 8, _NONE), Variant(8, 4, "about 0.08 dB"))
     ),
-    "keep-n2048": Experiment(8, (Variant(8, 8, _REFERENCE), Variant(8, 4, _NONE)), 2048, 1433, 2.0),
+    "keep-n2048": Experiment(
+        8, (Variant(8, 8, _REFERENCE), Variant(8, 4, _NONE)), 2048, 1433, 2.0, 0.2
+    ),
     "keep-m4": Experiment(
         8, (Variant(4, 8, _REFERENCE), Variant(4, 4, _NONE), Variant(4, 2, "about 0.3 dB"))
     ),
@@ -51,9 +54,9 @@ _CRC, _DESIGN_EBN0 = "crc32", 3.0
 
 def run_experiment(name: str, study: Study, engine: str) -> Iterator[tuple[str, ...]]:
     """Measure and draw one experiment. Yields its rows of the table that `HEADER` heads."""
-    list_size, variants, n, k, first = EXPERIMENTS[name]
+    list_size, variants, n, k, first, step = EXPERIMENTS[name]
     code = Code.construct(n, k, _CRC, design_ebn0=_DESIGN_EBN0)
-    ebn0s = [first + _STEP * i for i in range(_POINTS)]
+    ebn0s = [round(first + step * i, 2) for i in range(_POINTS)]
     one_size = len({variant.symbol_bits for variant in variants}) == 1
     series = []
     for m, q, _ in variants:
