@@ -1,5 +1,7 @@
 """The blocks behind the three ports, under the whole core's protocol monitors."""
 
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from sscl_model import Code, Core
 from sscl_model import registers as reg
 from sscl_model.bits import Array, bit_reversal, log2
-from sscl_model.driver import slot_writes
+from sscl_model.driver import Write, slot_writes
 from sscl_model.timing import WORD_BITS
 from sscl_rtl.bundles import Beat, Frame, Page, Phase
 from sscl_rtl.bus.bit_reverser import bit_reverser
@@ -60,7 +62,8 @@ async def loading(block: Pins, core: Core) -> None:
         length = n if turn % 2 else size * int(rng.integers(1, 3 * n // size))
         llrs = rng.integers(-128, 128, length, dtype=np.int8)
         llrs *= rng.random(length) < rng.choice([0, 1 / length, 1, 1])
-        beats, memory, looked_up = list(llrs.reshape(-1, size)), dict[int, list[int]](), {}
+        beats, memory = list(llrs.reshape(-1, size)), dict[int, list[int]]()
+        looked_up: dict[str, Any] = {}
         while not arrivals:
             stream: dict[str, Any] = {}
             if monitor.channel.taken or not monitor.channel.data:
@@ -90,6 +93,22 @@ async def loading(block: Pins, core: Core) -> None:
         assert frame.malformed == any(errors)
         assert frame.malformed or frame.erased == (not llrs.any())
         assert memory == _beats(core, np.clip(llrs[:n], -core.llr_limit, core.llr_limit))
+
+
+@RACK.bench(_loader, b4=Core(max_n=32, beat_llrs=4), reversal=Core(max_n=32, bit_reversal=True))
+async def erasure(block: Pins, core: Core) -> None:
+    """A single magnitude bit, in any place of the first or the last beat, is no erasure."""
+    size, magnitudes = core.beat_llrs, [1 << bit for bit in range(core.llr_bits - 1)]
+    beats = core.max_n // size
+    lookup = {"code": stored(core, standard_code(core)), "missing": 0}
+    await block.settle(rst=1, take=0, lookup=lookup, stream={"tvalid": 0})
+    for value, place, marked in product([0, *magnitudes], range(size), (0, beats - 1)):
+        await block.cycle(rst=0, take=0)
+        for beat in range(beats):
+            data = value << 8 * place if beat == marked else 0
+            await block.cycle(stream={"tvalid": 1, "tdata": data, "tlast": beat == beats - 1})
+        await block.cycle(stream={"tvalid": 0}, take=1)
+        assert block.loaded and block.frame.erased == (value == 0)
 
 
 def _reverser(core: Core) -> tuple:
@@ -136,13 +155,16 @@ async def sending(block: Pins, core: Core) -> None:
     )
     monitor = OutputMonitor(block.as_top("stream", "m_axis"), lambda result: None, results.append)
     await block.settle(rst=1, deliver=0)
+    await block.cycle(rst=0)
+    outputs = "tvalid", "tdata", "tkeep", "tlast", "tid", "tuser"
+    assert not any(getattr(block.stream, name) for name in outputs)
     for bits, error in [(n + 1, "") for n in range(core.max_n)] + [(40, name) for name in errors]:
         memory, tid = block.random_word(core.max_n), block.random_word(8)
         crc_ok, erased = block.chance(0.5), block.chance(0.5)
         frame = {field: name == error for name, field in errors.items()}
         frame |= {"tid": tid, "erased": erased, "malformed": bool(error)}  # type: ignore[dict-item]
         result = {"payload_bits": bits, "crc_ok": crc_ok}
-        await block.cycle(rst=0, deliver=1, frame=frame, result=result)
+        await block.cycle(deliver=1, frame=frame, result=result)
         assert not block.stream.tvalid
         monitor.awaited.append(Arrival(traffic.Frame(np.zeros(core.max_n)), 0, 0))
         while not results:
@@ -188,6 +210,13 @@ def _slots(core: Core) -> tuple:
     return slots_on_the_bus, *flags(2), *ports, *mask, Phase(core), flag(), core
 
 
+_SLOTS = {
+    "full": Core(max_n=64, slots=2, bit_reversal=True),
+    "plain": Core(max_n=128, slots=1, nr=False),
+}
+_MASKS = {register.address: register.mask for register in reg.REGISTERS}
+
+
 class _Master:
     """Drives AXI4-Lite with random stalls. The monitor holds each response to the model."""
 
@@ -200,6 +229,8 @@ class _Master:
         await self.block.settle(rst=1, bus=idle, lookup={"request": 0}, phase={"deliver": 0})
         await self.block.settle(decoding={"number": 0})
         await self.block.cycle(rst=0)
+        responses = "bvalid", "bresp", "rvalid", "rresp", "rdata"
+        assert not any(getattr(self.block.bus, name) for name in responses)
 
     async def write(self, address: int, value: int, strobe: int = 0xF) -> None:
         await self._access("b", aw={"awaddr": address}, w={"wdata": value, "wstrb": strobe})
@@ -228,7 +259,7 @@ class _Master:
                 return
 
 
-@RACK.bench(_slots, full=Core(max_n=64, slots=2, bit_reversal=True))
+@RACK.bench(_slots, full=_SLOTS["full"])
 async def registers(block: Pins, core: Core) -> None:
     """Reads and writes of anything, anywhere."""
     master, rng = _Master(block, core), block.rng
@@ -243,11 +274,28 @@ async def registers(block: Pins, core: Core) -> None:
         await master.read(int(rng.choice([address, reg.CODE_STATUS.address])))
 
 
-@RACK.bench(
-    _slots,
-    full=Core(max_n=64, slots=2, bit_reversal=True),
-    plain=Core(max_n=128, slots=1, nr=False),
-)
+@RACK.bench(_slots, **_SLOTS)
+async def drafts(block: Pins, core: Core) -> None:
+    """A good draft, with one write changed, left out or moved, gets the model's status and slot."""
+    master, rng = _Master(block, core), block.rng
+    await master.reset()
+    for _ in range(100):
+        code = random_code(replace(core, nr=True, bit_reversal=block.chance(0.3)), rng)
+        *writes, commit = slot_writes(code, 0)
+        address, value = writes.pop(index := int(rng.integers(len(writes))) * block.chance(0.6))
+        bits = [bit for bit in range(32) if _MASKS[address] >> bit & 1]
+        if block.chance(0.8):
+            writes.insert(index, Write(address, value ^ 1 << int(rng.choice(bits))))
+        elif block.chance(0.5):
+            writes.append(Write(address, value))
+        for write in writes:
+            await master.write(*write)
+        await master.read(reg.CODE_STATUS.address)
+        await master.write(*commit)
+        await master.read(reg.SLOTS_VALID.address)
+
+
+@RACK.bench(_slots, **_SLOTS)
 async def slots(block: Pins, core: Core) -> None:
     """A frame keeps the code that it looked up, however often its slot is rewritten."""
     master, rng = _Master(block, core), block.rng
@@ -269,7 +317,8 @@ async def slots(block: Pins, core: Core) -> None:
         if loading:
             fields = stored(core, loading)
             assert {name: getattr(block.lookup.code, name) for name in fields} == fields
-        for index, expected in enumerate(mask_words(decoding) if decoding else ()):
+        masks: list[int] = mask_words(decoding) if decoding else []
+        for index, expected in enumerate(masks):
             await block.settle(mask_index=index)
             await block.cycle()
             assert block.mask_word == expected

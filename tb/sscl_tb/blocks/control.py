@@ -36,7 +36,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
             cycles += [({**step, "part": part}, {"commit": 0}) for part in range(count)]
             continue
         bits = slice(position, position + size)
-        symbol = {"info": pack(code.info_mask[bits])}
+        symbol: dict[str, Any] = {"info": pack(code.info_mask[bits])}
         if core.nr:
             symbol["parity"] = pack(code.unfrozen_mask[bits] & ~code.info_mask[bits])
             symbol["phase"] = position % PARITY_PERIOD

@@ -95,7 +95,7 @@ async def channel_banks(block: Pins, core: Core) -> None:
     old = None
     for n in (*lengths(core), *lengths(core)[::-1], core.max_n):
         new = rng.integers(-core.llr_limit, core.llr_limit + 1, n)
-        rows = [] if old is None else _rows(old, pes)
+        rows: list[Array] = [] if old is None else _rows(old, pes)
         beats, parts = list(enumerate(new.reshape(-1, core.beat_llrs))), rng.permutation(len(rows))
         due = None
         for turn in range(max(2 * len(beats), len(parts) + 1)):
@@ -210,7 +210,7 @@ async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
         for _ in range(3):
             await block.cycle(rst=0, code=stored(core, code), mask_word=masks[0])
         await block.cycle(start=1)
-        gathered, decided = np.zeros(core.list_size, int), {}
+        gathered, decided = np.zeros(core.list_size, int), dict[str, Any]()
         for _ in range(patience(core)):
             mask = masks[block.mask_index % len(masks) if len(masks) > 1 else 0]
             channel = block.encode(rows[block.part % len(rows)], width)

@@ -175,7 +175,7 @@ async def parity_values(block: Pins, core: Core) -> None:
             for j in checks:
                 expected |= parity_check(code, paths.u, position + j) << j
             assert block.values == expected.tolist()
-            checked += expected.any()
+            checked += bool(expected.any())
             await block.cycle(decisions=paths.decide(position, info))
     assert checked, "no parity-check bit was ever 1"
 
@@ -186,7 +186,7 @@ def _choice(core: Core) -> tuple:
     return final_choice, *flags(2), *paths, word(index_bits(count)), flag()
 
 
-@RACK.bench(_choice, l2=Core(4, 2), l8=Core())
+@RACK.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core())
 async def choice(block: Pins, core: Core) -> None:
     """The best live path that passes, else the best; the verdict holds until the next choice."""
     rng, count, verdict = block.rng, core.list_size, None

@@ -1,10 +1,11 @@
 """Channel combination and list pruning, against the model's tables, metrics and survivors."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sscl_model import Core, pruning
+from sscl_model import Code, Core, pruning
 from sscl_model import decoder as model
 from sscl_model.arithmetic import Fixed
 from sscl_model.bits import Array, Bits, log2, pack, polar_transform, unpack
@@ -18,7 +19,7 @@ from sscl_rtl.pruner.path_metrics import path_metrics
 from sscl_rtl.pruner.stage1 import Candidate, stage1
 from sscl_rtl.pruner.stage2 import Survivor, stage2
 
-from ..stimulus import random_code
+from ..stimulus import random_code, with_parity
 from .pins import Pins, random_llrs
 from .rack import Rack
 
@@ -85,6 +86,9 @@ async def first_stage(block: Pins, core: Core) -> None:
         expected: list = list(zip(penalties.tolist(), (flips ^ signs).tolist(), strict=True))
         found = [None if c.invalid else (c.penalty, c.codeword) for c in block.candidates]
         assert found == expected + [None] * (core.kept - len(expected)), f"{llrs}, {fixed:#x}"
+        # Stage 2 needs a dead path's run sorted too, and there `invalid` no longer sorts it.
+        offered = [candidate.penalty for candidate in block.candidates]
+        assert offered == sorted(offered)
 
 
 def _stage2(core: Core) -> tuple:
@@ -146,12 +150,13 @@ async def metrics(block: Pins, core: Core) -> None:
         penalties = rng.integers(1 << rng.integers(penalty_bits(core) + 1), size=count)
         survivors = [{"metric": m, "dead": i >= survive} for i, m in enumerate(fresh)]
         await block.settle(start=start, commit=commit, survivors=survivors, penalties=penalties)
+        await block.settle(starts_dead=np.arange(count) >= survive)
         await block.cycle()
         excess = totals[:live] - totals[:live].min()
         assert block.metrics[:live] == np.minimum(excess, core.metric_limit).tolist()
         totals = np.minimum(totals + penalties, core.frozen_metric_limit)
         if start or commit:
-            totals, live = (0 * totals, 1) if start else (fresh, int(survive))
+            totals, live = 0 * totals if start else fresh, int(survive)
         assert block.dead == [lane >= live for lane in range(count)]
         assert block.totals[:live] == totals[:live].tolist()
 
@@ -160,7 +165,7 @@ class _Recorder(model.ListDecoder):
     """Its observer also gets the penalties of each frozen node, one column for each LLR."""
 
     def _frozen(self, alpha: Array) -> tuple[Bits, Array]:
-        self.observer(np.maximum(-alpha[0], 0))  # type: ignore[misc, arg-type]
+        self.observer(np.maximum(-alpha[0], 0))  # type: ignore[misc]
         return super()._frozen(alpha)
 
 
@@ -175,7 +180,8 @@ def _pruner(core: Core) -> tuple:
 @RACK.bench(
     _pruner,
     m1=Core(1, 4, 2, **_SMALL, **_NARROW),
-    m4=Core(4, 4, 4, **_SMALL),
+    m2=Core(2, 8, 2, pes=8, max_n=64, **_NARROW),
+    m4=Core(4, 4, 4, pes=8, max_n=64),
     tstsn=Core(4, 4, 2, sorter="tstsn", **_SMALL, **_NARROW),
     ctsn=Core(2, 4, 4, sorter="ctsn", pipeline="deep", **_SMALL),
 )
@@ -183,17 +189,17 @@ async def list_pruning(block: Pins, core: Core) -> None:
     """Through whole frames, each symbol's survivors and their metrics are the model's."""
     count, quiet = core.list_size, [0] * core.list_size
     await block.settle(symbol={"commit": 0}, parity_values=quiet, penalties=quiet)
-    for _ in range(10):
-        code, events = random_code(core, block.rng), list[Any]()
+    for turn in range(10):
+        code, events = random_code(replace(core, nr=False), block.rng), list[Any]()
+        code = with_parity(core, block.rng, code) if core.nr and turn % 2 else code
         llrs = random_llrs(block.rng, core.llr_limit, (1, code.n))
         final = _Recorder(core, code, Fixed(core), llrs, events.append).metrics[0]
-        await block.settle(start=1)
+        await block.settle(start=1, forks=bool(code.parity))
         await block.cycle(start=0)
         await block.cycle()
         for event in events:
             if isinstance(event, model.Symbol):
-                info = pack(code.info_mask[event.position : event.position + core.symbol_bits])
-                await _prune(block, core, event, int(info))
+                await _prune(block, core, code, event)
                 continue
             for part in np.array_split(event, max(1, event.shape[1] // core.pes), axis=1):
                 await block.cycle(penalties=np.resize(part.sum(axis=1), count))
@@ -202,13 +208,19 @@ async def list_pruning(block: Pins, core: Core) -> None:
         assert block.totals[: len(final)] == final.tolist()
 
 
-async def _prune(block: Pins, core: Core, symbol: model.Symbol, info: int) -> None:
-    count, live = core.list_size, symbol.parents.shape[1]
+async def _prune(block: Pins, core: Core, code: Code, symbol: model.Symbol) -> None:
+    count, live, bits = core.list_size, symbol.parents.shape[1], core.symbol_bits
+    span = slice(symbol.position, symbol.position + bits)
+    info, checks = pack(code.info_mask[span]), code.unfrozen_mask[span] & ~code.info_mask[span]
+    # All of a path's candidates agree on its parity-check bits.
+    allowed = unpack(symbol.flips[0, :, 0] ^ pack(symbol.llrs[0] < 0), bits)
+    values = np.resize(pack(polar_transform(allowed) & checks), count)
     llrs = random_llrs(block.rng, core.internal_limit, (count, core.symbol_bits))
     llrs[: symbol.llrs.shape[1]] = symbol.llrs[0]
     encoded = [block.encode(lane, core.internal_bits) for lane in llrs]
     for left in reversed(range(core.symbol_cycles)):
-        await block.cycle(symbol={"info": info, "commit": left == 0}, symbol_llrs=encoded)
+        announced = {"info": info, "commit": left == 0}
+        await block.cycle(symbol=announced, symbol_llrs=encoded, parity_values=values)
         assert (block.decisions.info, block.decisions.parents) == (0, list(range(count)))
     assert block.parents[:live] == symbol.parents[0].tolist()
     await block.cycle(symbol={"commit": 0})
@@ -217,5 +229,4 @@ async def _prune(block: Pins, core: Core, symbol: model.Symbol, info: int) -> No
     assert block.totals[:live] == symbol.metrics[0].tolist()
     assert (decisions.info, decisions.parents[:live]) == (info, symbol.parents[0].tolist())
     assert decisions.codewords[:live] == codewords.tolist()
-    bits = pack(polar_transform(unpack(codewords, core.symbol_bits)))
-    assert decisions.bits[:live] == bits.tolist()
+    assert decisions.bits[:live] == pack(polar_transform(unpack(codewords, bits))).tolist()
