@@ -25,7 +25,7 @@ jobs:
       - name: Install the system tools
         run: |
           apt-get update
-          apt-get install --yes --no-install-recommends iverilog opensta qflow-tech-osu018 yosys
+          apt-get install --yes --no-install-recommends iverilog opensta qflow-tech-osu018
       # The outside vectors are not in the repository. Without them, their tests are skipped.
       - name: Fetch the outside vectors
         if: vars.SSCL_VECTORS_URL != ''
@@ -39,9 +39,11 @@ jobs:
       - run: make lint
       - run: make test
       - run: make test-extended
+      - run: make demo
       - run: make coverage
       - run: make testplan
       - run: make formal
+      - run: .ci/check-install
       - uses: actions/upload-artifact@v4
         if: always()
         with:
