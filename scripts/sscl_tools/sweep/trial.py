@@ -17,6 +17,10 @@ from .link import Link
 # by it, so a change needs a new version of the result format.
 _BLOCK_LLRS = 1 << 18
 
+# Once glibc has freed an array this large, it keeps smaller ones for reuse. Otherwise it gives each
+# block's arrays back to the kernel, and faults their pages in again for the next.
+np.empty(8 * _BLOCK_LLRS)
+
 
 class Outcome(NamedTuple):
     """The three arrays have an entry for each wrong frame of `frames`, in order."""
