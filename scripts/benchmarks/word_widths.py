@@ -16,7 +16,7 @@ CODES = {(1024, 512, "crc32"): 2.2, (512, 56, "crc24c"): 3.9, (256, 220, "crc11"
 STEP = 0.1
 
 # Channel LLR, inner LLR and metric.
-WIDTHS = [(4, 7, 7), (5, 6, 6), (5, 7, 7), (5, 8, 8), (6, 8, 8)]
+WIDTHS = [(4, 7, 7), (5, 6, 6), (5, 7, 7), (5, 8, 8)]
 
 
 def column(study: Study, code: Code, first: float) -> list[str]:
