@@ -48,11 +48,35 @@ def test_the_5g_page(sscl):
     assert match["bits"] == decoded.records[0]["bits"] == echo.split()[1]
 
 
-def test_the_commands_page(sscl):
+def round_trip(page):
+    """Run a page's commands, which generate a core and decode a payload."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    command = ["sh", "-ec", snippet("commands.md", "sh")]
+    command = ["sh", "-ec", snippet(page, "sh")]
     output = subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True)
     assert f'"bits": "{Path("payload.txt").read_text().strip()}", "crc_ok": true' in output
     assert Path("decoder/sscl_decoder.v").exists()
+    return output
+
+
+@pytest.mark.extended
+def test_the_readme(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    output = round_trip("../README.md")
+    assert '"cycles": 651' in output and "FER" in output
+
+
+def test_every_link_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), f"{page.name}: {target}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert anchor in anchors, f"{page.name}: {target}#{anchor}"
+
+
+def test_the_commands_page(sscl):
+    round_trip("commands.md")
     Path("own.toml").write_text(snippet("commands.md", "toml"))
     assert sscl("decode llrs.npy --config own.toml").records[0]["crc_ok"]
