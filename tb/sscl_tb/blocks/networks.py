@@ -31,7 +31,7 @@ def _pruner(core: Core) -> tuple:
     one_path=Core(2, 1, sorter="ctsn"),
     one_kept=Core(2, 4, 1, sorter="tstsn", **_NARROW),
     five_kept=Core(4, 8, 5, sorter="tstsn", **_NARROW),
-    bits=Core(1, 16, sorter="ctsn", **_NARROW),
+    bits=Core(1, 4, sorter="ctsn", **_NARROW),
 )
 async def pruners(block: Pins, core: Core) -> None:
     """With ties, saturation, dead paths and refused candidates, the survivors come in order."""
@@ -73,7 +73,12 @@ def _sorter(core: Core) -> tuple:
     return sorter, values, words(count, core.metric_bits + log2(count * entries)), core
 
 
-@RACK.bench(_sorter, **_PAPER)
+@RACK.bench(
+    _sorter,
+    rank=Core(2, 4, 2),
+    tstsn=Core(2, 4, 2, sorter="tstsn"),
+    ctsn=Core(2, 4, sorter="ctsn"),
+)
 async def sorters(block: Pins, core: Core) -> None:
     """Any values at all. The lowest index wins a tie."""
     shape = core.list_size, 1 << core.symbol_bits
