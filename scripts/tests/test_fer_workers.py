@@ -35,10 +35,16 @@ def saved_frames():
     return read_curve(Path("run.json")).points[2].frames if Path("run.json").exists() else 0
 
 
+def heed_interrupts():
+    """A shell's background job inherits an ignored SIGINT, and so would this child of it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def running(module, line):
     command = [sys.executable, "-m", module, *line.split()]
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with psutil.Popen(command, preexec_fn=heed_interrupts, **streams) as process:
         try:
             yield process
         finally:
@@ -81,7 +87,7 @@ def test_an_interrupted_sweep_resumes(sscl, jobs):
         # A terminal sends Ctrl-C to every process of the command.
         for process in (*sweep.children(), sweep):
             process.send_signal(signal.SIGINT)
-        assert sweep.communicate()[1] == b"sscl: interrupted\n"
+        assert sweep.communicate(timeout=300)[1] == b"sscl: interrupted\n"
         assert sweep.returncode == 130
     assert_resumes(sscl)
 
@@ -91,7 +97,7 @@ def test_a_killed_local_worker_is_reported(sscl):
     with running("sscl_tools", f"{ENDLESS} --jobs 2") as sweep:
         wait_for(saved_frames)
         next(child for child in sweep.children() if "spawn_main" in str(child.cmdline())).kill()
-        (message,) = sweep.communicate()[1].splitlines()
+        (message,) = sweep.communicate(timeout=300)[1].splitlines()
         assert b"a worker was killed" in message and sweep.returncode == 2
     assert_resumes(sscl)
 
@@ -126,7 +132,7 @@ def test_dask_outlives_a_worker_and_reports_a_lost_scheduler(sscl, farm):
         for _ in range(3):
             wait_for(lambda before=saved_frames(): saved_frames() > before)  # noqa: B008
         scheduler.kill()
-        (message,) = sweep.communicate()[1].splitlines()
+        (message,) = sweep.communicate(timeout=300)[1].splitlines()
         assert b"lost the Dask scheduler" in message and sweep.returncode == 2
     assert_resumes(sscl)
 
