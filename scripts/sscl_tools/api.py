@@ -51,10 +51,10 @@ def decode(
     if llr_scale is not None and not 0 < llr_scale < math.inf:
         raise InputError(f"llr_scale must be a number above 0, not {llr_scale}")
     core = core or make_core({}, code)
-    with open_engine(engine, core, code) as decoder:
-        if decoder.fixed_point:
-            frames = quantise_frames(core, frames, llr_scale)
-        return decoder.decode(frames, masks.astype(np.int64))
+    decoder = open_engine(engine, core, code)
+    if decoder.fixed_point:
+        frames = quantise_frames(core, frames, llr_scale)
+    return decoder.decode(frames, masks.astype(np.int64))
 
 
 def read_llrs(

@@ -1,8 +1,6 @@
 """The four ways to decode, behind one interface."""
 
 from functools import cached_property
-from types import TracebackType
-from typing import Self
 
 from sscl_model import Code, Core, Decoded, InputError, latency
 from sscl_model.arithmetic import Exact
@@ -18,7 +16,7 @@ ENGINES = {
 
 
 class Engine:
-    """Decodes batches of one code. Use it in a `with` statement, or call `close`.
+    """Decodes batches of one code.
 
     A `fixed_point` engine takes LLRs that `sscl_model.quantise` has made. After `decode`, its
     `cycles` hold each frame's latency; the other engines leave them None.
@@ -44,17 +42,6 @@ class Engine:
     @cached_property
     def _latency(self) -> int:
         return latency(self.core, self.code)
-
-    def close(self) -> None:
-        """Stop the simulator, if there is one."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        self.close()
 
 
 def open_engine(name: str, core: Core, code: Code) -> Engine:

@@ -48,10 +48,10 @@ def decode_file(
     mask = frame_options.crc_mask(args, code)
     with (
         open_llrs(frame_options.source(args), code.n, args.quantized) as frames,
-        start_engine() as engine,
         atomic_output(args.output) as output,
         tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress,
     ):
+        engine = start_engine()
         if args.llr_scale and not engine.fixed_point:
             print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
         check = ConventionCheck(engine, mask, args.flip_sign)

@@ -138,7 +138,7 @@ def _decode(args: argparse.Namespace) -> None:
     with open_llrs(frame_options.source(args), e, args.quantized) as frames, ExitStack() as stack:
         form = nr.Format(args.channel, payload_bits, frames.width)
         form.crc_mask(args.rnti, 1)
-        engine = stack.enter_context(open_engine(args.engine, channel_core(args, form), form.code))
+        engine = open_engine(args.engine, channel_core(args, form), form.code)
         output = stack.enter_context(atomic_output(args.output))
         for first, llrs in _batches(args, frames, engine):
             decoded = _receive(args, engine, form, llrs, args.rnti)
@@ -157,7 +157,7 @@ def _search(args: argparse.Namespace) -> None:
         forms = [nr.Format("dci", size, frames.width) for size in dict.fromkeys(args.payload_bits)]
         forms[0].crc_mask(args.rnti, len(args.rnti))
         core = channel_core(args, *forms)
-        engines = {f: stack.enter_context(open_engine(args.engine, core, f.code)) for f in forms}
+        engines = {f: open_engine(args.engine, core, f.code) for f in forms}
         output = stack.enter_context(atomic_output(args.output))
 
         def receiver(form: nr.Format, llrs: Array, rnti: int) -> Decoded:
@@ -174,10 +174,8 @@ def _false_alarm(args: argparse.Namespace) -> None:
     from ..sweep.statistics import confidence_interval
 
     form, rng, alarms = channel_format(args), np.random.default_rng(args.seed), 0
-    with (
-        open_engine(args.engine, channel_core(args, form), form.code) as engine,
-        tqdm(total=args.frames, unit="frame", delay=2, leave=False, disable=None) as progress,
-    ):
+    engine = open_engine(args.engine, channel_core(args, form), form.code)
+    with tqdm(total=args.frames, unit="frame", delay=2, leave=False, disable=None) as progress:
         for first in range(0, args.frames, batch := BATCH_VALUES // form.e):
             noise = rng.standard_normal((min(batch, args.frames - first), form.e))
             alarms += int(receive(engine, form, noise, args.rnti).crc_ok.sum())
