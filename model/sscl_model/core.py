@@ -133,6 +133,15 @@ class Core:
         return max(self.symbol_bits, min(4 * self.symbol_bits, 16, self.pes))
 
     @property
+    def looks_ahead(self) -> bool:
+        """Whether the g between two sibling symbols is ready when the first is decided.
+
+        It takes their parent node in registers, and a cycle of stage 1 in which to renormalise the
+        metrics. At M = 1 the renormalisation takes that g's cycle anyway.
+        """
+        return self.chain_size > self.symbol_bits and self.stage1_cycles > 0
+
+    @property
     def stage1_cycles(self) -> int:
         """Registers between a symbol's LLRs and the addition of the path metrics."""
         shallow = {1: 0, 2: 1, 4: 1}.get(self.symbol_bits, 2)

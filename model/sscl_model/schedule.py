@@ -18,22 +18,30 @@ class Step(NamedTuple):
 
 
 def schedule(core: Core, code: Code) -> list[Step]:
-    """Every step in order. A chained f shares the cycle of the step before it, so it takes 0."""
+    """Every step in order.
+
+    Two kinds take 0 cycles. A chained f shares the cycle of the step before it, and a g that was
+    computed ahead shares the first cycle of its symbol.
+    """
     symbol_cycles = core.symbol_cycles
     if code.interleaved:
         # The interleaved CRC takes a symbol's bits one a cycle, before the next symbol arrives.
         symbol_cycles = max(symbol_cycles, core.symbol_bits - 1)
+    # The 5G logic uses the cycle between two symbols to catch up with the first.
+    looks_ahead = core.looks_ahead and not (code.interleaved or code.parity)
 
     def visit(position: int, size: int) -> Iterator[Step]:
         if size == core.symbol_bits:
             yield Step("symbol", position, size, symbol_cycles)
             return
         half = size // 2
-        for child in (position, position + half):
-            frozen = not code.unfrozen_mask[child : child + half].any()
-            chained = child == position and size <= core.chain_size and size < code.n and not frozen
-            cycles = 0 if chained else max(1, half // core.pes)
-            yield Step("f" if child == position else "g", child, half, cycles, frozen)
+        occupied = code.unfrozen_mask[position : position + size].reshape(2, half).any(axis=1)
+        chained = size <= core.chain_size and size < code.n and occupied[0]
+        ahead = looks_ahead and half == core.symbol_bits and occupied.all()
+        for side, hidden in enumerate((chained, ahead)):
+            child, frozen = position + side * half, not occupied[side]
+            cycles = 0 if hidden else max(1, half // core.pes)
+            yield Step("g" if side else "f", child, half, cycles, frozen)
             if not frozen:
                 yield from visit(child, half)
 

@@ -4,10 +4,10 @@ from sscl_model import Core
 
 from .bundles import Decisions, Fetch, Frame, Phase, Step, Symbol
 from .control.frame_controller import Progress
+from .control.parity_positions import has_parity
 from .control.sequencer import sequencer
 from .datapath.frozen_penalty import penalty_bits
 from .datapath.lanes import lanes
-from .hdl.arithmetic import nonzero
 from .hdl.convert import module
 from .hdl.primitives import wire
 from .hdl.signals import Logic, Sig, constant, flag, flags, level, like, words
@@ -42,7 +42,7 @@ def list_decoder(
     outcome = parents, decisions, totals, dead
 
     walk = mask_index, mask_word, fetch, step, symbol, progress.decoded
-    clones = symbol.commit, parents, decisions.codewords
+    clones = symbol.commit, parents, decisions
     evidence = symbol_llrs, parity_values, penalties
     logic = [
         wire(fetch.part, part),
@@ -54,5 +54,5 @@ def list_decoder(
     if core.nr:
         logic.append(parity_checks(clk, phase.start, symbol, decisions, parity_values))
     if core.nr and count > 1:
-        logic.append(nonzero(frame.code.parity[0], forks))
+        logic.append(has_parity(frame.code, forks))
     return logic

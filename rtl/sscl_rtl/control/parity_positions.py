@@ -6,9 +6,10 @@ from sscl_model.bits import log2
 from sscl_model.standard import PARITY_PERIOD
 
 from ..bundles import StoredCode, Symbol
+from ..hdl.arithmetic import nonzero
 from ..hdl.convert import module
-from ..hdl.primitives import register
-from ..hdl.signals import Logic, Sig, like
+from ..hdl.primitives import join, register
+from ..hdl.signals import Logic, Sig, like, word
 
 
 @module
@@ -27,6 +28,12 @@ def parity_positions(
 
     marks = marked_positions(code.parity, position, checks), register(clk, checks, symbol.parity)
     return marks, issue, _phase(clk, position, symbol.phase)
+
+
+@block
+def has_parity(code: StoredCode, out: Sig) -> Logic:
+    positions = word(sum(map(len, code.parity)))
+    return join(code.parity, positions), nonzero(positions, out)
 
 
 @block

@@ -6,9 +6,11 @@ from sscl_model import Core
 from sscl_model.bits import log2
 
 from ..bundles import StoredCode, has_llr_ram
+from ..hdl.arithmetic import both
 from ..hdl.convert import module
-from ..hdl.primitives import either, wire
-from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, flags, index_bits, word
+from ..hdl.primitives import wire
+from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flags, index_bits, word
+from .waits import waits
 
 State = enum("IDLE", "STEP", "SYMBOL", "TAIL")
 
@@ -50,7 +52,7 @@ def tree_walker(
     state = Signal(State.IDLE)
     root, following, frozen_child = word(stages), word(stages), word(stages)
     countdown, symbol_wait, tail_wait = word(3), word(3), word(3)
-    node_done, frame_done = flag(), flag()
+    node_done, frame_done, after_sibling = flags(3)
 
     @always_comb
     def geometry() -> None:
@@ -106,7 +108,10 @@ def tree_walker(
                 cursor.size.next = frozen_child
 
     parts = _parts(clk, cursor, pe_bits, part_bits) if has_llr_ram(core) else _one_part(cursor)
-    return geometry, progress, walk, parts, _waits(code, after_frozen, symbol_wait, tail_wait, core)
+    logic = [parts, waits(code, after_frozen, after_sibling, symbol_wait, tail_wait, core)]
+    if core.looks_ahead:
+        logic.append(both(cursor.after_symbol, cursor.position(leaf), after_sibling))
+    return geometry, progress, walk, logic
 
 
 @block
@@ -132,26 +137,3 @@ def _parts(clk: Sig, cursor: Cursor, pe_bits: int, part_bits: int) -> Logic:
 @block
 def _one_part(cursor: Cursor) -> Logic:
     return wire(constant(0, 1), cursor.part), wire(constant(1, 1), cursor.last_part)
-
-
-@block
-def _waits(code: StoredCode, after_frozen: Sig, symbol: Sig, tail: Sig, core: Core) -> Logic:
-    """The cycles, less one, of a symbol and of the tail in which the ledger catches up."""
-    usual = core.symbol_cycles - 1
-    # The interleaved CRC takes a symbol's bits one a cycle.
-    serial_tail, serial_symbol = core.symbol_bits - 1, max(usual, core.symbol_bits - 2)
-    logic = []
-    if core.nr and serial_tail:
-        logic.append(either(code.interleaved, constant(0, 3), constant(serial_tail, 3), tail))
-    else:
-        logic.append(wire(constant(0, 3), tail))
-    if not core.stage1_cycles:
-        # Stage 2 would start before a frozen node's penalty has been renormalised.
-        logic.append(either(after_frozen, constant(usual, 3), constant(usual + 1, 3), symbol))
-    elif core.nr and serial_symbol > usual:
-        logic.append(
-            either(code.interleaved, constant(usual, 3), constant(serial_symbol, 3), symbol)
-        )
-    else:
-        logic.append(wire(constant(usual, 3), symbol))
-    return logic

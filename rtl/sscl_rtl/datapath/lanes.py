@@ -2,12 +2,13 @@
 
 from sscl_model import Core
 
-from ..bundles import Fetch, Step
+from ..bundles import Decisions, Fetch, Step
 from ..hdl.convert import module
 from ..hdl.primitives import crossbar
 from ..hdl.signals import Logic, Sig, like, words
 from .frozen_penalty import frozen_penalty
 from .llr_memory import llr_memory
+from .look_ahead import look_ahead
 from .partial_sums import partial_sums, stored_sums
 from .pointers import pointers
 from .processing_element import element_array
@@ -21,14 +22,14 @@ def lanes(
     channel: Sig,
     commit: Sig,
     parents: list[Sig],
-    codewords: list[Sig],
+    decisions: Decisions,
     symbol_llrs: list[Sig],
     penalties: list[Sig],
     core: Core,
 ) -> Logic:
     """Runs one step a cycle on every path, down to each path's `symbol_llrs`.
 
-    At `commit`, lane i becomes a clone of lane `parents[i]`; `codewords` follow a cycle later.
+    At `commit`, lane i becomes a clone of lane `parents[i]`; `decisions` follow a cycle later.
     `penalties` are those of the frozen step a cycle before. It never stalls.
     """
     count = core.list_size
@@ -43,10 +44,15 @@ def lanes(
         for stage in range(len(stored[0])):
             by_lane = [[lane[stage] for lane in x] for x in (sum_sources, stored, inherited)]
             logic.append(crossbar(*by_lane))
-    for i in range(count):
+    nodes = [symbol_llrs]
+    if core.looks_ahead:
+        nodes = [like(symbol_llrs), words(count, 2 * len(symbol_llrs[0]))]
+        logic.append(look_ahead(clk, commit, decisions, nodes[1], nodes[0], symbol_llrs, core))
+    for i, codeword in enumerate(decisions.codewords):
+        smallest = [stage[i] for stage in nodes]
         logic += [
-            llr_memory(clk, fetch, step, channel, results[i], held[i], symbol_llrs[i], core),
-            partial_sums(clk, fetch, step, codewords[i], inherited[i], stored[i], sums[i]),
+            llr_memory(clk, fetch, step, channel, results[i], held[i], smallest, core),
+            partial_sums(clk, fetch, step, codeword, inherited[i], stored[i], sums[i]),
             element_array(operands[i], step.is_g, sums[i], results[i]),
             frozen_penalty(clk, step.frozen, results[i], penalties[i], core),
         ]

@@ -21,7 +21,7 @@ def llr_memory(
     channel: Sig,
     results: Sig,
     operands: Sig,
-    symbol_llrs: Sig,
+    smallest: list[Sig],
     core: Core,
 ) -> Logic:
     """Stores each step's results, and presents the 2P operands of the step's parent node.
@@ -29,10 +29,10 @@ def llr_memory(
     Nodes of up to P LLRs are registers. Larger ones are in two RAMs, one for each half, so that a
     cycle reads both operands of P elements. A node of 2P would be read back before the RAM has
     its second half; that half comes from the register of the P stage, which is free just then.
-    Operands beyond a small node are zero.
+    Operands beyond a small node are zero. `smallest` shows the first nodes, from the symbol's up.
     """
     width, leaf, widest = core.internal_bits, log2(core.symbol_bits), log2(core.pes)
-    nodes = [symbol_llrs] + [word(width << stage) for stage in range(leaf + 1, widest + 1)]
+    nodes = smallest + [word(width << stage) for stage in range(leaf + len(smallest), widest + 1)]
     logic = [_registers(clk, step, results, nodes, core)]
 
     lows, highs = [], []

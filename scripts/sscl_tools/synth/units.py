@@ -13,6 +13,7 @@ _BOUNDARIES = {
     *("register_file", "code_slots", "counters", "loader", "sender", "frame_record", "sequencer"),
     *("channel_memory", "lanes", "llr_memory", "partial_sums", "pointers", "element_array"),
     *("processing_element", "f_element", "frozen_penalty", "negative_sum"),
+    *("look_ahead", "both_children", "chosen_child"),
     *("list_pruner", "stage1", "table_stage", "stage2", "path_metrics", "parity_checks"),
     *("ledger", "crc_check", "lane_crc", "history", "open_word", "interleaver", "final_choice"),
     *("compare_exchange", "partial_sorter", "ram", "crossbar"),

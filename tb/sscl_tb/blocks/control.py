@@ -29,11 +29,13 @@ def _sequencer(core: Core) -> tuple:
 def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     """What `step` and `symbol` must show in each cycle of the schedule."""
     cycles: list[tuple[dict[str, Any], dict[str, Any]]] = []
+    ahead = None
     for kind, position, size, count, frozen in schedule(core, code):
         if kind != "symbol":
             step = {"size": size, "is_g": kind == "g", "frozen": frozen}
             step["from_channel"] = size == code.n // 2
             cycles += [({**step, "part": part}, {"commit": 0}) for part in range(count)]
+            ahead = step if kind == "g" and not count else None
             continue
         bits = slice(position, position + size)
         symbol: dict[str, Any] = {"info": pack(code.info_mask[bits])}
@@ -41,7 +43,8 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
             symbol["parity"] = pack(code.unfrozen_mask[bits] & ~code.info_mask[bits])
             symbol["phase"] = position % PARITY_PERIOD
         for left in reversed(range(count)):
-            cycles.append(({"size": 0, "frozen": 0}, {**symbol, "commit": left == 0}))
+            cycles.append((ahead or {"size": 0, "frozen": 0}, {**symbol, "commit": left == 0}))
+            ahead = None
     return cycles
 
 

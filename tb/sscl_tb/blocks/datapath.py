@@ -129,7 +129,7 @@ def sequenced_lanes(
     channel: Sig,
     symbol: Symbol,
     parents: list[Sig],
-    codewords: list[Sig],
+    decisions: Decisions,
     symbol_llrs: list[Sig],
     penalties: list[Sig],
     finished: Sig,
@@ -137,7 +137,7 @@ def sequenced_lanes(
 ) -> Logic:
     """The lanes with their control signals, which the sequencer's own bench checks."""
     fetch, step = Fetch(core), Step(core)
-    clones = symbol.commit, parents, codewords
+    clones = symbol.commit, parents, decisions
     return (
         wire(fetch.part, part),
         sequencer(
@@ -151,7 +151,7 @@ def _lanes(core: Core) -> tuple:
     count, decisions = core.list_size, Decisions(core)
     mask = word(index_bits(core.max_n // WORD_BITS)), word(WORD_BITS)
     channel = like(Fetch(core).part), word(2 * core.pes * core.internal_bits)
-    clones = Symbol(core), decisions.parents, decisions.codewords
+    clones = Symbol(core), like(decisions.parents), decisions
     llrs = words(count, core.symbol_bits * core.internal_bits)
     outputs = llrs, words(count, penalty_bits(core)), flag()
     return sequenced_lanes, *flags(3), StoredCode(core), *mask, *channel, *clones, *outputs, core
@@ -196,12 +196,16 @@ def _random_decode(
     _lanes,
     m1=Core(1, 2, pes=2, max_n=64, nr=False, **_NARROW),
     m2=Core(2, 4, pes=8, max_n=128, nr=False, **_NARROW),
-    m8=Core(8, 1, pes=16, max_n=32, nr=False, pipeline="deep"),
+    m8=Core(8, 1, pes=16, max_n=32, nr=False),
+    deep=Core(4, 2, pes=4, max_n=32, nr=False, pipeline="deep", **_NARROW),
 )
 async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
-    """Whichever lanes are cloned, each gets the symbol LLRs and penalties of its own path."""
-    width = core.internal_bits
-    await block.settle(rst=1, start=0)
+    """Whichever lanes are cloned, each gets the symbol LLRs and penalties of its own path.
+
+    The LLRs must be there for all of a symbol's cycles, the first of which may be its g's.
+    """
+    width, unchanged = core.internal_bits, {"parents": np.arange(core.list_size)}
+    await block.settle(rst=1, start=0, decisions=unchanged)
     for _ in range(16):
         code = random_code(core, block.rng)
         llrs = random_llrs(block.rng, core.llr_limit, code.n)
@@ -210,20 +214,22 @@ async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
         for _ in range(3):
             await block.cycle(rst=0, code=stored(core, code), mask_word=masks[0])
         await block.cycle(start=1)
-        gathered, decided = np.zeros(core.list_size, int), dict[str, Any]()
+        gathered, decided, shown = np.zeros(core.list_size, int), unchanged, []
         for _ in range(patience(core)):
             mask = masks[block.mask_index % len(masks) if len(masks) > 1 else 0]
             channel = block.encode(rows[block.part % len(rows)], width)
-            await block.cycle(start=0, mask_word=mask, channel=channel, **decided)
+            await block.cycle(start=0, mask_word=mask, channel=channel, decisions=decided)
             gathered += block.penalties
+            decided = unchanged
+            shown.append([decoded(llr, width, core.symbol_bits) for llr in block.symbol_llrs])
             if block.finished:
                 break
             if block.symbol.commit:
                 decision = decisions.pop(0)
-                found = [decoded(llr, width, core.symbol_bits) for llr in block.symbol_llrs]
-                assert found == decision.llrs.tolist()
+                assert shown[-core.symbol_cycles :] == [decision.llrs.tolist()] * core.symbol_cycles
                 assert gathered.tolist() == decision.penalties.tolist()
                 await block.settle(parents=decision.parents)
-                gathered[:], decided = 0, {"codewords": decision.codewords}
+                gathered[:] = 0
+                decided = {"parents": decision.parents, "codewords": decision.codewords}
         assert block.finished and not decisions
         assert gathered.tolist() == last_penalties.tolist()
