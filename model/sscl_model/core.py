@@ -148,6 +148,11 @@ class Core:
         return shallow + (self.deep and self.symbol_bits >= 4)
 
     @property
+    def penalty_cycles(self) -> int:
+        """After a frozen node's step: the last two add its penalty and renormalise the metrics."""
+        return 2 + self.deep
+
+    @property
     def symbol_cycles(self) -> int:
         """From a symbol's LLRs to its survivors."""
         return self.stage1_cycles + 1 + self.deep

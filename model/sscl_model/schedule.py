@@ -30,29 +30,30 @@ def schedule(core: Core, code: Code) -> list[Step]:
     # The 5G logic uses the cycle between two symbols to catch up with the first.
     looks_ahead = core.looks_ahead and not (code.interleaved or code.parity)
 
+    def is_frozen(position: int, size: int) -> bool:
+        return not code.unfrozen_mask[position : position + size].any()
+
     def visit(position: int, size: int) -> Iterator[Step]:
         if size == core.symbol_bits:
             yield Step("symbol", position, size, symbol_cycles)
             return
         half = size // 2
-        occupied = code.unfrozen_mask[position : position + size].reshape(2, half).any(axis=1)
-        chained = size <= core.chain_size and size < code.n and occupied[0]
-        ahead = looks_ahead and half == core.symbol_bits and occupied.all()
-        for side, hidden in enumerate((chained, ahead)):
-            child, frozen = position + side * half, not occupied[side]
-            cycles = 0 if hidden else max(1, half // core.pes)
-            yield Step("g" if side else "f", child, half, cycles, frozen)
+        for child in (position, position + half):
+            frozen = is_frozen(child, half)
+            if child == position:
+                hidden = size <= core.chain_size and size < code.n
+            else:
+                hidden = looks_ahead and half == core.symbol_bits and not is_frozen(position, half)
+            cycles = 0 if hidden and not frozen else max(1, half // core.pes)
+            yield Step("f" if child == position else "g", child, half, cycles, frozen)
             if not frozen:
                 yield from visit(child, half)
 
-    steps, since_frozen = [], _PENALTY_CYCLES
+    steps, since_frozen = [], core.penalty_cycles
     for step in visit(0, code.n):
-        if step.kind == "symbol" and since_frozen + core.stage1_cycles < _PENALTY_CYCLES:
-            step = step._replace(cycles=step.cycles + 1)
+        if step.kind == "symbol":
+            wait = max(0, core.penalty_cycles - core.stage1_cycles - since_frozen)
+            step = step._replace(cycles=step.cycles + wait)
         since_frozen = 0 if step.frozen else since_frozen + step.cycles
         steps.append(step)
     return steps
-
-
-# After its step, a frozen node's penalty is added in one cycle and renormalised in another.
-_PENALTY_CYCLES = 2

@@ -21,35 +21,31 @@ def counters(
     """A result counts on the edge that makes it valid. One that meets a clear counts after it."""
     values, clear = registers.value, registers.write["clear"]
     latency, failed, rejected = values["latency"], flag(), flag()
-    now, soon, loaded_at, taken_loaded_at = words(4, 32)
+    # The latency that the loaded frame and the taken one would have, if delivered now. A result is
+    # first seen an edge after that, so they count from 2.
+    loaded_age, taken_age, older = words(3, 32)
 
     @always_comb
     def classify() -> None:
         failed.next = phase.deliver and not malformed and not crc_ok
         rejected.next = phase.deliver and malformed
-        soon.next = now + 1
+        older.next = loaded_age + 1
 
     @always(clk.posedge)
-    def stamp() -> None:
-        if accepted:
-            loaded_at.next = now
-        if phase.take:
-            taken_loaded_at.next = loaded_at
+    def age() -> None:
+        loaded_age.next = 2 if accepted else older
+        taken_age.next = older if phase.take else taken_age + 1
 
     @always(clk.posedge)
     def measure() -> None:
         if rst:
-            now.next = 0
             latency.next = 0
-        else:
-            now.next = soon
-            if phase.deliver:
-                # The result is first seen on the edge after this one.
-                latency.next = soon - taken_loaded_at
+        elif phase.deliver:
+            latency.next = taken_age
 
     events = {"frames": phase.deliver, "crc_failures": failed, "malformed": rejected}
     counts = [counter(clk, rst, clear, event, values[name]) for name, event in events.items()]
-    return classify, stamp, measure, counts
+    return classify, age, measure, counts
 
 
 @module

@@ -14,7 +14,7 @@ from ..bundles import StoredCode, WordWrite
 from ..control.parity_positions import marked_positions
 from ..hdl.arithmetic import count_ones, equals
 from ..hdl.convert import module
-from ..hdl.primitives import extract, join, wire
+from ..hdl.primitives import extract, join, register, wire
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, flag, flags, level, like, word, words
 from .layouts import pack, view
 from .register_file import Registers
@@ -94,9 +94,9 @@ def draft(
         wire(poly, code.crc_poly),
         wire(offset, code.crc_offset),
     ]
-    for register in (r.CODE_CRC_POLY, r.CODE_CRC_OFFSET, r.CODE_PARITY):
-        name = register.name.lower()
-        logic.append(_setting(clk, rst, restart, write[name], data, register.mask, value[name]))
+    for setting in (r.CODE_CRC_POLY, r.CODE_CRC_OFFSET, r.CODE_PARITY):
+        name = setting.name.lower()
+        logic.append(_setting(clk, rst, restart, write[name], data, setting.mask, value[name]))
     if max_words > 1:
         logic.append(_summarise(clk, restart, mask, code.summary))
     return accept, gather, inspect, logic
@@ -159,12 +159,8 @@ def _features(
 
     a, b, c = (view(r.CODE_PARITY, field.name, parity) for field in r.CODE_PARITY.fields)
     restart, write_parity = registers.write["code_format"], registers.write["code_parity"]
-    first, checks, late, k = (
-        like(code.parity[0]),
-        word(WORD_BITS),
-        flag(),
-        word(r.CODE_STATUS["k"].width),
-    )
+    first, late, k = like(code.parity[0]), flag(), word(r.CODE_STATUS["k"].width)
+    marks, checks = words(2, WORD_BITS)
     nr_width, nr_poly = _NR_CRC.width, _NR_CRC.poly
     fits, position = flag(), SparseSignal(len(count) + _WORD_STAGE, "no position is N")
 
@@ -191,7 +187,9 @@ def _features(
         wire(code.k, k),
         join([constant(0, _WORD_STAGE), count], position),
         extract(position, 0, first),
-        marked_positions(code.parity, first, checks),
+        marked_positions(code.parity, first, marks),
+        # Writes come at least two cycles apart, so this is up to date for each.
+        register(clk, marks, checks),
     ]
     for field, out in zip(r.CODE_PARITY.fields, code.parity, strict=True):
         whole = word(min(field.width, len(out)))

@@ -108,7 +108,7 @@ def tree_walker(
                 cursor.size.next = frozen_child
 
     parts = _parts(clk, cursor, pe_bits, part_bits) if has_llr_ram(core) else _one_part(cursor)
-    logic = [parts, waits(code, after_frozen, after_sibling, symbol_wait, tail_wait, core)]
+    logic = [parts, waits(clk, code, after_frozen, after_sibling, symbol_wait, tail_wait, core)]
     if core.looks_ahead:
         logic.append(both(cursor.after_symbol, cursor.position(leaf), after_sibling))
     return geometry, progress, walk, logic

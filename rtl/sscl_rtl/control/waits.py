@@ -5,14 +5,20 @@ from myhdl import block
 from sscl_model import Core
 
 from ..bundles import StoredCode
-from ..hdl.primitives import either, wire
+from ..hdl.primitives import either, register, wire
 from ..hdl.signals import Logic, Sig, constant, flag, like
 from .parity_positions import has_parity
 
 
 @block
 def waits(
-    code: StoredCode, after_frozen: Sig, after_sibling: Sig, symbol: Sig, tail: Sig, core: Core
+    clk: Sig,
+    code: StoredCode,
+    after_frozen: Sig,
+    after_sibling: Sig,
+    symbol: Sig,
+    tail: Sig,
+    core: Core,
 ) -> Logic:
     """The cycles, less one, of a symbol and of the tail in which the ledger catches up."""
     usual = core.symbol_cycles - 1
@@ -27,9 +33,14 @@ def waits(
         cases.append((checked, usual))
     if core.looks_ahead:
         cases.append((after_sibling, usual - 1))
-    if not core.stage1_cycles:
-        # Stage 2 would start before a frozen node's penalty has been renormalised.
-        cases.append((after_frozen, usual + 1))
+    # Stage 2 waits for a frozen node's penalty, of whose cycles the next step takes the first.
+    shortfall = core.penalty_cycles - 1 - core.stage1_cycles
+    if shortfall > 0:
+        cases.append((after_frozen, usual + shortfall))
+    if shortfall > 1:
+        step_later = flag()
+        logic.append(register(clk, after_frozen, step_later))
+        cases.append((step_later, usual + shortfall - 1))
     tails = [(code.interleaved, serial_tail)] if core.nr and serial_tail else []
     return logic, _first_case(cases, usual, symbol), _first_case(tails, 0, tail)
 

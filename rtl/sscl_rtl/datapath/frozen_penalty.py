@@ -6,8 +6,11 @@ from sscl_model import Core
 from sscl_model.bits import log2
 
 from ..hdl.convert import module
-from ..hdl.primitives import join
-from ..hdl.signals import Logic, Sig, fields, word, words
+from ..hdl.primitives import join, registers
+from ..hdl.signals import Logic, Sig, fields, like, word, words
+
+# What a deep pipeline sums in about the time of a processing element.
+_TERMS_A_CYCLE = 16
 
 
 def penalty_bits(core: Core) -> int:
@@ -19,28 +22,41 @@ def frozen_penalty(clk: Sig, frozen: Sig, llrs: Sig, penalty: Sig, core: Core) -
     """The sum of the magnitudes of the negative `llrs`, one cycle later; zero unless `frozen`.
 
     The first additions precede the register, in the time that the chained f stages take anyway.
+    A deep pipeline has no such time, and takes a second cycle instead.
     """
     group = min(core.pes, 1 if core.deep else 4)
-    part_bits, width = core.internal_bits - 1 + log2(group), len(penalty)
-    parts = words(core.pes // group, part_bits)
-    total_bits = len(parts) * part_bits
-    all_parts = word(total_bits)
     groups = fields(llrs, group * core.internal_bits)
-    firsts = [
+    parts = words(len(groups), core.internal_bits - 1 + log2(group))
+    logic = [
         negative_sum(clk, frozen, groups[i], parts[i], core.internal_bits)
         for i in range(len(parts))
     ]
+    if core.deep:
+        terms, batch = parts, min(core.pes, _TERMS_A_CYCLE)
+        sums = words(core.pes // batch, len(terms[0]) + log2(batch))
+        parts = like(sums)
+        logic += [summation(terms[i * batch : (i + 1) * batch], s) for i, s in enumerate(sums)]
+        logic.append(registers(clk, sums, parts))
+    return logic, summation(parts, penalty)
+
+
+@module
+def summation(terms: list[Sig], out: Sig) -> Logic:
+    """Written as one sum, which synthesis makes a carry-save tree. Combinational."""
+    term_bits, width = len(terms[0]), len(out)
+    length = len(terms) * term_bits
+    all_terms = word(length)
 
     @always_comb
-    def rest() -> None:
+    def accumulate() -> None:
         total = modbv(0)[width:]
         term = modbv(0)[width:]
-        for low in range(0, total_bits, part_bits):
-            term[part_bits:] = all_parts[low + part_bits : low]
+        for low in range(0, length, term_bits):
+            term[term_bits:] = all_terms[low + term_bits : low]
             total[:] = total + term
-        penalty.next = total
+        out.next = total
 
-    return firsts, join(parts, all_parts), rest
+    return join(terms, all_terms), accumulate
 
 
 @module

@@ -30,7 +30,7 @@ def lanes(
     """Runs one step a cycle on every path, down to each path's `symbol_llrs`.
 
     At `commit`, lane i becomes a clone of lane `parents[i]`; `decisions` follow a cycle later.
-    `penalties` are those of the frozen step a cycle before. It never stalls.
+    `penalties` are those of the frozen step a cycle before, or two if deep. It never stalls.
     """
     count = core.list_size
     held, results = words(count, len(channel)), words(count, len(channel) // 2)

@@ -51,6 +51,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
 @RACK.bench(
     _sequencer,
     m1=Core(1, pes=1, max_n=64),
+    m1_deep=Core(1, pes=4, max_n=32, nr=False, pipeline="deep"),
     m2=Core(2, pes=16, max_n=32, nr=False),
     m4=Core(max_n=512),
     m8=Core(8, pes=8, max_n=256, pipeline="deep"),
@@ -60,23 +61,24 @@ async def sequencing(block: Pins, core: Core) -> None:
     await block.settle(rst=1, start=0)
     for _ in range(24):
         code = random_code(core, block.rng)
-        masks = mask_words(code)
+        masks, fields = mask_words(code), stored(core, code)
+        block.rng.shuffle(fields.get("parity", []))
 
         async def cycle(masks: list[int] = masks, **inputs: Any) -> None:
             index = block.mask_index % len(masks) if len(masks) > 1 else 0
             await block.cycle(mask_word=masks[index], **inputs)
 
         for _ in range(2):
-            await cycle(rst=0, code=stored(core, code))
+            await cycle(rst=0, code=fields)
         await cycle(start=1)
         await cycle(start=0)
         idle = {"size": 0, "frozen": 0}, {"commit": 0}
         tail = [idle] * (core.symbol_bits - 1) * code.interleaved
         for number, (step, symbol) in enumerate(_cycles(core, code) + tail):
             await cycle()
-            for bundle, fields in ((block.step, step), (block.symbol, symbol)):
-                found = {name: getattr(bundle, name) for name in fields}
-                assert found == fields, f"cycle {number}"
+            for bundle, due in ((block.step, step), (block.symbol, symbol)):
+                found = {name: getattr(bundle, name) for name in due}
+                assert found == due, f"cycle {number}"
             assert not block.finished
         await cycle()
         assert block.finished and not block.symbol.commit

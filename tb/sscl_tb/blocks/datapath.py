@@ -65,15 +65,21 @@ def _penalty(core: Core) -> tuple:
     return frozen_penalty, *flags(2), llrs, penalty, core
 
 
-@RACK.bench(_penalty, p1=Core(1, pes=1), p16=Core(pes=16), deep=Core(pes=8, pipeline="deep"))
+@RACK.bench(
+    _penalty,
+    p1=Core(1, pes=1),
+    p16=Core(pes=16),
+    deep=Core(pes=8, pipeline="deep"),
+    deep64=Core(pipeline="deep", **_NARROW),
+)
 async def frozen_penalties(block: Pins, core: Core) -> None:
-    limit, due = core.internal_limit, None
+    limit, delay, due = core.internal_limit, 1 + core.deep, list[int]()
     for turn in range(200):
         llrs = random_llrs(block.rng, limit, core.pes) if turn else np.full(core.pes, -limit)
         frozen = turn % 4 != 3
         await block.cycle(frozen=frozen, llrs=block.encode(llrs, core.internal_bits))
-        assert due is None or block.penalty == due
-        due = frozen * np.maximum(-llrs, 0).sum()
+        assert turn < delay or block.penalty == due[-delay]
+        due.append(frozen * np.maximum(-llrs, 0).sum())
 
 
 def _channel(core: Core) -> tuple:
@@ -232,4 +238,7 @@ async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
                 gathered[:] = 0
                 decided = {"parents": decision.parents, "codewords": decision.codewords}
         assert block.finished and not decisions
+        # The final choice is two cycles off, which leaves one for a deep pipeline's last penalty.
+        await block.cycle()
+        gathered += block.penalties
         assert gathered.tolist() == last_penalties.tolist()
