@@ -14,6 +14,7 @@ from sscl_model.errors import check_range
 from .engines import open_engine
 from .files.frames import open_llrs
 from .files.source import Source
+from .jobs import MOST_JOBS
 from .options import make_core
 from .scaling import quantise_frames
 from .sweep.statistics import Point
@@ -98,7 +99,7 @@ def sweep(
     check_range("frames", frames, 1, 10**18)
     check_range("errors", 1 if errors is None else errors, 1, 10**18)
     check_range("seed", seed, 0, 2**64 - 1)
-    check_range("jobs", jobs, 1, 1024)
+    check_range("jobs", jobs, 1, MOST_JOBS)
     link = PolarLink(code, core or make_core({}, code), engine)
     with open_workers(jobs) as workers:
         curve = runner.sweep(link, levels, runner.Limits(frames, errors), seed, workers)

@@ -5,7 +5,7 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -72,17 +72,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not args.command:
             parser.print_help(sys.stderr)
             return BAD_INPUT
-        return _run(args)
+        command = import_module(f"sscl_tools.commands.{args.command}")
+        return run_guarded(f"sscl {args.command}", command.run, args)
     except KeyboardInterrupt:
         print("sscl: interrupted", file=sys.stderr)
         return 128 + signal.SIGINT
 
 
-def _run(args: argparse.Namespace) -> int:
+def run_guarded(
+    name: str, run: Callable[[argparse.Namespace], int], args: argparse.Namespace
+) -> int:
+    """The exit status of `run`. Bad input becomes one line that starts with `name`."""
     from sscl_model import InputError
 
     try:
-        status = import_module(f"sscl_tools.commands.{args.command}").run(args)
+        status = run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -93,5 +97,5 @@ def _run(args: argparse.Namespace) -> int:
         message = str(error)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    print(f"sscl {args.command}: error: {message}", file=sys.stderr)
+    print(f"{name}: error: {message}", file=sys.stderr)
     return BAD_INPUT

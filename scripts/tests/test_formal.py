@@ -1,5 +1,7 @@
 """The prover refuses a false claim, a vacuous one and one that cannot fail."""
 
+import sys
+
 import pytest
 
 from sscl_tools.formal.__main__ import main
@@ -45,5 +47,7 @@ def test_a_proof_that_no_fault_breaks_is_no_proof(tmp_path):
 
 @pytest.mark.parametrize("options", [["no-such-proof"], ["--jobs", "0"]])
 def test_bad_options_get_one_line(options, capsys):
-    assert main(options) == 2
+    with pytest.raises(SystemExit) as stop:
+        sys.exit(main(options))
+    assert stop.value.code == 2
     assert capsys.readouterr().err.count("\n") == 1

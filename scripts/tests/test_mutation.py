@@ -1,5 +1,6 @@
 """The mutation machinery: what it generates, how it injects it, and when it refuses to pass."""
 
+import sys
 from collections import Counter
 
 import pytest
@@ -121,7 +122,9 @@ def test_unknown_versions_and_blank_reasons_are_refused(text):
 
 @pytest.mark.parametrize("options", [["--count", "0"], ["--jobs", "0"], ["--only", "nothing"]])
 def test_bad_options_get_one_line(options, capsys):
-    assert main(options) == 2
+    with pytest.raises(SystemExit) as stop:
+        sys.exit(main(options))
+    assert stop.value.code == 2
     assert capsys.readouterr().err.count("\n") == 1
 
 

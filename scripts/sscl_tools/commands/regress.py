@@ -13,7 +13,6 @@ examples:
 """
 
 import argparse
-import os
 import re
 import signal
 import sys
@@ -31,6 +30,7 @@ from sscl_tb.matrix import MATRIX, SIGNED_OFF
 from sscl_tb.regression import Report, functional_counts, run_job
 from sscl_tb.simulate import COVERAGE, SIMULATORS, WAVES
 
+from ..jobs import add_jobs_option
 from ..options import add_code_options, add_core_options, code_and_core, given_options
 from ..signoff import results
 
@@ -49,13 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--python-coverage", type=Path, metavar="FILE", help="coverage.py data for the report")
     add("--soak", metavar="WHAT", help="a bulk run: paper, codes, million, or frames for each core")
     add("--replay", type=Path, metavar="FILE", help="run a saved failure again")
-    add(
-        "--jobs",
-        type=int,
-        default=os.cpu_count() or 1,
-        metavar="J",
-        help="runs at once (all cores)",
-    )
+    add_jobs_option(parser, "runs")
     add("-o", "--output", type=Path, default=Path("build"), metavar="DIR", help="default: build")
     add_code_options(parser)
     add_core_options(parser)
@@ -88,7 +82,6 @@ def run(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> None:
     check_range("seed", args.seed or 0, 0, 2**32 - 1)
     check_range("seeds", args.seeds, 1, 10_000)
-    check_range("jobs", args.jobs, 1, 4096)
     try:
         re.compile(args.test)
     except re.error as error:

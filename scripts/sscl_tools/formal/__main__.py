@@ -1,15 +1,15 @@
 """Prove the core's arithmetic, selectors and handshakes with Yosys."""
 
 import argparse
-import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from sscl_model import InputError
-from sscl_model.errors import check_range
 
+from ..cli import Parser, run_guarded
+from ..jobs import add_jobs_option
 from .proofs import PROOFS
 from .prover import Finding, examine
 
@@ -19,7 +19,6 @@ def _examine(folder: Path, name: str) -> Finding:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_range("--jobs", args.jobs, 1, 1024)
     if unknown := [name for name in args.names if name not in PROOFS]:
         raise InputError(f"there is no proof {unknown[0]!r}; choose from {', '.join(PROOFS)}")
     names, proved = list(dict.fromkeys(args.names or PROOFS)), 0
@@ -34,16 +33,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog=f"python -m {__package__}", description=__doc__)
+    parser = Parser(prog=f"python -m {__package__}", description=__doc__)
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME", help=f"from {', '.join(PROOFS)} (default: all)")
-    add("--jobs", type=int, default=os.cpu_count() or 1, help="processes (default: every core)")
+    add_jobs_option(parser, "proofs")
     add("-o", "--output", type=Path, default="build/formal", help="(default: %(default)s)")
-    try:
-        return run(parser.parse_args(argv))
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    return run_guarded(parser.prog, run, parser.parse_args(argv))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import argparse
 import json
 import multiprocessing
-import os
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -17,7 +16,9 @@ from sscl_tb.blocks import racks
 from sscl_tb.design import decoder_files
 from sscl_tb.matrix import CODE_COVERAGE, MATRIX
 
+from ..cli import Parser, run_guarded
 from ..files.atomic import write_atomically
+from ..jobs import add_jobs_option
 from .mutants import Mutant, all_mutants, sample
 from .summary import lines, read_reasons, summarise
 from .trial import Trial, Verdict
@@ -33,7 +34,6 @@ def _judge(mutant: Mutant) -> Verdict:
 def run(args: argparse.Namespace) -> int:
     global _trial
     check_range("--count", args.count, 1, 100_000)
-    check_range("--jobs", args.jobs, 1, 1024)
     reasons, jobs = read_reasons(), [MATRIX[name] for name in CODE_COVERAGE]
     possible = all_mutants(t for job in jobs for t in decoder_files(job.core, job.code).values())
     built = sample(possible, args.count, args.seed)
@@ -59,18 +59,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog=f"python -m {__package__}", description=__doc__)
+    parser = Parser(prog=f"python -m {__package__}", description=__doc__)
     add = parser.add_argument
     add("--count", type=int, default=250, help="mutants to draw (default: %(default)s)")
     add("--seed", type=int, default=1, help="picks the sample (default: %(default)s)")
-    add("--jobs", type=int, default=os.cpu_count() or 1, help="processes (default: every core)")
+    add_jobs_option(parser, "mutants")
     add("--only", nargs="+", default=[], metavar="NAME", help="just say what becomes of these")
     add("-o", "--output", default="build/mutation/summary.json", help="(default: %(default)s)")
-    try:
-        return run(parser.parse_args(argv))
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    return run_guarded(parser.prog, run, parser.parse_args(argv))
 
 
 if __name__ == "__main__":

@@ -4,10 +4,10 @@ import argparse
 from decimal import Decimal, InvalidOperation
 
 from ..frame_options import whole_number
+from ..jobs import job_count
 
 _LOWEST, _HIGHEST = -50, 100
 _MOST_POINTS = 1000
-_MOST_JOBS = 1024
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=whole_number, default=0, metavar="S", help=about)
     where = parser.add_mutually_exclusive_group()
     about = "local worker processes (default: one for each core)"
-    where.add_argument("--jobs", type=_jobs, metavar="J", help=about)
+    where.add_argument("--jobs", type=job_count, metavar="J", help=about)
     about = "run on the workers of this Dask scheduler, such as tcp://HOST:8786"
     where.add_argument("--scheduler", metavar="ADDRESS", help=about)
 
@@ -50,12 +50,6 @@ def ebn0_list(text: str) -> list[float]:
             raise argparse.ArgumentTypeError(f"{text!r} has more than {_MOST_POINTS} points")
         values += [first + i * step for i in range(int(steps) + 1)]
     return list(dict.fromkeys(float(value) + 0.0 for value in values))
-
-
-def _jobs(text: str) -> int:
-    if (jobs := count(text)) > _MOST_JOBS:
-        raise argparse.ArgumentTypeError(f"at most {_MOST_JOBS}: use --scheduler for more")
-    return jobs
 
 
 def _number(text: str) -> Decimal:

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 from sscl_model import InputError
 
+from ..jobs import usable_cores
+
 _CONNECT_SECONDS = 10
 
 
@@ -27,7 +29,7 @@ class Workers(NamedTuple):
 @contextmanager
 def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """`jobs` local processes, by default one for each core, or the workers of a Dask scheduler."""
-    jobs = jobs or _usable_cores()
+    jobs = jobs or usable_cores()
     if scheduler is not None:
         with _cluster(scheduler) as workers:
             yield workers
@@ -36,10 +38,6 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
             yield workers
     else:
         yield Workers(_run_now, lambda: 1)
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _run_now(function: Callable[..., Any], *arguments: Any) -> Future:
