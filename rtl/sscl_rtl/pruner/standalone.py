@@ -61,9 +61,15 @@ def sorter(values: list[list[Sig]], best: list[Sig], core: Core) -> Logic:
         runs = [like(best[: core.kept]) for _ in values]
         for own, run in zip(entries, runs, strict=True):
             if core.sorter == "rank":
-                logic.append(selector([[entry] for entry in own], run, index_bits))
+                logic.append(ranked_runs([[entry] for entry in own], run, index_bits))
             else:
                 logic.append(sorting_tree(own, run, 0, False))
     if core.sorter == "rank":
-        return logic, selector(runs, best, index_bits)
+        return logic, ranked_runs(runs, best, index_bits)
     return logic, sorting_tree([entry for run in runs for entry in run], best, 0, False)
+
+
+@module
+def ranked_runs(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
+    """A selector under a name of its own, which synthesis maps once for all paths."""
+    return selector(runs, best, tag_bits)

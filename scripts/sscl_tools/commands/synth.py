@@ -27,6 +27,7 @@ from pathlib import Path
 
 from sscl_model import InputError
 
+from ..jobs import add_jobs_option
 from ..options import add_code_options, add_core_options, code_and_core
 
 _TARGETS = ("asic", "ecp5", "xc7")
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-place", action="store_true", help="ecp5: resources only, which saves minutes")
     add("--mhz", type=float, default=50, help="ecp5: the clock that nextpnr aims for (default 50)")
     add("--seed", type=int, default=1, help="ecp5: nextpnr's seed (default 1)")
+    add_jobs_option(parser, "blocks to synthesize")
     add("--json", action="store_true", help="print one JSON object")
     add_code_options(parser)
     add_core_options(parser)
@@ -58,6 +60,6 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"seed must be from 0 to {(1 << 31) - 1}, not {args.seed}")
     code, core = code_and_core(args)
     goal = None if args.no_place else Goal(args.mhz, args.seed)
-    record = measure(core, code, args.target, args.block, args.liberty, goal)
+    record = measure(core, code, args.target, args.block, args.liberty, goal, args.jobs)
     print(json.dumps(record) if args.json else "\n".join(summary(record)))
     return 0

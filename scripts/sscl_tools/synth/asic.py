@@ -19,8 +19,10 @@ dfflibmap -liberty cells.lib
 abc -liberty cells.lib -constr abc.constr -script abc.script
 opt_clean
 """
+# These rewrites never add a level. ABC's dc2 is smaller, but makes a counter's carry ripple.
 _ABC = """
-strash; dc2 -b -l; dch; map -G 250; topo
+strash; balance; rewrite; refactor; balance; rewrite; rewrite -z; balance
+refactor -z; rewrite -z; balance; dch; map -G 250; topo
 buffer -c -N 8; topo; upsize; dnsize
 """
 # A unit's output is taken to drive this many typical inputs while ABC sizes its gates.
@@ -42,10 +44,12 @@ report_checks -path_delay max -digits 4
 """
 
 
-def measure_asic(files: dict[str, str], top: str, library: Library) -> dict[str, Any]:
+def measure_asic(
+    files: dict[str, str], top: str, library: Library, jobs: int = 1
+) -> dict[str, Any]:
     """Areas are in the library's unit. Memories are built from its flip-flops."""
     tools = {"yosys": YOSYS.version(), "opensta": OPENSTA.version()}
-    netlist = synthesize(files, top, library)
+    netlist = synthesize(files, top, library, jobs)
     blocks: dict[str, dict[str, float]] = defaultdict(lambda: {"logic": 0.0, "memory": 0.0})
     for cell in netlist.cells:
         share = "memory" if cell.scope.is_memory else "logic"
@@ -70,14 +74,16 @@ def measure_asic(files: dict[str, str], top: str, library: Library) -> dict[str,
     }
 
 
-def synthesize(files: dict[str, str], top: str, library: Library) -> Netlist:
+def synthesize(files: dict[str, str], top: str, library: Library, jobs: int = 1) -> Netlist:
     load = _OUTPUT_FANOUT * library.load * library.femtofarads
     extras = {
         "cells.lib": library.text,
         "abc.script": _ABC.encode(),
         "abc.constr": f"set_driving_cell {library.buffer}\nset_load {load}\n".encode(),
     }
-    units = map_units(partition(files, top, sliced=("ram", "crossbar")), _YOSYS, extras)
+    units = map_units(
+        partition(files, top, sliced=("ram", "crossbar")), lambda _: _YOSYS, jobs, extras
+    )
     # The collector would scan the growing list of cells again and again, and find no garbage.
     gc.disable()
     try:

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from sscl_tb.cache import cached
 from .mapping import map_units
 from .place import CAPACITY, PART, place_and_route
 from .tools import NEXTPNR, YOSYS, yosys
-from .units import ROOT, partition
+from .units import ROOT, Unit, partition
 
 RESOURCES = ("luts", "flip_flops", "lut_rams", "block_rams", "dsps")
 
@@ -36,9 +37,9 @@ _COSTS = {
 }
 
 
-def measure_fpga(files: dict[str, str], top: str, target: str) -> dict[str, Any]:
+def measure_fpga(files: dict[str, str], top: str, target: str, jobs: int = 1) -> dict[str, Any]:
     """Resources unit by unit. A flat synthesis, which optimises across units, needs fewer LUTs."""
-    units = map_units(partition(files, top, ("crossbar",)), _script(target, ROOT))
+    units = map_units(partition(files, top, ("crossbar",)), partial(_unit_script, target), jobs)
     blocks: dict[str, Counter[str]] = defaultdict(Counter)
     own = {name: resources(cell.type for cell in unit.cells) for name, unit in units.items()}
 
@@ -62,6 +63,14 @@ def measure_fpga(files: dict[str, str], top: str, target: str) -> dict[str, Any]
 def _script(target: str, top: str) -> str:
     """The last step only renames and checks, and on a large design it is the slowest."""
     return f"{SYNTHESIS[target]} -top {top} -run :check"
+
+
+def _unit_script(target: str, unit: Unit) -> str:
+    """Loading Xilinx's rules for RAM takes longer than mapping most units, so only a RAM does."""
+    if target != "xc7" or unit.kind == "ram":
+        return _script(target, ROOT)
+    steps = ":map_memory", "map_ffram:check"
+    return "\n".join(f"{SYNTHESIS[target]} -top {ROOT} -run {span}" for span in steps)
 
 
 def resources(primitives: Iterable[str]) -> Counter[str]:

@@ -1,8 +1,8 @@
 """Maps each unit to cells with Yosys, through the cache."""
 
 import json
-import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,13 +37,19 @@ class Mapped(NamedTuple):
 
 
 def map_units(
-    units: dict[str, Unit], script: str, extras: Mapping[str, bytes] | None = None
+    units: dict[str, Unit],
+    script: Callable[[Unit], str],
+    jobs: int,
+    extras: Mapping[str, bytes] | None = None,
 ) -> dict[str, Mapped]:
-    """Run `script` on every unit, with the files `extras` beside it."""
-    progress = tqdm(
-        units.items(), "synthesis", unit="unit", leave=False, file=sys.stderr, disable=None
-    )
-    return {name: _map(unit, script, extras or {}) for name, unit in progress}
+    """Run each unit's `script` on it, `jobs` at a time, with the files `extras` beside it."""
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        mapped = pool.map(lambda unit: _map(unit, script(unit), extras or {}), units.values())
+        progress = tqdm(mapped, "synthesis", len(units), leave=False, unit="unit", disable=None)
+        return dict(zip(units, progress, strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _map(unit: Unit, script: str, extras: Mapping[str, bytes]) -> Mapped:

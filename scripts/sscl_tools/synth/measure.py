@@ -19,6 +19,7 @@ from .fpga import excess, measure_fpga, place_ecp5
 from .liberty import read_library
 from .place import PART
 from .tools import NEXTPNR, OPENSTA, YOSYS
+from .units import memory_bits
 
 FORMAT = 1
 
@@ -38,6 +39,7 @@ def measure(
     block: str = "decoder",
     liberty: Path | None = None,
     goal: Goal | None = None,
+    jobs: int = 1,
 ) -> dict[str, Any]:
     """With a `goal`, an ECP5 decoder is also placed and routed, if it fits."""
     placing = goal if target == "ecp5" and block == "decoder" else None
@@ -52,7 +54,11 @@ def measure(
     if block == "decoder":
         record["code"] = {"n": code.n, "k": code.k, "payload_bits": code.payload_bits}
         record["interval"] = interval(core, code)
-    record |= measure_asic(files, top, library) if library else measure_fpga(files, top, target)
+    record["memory_bits"] = memory_bits(files, top)
+    if library:
+        record |= measure_asic(files, top, library, jobs)
+    else:
+        record |= measure_fpga(files, top, target, jobs)
     if placing and (lacking := excess(record)):
         record["not_placed"] = f"it does not fit the {PART}: {', '.join(lacking)}"
     elif placing:

@@ -7,6 +7,7 @@ _FIGURES = {
     "area": "area",
     "logic_area": "  of logic",
     "memory_area": "  of memory",
+    "memory_bits": "memory, bits",
     "luts": "LUTs",
     "flip_flops": "flip-flops",
     "lut_rams": "LUT RAMs",

@@ -6,6 +6,7 @@ depend on the rest of the design, so different cores share their common units th
 
 import re
 from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple
 
 # Any other module gains from its parent's constants, or is too small to be worth a run.
@@ -16,13 +17,14 @@ _BOUNDARIES = {
     *("look_ahead", "both_children", "chosen_child"),
     *("list_pruner", "stage1", "table_stage", "stage2", "path_metrics", "parity_checks"),
     *("ledger", "crc_check", "lane_crc", "history", "open_word", "interleaver", "final_choice"),
-    *("compare_exchange", "partial_sorter", "ram", "crossbar"),
+    *("compare_exchange", "partial_sorter", "ranked_runs", "ram", "crossbar"),
 }
 _SLICE_BITS = 8
 # Up to this width, a data port could not be told from an address by its range.
 _WIDEST_ADDRESS = 13
 _INSTANCE = re.compile(r"^(sscl_\w+)(?= \w+ \($)", re.MULTILINE)
 _PORT = re.compile(r"^(input|output) (?:\[(\d+):0\] )?(\w+);$", re.MULTILINE)
+_MEMORY = re.compile(r"^reg \[(\d+):0\] \w+ \[0:(\d+)-1\];$", re.MULTILINE)
 
 ROOT = "unit"
 
@@ -51,6 +53,18 @@ def partition(files: dict[str, str], top: str, sliced: Collection[str]) -> dict[
             units[name] = _unit(name, modules, boundaries)
             pending += units[name].children.values()
     return units
+
+
+def memory_bits(files: dict[str, str], top: str) -> int:
+    """The capacity of all the RAMs in a design."""
+
+    @cache
+    def below(name: str) -> int:
+        text = files[f"{name}.v"]
+        own = sum((int(high) + 1) * int(depth) for high, depth in _MEMORY.findall(text))
+        return own + sum(map(below, _INSTANCE.findall(text)))
+
+    return below(top)
 
 
 def is_later_slice(instance: str) -> bool:
