@@ -22,6 +22,14 @@ SYNTHESIS = {
     "ecp5": "synth_ecp5 -nowidelut",
     "xc7": "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
 }
+# In place of synth_xilinx's own step, whose abc9 takes minutes over a pruning stage.
+_XC7_LUTS = """
+opt_expr -mux_undef -noclkinv
+abc -luts 2:2,3,6:5,10,20
+techmap -map +/xilinx/lut_map.v -map +/xilinx/cells_map.v -D LUT_WIDTH=6
+xilinx_dffopt
+opt_lut_ins -tech xilinx
+clean"""
 # What each primitive takes. `luts` includes those that serve as RAM, and a block RAM is 18 kbit.
 _COSTS = {
     r"LUT[1-6]|INV|SRL.*": {"luts": 1},
@@ -66,11 +74,11 @@ def _script(target: str, top: str) -> str:
 
 
 def _unit_script(target: str, unit: Unit) -> str:
-    """Loading Xilinx's rules for RAM takes longer than mapping most units, so only a RAM does."""
-    if target != "xc7" or unit.kind == "ram":
+    if target != "xc7":
         return _script(target, ROOT)
-    steps = ":map_memory", "map_ffram:check"
-    return "\n".join(f"{SYNTHESIS[target]} -top {ROOT} -run {span}" for span in steps)
+    # Loading the rules for RAM takes longer than mapping most units, so only a RAM does.
+    spans = [":map_luts"] if unit.kind == "ram" else [":map_memory", "map_ffram:map_luts"]
+    return "\n".join(f"{SYNTHESIS[target]} -top {ROOT} -run {span}" for span in spans) + _XC7_LUTS
 
 
 def resources(primitives: Iterable[str]) -> Counter[str]:
