@@ -69,11 +69,11 @@ def partial_sorter(entries: list[Sig], winners: list[Sig], tag_bits: int) -> Log
 
 
 @block
-def sorting_tree(entries: list[Sig], best: list[Sig], tag_bits: int, ordered: bool) -> Logic:
+def sorting_tree(entries: list[Sig], best: list[Sig], tag_bits: int) -> Logic:
     """The smallest entries, through a tree of partial sorters. Combinational.
 
     The sorters pass on a power of two of entries, and their number must be a multiple of that.
-    `best` is sorted if `ordered`, and otherwise in whatever order costs least.
+    `best` is in whatever order costs least.
     """
     size = 1 << (len(best) - 1).bit_length()
     groups, logic = [entries[low : low + size] for low in range(0, len(entries), size)], []
@@ -81,5 +81,5 @@ def sorting_tree(entries: list[Sig], best: list[Sig], tag_bits: int, ordered: bo
         groups.append(like(groups[0]))
         logic.append(partial_sorter(groups.pop(0) + groups.pop(0), groups[-1], tag_bits))
     finish = merging if logic else sorting
-    network = finish(range(size)) if ordered or len(best) < size else []
+    network = finish(range(size)) if len(best) < size else []
     return logic, _apply(network, groups[0], best, tag_bits)

@@ -88,7 +88,7 @@ def table_candidates(
     if cycles > 1:
         early, entries = entries, like(entries)
         logic.append(registers(clk, early, entries))
-    return logic, sorting_tree(entries, best, 0, False)
+    return logic, sorting_tree(entries, best, 0)
 
 
 @block

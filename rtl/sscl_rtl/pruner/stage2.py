@@ -66,7 +66,10 @@ def stage2(
     if core.sorter == "rank":
         logic.append(selector(runs, best, width - core.metric_bits - 1))
     else:
-        logic.append(sorting_tree(members(runs), best, core.symbol_bits, True))
+        # The tree leaves its winners unordered. Ranking them is shallower than a bitonic merge.
+        winners = like(best)
+        logic.append(sorting_tree(members(runs), winners, core.symbol_bits))
+        logic.append(selector([[winner] for winner in winners], best, core.symbol_bits))
     for entry, survivor in zip(best, survivors, strict=True):
         codeword, *rest = members(survivor)
         order = [SparseSignal(order_bits, "they only break ties")] if order_bits else []

@@ -63,10 +63,10 @@ def sorter(values: list[list[Sig]], best: list[Sig], core: Core) -> Logic:
             if core.sorter == "rank":
                 logic.append(ranked_runs([[entry] for entry in own], run, index_bits))
             else:
-                logic.append(sorting_tree(own, run, 0, False))
+                logic.append(sorting_tree(own, run, 0))
     if core.sorter == "rank":
         return logic, ranked_runs(runs, best, index_bits)
-    return logic, sorting_tree([entry for run in runs for entry in run], best, 0, False)
+    return logic, sorting_tree([entry for run in runs for entry in run], best, 0)
 
 
 @module
