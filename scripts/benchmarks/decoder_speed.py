@@ -57,7 +57,7 @@ def column(list_size: int, seconds: float) -> dict[str, str]:
     payloads, llrs = link.transmit(EBN0, BATCH, np.random.default_rng(0))
     words, seeds = fast.quantise(core, llrs), count()
     with open_workers(jobs=1) as workers:
-        works = {
+        works: dict[str, tuple[Callable[[], object], int]] = {
             "Decoder": (partial(fast.decode, core, CODE, words), BATCH),
             "Whole sweep": (
                 lambda: sweep(link, [EBN0], Limits(SWEEP_FRAMES), next(seeds), workers),

@@ -18,7 +18,7 @@ from sscl_tools.synth.fpga import SYNTHESIS, excess, measure_fpga, place_ecp5, r
 from sscl_tools.synth.liberty import read_library
 from sscl_tools.synth.measure import design
 from sscl_tools.synth.tools import OPENSTA, YOSYS, ToolError, yosys
-from sscl_tools.synth.units import partition
+from sscl_tools.synth.units import memory_bits, partition
 
 extended = pytest.mark.extended
 
@@ -94,6 +94,7 @@ def test_a_missing_tool_or_library_says_how_to_get_it(sscl, monkeypatch, tmp_pat
         ("--target xc7 --liberty cells.lib", "is for --target asic"),
         ("--target ecp5 --mhz nan", "mhz must be"),
         ("--target ecp5 --seed -1", "seed must be"),
+        ("--target xc7 --jobs 0", "not a number from 1"),
         ("--target xc7 --list-size 32", "list-size"),
         ("--target xc7 --block pruner --symbol-bits 8", "makes no table"),
         ("--target xc7 --block combination --symbol-bits 1", "needs no combination"),
@@ -112,6 +113,13 @@ def test_cores_share_the_units_that_they_have_in_common():
     shared = {kind for text, kind in first.items() if text in second}
     assert shared >= {"processing_element", "llr_memory", "stage1", "sequencer", "ram"}
     assert not shared & {"stage2", "pointers", "crossbar"}
+
+
+def test_memory_bits_count_every_instance_of_every_ram():
+    files = to_verilog(ram, flag(), flag(), word(3), word(35), word(3), word(35), depth=6)
+    assert memory_bits(files, "sscl_ram") == 6 * 35
+    # A lane has two RAMs of 8 x 4 LLRs, and partial sums of 2 x 4 and 4 x 4 bits.
+    assert memory_bits(files_of(SMALL), "sscl_lanes") == 2 * (2 * 8 * 4 * 8 + 24)
 
 
 def test_a_design_too_large_for_the_part_is_told_apart():
@@ -230,6 +238,14 @@ def test_resources_count_a_memory_as_block_ram(target):
     files = to_verilog(ram, flag(), flag(), word(11), word(18), word(11), word(18))
     used = measure_fpga(files, "sscl_ram", target)
     assert (used["block_rams"], used["lut_rams"]) == (2, 0) and used["flip_flops"] < 100
+
+
+@extended
+@pytest.mark.parametrize(("target", "luts"), [("ecp5", 3), ("xc7", 1)])
+def test_resources_count_logic_in_any_number_of_jobs(target, luts):
+    """A four-way multiplexer is one LUT of six inputs, or three of four."""
+    used = measure_fpga(*wide_crossbar(), target, jobs=3)
+    assert (used["luts"], used["flip_flops"]) == (4 * 35 * luts, 0)
 
 
 @extended
