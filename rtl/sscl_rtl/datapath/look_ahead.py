@@ -43,7 +43,7 @@ def both_children(clk: Sig, node: Sig, outcomes: Sig, llr_bits: int) -> Logic:
     half = len(llrs) // 2
     results, joined = words(len(llrs), llr_bits), like(outcomes)
     elements = [
-        g(llrs[i % half], llrs[half + i % half], level(i >= half), result)
+        g(llrs[i % half], llrs[half + i % half], level(i >= half), flag(), result)
         for i, result in enumerate(results)
     ]
     return elements, join(results, joined), register(clk, joined, outcomes)

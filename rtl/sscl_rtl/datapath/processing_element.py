@@ -11,13 +11,13 @@ from ..hdl.signals import Logic, Sig, fields, flag, like, word, words
 
 
 @block
-def f(a: Sig, b: Sig, y: Sig) -> Logic:
+def f(a: Sig, b: Sig, a_smaller: Sig, y: Sig) -> Logic:
     top = len(y) - 1
     least = word(top)
 
     @always_comb
     def minimum() -> None:
-        least.next = a[top:] if a[top:] < b[top:] else b[top:]
+        least.next = a[top:] if a_smaller else b[top:]
 
     @always_comb
     def signed() -> None:
@@ -27,26 +27,30 @@ def f(a: Sig, b: Sig, y: Sig) -> Logic:
 
 
 @block
-def g(a: Sig, b: Sig, partial_sum: Sig, y: Sig) -> Logic:
-    """All three outcomes are computed at once, so that the partial sum may come late."""
+def g(a: Sig, b: Sig, partial_sum: Sig, a_smaller: Sig, y: Sig) -> Logic:
+    """All three outcomes are computed at once, so that the partial sum may come late.
+
+    It also gives `a_smaller`, as the top bit of a difference. A comparison of its own would be
+    merged into that subtraction by synthesis, and break an FPGA's carry chain to get out.
+    """
     top = len(y) - 1
     limit = (1 << top) - 1
-    total, a_excess, b_excess = word(top + 1), word(top), word(top)
+    total, a_excess, b_excess = word(top + 1), word(top + 1), word(top)
     saturated, distance, magnitude = word(top), word(top), word(top)
-    a_smaller, a_sign, sign = flag(), flag(), flag()
+    a_sign, sign = flag(), flag()
 
     @always_comb
     def outcomes() -> None:
         total.next = a[top:] + b[top:]
         a_excess.next = a[top:] - b[top:]
         b_excess.next = b[top:] - a[top:]
-        a_smaller.next = a[top:] < b[top:]
         a_sign.next = a[top] ^ partial_sum
 
     @always_comb
     def magnitudes() -> None:
         saturated.next = limit if total[top] else total[top:]
-        distance.next = b_excess if a_smaller else a_excess
+        distance.next = b_excess if a_excess[top] else a_excess[top:]
+        a_smaller.next = a_excess[top]
 
     @always_comb
     def choose() -> None:
@@ -63,14 +67,21 @@ def g(a: Sig, b: Sig, partial_sum: Sig, y: Sig) -> Logic:
 @module
 def f_element(a: Sig, b: Sig, y: Sig) -> Logic:
     """Min-sum f: sign(a) sign(b) min(|a|, |b|). Combinational."""
-    return f(a, b, y)
+    top, a_smaller = len(y) - 1, flag()
+
+    @always_comb
+    def compare() -> None:
+        a_smaller.next = a[top:] < b[top:]
+
+    return compare, f(a, b, a_smaller, y)
 
 
 @module
 def processing_element(a: Sig, b: Sig, is_g: Sig, partial_sum: Sig, y: Sig) -> Logic:
     """f, or g: b + a for a partial sum of 0 and b - a for 1, saturated. Combinational."""
-    f_result, g_result = like(y), like(y)
-    return f(a, b, f_result), g(a, b, partial_sum, g_result), either(is_g, f_result, g_result, y)
+    f_result, g_result, a_smaller = like(y), like(y), flag()
+    both = f(a, b, a_smaller, f_result), g(a, b, partial_sum, a_smaller, g_result)
+    return both, either(is_g, f_result, g_result, y)
 
 
 @module
