@@ -72,6 +72,12 @@ def test_lint_finds_nothing(core, tmp_path):
 
 
 @corners
+def test_no_part_select_is_selected_again(core):
+    """MyHDL writes that for a slice of a view. It is not Verilog, but lint lets it pass."""
+    assert [name for name, text in files_of(core).items() if re.search(r":\d+\]\[", text)] == []
+
+
+@corners
 def test_each_waiver_covers_one_signal_and_gives_a_reason(core):
     waiver = re.compile(
         r"// May go unread, in whole or part: \w.+\n// verilator lint_off UNUSEDSIGNAL\n"

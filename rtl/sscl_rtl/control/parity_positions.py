@@ -30,8 +30,9 @@ def parity_positions(
     return marks, issue, _phase(clk, position, symbol.phase)
 
 
-@block
+@module
 def has_parity(code: StoredCode, out: Sig) -> Logic:
+    """Whether any of the code's three fields holds a position. Combinational."""
     positions = word(sum(map(len, code.parity)))
     return join(code.parity, positions), nonzero(positions, out)
 

@@ -5,8 +5,8 @@ from sscl_model import Core
 from ..bundles import Decisions
 from ..hdl.convert import module
 from ..hdl.primitives import crossbar, either, join, register
-from ..hdl.signals import Logic, Sig, fields, flag, level, like, words
-from .processing_element import g
+from ..hdl.signals import Logic, Sig, fields, flag, like, words
+from .processing_element import g_element
 
 
 @module
@@ -41,12 +41,9 @@ def both_children(clk: Sig, node: Sig, outcomes: Sig, llr_bits: int) -> Logic:
     """g over a whole node, registered: for partial sums of 0, and above that for sums of 1."""
     llrs = fields(node, llr_bits)
     half = len(llrs) // 2
-    results, joined = words(len(llrs), llr_bits), like(outcomes)
-    elements = [
-        g(llrs[i % half], llrs[half + i % half], level(i >= half), flag(), result)
-        for i, result in enumerate(results)
-    ]
-    return elements, join(results, joined), register(clk, joined, outcomes)
+    sums, differences, joined = words(half, llr_bits), words(half, llr_bits), like(outcomes)
+    elements = [g_element(llrs[i], llrs[half + i], sums[i], differences[i]) for i in range(half)]
+    return elements, join([sums, differences], joined), register(clk, joined, outcomes)
 
 
 @module

@@ -7,7 +7,7 @@ from myhdl import always_comb, block, concat
 
 from ..hdl.convert import module
 from ..hdl.primitives import either, join
-from ..hdl.signals import Logic, Sig, fields, flag, like, word, words
+from ..hdl.signals import Logic, Sig, fields, flag, level, like, word, words
 
 
 @block
@@ -74,6 +74,12 @@ def f_element(a: Sig, b: Sig, y: Sig) -> Logic:
         a_smaller.next = a[top:] < b[top:]
 
     return compare, f(a, b, a_smaller, y)
+
+
+@module
+def g_element(a: Sig, b: Sig, if_zero: Sig, if_one: Sig) -> Logic:
+    """g for both values of the partial sum. Synthesis shares their adders. Combinational."""
+    return g(a, b, level(False), flag(), if_zero), g(a, b, level(True), flag(), if_one)
 
 
 @module
