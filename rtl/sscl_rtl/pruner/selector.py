@@ -21,8 +21,8 @@ def selector(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
     if len(runs) > 2 and sum(map(len, runs)) > MOST_AT_ONCE:
         halves = [runs[: len(runs) // 2], runs[len(runs) // 2 :]]
         winners = [like(best[: sum(map(len, half))]) for half in halves]
-        heats = [selector(halves[i], winners[i], tag_bits) for i in range(2)]
-        return heats, selector(winners, best, tag_bits)
+        heats = [heat(halves[i], winners[i], tag_bits) for i in range(2)]
+        return heats, heat(winners, best, tag_bits)
 
     entries = [(r, rank) for r, run in enumerate(runs) for rank in range(len(run))]
     candidates = [candidate for run in runs for candidate in run]
@@ -45,3 +45,9 @@ def selector(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
     places, everyone = words(len(best), count), word(count * width)
     logic += [ranking(planes, places), join(candidates, everyone)]
     return logic, [pick(place, everyone, out) for place, out in zip(places, best, strict=True)]
+
+
+@module
+def heat(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
+    """One selector of a tree. Synthesis maps each kind once, and apart from the others."""
+    return selector(runs, best, tag_bits)

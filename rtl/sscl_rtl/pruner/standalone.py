@@ -7,7 +7,7 @@ from ..hdl.convert import module
 from ..hdl.primitives import join, registers
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .bitonic import sorting_tree
-from .selector import selector
+from .selector import heat
 from .stage1 import Candidate, new_candidates, table_candidates
 from .stage2 import Survivor, stage2
 
@@ -61,15 +61,9 @@ def sorter(values: list[list[Sig]], best: list[Sig], core: Core) -> Logic:
         runs = [like(best[: core.kept]) for _ in values]
         for own, run in zip(entries, runs, strict=True):
             if core.sorter == "rank":
-                logic.append(ranked_runs([[entry] for entry in own], run, index_bits))
+                logic.append(heat([[entry] for entry in own], run, index_bits))
             else:
                 logic.append(sorting_tree(own, run, 0))
     if core.sorter == "rank":
-        return logic, ranked_runs(runs, best, index_bits)
+        return logic, heat(runs, best, index_bits)
     return logic, sorting_tree([entry for run in runs for entry in run], best, 0)
-
-
-@module
-def ranked_runs(runs: list[list[Sig]], best: list[Sig], tag_bits: int) -> Logic:
-    """A selector under a name of its own, which synthesis maps once for all paths."""
-    return selector(runs, best, tag_bits)

@@ -17,7 +17,7 @@ _BOUNDARIES = {
     *("look_ahead", "both_children", "chosen_child"),
     *("list_pruner", "stage1", "table_stage", "stage2", "path_metrics", "parity_checks"),
     *("ledger", "crc_check", "lane_crc", "history", "open_word", "interleaver", "final_choice"),
-    *("compare_exchange", "partial_sorter", "ranked_runs", "ram", "crossbar"),
+    *("compare_exchange", "partial_sorter", "heat", "ram", "crossbar"),
 }
 _SLICE_BITS = 8
 # Up to this width, a data port could not be told from an address by its range.
