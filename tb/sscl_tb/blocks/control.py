@@ -1,14 +1,17 @@
 """The controllers, against the model's schedule."""
 
+from itertools import product
 from typing import Any
 
 from sscl_model import Code, Core
-from sscl_model.bits import pack
+from sscl_model.bits import log2, pack
+from sscl_model.code import MAX_PARITY_BITS
 from sscl_model.schedule import schedule
 from sscl_model.standard import PARITY_PERIOD
 from sscl_model.timing import WORD_BITS
 from sscl_rtl.bundles import Fetch, Phase, Step, StoredCode, Symbol
 from sscl_rtl.control.frame_controller import Progress, frame_controller
+from sscl_rtl.control.parity_positions import has_parity
 from sscl_rtl.control.sequencer import sequencer
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
@@ -82,6 +85,16 @@ async def sequencing(block: Pins, core: Core) -> None:
             assert not block.finished
         await cycle()
         assert block.finished and not block.symbol.commit
+
+
+@RACK.bench(lambda core: (has_parity, StoredCode(core), flag()), nr=Core(max_n=64))
+async def any_parity_field(block: Pins, core: Core) -> None:
+    """Each bit of each field counts, on its own."""
+    for field, bit in product(range(MAX_PARITY_BITS), range(log2(core.max_n))):
+        await block.settle(code={"parity": [(i == field) << bit for i in range(MAX_PARITY_BITS)]})
+        assert block.out
+    await block.settle(code={"parity": [0] * MAX_PARITY_BITS})
+    assert not block.out
 
 
 @RACK.bench(
