@@ -12,7 +12,7 @@ from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.primitives import crossbar, ram
 from sscl_rtl.hdl.signals import flag, word, words
 from sscl_tb.design import TOP, decoder_files, standard_code
-from sscl_tools.synth import liberty
+from sscl_tools.synth import fpga, liberty
 from sscl_tools.synth.asic import measure_asic, synthesize
 from sscl_tools.synth.fpga import SYNTHESIS, excess, measure_fpga, place_ecp5, resources
 from sscl_tools.synth.liberty import read_library
@@ -246,6 +246,20 @@ def test_resources_count_logic_in_any_number_of_jobs(target, luts):
     """A four-way multiplexer is one LUT of six inputs, or three of four."""
     used = measure_fpga(*wide_crossbar(), target, jobs=3)
     assert (used["luts"], used["flip_flops"]) == (4 * 35 * luts, 0)
+
+
+@extended
+@pytest.mark.parametrize("target", ["ecp5", "xc7"])
+def test_resources_count_every_flip_flop(target):
+    """Three counts, the latency and two ages."""
+    assert measure_fpga(files_of(SMALL), "sscl_counters", target)["flip_flops"] == 6 * 32
+
+
+@extended
+def test_cells_that_yosys_leaves_unmapped_are_not_counted_as_nothing(monkeypatch):
+    monkeypatch.setattr(fpga, "_unit_script", lambda target, unit: "proc; flatten")
+    with pytest.raises(InputError, match=r"left \$\w+ unmapped"):
+        measure_fpga(*wide_crossbar(), "ecp5")
 
 
 @extended

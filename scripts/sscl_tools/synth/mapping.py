@@ -43,6 +43,8 @@ def map_units(
     extras: Mapping[str, bytes] | None = None,
 ) -> dict[str, Mapped]:
     """Run each unit's `script` on it, `jobs` at a time, with the files `extras` beside it."""
+    # PyPI's Yosys compiles itself on its first run, which several must not do at once.
+    YOSYS.version()
     pool = ThreadPoolExecutor(jobs)
     try:
         mapped = pool.map(lambda unit: _map(unit, script(unit), extras or {}), units.values())
