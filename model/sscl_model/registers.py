@@ -121,7 +121,7 @@ CODE_PARITY = _register(
     0x4C,
     "CODE_PARITY",
     "rw",
-    "Positions of the draft's 5G parity-check bits, rising, with any unused ones (0) last. "
+    "Positions of the draft's 5G parity-check bits, in any order; 0 marks an unused field. "
     "Write it before CODE_INFO.",
     Field("first", 0, 10, ""),
     Field("second", 10, 10, ""),

@@ -19,10 +19,10 @@ def penalty_bits(core: Core) -> int:
 
 @module
 def frozen_penalty(clk: Sig, frozen: Sig, llrs: Sig, penalty: Sig, core: Core) -> Logic:
-    """The sum of the magnitudes of the negative `llrs`, one cycle later; zero unless `frozen`.
+    """The sum of the magnitudes of the negative `llrs`; zero unless `frozen`.
 
-    The first additions precede the register, in the time that the chained f stages take anyway.
-    A deep pipeline has no such time, and takes a second cycle instead.
+    It takes one cycle, as the first additions fit in the time that the chained f stages take
+    anyway. A deep pipeline has no such time, and takes two.
     """
     group = min(core.pes, 1 if core.deep else 4)
     groups = fields(llrs, group * core.internal_bits)

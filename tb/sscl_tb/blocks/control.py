@@ -56,6 +56,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     m1=Core(1, pes=1, max_n=64),
     m1_deep=Core(1, pes=4, max_n=32, nr=False, pipeline="deep"),
     m2=Core(2, pes=16, max_n=32, nr=False),
+    m2_deep=Core(2, pes=4, max_n=32, pipeline="deep"),
     m4=Core(max_n=512),
     m8=Core(8, pes=8, max_n=256, pipeline="deep"),
 )

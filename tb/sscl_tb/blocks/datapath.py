@@ -202,7 +202,8 @@ def _random_decode(
     _lanes,
     m1=Core(1, 2, pes=2, max_n=64, nr=False, **_NARROW),
     m2=Core(2, 4, pes=8, max_n=128, nr=False, **_NARROW),
-    m8=Core(8, 1, pes=16, max_n=32, nr=False),
+    m4=Core(4, 1, pes=8, max_n=32, nr=False),
+    m8=Core(8, 2, pes=16, max_n=32, nr=False, **_NARROW),
     deep=Core(4, 2, pes=4, max_n=32, nr=False, pipeline="deep", **_NARROW),
 )
 async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
