@@ -241,9 +241,9 @@ def test_resources_count_a_memory_as_block_ram(target):
 
 
 @extended
-@pytest.mark.parametrize(("target", "luts"), [("ecp5", 3), ("xc7", 1)])
+@pytest.mark.parametrize(("target", "luts"), [("ecp5", 2), ("xc7", 1)])
 def test_resources_count_logic_in_any_number_of_jobs(target, luts):
-    """A four-way multiplexer is one LUT of six inputs, or three of four."""
+    """A four-way multiplexer is one LUT of six inputs, or two of four."""
     used = measure_fpga(*wide_crossbar(), target, jobs=3)
     assert (used["luts"], used["flip_flops"]) == (4 * 35 * luts, 0)
 

@@ -23,15 +23,22 @@ SYNTHESIS = {
     "ecp5": "synth_ecp5 -nowidelut",
     "xc7": "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
 }
-# In place of synth_xilinx's own step, whose abc9 takes minutes over a pruning stage.
-_XC7_LUTS = """
+# A unit's steps from `map_luts` on. Yosys's own use abc9, which takes minutes over a pruning stage,
+# and at M = 8 over 25 minutes.
+_MAP_LUTS = {
+    "ecp5": f"""
+abc -dress -lut 4
+clean
+{SYNTHESIS["ecp5"]} -top {ROOT} -run map_cells:check""",
+    "xc7": """
 opt_expr -mux_undef -noclkinv
 abc -luts 2:2,3,6:5,10,20
 techmap -map +/xilinx/ff_map.v
 techmap -map +/xilinx/lut_map.v -map +/xilinx/cells_map.v -D LUT_WIDTH=6
 xilinx_dffopt
 opt_lut_ins -tech xilinx
-clean"""
+clean""",
+}
 # What each primitive takes. `luts` includes those that serve as RAM, and a block RAM is 18 kbit.
 _COSTS = {
     r"LUT[1-6]|INV|SRL.*": {"luts": 1},
@@ -80,11 +87,12 @@ def _script(target: str, top: str) -> str:
 
 
 def _unit_script(target: str, unit: Unit) -> str:
-    if target != "xc7":
-        return _script(target, ROOT)
-    # Loading the rules for RAM takes longer than mapping most units, so only a RAM does.
-    spans = [":map_luts"] if unit.kind == "ram" else [":map_memory", "map_ffram:map_luts"]
-    return "\n".join(f"{SYNTHESIS[target]} -top {ROOT} -run {span}" for span in spans) + _XC7_LUTS
+    spans = [":map_luts"]
+    if target == "xc7" and unit.kind != "ram":
+        # Loading Xilinx's rules for RAM takes longer than mapping most units.
+        spans = [":map_memory", "map_ffram:map_luts"]
+    steps = (f"{SYNTHESIS[target]} -top {ROOT} -run {span}" for span in spans)
+    return "\n".join(steps) + _MAP_LUTS[target]
 
 
 def resources(primitives: Iterable[str]) -> Counter[str]:
