@@ -1,0 +1,160 @@
+"""The tables of docs/synthesis.md. Each is a list of rows, the first of which is its head."""
+
+import re
+from collections.abc import Iterator
+
+from synthesis_runs import (
+    CORES,
+    DEFAULT,
+    LENGTHS,
+    PLACED,
+    PLAIN_BIT_BASED,
+    SORTERS,
+    WITHOUT_5G,
+    XILINX,
+    Record,
+    Runs,
+    asic,
+    ecp5,
+    network,
+    table_of,
+    xc7,
+)
+
+Rows = Iterator[list[str]]
+
+_SHAPE = {"M": "symbol_bits", "L": "list_size", "q": "keep", "P": "pes", "Pipeline": "pipeline"}
+# A column's target, its key in that record, its unit and its decimal places.
+_FIGURES = {
+    "Cycles": (asic, "cycles", 1, 0),
+    "Clock, MHz": (asic, "clock_mhz", 1, 0),
+    "Latency, µs": (asic, "latency_ns", 1e3, 2),
+    "Mbit/s": (asic, "throughput_mbps", 1, 0),
+    "Logic, mm²": (asic, "logic_area", 1e6, 1),
+    "Memory, mm²": (asic, "memory_area", 1e6, 1),
+    "RAM, kbit": (asic, "memory_bits", 1024, 0),
+    "ECP5 LUTs": (ecp5, "luts", 1, 0),
+    "LUT RAMs": (ecp5, "lut_rams", 1, 0),
+    "Block RAMs": (ecp5, "block_rams", 1, 0),
+}
+
+
+def _shape(run: Record) -> list[str]:
+    return [str(run["core"][name]) for name in _SHAPE.values()]
+
+
+def _core(runs: Runs, flags: str) -> list[str]:
+    figures = (
+        f"{runs[target(flags)][key] / unit:,.{digits}f}"
+        for target, key, unit, digits in _FIGURES.values()
+    )
+    return [*_shape(runs[asic(flags)]), *figures]
+
+
+def cores(runs: Runs) -> Rows:
+    def order(flags: str) -> tuple:
+        core = runs[asic(flags)]["core"]
+        return core["list_size"], core["symbol_bits"], -core["pes"], -core["keep"]
+
+    yield [*_SHAPE, *_FIGURES]
+    for flags in sorted(CORES, key=order):
+        yield [f"**{cell}**" if flags == DEFAULT else cell for cell in _core(runs, flags)]
+
+
+def lengths(runs: Runs) -> Rows:
+    yield ["N", *_SHAPE, *_FIGURES]
+    yield from ([str(runs[asic(flags)]["code"]["n"]), *_core(runs, flags)] for flags in LENGTHS)
+
+
+def gains(runs: Runs, size: int, bits: int) -> list[float]:
+    """The quickest core's latency, and its throughput for total and for logic area.
+
+    Each is a ratio to whichever bit-based core is best by that measure.
+    """
+    rivals = [runs[asic(flags)] for flags in CORES + PLAIN_BIT_BASED]
+    plain, symbols = (
+        [run for run in rivals if _shape(run)[:4] == [str(m), str(size), "4", "64"]]
+        for m in (1, bits)
+    )
+    quickest = min(symbols, key=lambda run: run["latency_ns"])
+    ratios = [quickest["latency_ns"] / min(run["latency_ns"] for run in plain)]
+    for area in ("area", "logic_area"):
+        best = max(run["throughput_mbps"] / run[area] for run in plain)
+        ratios.append(quickest["throughput_mbps"] / quickest[area] / best)
+    return ratios
+
+
+def gain(runs: Runs) -> Rows:
+    yield ["L", "M", "Latency", "Throughput for total area", "Throughput for logic area"]
+    for size, bits in ((size, bits) for size in (4, 8) for bits in (2, 4, 8)):
+        yield [str(size), str(bits), *(f"{ratio:.2f}" for ratio in gains(runs, size, bits))]
+
+
+def networks(runs: Runs) -> Rows:
+    ratios = "Area / CTSN", "Delay / CTSN", "Area × delay / TSTSN"  # noqa: RUF001
+    yield ["Block", "Sorter", "Area, mm²", "Stages", "Delay, ns", *ratios]
+    for block in ("pruner", "sorter"):
+        ctsn, tstsn = (runs[network(block, sorter)] for sorter in SORTERS[:2])
+        for sorter in SORTERS:
+            run = runs[network(block, sorter)]
+            area, delay = run["area"], run["latency_ns"]
+            yield [
+                *(f"`{block}`", f"`{sorter}`"),
+                *(f"{area / 1e6:.2f}", str(run["cycles"]), f"{delay:.1f}"),
+                *(f"{area / ctsn['area']:.3f}", f"{delay / ctsn['latency_ns']:.3f}"),
+                f"{area * delay / (tstsn['area'] * tstsn['latency_ns']):.2f}",
+            ]
+
+
+def combination(runs: Runs) -> Rows:
+    yield ["M", "Recursive, µm²", "Direct, µm²", "Recursive, ns", "Direct, ns"]
+    for bits in (4, 8):
+        both = [runs[table_of(block, bits)] for block in ("combination", "direct-ml")]
+        areas = (f"{run['area']:,.0f}" for run in both)
+        yield [str(bits), *areas, *(f"{run['latency_ns']:.2f}" for run in both)]
+
+
+def nr(runs: Runs) -> Rows:
+    yield ["Default core", "Logic, mm²", "Memory, mm²", "Critical path, ns"]
+    for label, flags in (("with the 5G logic", DEFAULT), ("`--no-nr`", WITHOUT_5G)):
+        run = runs[asic(flags)]
+        areas = (f"{run[area] / 1e6:.2f}" for area in ("logic_area", "memory_area"))
+        yield [label, *areas, f"{run['critical_path_ns']:.2f}"]
+
+
+def placed(runs: Runs) -> Rows:
+    sites = {"LUT sites": "TRELLIS_COMB", "Flip-flops": "TRELLIS_FF", "Block RAMs": "DP16KD"}
+    yield [*_SHAPE, "Seed", "Cycles", "Clock, MHz", "Latency, µs", "Mbit/s", *sites]
+    for run in (runs[flags] for flags in PLACED):
+        speed = run["clock_mhz"], run["latency_ns"] / 1000, run["throughput_mbps"]
+        used = (f"{run['sites'].get(site, 0):,}" for site in sites.values())
+        yield [
+            *_shape(run),
+            str(run["seed"]),
+            f"{run['cycles']:,}",
+            *(f"{x:.1f}" for x in speed),
+            *used,
+        ]
+
+
+def xilinx(runs: Runs) -> Rows:
+    yield [*_SHAPE, "LUTs", "Flip-flops", "LUT RAMs", "Block RAMs"]
+    for run in (runs[xc7(flags)] for flags in XILINX):
+        used = (f"{run[key]:,}" for key in ("luts", "flip_flops", "lut_rams", "block_rams"))
+        yield [*_shape(run), *used]
+
+
+def fill_tables(page: str, runs: Runs) -> str:
+    """Each table follows a comment that names it."""
+    makers = cores, lengths, gain, networks, combination, nr, placed, xilinx
+    tables = {make.__name__: make for make in makers}
+
+    def fill(match: re.Match[str]) -> str:
+        head, *rows = tables.pop(match[2])(runs)
+        lines = (f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
+        return match[1] + "".join(lines)
+
+    page = re.sub(r"(<!-- table: (\w+) -->\n\n)(?:\|.*\n)*", fill, page)
+    if tables:
+        raise ValueError(f"the page has no place for the table {min(tables)!r}")
+    return page

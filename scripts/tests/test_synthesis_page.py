@@ -1,0 +1,47 @@
+"""docs/synthesis.md against the records that its benchmark stored."""
+
+import argparse
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from sscl_model import latency
+from sscl_tools.commands import synth
+from sscl_tools.options import code_and_core
+
+
+@pytest.fixture
+def benchmark(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    return import_module("synthesis")
+
+
+def test_the_page_shows_every_record(benchmark):
+    runs, page = benchmark.read_runs(), benchmark.PAGE.read_text()
+    assert runs.keys() == set(benchmark.every_run())
+    assert benchmark.fill_tables(page, runs) == page
+
+
+def test_the_records_are_of_todays_cores_and_cycle_counts(benchmark):
+    parser = argparse.ArgumentParser()
+    synth.add_arguments(parser)
+    for flags, run in benchmark.read_runs().items():
+        code, core = code_and_core(parser.parse_args(flags.split()))
+        assert run["core"] == asdict(core), flags
+        assert run["block"] != "decoder" or run["cycles"] == latency(core, code), flags
+
+
+def test_the_records_meet_the_targets(benchmark):
+    runs, names = benchmark.read_runs(), import_module("synthesis_runs")
+    for size in (4, 8):
+        time, throughput, _ = import_module("synthesis_tables").gains(runs, size, 4)
+        assert time <= 0.5 and throughput >= 1.3
+    for block in ("sorter", "pruner"):
+        ctsn, tstsn, _ = (runs[names.network(block, sorter)] for sorter in names.SORTERS)
+        assert tstsn["area"] <= 0.65 * ctsn["area"]
+        assert tstsn["latency_ns"] <= 0.79 * ctsn["latency_ns"]
+    tstsn, rank = (runs[names.network("pruner", sorter)] for sorter in ("tstsn", "rank"))
+    assert rank["area"] * rank["latency_ns"] <= 0.5 * tstsn["area"] * tstsn["latency_ns"]
+    assert runs[names.PLACED[0]]["clock_mhz"] >= 50
