@@ -88,7 +88,7 @@ async def sequencing(block: Pins, core: Core) -> None:
         assert block.finished and not block.symbol.commit
 
 
-@RACK.bench(lambda core: (has_parity, StoredCode(core), flag()), nr=Core(max_n=64))
+@RACK.bench(lambda core: (has_parity, StoredCode(core), flag()), nr=Core(max_n=256))
 async def any_parity_field(block: Pins, core: Core) -> None:
     """Each bit of each field counts, on its own."""
     for field, bit in product(range(MAX_PARITY_BITS), range(log2(core.max_n))):
