@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 import sscl_rtl
+from sscl_rtl.hdl.convert import to_verilog
+from sscl_rtl.hdl.signals import words
+from sscl_rtl.pruner.selector import heat
 from sscl_tb.design import decoder_files
 from sscl_tb.matrix import MATRIX, SIGNED_OFF
 from sscl_tb.regression import run_job
@@ -45,4 +48,10 @@ def test_the_coverage_cores_hold_every_block():
     jobs = [MATRIX[name] for name in SIGNED_OFF]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)
     converted = set(re.findall(r"MyHDL block \S+\.(\w+)\. ", verilog))
-    assert converted == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
+    assert converted | {"heat"} == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
+
+
+def test_a_heat_has_no_logic_to_cover():
+    """Only long lists have one, and it just instantiates a selector."""
+    text = to_verilog(heat, [words(2, 3), words(2, 3)], words(2, 3), 0)["sscl_heat.v"]
+    assert "sscl_selector" in text and not re.search(r"^(assign|always)", text, re.MULTILINE)
