@@ -55,7 +55,7 @@ _COSTS = {
 
 
 def measure_fpga(files: dict[str, str], top: str, target: str, jobs: int = 1) -> dict[str, Any]:
-    """Resources unit by unit. A flat synthesis, which optimises across units, needs fewer LUTs."""
+    """Resources unit by unit. A flat synthesis, as for placement, gives other LUT counts."""
     units = map_units(partition(files, top, ("crossbar",)), partial(_unit_script, target), jobs)
     if left := {c.type for unit in units.values() for c in unit.cells if c.type.startswith("$")}:
         raise InputError(
@@ -79,11 +79,6 @@ def measure_fpga(files: dict[str, str], top: str, target: str, jobs: int = 1) ->
         **{name: total[name] for name in RESOURCES},
         "blocks": {name: dict(used) for name, used in largest_first if used},
     }
-
-
-def _script(target: str, top: str) -> str:
-    """The last step only renames and checks, and on a large design it is the slowest."""
-    return f"{SYNTHESIS[target]} -top {top} -run :check"
 
 
 def _unit_script(target: str, unit: Unit) -> str:
@@ -113,7 +108,9 @@ def excess(used: dict[str, Any]) -> list[str]:
 
 def place_ecp5(files: dict[str, str], top: str, mhz: float, seed: int) -> dict[str, Any]:
     """Synthesize the design flat, then place and route it with each port on any pin."""
-    script = _script("ecp5", top) + "\nblackbox =A:whitebox\nwrite_json netlist.json"
+    # The last step only renames and checks, and on a large design it is the slowest.
+    script = f"{SYNTHESIS['ecp5']} -top {top} -run :check"
+    script += "\nblackbox =A:whitebox\nwrite_json netlist.json"
 
     def make(folder: Path) -> None:
         yosys(folder, script, files)
