@@ -177,6 +177,11 @@ class Core:
         return tuple(min(self.kept, share) for share in shares)
 
     @property
+    def frames(self) -> int:
+        """The frames that decode at once."""
+        return 1
+
+    @property
     def llr_limit(self) -> int:
         return (1 << self.llr_bits - 1) - 1
 
