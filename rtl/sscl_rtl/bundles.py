@@ -10,9 +10,6 @@ from sscl_model.device.registers import ID_BITS
 
 from .hdl.signals import Bundle, Sig, SparseSignal, constant, flag, flags, index_bits, word, words
 
-# A slot's page, the page of the frame loading, that of the frame decoding, and the draft's.
-SPARE_PAGES = 3
-
 # Only a node of up to this many LLRs can be followed at once by a symbol.
 NEAR_LLRS = 16
 
@@ -45,7 +42,7 @@ class Page(Bundle):
     """Where a code's information set is: page `number`, or the ROM of the generated code."""
 
     def __init__(self, core: Core) -> None:
-        self.number = word(index_bits(core.slots + SPARE_PAGES))
+        self.number = word(index_bits(mask_pages(core)))
         self.in_rom = flag()
 
 
@@ -197,6 +194,14 @@ class Phase(Bundle):
             self.reorder = flag()
 
 
+class Banks(Bundle):
+    """Frames take a streamed core's banks of memory in turn. These are the bank being `loaded`,
+    the one whose channel LLRs are being `read`, and that of the frame last `chosen`."""
+
+    def __init__(self, core: Core) -> None:
+        self.loaded, self.read, self.chosen = words(3, index_bits(core.frames + 1))
+
+
 class WordWrite(Bundle):
     """The write port of a memory."""
 
@@ -226,6 +231,11 @@ def penalty_group(core: Core) -> int:
 
 def penalty_term_bits(core: Core) -> int:
     return core.internal_bits - 1 + log2(penalty_group(core))
+
+
+def mask_pages(core: Core) -> int:
+    """One for each slot and each frame decoding, one for the frame loading, and the draft's."""
+    return core.slots + core.frames + 2
 
 
 def mask_bits(core: Core) -> int:

@@ -11,11 +11,16 @@ from ..errors import InputError, check_power_of_two, check_range
 AUTO = -1
 MIN_HARDWARE_LENGTH = 32
 MAX_HARDWARE_LENGTH = 4096
-PIPELINES = ("shallow", "deep")
+PIPELINES = ("shallow", "deep", "streamed")
 SORTERS = ("rank", "tstsn", "ctsn")
 ELEMENTS = ("auto", "shared", "split")
 MAX_CTSN_CANDIDATES = 1024
 MAX_SURE_LLRS = 16
+
+# The streamed pipeline has one shape: a part is a node of two symbols, and a turn has three cycles.
+STREAMED_PART = 8
+STREAMED_FRAMES = 3
+_STREAMED = {"symbol_bits": 4, "pes": STREAMED_PART, "sorter": "rank", "elements": "auto"}
 
 PRESETS: dict[str, dict[str, Any]] = {
     "fpga": {
@@ -23,10 +28,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "internal_bits": 7,
         "metric_bits": 7,
         "beat_llrs": 8,
-        "pipeline": "deep",
-        "sure_llrs": 4,
+        "pipeline": "streamed",
+        "sure_llrs": 8,
         "taper": True,
-        "trace_bits": 8,
     },
     "fast": {"pes": 128, "elements": "split", "sure_llrs": 16, "trace_bits": 128},
 }
@@ -101,6 +105,11 @@ class Core:
         for name, allowed in ("pipeline", PIPELINES), ("sorter", SORTERS), ("elements", ELEMENTS):
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        if self.streamed and any(getattr(self, name) != is_ for name, is_ in _STREAMED.items()):
+            raise InputError(
+                f"the streamed pipeline needs symbol-bits 4, pes {STREAMED_PART}, shared elements "
+                "and the rank sorter: give --pipeline deep for any other"
+            )
         if self.sorter == "ctsn" and self.kept < min(self.list_size, 1 << self.symbol_bits):
             raise InputError(f"ctsn has no first stage, so keep must be {self.list_size}")
 
@@ -117,11 +126,15 @@ class Core:
             "pes", sets * max(plain.symbol_bits, min(options["pes"] // sets, widest))
         )
         sure = min(max(options["sure_llrs"], plain.symbol_bits), pes // sets)
-        fitted = {"pes": pes, "sure_llrs": sure if sure >= SURE_GROUP else 0}
+        fitted: dict[str, Any] = {"pes": pes, "sure_llrs": sure if sure >= SURE_GROUP else 0}
         decided = max(plain.symbol_bits, overrides.get("sure_llrs", fitted["sure_llrs"]))
-        fitted["trace_bits"] = min(max(options["trace_bits"], 2 * decided), max(32, plain.max_n))
+        traced = options.get("trace_bits", cls.trace_bits)
+        fitted["trace_bits"] = min(max(traced, 2 * decided), max(32, plain.max_n))
         if options.get("sorter", "rank") != "rank":
             fitted["taper"] = False
+        shape = plain.symbol_bits, pes, options.get("sorter", "rank"), sets
+        if options.get("pipeline") == "streamed" and shape != (4, STREAMED_PART, "rank", 1):
+            fitted["pipeline"] = "deep"
         return cls(**options | fitted | overrides)
 
     def check_hardware(self) -> None:
@@ -179,7 +192,7 @@ class Core:
     @property
     def frames(self) -> int:
         """The frames that decode at once."""
-        return 1
+        return STREAMED_FRAMES if self.streamed else 1
 
     @property
     def llr_limit(self) -> int:
@@ -199,7 +212,12 @@ class Core:
 
     @property
     def deep(self) -> bool:
-        return self.pipeline == "deep"
+        """Whether it trades cycles for clock rate, as the streamed pipeline does too."""
+        return self.pipeline != "shallow"
+
+    @property
+    def streamed(self) -> bool:
+        return self.pipeline == "streamed"
 
     @property
     def split(self) -> bool:
@@ -245,7 +263,9 @@ class Core:
     @property
     def stage1_cycles(self) -> int:
         """Registers between a symbol's LLRs and the addition of the path metrics."""
-        return {1: 0, 2: 0 if self.deep else 1, 4: 1}.get(self.symbol_bits, 2)
+        return {1: 0, 2: 0 if self.deep else 1, 4: 3 if self.streamed else 1}.get(
+            self.symbol_bits, 2
+        )
 
     @property
     def stage2_cycles(self) -> int:

@@ -1,9 +1,11 @@
 """The cycle model: when the core delivers each result. It never depends on the LLRs."""
 
+from collections import deque
 from functools import lru_cache
 
 from ..coding.code import Code
 from .core import Core
+from .passes import passes
 from .schedule import schedule
 
 WORD_BITS = 32
@@ -15,6 +17,10 @@ _DECODE_OVERHEAD = 5
 _DELIVERY = 2
 # An interleaved bit's way to the result memory: its table entry, its index, and the bit itself.
 _REORDER_OVERHEAD = 3
+# In the streamed pipeline: a turn to enter, one to open the frame, one to close it, and the choice.
+_STREAMED_OVERHEAD = 11
+# From there to the trace-back, and through the CRCs and the choice of a path.
+_TRACE_START, _TRACE_END = 5, 10
 
 
 class Timeline:
@@ -23,7 +29,7 @@ class Timeline:
     def __init__(self, core: Core) -> None:
         self.core = core
         self.taken = 0
-        self._chosen: int | None = None
+        self._chosen = deque[int](maxlen=core.frames)
 
     def first_valid(self, code: Code | None, last_beat: int, drained: int | None) -> int:
         """The edge on which the next result is first valid. Call it for every frame, in order.
@@ -32,14 +38,15 @@ class Timeline:
         frame's last beat, and `drained` the edge that took the last beat of the result before.
         Afterwards, `taken` is the edge on which the frame left the loader, which raises `tready`.
         """
-        reverse, decode, trace = (0, 1, 0) if code is None else _phases(self.core, code)
-        self.taken = last_beat + 1 + reverse
-        if self._chosen is not None:
-            self.taken = max(self.taken, self._chosen + 1)
-        self._chosen = self.taken + decode
-        if drained is not None:
-            self._chosen = max(self._chosen, drained + 1)
-        return self._chosen + trace + _DELIVERY
+        reverse, decode, trace = _phases(self.core, code)
+        earliest = last_beat + 1 + reverse
+        if self._chosen:
+            earliest = max(earliest, self.taken + self.core.frames)
+        if len(self._chosen) == self.core.frames:
+            earliest = max(earliest, self._chosen[0] + 1)
+        self.taken, chosen = earliest, earliest + decode
+        self._chosen.append(chosen if drained is None else max(chosen, drained + 1))
+        return self._chosen[-1] + trace + _DELIVERY
 
 
 def latency(core: Core, code: Code) -> int:
@@ -48,17 +55,26 @@ def latency(core: Core, code: Code) -> int:
 
 
 def interval(core: Core, code: Code) -> int:
-    """Cycles between frames when both streams run freely: the slowest of three loops."""
+    """Cycles between frames when both streams run freely: the slowest of three loops.
+
+    Where several frames decode at once, it is the mean over that many.
+    """
     reverse, decode, trace = _phases(core, code)
     loading = code.n // core.beat_llrs + 1 + reverse
     draining = -(-code.payload_bits // WORD_BITS) + trace + _DELIVERY
-    return max(loading, decode + 1, draining)
+    return max(loading, (decode + 1) // core.frames, draining)
 
 
 @lru_cache(maxsize=256)
-def _phases(core: Core, code: Code) -> tuple[int, int, int]:
+def _phases(core: Core, code: Code | None) -> tuple[int, int, int]:
     """Cycles to undo bit reversal, to decode and choose a path, and to put its bits in order."""
+    if code is None:
+        return (0, _STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (0, 1, 0)
     reverse = code.n // core.beat_llrs + 1 if code.bit_reversed else 0
+    if core.streamed:
+        decode = core.frames * sum(one.turns for one in passes(core, code)) + _STREAMED_OVERHEAD
+        symbols = len({position // core.symbol_bits for position in code.info + code.parity})
+        return reverse, decode, _TRACE_START + symbols * core.symbol_bits + _TRACE_END
     decode = sum(step.cycles for step in schedule(core, code)) + _DECODE_OVERHEAD
     trace = code.k // core.trace_bits + 1
     if code.interleaved:

@@ -8,7 +8,7 @@ import numpy as np
 from ..bits import log2, pack
 from ..coding.code import MAX_PARITY_BITS, Code
 from ..coding.sureness import SURE_GROUP
-from ..decoding.core import ELEMENTS, MIN_HARDWARE_LENGTH, SORTERS, Core
+from ..decoding.core import ELEMENTS, MIN_HARDWARE_LENGTH, PIPELINES, SORTERS, Core
 from ..errors import InputError, check_power_of_two, check_range
 from ..nr import Format
 from . import registers as reg
@@ -99,13 +99,14 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
     if options is not None:
         more |= reg.OPTIONS.unpack(options)
         more |= {"taper": bool(more["taper"]), "elements": ELEMENTS[1 + more.pop("split")]}
+    pipeline = "streamed" if more.pop("streamed", 0) else PIPELINES[fields["deep"]]
     return Core(
         symbol_bits=fields["symbol_bits"],
         list_size=fields["list_size"],
         keep=fields["keep"],
         pes=1 << fields["log_pes"],
         max_n=1 << fields["log_max_n"],
-        pipeline="deep" if fields["deep"] else "shallow",
+        pipeline=pipeline,
         sorter=dict(enumerate(SORTERS)).get(fields["sorter"], "unknown"),
         bit_reversal=bool(fields["bit_reversal"]),
         nr=bool(fields["nr"]),

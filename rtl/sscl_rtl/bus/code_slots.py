@@ -10,7 +10,7 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as r
 from sscl_model.device.driver import slot_words, sure_words
 
-from ..bundles import SPARE_PAGES, Page, StoredCode, WordWrite, mask_bits, summary_span
+from ..bundles import Page, StoredCode, WordWrite, mask_bits, mask_pages, summary_span
 from ..hdl.convert import module
 from ..hdl.primitives import extract, join, pick, ram, register, split, wire
 from ..hdl.repeat import Each, repeat
@@ -33,7 +33,7 @@ def code_slots(
     rst: Sig,
     registers: Registers,
     lookup: Lookup,
-    decoding: Page,
+    decoding_number: Sig,
     mask_page: Page,
     mask_index: Sig,
     mask_word: Sig,
@@ -44,7 +44,8 @@ def code_slots(
 
     Information sets live in pages of one RAM. A draft goes to a page that no slot and no frame
     refers to, so nothing is copied and no write waits. Out of reset, slot 0 has `code`, in ROM.
-    `mask_word` is word `mask_index` of `mask_page`, one cycle later.
+    `mask_word` is word `mask_index` of `mask_page`, one cycle later. `decoding_number` has the
+    page of each frame that is decoding.
     """
     commit, slots = registers.write.code_commit, core.slots
     drafted, mask, sound = (
@@ -52,12 +53,12 @@ def code_slots(
         WordWrite(core.max_n // WORD_BITS, mask_bits(core)),
         flag(),
     )
-    slot_bits, page_bits = index_bits(slots), len(decoding.number)
+    slot_bits, page_bits = index_bits(slots), len(mask_page.number)
     written, wanted = word(slot_bits), word(slot_bits)
     numbers = constant(sum(i << i * slot_bits for i in range(slots)), slots * slot_bits)
     valid, found, pages = word(slots), word(slots), word(slots * page_bits)
     draft_page, wanted_page = word(page_bits), word(page_bits)
-    in_use = word(len(pages) + 2 * page_bits)
+    in_use = word(len(pages) + page_bits + len(decoding_number))
     still_generated, exists = flags(2)
     width = sum(map(len, members(drafted)))
     new_code, stored_code, chosen_code = word(width), word(width), word(width)
@@ -85,7 +86,7 @@ def code_slots(
         draft(
             clk=clk, rst=rst, registers=registers, code=drafted, mask=mask, sound=sound, core=core
         ),
-        join([pages, lookup.page.number, decoding.number], in_use),
+        join([pages, lookup.page.number, decoding_number], in_use),
         page_allocator(
             clk=clk, allocate=registers.write.code_format, in_use=in_use, page=draft_page
         ),
@@ -234,7 +235,7 @@ def mask_memory(
             write_data=mask.data,
             read_address=read_address,
             read_data=from_ram,
-            depth=(core.slots + SPARE_PAGES) * page_words,
+            depth=mask_pages(core) * page_words,
         ),
         register(clk, page.in_rom, in_rom),
         read_rom if len(rom) > 1 else wire(constant(rom[0], len(mask_word)), from_rom),

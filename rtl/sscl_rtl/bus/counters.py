@@ -1,10 +1,11 @@
 """The frame counters and the latency register."""
 
-from myhdl import always, always_comb
+from myhdl import always, always_comb, block
 
-from ..bundles import Phase
+from ..bundles import Banks, Phase
 from ..hdl.convert import module
-from ..hdl.signals import Logic, Sig, flag, words
+from ..hdl.primitives import ram
+from ..hdl.signals import Logic, Sig, flag, word, words
 from .register_file import Registers
 
 
@@ -14,6 +15,7 @@ def counters(
     rst: Sig,
     accepted: Sig,
     phase: Phase,
+    banks: Banks | None,
     malformed: Sig,
     crc_ok: Sig,
     registers: Registers,
@@ -23,37 +25,66 @@ def counters(
     A result counts on the edge that makes it valid. One that meets a clear counts after it.
     """
     values, clear = registers.value, registers.write.clear
-    latency, failed, rejected = values.latency, flag(), flag()
-    loaded_age, taken_age, chosen_age, older, taken_older = words(5, 32)
+    latency, age, failed, rejected = values.latency, word(32), flag(), flag()
 
     @always_comb
     def classify() -> None:
         failed.next = phase.deliver and not malformed and not crc_ok
         rejected.next = phase.deliver and malformed
-        older.next = loaded_age + 1
-        taken_older.next = taken_age + 1
-
-    # The latency that the loaded, the taken and the chosen frame would have, if delivered now. A
-    # result is first seen an edge after that, so they count from 2.
-    @always(clk.posedge)
-    def age() -> None:
-        loaded_age.next = 2 if accepted else older
-        taken_age.next = older if phase.take else taken_older
-        chosen_age.next = taken_older if phase.choose else chosen_age + 1
 
     @always(clk.posedge)
     def measure() -> None:
         if rst:
             latency.next = 0
         elif phase.deliver:
-            latency.next = chosen_age
+            latency.next = age
 
     counts = [
         counter(clk=clk, rst=rst, clear=clear, occurred=phase.deliver, count=values.frames),
         counter(clk=clk, rst=rst, clear=clear, occurred=failed, count=values.crc_failures),
         counter(clk=clk, rst=rst, clear=clear, occurred=rejected, count=values.malformed),
     ]
-    return classify, age, measure, counts
+    if banks is None:
+        return classify, _ages(clk, accepted, phase, age), measure, counts
+    return classify, _stamps(clk, rst, accepted, phase.take, banks, age), measure, counts
+
+
+@block
+def _ages(clk: Sig, accepted: Sig, phase: Phase, chosen_age: Sig) -> Logic:
+    loaded_age, taken_age, older, taken_older = words(4, 32)
+
+    @always_comb
+    def grow() -> None:
+        older.next = loaded_age + 1
+        taken_older.next = taken_age + 1
+
+    # The latency that the loaded, the taken and the chosen frame would have, if delivered now. A
+    # result is first seen an edge after that, so they count from 2.
+    @always(clk.posedge)
+    def advance() -> None:
+        loaded_age.next = 2 if accepted else older
+        taken_age.next = older if phase.take else taken_older
+        chosen_age.next = taken_older if phase.choose else chosen_age + 1
+
+    return grow, advance
+
+
+@block
+def _stamps(clk: Sig, rst: Sig, accepted: Sig, take: Sig, banks: Banks, age: Sig) -> Logic:
+    now, arrived, stamp = words(3, 32)
+
+    @always_comb
+    def compare() -> None:
+        age.next = now - stamp
+
+    # A result is first seen an edge after it is delivered, so a stamp is an edge early.
+    @always(clk.posedge)
+    def advance() -> None:
+        now.next = 0 if rst else now + 1
+        if accepted:
+            arrived.next = now - 1
+
+    return compare, advance, ram(clk, take, banks.loaded, arrived, banks.chosen, stamp)
 
 
 @module

@@ -44,7 +44,11 @@ def fixed_values(core: Core) -> dict[str, int]:
             slots=core.slots,
         ),
         r.OPTIONS.name: r.OPTIONS.pack(
-            sure_llrs=core.sure_llrs, taper=core.taper, split=core.split, trace_bits=core.trace_bits
+            sure_llrs=core.sure_llrs,
+            taper=core.taper,
+            split=core.split,
+            streamed=core.streamed,
+            trace_bits=core.trace_bits,
         ),
     }
 

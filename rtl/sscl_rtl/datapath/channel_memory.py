@@ -5,7 +5,7 @@ from myhdl import always, always_comb, block, concat, modbv
 from sscl_model import Core
 from sscl_model.bits import log2
 
-from ..bundles import Beat
+from ..bundles import Banks, Beat
 from ..hdl.convert import module
 from ..hdl.primitives import join, ram
 from ..hdl.repeat import Each, repeat
@@ -14,9 +14,19 @@ from ..hdl.signals import Logic, Sig, SparseSignal, flags, word, words
 
 @module
 def channel_memory(
-    clk: Sig, rst: Sig, swap: Sig, beat: Beat, load_log_n: Sig, part: Sig, channel: Sig, core: Core
+    clk: Sig,
+    rst: Sig,
+    swap: Sig,
+    banks: Banks | None,
+    beat: Beat,
+    load_log_n: Sig,
+    part: Sig,
+    channel: Sig,
+    core: Core,
 ) -> Logic:
     """Two frames: one loads a beat at a time while the other is read, until `swap`.
+
+    A streamed core has more, and names the `banks` itself.
 
     One cycle after `part`, `channel` has that part of the frame's first half and, above it, that of
     its second half, widened to the internal format. LLRs beyond a short frame mean nothing.
@@ -26,23 +36,15 @@ def channel_memory(
     row_bits = index_width - 1 - column_bits
     piece_bits = log2(max(1, core.beat_llrs // core.step_llrs))
     HALF_SHIFT, COLUMN_MASK = log2(2 * core.beat_llrs), columns - 1
-    load_bank, decode_bank = flags(2)
+    load_bank, decode_bank = flags(2) if banks is None else (banks.loaded, banks.read)
     half_beats, writes = word(index_width), word(2 * columns)
     offset = SparseSignal(index_width, "the top one is the half of the longest frame")
-
-    @always(clk.posedge)
-    def alternate() -> None:
-        if rst:
-            load_bank.next = 0
-        elif swap:
-            load_bank.next = not load_bank
 
     @always_comb
     def geometry() -> None:
         shift = modbv(0)[4:]
         shift[:] = load_log_n - HALF_SHIFT
         half_beats.next = 1 << shift
-        decode_bank.next = not load_bank
 
     @always_comb
     def locate() -> None:
@@ -52,7 +54,7 @@ def channel_memory(
         writes.next = column << columns if (beat.index & half_beats) != 0 else column
         offset.next = beat.index & ~half_beats
 
-    write_address, read_address = words(2, row_bits + 1)
+    write_address, read_address = words(2, row_bits + len(load_bank))
     write_row = [offset(column_bits + row_bits, column_bits)] if row_bits else []
     read_row = [part(piece_bits + row_bits, piece_bits)] if row_bits else []
     row = word(2 * columns * len(beat.llrs))
@@ -73,7 +75,25 @@ def channel_memory(
         _piece(clk, part, row, narrow) if piece_bits else [],
         _widen(narrow, channel, core),
     ]
-    return alternate, geometry, locate, logic
+    if banks is None:
+        logic.append(_alternate(clk, rst, swap, load_bank, decode_bank))
+    return geometry, locate, logic
+
+
+@block
+def _alternate(clk: Sig, rst: Sig, swap: Sig, load_bank: Sig, decode_bank: Sig) -> Logic:
+    @always(clk.posedge)
+    def alternate() -> None:
+        if rst:
+            load_bank.next = 0
+        elif swap:
+            load_bank.next = not load_bank
+
+    @always_comb
+    def oppose() -> None:
+        decode_bank.next = not load_bank
+
+    return alternate, oppose
 
 
 @block

@@ -1,5 +1,7 @@
 """Wiring, multiplexers, registers and RAM."""
 
+from itertools import pairwise
+
 from myhdl import ConcatSignal, always, always_comb, block, concat, modbv
 
 from .convert import module, named_by
@@ -128,6 +130,29 @@ def register(clk: Sig, d: Sig, q: Sig, enable: Sig | None = None) -> Logic:
 def registers(clk: Sig, d: object, q: object, enable: Sig | None = None) -> Logic:
     """A register for every signal of a list or a bundle."""
     return [register(clk, a, b, enable) for a, b in zip(members(d), members(q), strict=True)]
+
+
+@block
+def delay(clk: Sig, d: object, q: object, cycles: int) -> Logic:
+    """A signal, a list or a bundle, one or more `cycles` later."""
+    taps = [d, *(like(d) for _ in range(cycles - 1)), q]
+    return [registers(clk, early, late) for early, late in pairwise(taps)]
+
+
+@block
+def transpose(rows: Sig, columns: Sig, count: int, width: int) -> Logic:
+    """A table of fields of `width`, given as `count` rows, a column at a time."""
+    fields = len(rows) // (count * width)
+
+    @always_comb
+    def regroup() -> None:
+        for i in range(count):
+            for j in range(fields):
+                columns.next[(j * count + i) * width + width : (j * count + i) * width] = rows[
+                    (i * fields + j) * width + width : (i * fields + j) * width
+                ]
+
+    return regroup
 
 
 @module

@@ -31,13 +31,15 @@ SKIPS_BITS = RUNS * INDEX_BITS
 class _Tables(NamedTuple):
     """`ends` has where each run ends, and `skips[k]` packs what k bits skip up to there.
 
-    `columns[entry]` is the entry's column of the CRC's parity-check matrix. `entries[d]` has the
-    run and the entry of the bit that lies d from the end of the message.
+    `columns[entry]` is the entry's column of the CRC's parity-check matrix, and `distances[entry]`
+    how far its bit lies from the end of the message. `entries[d]` has the run and the entry of the
+    bit at distance d.
     """
 
     ends: tuple[int, ...]
     skips: tuple[int, ...]
     columns: tuple[int, ...]
+    distances: tuple[int, ...]
     entries: tuple[int, ...]
 
 
@@ -63,17 +65,22 @@ def _tables() -> _Tables:
         tuple(ends),
         tuple(skips(k) for k in range(len(distances) + 1)),
         tuple(powers[distance] for distance in distances),
+        tuple(distances),
         tuple(entry(distance) for distance in by_distance),
     )
 
 
 @module
-def scatter(clk: Sig, k: Sig, taken: Sig, skips: Sig, columns: Sig) -> Logic:
+def scatter(clk: Sig, k: Sig, taken: Sig, skips: Sig, columns: Sig, placed: bool = False) -> Logic:
     """The CRC's `columns` for the information bits after the `taken` ones, two cycles later.
 
-    `skips` follow `k` by two cycles.
+    `skips` follow `k` by two cycles. If it is `placed`, a column has its bit's distance from the
+    end of the message above it.
     """
-    count, tables, skipped = len(columns) // NR_CRC.width, _tables(), like(skips)
+    tables, skipped = _tables(), like(skips)
+    count = len(columns) // (NR_CRC.width + INDEX_BITS * placed)
+    pairs = zip(tables.columns, tables.distances, strict=True)
+    contents = tuple(column | placed * distance << NR_CRC.width for column, distance in pairs)
     # Bit j of a decision lies in the first run where `taken` and the skips are below its limit.
     limits = [end - j for j in range(count) for end in tables.ends]
     below, indices = constant(_packed(limits), count * SKIPS_BITS), word(count * INDEX_BITS)
@@ -105,7 +112,7 @@ def scatter(clk: Sig, k: Sig, taken: Sig, skips: Sig, columns: Sig) -> Logic:
             clk=clk,
             address=Each(indices),
             data=Each(columns),
-            contents=tables.columns,
+            contents=contents,
             subject="crc_columns",
         ),
     )

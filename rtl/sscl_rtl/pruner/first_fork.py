@@ -1,6 +1,6 @@
 """Two paths from the start, for a code with parity-check bits: see `Core.first_paths`."""
 
-from myhdl import always, always_comb, modbv
+from myhdl import always, always_comb, block, modbv
 
 from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, flag
@@ -18,7 +18,7 @@ def first_fork(
     values: Sig,
 ) -> Logic:
     """If `forks`, the first information bit is not `free`, and lane 1's `values` set it."""
-    bits, pending = len(info), flag()
+    pending = flag()
 
     @always(clk.posedge)
     def track() -> None:
@@ -27,6 +27,13 @@ def first_fork(
         elif commit and info != 0:
             pending.next = 0
 
+    return track, without_first(pending, info, parity_values, free, values)
+
+
+@block
+def without_first(pending: Sig, info: Sig, parity_values: Sig, free: Sig, values: Sig) -> Logic:
+    bits = len(info)
+
     @always_comb
     def fix() -> None:
         rest = modbv(0)[bits:]
@@ -34,4 +41,4 @@ def first_fork(
         free.next = info & rest
         values.next = parity_values | info & ~rest
 
-    return track, fix
+    return fix

@@ -4,8 +4,8 @@ from myhdl import always_comb, concat, modbv
 
 from ..hdl.arithmetic import add
 from ..hdl.convert import module
-from ..hdl.primitives import join, wire
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, flag, level, word, words
+from ..hdl.primitives import join, registers, wire
+from ..hdl.signals import Logic, Sig, SparseSignal, constant, flag, level, like, word, words
 from .combination import combination, new_table
 from .ranking import at_most
 from .selector import selector
@@ -14,8 +14,10 @@ _SIDE = 4
 
 
 @module
-def best_of_rows(clk: Sig, magnitudes: list[Sig], allowed: Sig, best: list[Sig]) -> Logic:
-    """The best `allowed` entries, each as {invalid, penalty, flips}, one cycle later.
+def best_of_rows(
+    clk: Sig, magnitudes: list[Sig], allowed: Sig, best: list[Sig], cycles: int
+) -> Logic:
+    """The best `allowed` entries, each as {invalid, penalty, flips}, one or two `cycles` later.
 
     An entry is the sum of a row, from the odd bits' table, and a column, from the even bits'. The
     best leads its row. The next follows it there, or leads another row.
@@ -28,6 +30,13 @@ def best_of_rows(clk: Sig, magnitudes: list[Sig], allowed: Sig, best: list[Sig])
         combination(magnitudes[1::2], rows[1:]),
         at_most(magnitudes[0], magnitudes[2], low_first),
     ]
+    clocks = {"clk": clk, "hold": True}
+    if cycles == 2:
+        early = [columns[1:], rows[1:], low_first, allowed]
+        late = like(early)
+        logic.append(registers(clk, early, late))
+        columns[1:], rows[1:], low_first, allowed = late
+        clocks = {"compare_clk": clk}
     # Each row's second entry rides below its first.
     runs, tag_bits = words(_SIDE, len(best) * length), (len(best) - 1) * length
     for row, own in enumerate(entries):
@@ -49,9 +58,9 @@ def best_of_rows(clk: Sig, magnitudes: list[Sig], allowed: Sig, best: list[Sig])
             for place, entry in enumerate(own)
         ]
     if len(best) == 1:
-        return logic, selector([[run] for run in runs], best, 0, clk, hold=True)
+        return logic, selector([[run] for run in runs], best, 0, **clocks)
     winner, runner_up = word(2 * length), SparseSignal(2 * length, "its row's second cannot win")
-    logic.append(selector([[run] for run in runs], [winner, runner_up], tag_bits, clk, hold=True))
+    logic.append(selector([[run] for run in runs], [winner, runner_up], tag_bits, **clocks))
     MISSING = (1 << length) - 1
 
     @always_comb

@@ -7,7 +7,7 @@ from sscl_model.bits import log2
 
 from ..hdl.arithmetic import both, equals, exclusive_or, invert
 from ..hdl.convert import module
-from ..hdl.primitives import either, gate, join, pick, registers, split, wire
+from ..hdl.primitives import delay, either, gate, join, pick, registers, split, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .bitonic import sorting_tree
 from .combination import combination, hard_decisions
@@ -38,6 +38,8 @@ def new_candidates(core: Core, lane: int = 0) -> list[Candidate]:
 
 def inner_registers(core: Core) -> int:
     """How many of stage 1's registers are not at its end. A deep pipeline adds the metric there."""
+    if core.streamed:
+        return core.stage1_cycles - 1
     if core.symbol_bits == 8:
         return 1 + (core.deep and core.sorter == "rank")
     return core.stage1_cycles * core.deep
@@ -50,14 +52,17 @@ def stage1(
     """The q best values of a symbol whose `fixed` bits have `values`.
 
     The order is by penalty and then by flip pattern, and the default sorter puts the best first.
-    The inputs must hold until the result is taken, `core.stage1_cycles` cycles on or later.
+    The inputs must hold until the result is taken, `core.stage1_cycles` cycles on or later. A
+    streamed pipeline takes new ones in every cycle.
     """
     bits, width = core.symbol_bits, core.internal_bits
     signs = word(bits)
     magnitudes = [llrs(low + width - 1, low) for low in range(0, len(llrs), width)]
     inner = inner_registers(core)
     found = like(candidates) if core.stage1_cycles > inner else candidates
-    logic = [hard_decisions(llrs, signs)]
+    logic, late_signs = [hard_decisions(llrs, signs)], like(signs) if core.streamed else signs
+    if core.streamed:
+        logic.append(delay(clk, signs, late_signs, inner))
     if bits == 8 and core.sorter == "rank":
         best = words(len(found), bits + len(found[0].penalty) + 1)
         logic.append(best_of_half_tables(clk, magnitudes, signs, fixed, values, best, core.deep))
@@ -66,15 +71,15 @@ def stage1(
         best, allowed = words(len(found), bits + len(found[0].penalty) + 1), word(1 << bits)
         logic += [
             allowed_flips(signs, fixed, values, allowed),
-            best_of_rows(clk, magnitudes, allowed, best),
-            [_unflip(best[k], signs, found[k]) for k in range(len(best))],
+            best_of_rows(clk, magnitudes, allowed, best, inner),
+            [_unflip(best[k], late_signs, found[k]) for k in range(len(best))],
         ]
     else:
         penalties, allowed = words((1 << bits) - 1, len(found[0].penalty)), word(1 << bits)
         logic += [
             combination(magnitudes, penalties),
             allowed_flips(signs, fixed, values, allowed),
-            table_candidates(clk, penalties, allowed, signs, found, core, inner > 0),
+            table_candidates(clk, penalties, allowed, late_signs, found, core, inner),
         ]
     if found is not candidates:
         logic.append(registers(clk, found, candidates))
@@ -89,19 +94,19 @@ def table_candidates(
     signs: Sig,
     found: list[Candidate],
     core: Core,
-    registered: bool,
+    cycles: int,
 ) -> Logic:
-    """The candidates of a whole table, a cycle later if it is `registered`."""
+    """The candidates of a whole table, `cycles` later."""
     best = words(len(found), len(signs) + len(penalties[0]) + 1)
     logic = [_unflip(best[k], signs, found[k]) for k in range(len(best))]
     if core.sorter == "rank":
-        return best_of_table(clk, penalties, allowed, best, registered), logic
+        return best_of_table(clk, penalties, allowed, best, cycles), logic
     entries, refused = like(best[:1] * len(allowed)), like(allowed)
     costs = [constant(0, len(penalties[0])), *penalties]
     logic.append(invert(allowed, refused))
     for e, entry in enumerate(entries):
         logic.append(join([constant(e, len(signs)), costs[e], refused(e)], entry))
-    if registered:
+    if cycles:
         early, entries = entries, like(entries)
         logic.append(registers(clk, early, entries))
     return logic, sorting_tree(entries, best, 0)
@@ -116,27 +121,30 @@ def _unflip(entry: Sig, signs: Sig, candidate: Candidate) -> Logic:
 
 @module
 def best_of_table(
-    clk: Sig, penalties: list[Sig], allowed: Sig, best: list[Sig], registered: bool
+    clk: Sig, penalties: list[Sig], allowed: Sig, best: list[Sig], cycles: int
 ) -> Logic:
     """The best allowed entries of a table, each as {invalid, penalty, flips}.
 
-    `penalties[e - 1]` is flip pattern e's. If `registered`, the comparisons take a cycle.
+    `penalties[e - 1]` is flip pattern e's. Of up to two `cycles`, the comparisons take the first.
     A missing entry is all ones, so that the run stays sorted even when its path is dead.
     """
     count = len(allowed)
     bits, width = log2(count), len(best[0]) - 1
     planes, contenders = words(count, count), words(count, count)
     ranks, places = words(len(best), count), words(len(best), count)
-    logic = [flip_order(clk if registered else None, penalties, planes)]
-    if registered:
+    logic = [flip_order(clk if cycles else None, penalties, planes)]
+    if cycles:
         early, (penalties, allowed) = [penalties, allowed], like([penalties, allowed])
         logic.append(registers(clk, early, [penalties, allowed]))
     logic += [gate(allowed(e), planes[e], contenders[e]) for e in range(count)]
-    if registered and len(best) > 2:
+    if cycles and len(best) > 2:
         logic.append(binary_ranking(contenders, ranks))
     else:
         logic.append(ranking([[contender] for contender in contenders], ranks))
     logic += [both(rank, allowed, place) for rank, place in zip(ranks, places, strict=True)]
+    if cycles == 2:
+        early, (penalties, places) = [penalties, places], like([penalties, places])
+        logic.append(registers(clk, early, [penalties, places]))
 
     entries = word(count * width)
     costs = [constant(0, len(penalties[0])), *penalties]

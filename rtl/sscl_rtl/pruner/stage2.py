@@ -50,7 +50,8 @@ def stage2(
     """Adds each path's metric to its candidates, saturating, and keeps the best, best first.
 
     The order is by metric, then by path, then by stage 1's order. It is combinational. A deep
-    pipeline has a register after the additions and, above M = 1, one after the ranks.
+    pipeline has a register after the additions and, above M = 1, one after the ranks. A streamed
+    one has its first after the comparisons, and takes new inputs in every cycle.
     """
     order_bits = sum(map(len, _order(candidates[0][0])))
     width = sum(map(len, members(survivors[0]))) + order_bits
@@ -60,12 +61,15 @@ def stage2(
         parent = constant(lane, len(survivors[0].parent))
         for candidate, out in zip(run, runs[lane], strict=True):
             logic.append(extension(parent, metrics[lane], dead[lane], candidate, out))
-    if core.deep:
+    if core.deep and not core.streamed:
         early, runs = runs, like(runs)
         logic.append(registers(clk, early, runs))
     halfway = clk if core.stage2_cycles > 2 and core.list_size > 1 else None
-    if core.sorter == "rank":
-        logic.append(selector(runs, best, width - core.metric_bits - 1, halfway))
+    tag_bits = width - core.metric_bits - 1
+    if core.streamed:
+        logic.append(selector(runs, best, tag_bits, clk, hold=True, compare_clk=clk))
+    elif core.sorter == "rank":
+        logic.append(selector(runs, best, tag_bits, halfway))
     else:
         # The tree leaves its winners unordered. Ranking them is shallower than a bitonic merge.
         winners = like(best)

@@ -6,7 +6,7 @@ from sscl_model import Code, Core
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import Beat, Fetch, Frame, Label, Phase, mask_bits, reads_mask_late
+from ..bundles import Banks, Beat, Fetch, Frame, Label, Phase, mask_bits, reads_mask_late
 from ..bus.code_slots import Lookup, code_slots
 from ..bus.counters import counters
 from ..bus.loader import loader
@@ -20,6 +20,7 @@ from ..hdl.primitives import either
 from ..hdl.signals import Bundle, Logic, Sig, flag, index_bits, level, like, members, word
 from ..ledger.ledger import Result
 from ..list_decoder import list_decoder
+from ..streamed.decoder import streamed_decoder
 
 
 class Identity(Bundle):
@@ -45,7 +46,7 @@ def decoder(
     """Symbol-based, CRC-aided successive cancellation list decoder for polar codes.
 
     LLRs come in on s_axis and payloads leave on m_axis; s_axil holds the code slots and counters.
-    One frame loads, one decodes and one result drains at a time. Reset is synchronous.
+    One frame loads and one result drains while others decode. Reset is synchronous.
     """
     return decoder_core(
         clk=clk,
@@ -80,6 +81,8 @@ def decoder_core(
     loading.code, loading.page = lookup.code, lookup.page
     progress.sending = m_axis.tvalid
     mask_page = like(frame.page) if reads_mask_late(core) else frame.page
+    banks = Banks(core) if core.streamed else None
+    pages = word(core.frames * len(mask_page.number)) if core.streamed else frame.page.number
 
     bus = [
         register_file(clk=clk, rst=rst, bus=s_axil, registers=csr, core=core),
@@ -88,7 +91,7 @@ def decoder_core(
             rst=rst,
             registers=csr,
             lookup=lookup,
-            decoding=frame.page,
+            decoding_number=pages,
             mask_page=mask_page,
             mask_index=mask_index,
             mask_word=mask_word,
@@ -100,6 +103,7 @@ def decoder_core(
             rst=rst,
             accepted=accepted,
             phase=phase,
+            banks=banks,
             malformed=label.malformed,
             crc_ok=result.crc_ok,
             registers=csr,
@@ -123,40 +127,50 @@ def decoder_core(
             clk=clk,
             rst=rst,
             swap=phase.take,
+            banks=banks,
             beat=beat,
             load_log_n=loading.code.log_n,
             part=part,
             channel=channel,
             core=core,
         ),
-        frame_record(clk=clk, rst=rst, phase=phase, loading=loading, frame=frame, label=label),
-        frame_controller(
-            clk=clk,
-            rst=rst,
-            progress=progress,
-            next_malformed=loading.malformed,
-            malformed=frame.malformed,
-            interleaved=label.interleaved if core.nr else level(False),
-            phase=phase,
-        ),
-        list_decoder(
-            clk=clk,
-            rst=rst,
-            phase=phase,
-            frame=frame,
-            mask_index=mask_index,
-            mask_word=mask_word,
-            part=part,
-            channel=channel,
-            progress=progress,
-            result=result,
-            core=core,
-        ),
     ]
-    if reads_mask_late(core):
+    shared = {
+        "clk": clk,
+        "rst": rst,
+        "phase": phase,
+        "mask_index": mask_index,
+        "mask_word": mask_word,
+        "part": part,
+        "channel": channel,
+        "progress": progress,
+        "result": result,
+        "core": core,
+    }
+    if core.streamed:
+        decoding.append(
+            streamed_decoder(
+                **shared, loading=loading, label=label, banks=banks, pages=pages, page=mask_page
+            )
+        )
+    else:
+        decoding += [
+            frame_record(clk=clk, rst=rst, phase=phase, loading=loading, frame=frame, label=label),
+            frame_controller(
+                clk=clk,
+                rst=rst,
+                progress=progress,
+                next_malformed=loading.malformed,
+                malformed=frame.malformed,
+                interleaved=label.interleaved if core.nr else level(False),
+                phase=phase,
+            ),
+            list_decoder(**shared, frame=frame),
+        ]
+    if reads_mask_late(core) and not core.streamed:
         # The first word must be on its way before the frame has been taken.
-        pages = zip(members(frame.page), members(loading.page), members(mask_page), strict=True)
-        decoding += [either(phase.take, *signals) for signals in pages]
+        early = zip(members(frame.page), members(loading.page), members(mask_page), strict=True)
+        decoding += [either(phase.take, *signals) for signals in early]
     if identity:
         bus.append(
             _identify(

@@ -60,7 +60,8 @@ CORE_SETTINGS = (
     Setting(
         "pipeline",
         str,
-        f"deep trades cycles for clock rate (default {Core.pipeline})",
+        "deep trades cycles for clock rate; streamed decodes three frames at once, for an FPGA "
+        f"(default {Core.pipeline})",
         choices=PIPELINES,
     ),
     Setting("sorter", str, f"the pruner's network (default {Core.sorter})", choices=SORTERS),

@@ -102,5 +102,7 @@ def design(core: Core, code: Code, block: str) -> tuple[dict[str, str], str, int
         return to_verilog(sorter, values, best, core), "sscl_sorter", 1
     if core.sorter != "rank":
         core = replace(core, pipeline="shallow")
+    elif core.streamed:
+        core = replace(core, pipeline="deep")
     tables, survivors = [Table(core) for _ in range(lanes)], [Survivor(core) for _ in range(lanes)]
     return to_verilog(pruner, flag(), tables, survivors, core), "sscl_pruner", pruner_cycles(core)

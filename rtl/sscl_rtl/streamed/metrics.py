@@ -1,0 +1,143 @@
+"""The metric of every path, in the streamed pipeline."""
+
+from myhdl import always, concat, modbv
+
+from sscl_model import Core
+from sscl_model.bits import log2
+from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
+
+from ..bundles import Paths
+from ..datapath.frozen_penalty import negative_sum
+from ..hdl.arithmetic import add, invert, saturating_add
+from ..hdl.convert import module
+from ..hdl.primitives import join as concatenate
+from ..hdl.primitives import pick, register
+from ..hdl.repeat import Each, repeat
+from ..hdl.signals import Logic, Sig, constant, fields, flag, level, like, word, words
+from ..pruner.least import least
+from ..pruner.path_metrics import Survivors
+from .orders import Join
+
+
+@module
+def streamed_metrics(
+    clk: Sig,
+    opens: Sig,
+    forks: Sig | None,
+    commit: Sig,
+    survivors: Survivors,
+    join: Join,
+    parts: Sig,
+    paths: Paths,
+    metrics: Sig,
+    dead: Sig,
+    core: Core,
+) -> Logic:
+    """The totals go round three registers, so each frame meets its own.
+
+    In stage 1 a frame `opens` with one path alive, or two if it `forks`, and at `commit` the paths
+    take the survivors' metrics. `paths` has them in stage 2. Frozen `parts` add to them from stage
+    4. In stage 7, `metrics` are the totals less the best live one, saturated, beside `dead`.
+    """
+    lanes, length = core.list_size, len(paths.totals)
+    two, waiting = level(False) if forks is None else forks, like(dead)
+    keys, marks, best = word(length + lanes), word(lanes), word(lanes)
+    found, floor = words(2, length // lanes)
+
+    @always(clk.posedge)
+    def live() -> None:
+        if opens:
+            for lane in range(lanes):
+                paths.dead.next[lane] = lane > 1 or (lane == 1 and not two)
+        else:
+            paths.dead.next = survivors.dead if commit else dead
+        waiting.next = paths.dead
+        dead.next = waiting
+
+    each = repeat(
+        lanes,
+        streamed_metric,
+        clk=clk,
+        opens=opens,
+        commit=commit,
+        survivor=Each(survivors.metrics),
+        join=join,
+        part=Each(parts),
+        dead=Each(dead),
+        floor=floor,
+        key=Each(keys),
+        total=Each(paths.totals),
+        metric=Each(metrics),
+    )
+    best_total = least(keys=keys, marks=marks), pick(best, paths.totals, found)
+    return live, each, best_total, register(clk, marks, best), register(clk, found, floor)
+
+
+@module
+def streamed_metric(
+    clk: Sig,
+    opens: Sig,
+    commit: Sig,
+    survivor: Sig,
+    join: Join,
+    part: Sig,
+    dead: Sig,
+    floor: Sig,
+    key: Sig,
+    total: Sig,
+    metric: Sig,
+) -> Logic:
+    """One path's `total`, and its `metric`, which is what that has above `floor`."""
+    wide, narrow, llr_bits = len(total), len(metric), len(part) // STREAMED_PART
+    LIMIT = (1 << narrow) - 1
+    penalty = word(llr_bits - 1 + log2(STREAMED_PART))
+    waiting, penalised, current = words(3, wide)
+
+    @always(clk.posedge)
+    def circulate() -> None:
+        excess = modbv(0)[wide:]
+        if opens:
+            total.next = 0
+        elif commit:
+            total.next = concat(modbv(0)[GUARD_BITS:], survivor)
+        else:
+            total.next = current
+        waiting.next = total
+        current.next = penalised
+        excess[:] = waiting - floor
+        metric.next = LIMIT if excess[wide:narrow] != 0 else excess[narrow:]
+
+    return (
+        part_penalty(clk=clk, join=join, part=part, penalty=penalty),
+        saturating_add(waiting, penalty, penalised),
+        circulate,
+        concatenate([current, dead], key),
+    )
+
+
+@module
+def part_penalty(clk: Sig, join: Join, part: Sig, penalty: Sig) -> Logic:
+    """Two cycles later, the magnitudes of a frozen part's negative LLRs, and zero for any other."""
+    llr_bits, wide, present = len(part) // STREAMED_PART, flag(), word(STREAMED_PART // 2)
+    costs, halves, whole = word(len(present) * llr_bits), words(2, llr_bits + 1), like(penalty)
+    first, second, third, fourth = fields(costs, llr_bits)
+    return (
+        invert(join.narrow, wide),
+        concatenate([constant(3, 2), wide, wide], present),
+        repeat(
+            len(present),
+            negative_sum,
+            clk=clk,
+            present=Each(present),
+            frozen=join.frozen,
+            made=Each(part),
+            folds=None,
+            left=None,
+            cost=Each(costs),
+            llr_bits=llr_bits,
+        ),
+        add(first, second, halves[0]),
+        add(third, fourth, halves[1]),
+        add(*halves, whole),
+        register(clk, whole, penalty),
+    )

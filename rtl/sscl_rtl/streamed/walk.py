@@ -1,0 +1,357 @@
+"""Three walks through the decoding tree, which share one circuit. None depends on the LLRs."""
+
+from myhdl import always, always_comb, block, concat, modbv
+
+from sscl_model import Core
+from sscl_model.bits import log2
+from sscl_model.decoding.core import STREAMED_PART
+from sscl_model.decoding.passes import SYMBOL_WAIT
+from sscl_model.decoding.timing import WORD_BITS
+
+from ..bundles import Page, StoredCode, Symbol
+from ..control.occupancy import Nodes, occupancy
+from ..control.parity_positions import parity_positions
+from ..hdl.convert import module
+from ..hdl.primitives import delay, extract, register, registers
+from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, flags, like, members, word, words
+from .orders import Turn, Verdict, bank, entry_count, part_number, stack_address, stack_depth
+
+_PART_STAGE = log2(STREAMED_PART)
+
+
+class Ticket(Bundle):
+    """What a frame brings to its walk. `lag` marks the cycles that it waited for a place."""
+
+    def __init__(self, core: Core) -> None:
+        self.bank, self.page, self.log_n = bank(core), Page(core), word(4)
+        self.malformed, self.lag = flag(), word(core.frames)
+
+
+class Door(Bundle):
+    """How frames come and go.
+
+    While a frame is `waiting`, the first vacant place lets it enter. A frame that is `done` shows
+    its `bank`, `lag` and `entries` in every third cycle, until its bank is the `chosen` one.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self.waiting, self.ticket, self.enters = flag(), Ticket(core), flag()
+        self.done, self.bank, self.lag = flag(), bank(core), word(core.frames)
+        self.entries, self.chosen = entry_count(core), bank(core)
+
+
+class _Place(Bundle):
+    """Where one frame's walk stands.
+
+    It is in the pass that makes the node of `size` at `position`. g is at part `index`, unless it
+    has `made_all`. Part `token`, of a node of `token_size`, may be `returning` from the bank.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self.ticket, self.entries = Ticket(core), entry_count(core)
+        self.opening, self.running, self.done, self.pause = *flags(3), word(SYMBOL_WAIT)
+        self.position = SparseSignal(log2(core.max_n), "no node is smaller than a symbol")
+        self.size, self.floor, self.token_size = words(3, log2(core.max_n))
+        self.index, self.token = words(2, len(part_number(core)) - 1)
+        self.made_all, self.returning, self.decided = flags(3)
+
+
+class _Outlook(Bundle):
+    """What the tree holds for a turn.
+
+    The bank can next take a part of a node of `level`. That node `ends` the pass, as `frozen`,
+    `sure` or neither, or else its left child may. The node after it is at `following`.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self.level, self.following, self.next_size, self.root = words(4, log2(core.max_n))
+        self.ends, self.child_ends, self.frozen, self.sure = flags(4)
+        self.last_part, self.frame_ends, self.retires = flags(3)
+
+
+@module
+def walk(
+    clk: Sig,
+    rst: Sig,
+    door: Door,
+    summary_bank: Sig,
+    parity_bank: Sig,
+    code: StoredCode,
+    page: Page,
+    mask_index: Sig,
+    mask_word: Sig,
+    turn: Turn,
+    symbol: Symbol,
+    verdict: Verdict,
+    core: Core,
+) -> Logic:
+    """Gives one `turn` a cycle, each for the next of three places.
+
+    A place goes round three registers: its nodes are looked up in one cycle, judged in the next and
+    acted on in the third. `code` has the summary of `summary_bank` and the parity-check positions
+    of `parity_bank`, and `mask_word` word `mask_index` of `page`, each one cycle later. A word
+    is a turn late, which does no harm: the pass that enters it is longer than that.
+    `symbol` is that at the walk's position, one cycle before the turn.
+    """
+    looking, judging, acting = (_Place(core) for _ in range(3))
+    busy, tops = flags(3), [stack_address(core) for _ in range(3)]
+    held_word, found, nodes, outlook = like(mask_word), Nodes(core), Nodes(core), _Outlook(core)
+    DEPTH = stack_depth(core)
+    judged_busy, acted_busy, judged_top, acted_top = busy[1], busy[2], tops[1], tops[2]
+    looked_busy, looked_top = busy[0], tops[0]
+
+    # Each place has its own stretch of the stack, and leaves it as it found it.
+    @always(clk.posedge)
+    def circulate() -> None:
+        judged_busy.next = looked_busy and not rst
+        acted_busy.next = judged_busy and not rst
+        judged_top.next = DEPTH if rst else looked_top
+        acted_top.next = 2 * DEPTH if rst else judged_top
+
+    @always_comb
+    def report() -> None:
+        door.done.next = judged_busy and judging.done
+        door.bank.next = judging.ticket.bank
+        door.lag.next = judging.ticket.lag
+        door.entries.next = judging.entries
+        summary_bank.next = acting.ticket.bank
+        parity_bank.next = looking.ticket.bank
+        page.number.next = looking.ticket.page.number
+        page.in_rom.next = looking.ticket.page.in_rom
+
+    logic = [
+        registers(clk, looking, judging),
+        registers(clk, judging, acting),
+        delay(clk, mask_word, held_word, 2),
+        occupancy(
+            code=code, mask_word=held_word, position=looking.position, nodes=found, core=core
+        ),
+        registers(clk, found, nodes),
+        _judge(clk, looking, judging, nodes, door.chosen, outlook),
+        _act(
+            clk,
+            rst,
+            door,
+            acted_busy,
+            acted_top,
+            acting,
+            outlook,
+            symbol.info,
+            turn,
+            verdict,
+            core,
+            looked_busy,
+            looked_top,
+            looking,
+        ),
+    ]
+    if core.max_n > WORD_BITS:
+        logic.append(extract(looking.position, log2(WORD_BITS), mask_index))
+    if not core.nr:
+        return circulate, report, logic, register(clk, nodes.pattern, symbol.info)
+    checks = parity_positions(
+        clk=clk,
+        code=code,
+        position=judging.position,
+        pattern=nodes.pattern,
+        has_check=SparseSignal(None, "a parity-check bit takes no longer here"),
+        symbol=symbol,
+    )
+    return circulate, report, logic, checks, register(clk, symbol.phase, verdict.phase)
+
+
+@block
+def _judge(
+    clk: Sig, looking: _Place, judging: _Place, nodes: Nodes, chosen: Sig, outlook: _Outlook
+) -> Logic:
+    stages, width = len(looking.size), len(looking.index)
+    level, following, root = words(3, stages)
+    top = width + _PART_STAGE
+
+    @always(clk.posedge)
+    def look() -> None:
+        size = modbv(0)[stages:]
+        root_stage = modbv(0)[4:]
+        size[:] = looking.token_size if looking.returning else looking.size
+        root_stage[:] = looking.ticket.log_n - 1
+        level.next = size
+        following.next = looking.position + size
+        root.next = 1 << root_stage
+
+    @always(clk.posedge)
+    def judge() -> None:
+        closed = modbv(0)[stages:]
+        last = modbv(0)[width:]
+        # The walk goes no further down than a symbol.
+        closed[:] = ~nodes.forking
+        closed[_PART_STAGE - 1] = 1
+        last[:] = judging.size[top:_PART_STAGE] - 1
+        outlook.level.next = level
+        outlook.following.next = following
+        outlook.root.next = root
+        outlook.next_size.next = following & ~judging.position
+        outlook.ends.next = (closed & level) != 0
+        outlook.child_ends.next = (closed & (level >> 1)) != 0
+        outlook.frozen.next = (nodes.occupied & level) == 0
+        outlook.sure.next = (nodes.occupied & ~nodes.forking & level) != 0
+        outlook.last_part.next = judging.size[_PART_STAGE - 1] or judging.index == last
+        outlook.frame_ends.next = (judging.position & root) != 0 and (following & root) == 0
+        outlook.retires.next = judging.done and judging.ticket.bank == chosen
+
+    return look, judge
+
+
+@block
+def _act(
+    clk: Sig,
+    rst: Sig,
+    door: Door,
+    busy: Sig,
+    top: Sig,
+    now: _Place,
+    outlook: _Outlook,
+    info: Sig,
+    turn: Turn,
+    verdict: Verdict,
+    core: Core,
+    next_busy: Sig,
+    next_top: Sig,
+    then: _Place,
+) -> Logic:
+    stages, width, marks = len(now.size), len(now.index), len(verdict.decided)
+    SYMBOL_BITS, FIRST_PAUSE, entry_bits = core.symbol_bits, 1 << SYMBOL_WAIT - 1, len(now.entries)
+    running, returns, rejoins, makes, joins, reached, node_done, records = flags(8)
+    joined = word(width)
+
+    # The bank takes the second of two parts, a node of one part, and any part that ends the pass.
+    @always_comb
+    def schedule() -> None:
+        active = modbv(0)[1:]
+        again = modbv(0)[1:]
+        active[0] = busy and now.running
+        again[0] = active[0] and now.returning and now.token[0] and not outlook.ends
+        running.next = active[0]
+        returns.next = active[0] and now.returning and (now.token[0] or outlook.ends)
+        rejoins.next = again[0]
+        # The first of two parts must wait if the bank would not be free for the second.
+        makes.next = (
+            active[0]
+            and not now.made_all
+            and not (again[0] and (now.token >> 1 & 1 != 0 or outlook.child_ends))
+        )
+        door.enters.next = door.waiting and (not busy or outlook.retires)
+
+    @always_comb
+    def follow() -> None:
+        made = modbv(0)[width + 1 :]
+        made[:] = now.size[stages:_PART_STAGE] | concat(False, now.index)
+        joins.next = rejoins or (makes and made[0] and (now.returning or not outlook.ends))
+        joined.next = now.token >> 1 if rejoins else made[width + 1 : 1]
+        if now.returning:
+            reached.next = running and outlook.ends and now.made_all
+        else:
+            reached.next = running and outlook.ends and outlook.last_part
+
+    @always_comb
+    def conclude() -> None:
+        paused = modbv(0)[1:]
+        paused[0] = busy and now.pause[0]
+        node_done.next = paused[0] or (reached and (outlook.frozen or outlook.sure))
+        records.next = paused[0] or (reached and outlook.sure)
+
+    @always(clk.posedge)
+    def admit() -> None:
+        next_busy.next = not rst and (door.waiting or (busy and not outlook.retires))
+        then.opening.next = door.enters
+        if rst:
+            next_top.next = 0
+        elif running and now.returning and not returns:
+            next_top.next = top + 1
+        elif rejoins and not outlook.level[_PART_STAGE]:
+            next_top.next = top - 1
+        else:
+            next_top.next = top
+
+    @always(clk.posedge)
+    def advance() -> None:
+        then.returning.next = joins
+        then.token.next = joined
+        then.token_size.next = (now.token_size if rejoins else now.size) >> 1
+        then.pause.next = FIRST_PAUSE if reached and not node_done else now.pause >> 1
+        then.running.next = running and not reached
+        then.done.next = now.done
+        then.position.next = now.position
+        then.size.next = SYMBOL_BITS if reached else now.size
+        then.floor.next = now.floor
+        then.decided.next = now.decided
+        then.index.next = now.index + 1 if makes else now.index
+        then.made_all.next = now.made_all or (makes and outlook.last_part)
+        then.entries.next = now.entries + 1 if records else now.entries
+        if now.opening or node_done:
+            then.index.next = 0
+            then.made_all.next = 0
+            then.decided.next = records
+        if now.opening:
+            then.running.next = not now.ticket.malformed
+            then.done.next = now.ticket.malformed
+            then.size.next = outlook.root
+            then.floor.next = outlook.root
+        elif node_done:
+            then.running.next = not outlook.frame_ends
+            then.done.next = outlook.frame_ends
+            then.position.next = outlook.following
+            then.size.next = outlook.next_size
+            then.floor.next = outlook.level
+        if not busy or outlook.retires:
+            then.running.next = 0
+            then.done.next = 0
+            then.pause.next = 0
+            then.position.next = 0
+            then.entries.next = 0
+
+    @always(clk.posedge)
+    def issue() -> None:
+        turn.bank.next = now.ticket.bank
+        turn.log_n.next = now.ticket.log_n
+        turn.opens.next = busy and now.opening
+        turn.retires.next = busy and outlook.retires
+        turn.makes.next = makes
+        turn.last.next = outlook.last_part
+        turn.at_root.next = (now.size & outlook.root) != 0
+        turn.first_pass.next = now.position == 0
+        turn.decided.next = now.decided
+        turn.size.next = now.size
+        turn.floor.next = now.floor
+        turn.index.next = now.index
+        turn.returns.next = returns
+        turn.joins.next = joins
+        turn.joined.next = joined
+        turn.pushes.next = running and now.returning and not returns
+        turn.stack.next = top - 1 if rejoins else top
+        turn.frozen.next = running and outlook.frozen
+        turn.narrow.next = outlook.level[_PART_STAGE - 1]
+
+    @always(clk.posedge)
+    def announce() -> None:
+        decided = modbv(0)[marks:]
+        if busy and now.pause[0]:
+            decided[SYMBOL_BITS:] = info
+        elif records:
+            decided[:] = ~(~decided << outlook.level[_PART_STAGE + 1 :])
+        verdict.commit.next = busy and now.pause[0]
+        verdict.sure.next = reached and outlook.sure
+        verdict.decided.next = decided
+        verdict.entry.next = concat(now.ticket.bank, now.entries[entry_bits - 1 :])
+
+    pairs = zip(members(now.ticket), members(door.ticket), members(then.ticket), strict=True)
+    tickets = [_swap(clk, door.enters, *signals) for signals in pairs]
+    return schedule, follow, conclude, admit, advance, issue, announce, tickets
+
+
+@block
+def _swap(clk: Sig, enters: Sig, old: Sig, new: Sig, out: Sig) -> Logic:
+    @always(clk.posedge)
+    def choose() -> None:
+        out.next = new if enters else old
+
+    return choose
