@@ -12,10 +12,11 @@ OKAY, SLVERR = 0, 2
 
 
 class Access(Bundle):
-    """A register access, answered in the same cycle. `write` lasts one cycle."""
+    """A register access, answered in the same cycle. `write` lasts one cycle, and is for the last
+    address that was offered while `awready` was high."""
 
     def __init__(self) -> None:
-        self.write, self.write_address, self.write_data = flag(), word(ADDRESS_BITS), word(32)
+        self.write, self.write_data = flag(), word(32)
         self.read_address, self.read_data = word(ADDRESS_BITS), word(32)
         self.writable, self.readable = flag(), flag()
 
@@ -38,14 +39,18 @@ def axi_lite(clk: Sig, rst: Sig, bus: AxiLite, access: Access) -> Logic:
         due.next = has_address and has_data and not bus.bvalid
         access.read_address.next = bus.araddr
 
-    @always_comb
+    # A register, as it steers every other.
+    @always(clk.posedge)
     def strobe() -> None:
-        access.write.next = due and whole
+        if rst or due or (bus.bvalid and not bus.bready) or not (has_address or bus.awvalid):
+            access.write.next = 0
+        elif has_data:
+            access.write.next = whole
+        else:
+            access.write.next = bus.wvalid and bus.wstrb == 0xF
 
     @always(clk.posedge)
     def capture() -> None:
-        if not has_address:
-            access.write_address.next = bus.awaddr
         if not has_data:
             access.write_data.next = bus.wdata
             whole.next = bus.wstrb == 0xF

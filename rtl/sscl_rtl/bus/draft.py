@@ -51,9 +51,10 @@ def draft(
     value, write, data, faults = registers.value, registers.write, registers.data, Faults()
     max_log_n, max_words = log2(core.max_n), core.max_n // WORD_BITS
     count, last_word = word(max_words.bit_length()), word(max_words.bit_length())
-    info, new_bits, crc_bits, restart = word(WORD_BITS), like(code.k), like(code.k), flag()
+    info, crc_bits, restart = word(WORD_BITS), like(code.k), flag()
     unfrozen, bad_sure = word(WORD_BITS), flag() if core.sure_llrs else level(False)
-    bad_feature = flag()
+    bad_feature, counted, added = flag(), like(code.k), word(WORD_BITS.bit_length())
+    new_bits, added_bits, k_bits = like(added), len(added), len(code.k)
     log_n, crc_width = (view(r.CODE_FORMAT, x, value.code_format) for x in ("log_n", "crc_width"))
 
     @always_comb
@@ -82,18 +83,25 @@ def draft(
             if write.code_parity:
                 value.code_parity.next = data & _PARITY_BITS
 
+    # A word's bits are counted in one cycle, and added to the others in the next.
+    @always_comb
+    def total() -> None:
+        widened = modbv(0)[k_bits:]
+        widened[added_bits:] = added
+        code.k.next = counted + widened
+
     @always(clk.posedge)
     def append_words() -> None:
         words_log = modbv(0)[4:]
         words_log[:] = code.log_n - _WORD_STAGE
         last_word.next = (1 << words_log) - 1
+        added.next = new_bits if mask.write and not rst else 0
+        counted.next = 0 if restart else code.k
         if restart:
             count.next = 0
-            code.k.next = 0
             faults.bad_length.next = 1
         elif mask.write:
             count.next = count + 1
-            code.k.next = code.k + new_bits
             faults.bad_length.next = (
                 code.log_n < _MIN_LOG_N or code.log_n > max_log_n or count != last_word
             )
@@ -135,7 +143,7 @@ def draft(
         logic.append(wire(unfrozen, mask.data))
     if core.max_n > summary_span(core):
         logic.append(_summarise(clk, restart, mask, code.summary, summary_span(core)))
-    return describe, keep_settings, append_words, conclude, logic
+    return describe, keep_settings, total, append_words, conclude, logic
 
 
 @block

@@ -43,7 +43,8 @@ def loader(
     decoding. `lookup` must answer a cycle after the request, and hold its answer until then.
     """
     received = Beat(core) if core.bit_reversal else beat
-    clamped, last_index, beat_stage = like(beat.llrs), like(beat.index), log2(core.beat_llrs)
+    clamped, last_but_one = like(beat.llrs), like(beat.index)
+    stages, beat_stage = log2(core.max_n), log2(core.beat_llrs)
     state, length = Signal(State.EMPTY), Signal(Length.TOO_SHORT)
     first, full, just_accepted, earlier_zero = flags(4)
     slot, crc_mask = (view(INPUT_USER, name, stream.tuser) for name in ("slot", "crc_mask"))
@@ -84,9 +85,10 @@ def loader(
 
     @always_comb
     def expect_beats() -> None:
-        beats_log = modbv(0)[4:]
-        beats_log[:] = lookup.code.log_n - beat_stage
-        last_index.next = (1 << beats_log) - 1
+        below = modbv(0)[stages:]
+        below[:] = ~(~below << lookup.code.log_n)
+        below[beat_stage] = 0
+        last_but_one.next = below[stages:beat_stage]
 
     # Every code has at least two beats, so its length has been looked up before it matters.
     @always(clk.posedge)
@@ -96,7 +98,7 @@ def loader(
             length.next = Length.TOO_SHORT
         elif accepted and length == Length.TOO_SHORT:
             received.index.next = received.index + 1
-            if received.index + 1 == last_index:
+            if received.index == last_but_one:
                 length.next = Length.EXACT
         elif accepted:
             length.next = Length.TOO_LONG

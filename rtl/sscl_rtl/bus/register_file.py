@@ -86,18 +86,34 @@ def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: 
     readable_words = _word_map([*(x.address for x in r.REGISTERS if x.access != "wo"), *r.PADDING])
     writable_words = _word_map(x.address for x in r.REGISTERS if x.access != "ro")
     value, write, slots = registers.value, registers.write, core.slots
-    read_address, write_address = access.read_address, access.write_address
-    slot = view(r.CODE_COMMIT, "slot", access.write_data)
+    read_address, write_address = access.read_address, bus.awaddr
+    slot, to_scratch = view(r.CODE_COMMIT, "slot", bus.wdata), flag()
+    target: Any = _ByName({name: flag() for name in vars(write)})
 
     @always_comb
-    def check_addresses() -> None:
+    def check_address() -> None:
         access.readable.next = (
             read_address | _WORD_ADDRESS == _WORD_ADDRESS and readable_words[read_address[7:2]]
         )
-        mapped.next = (
-            write_address | _WORD_ADDRESS == _WORD_ADDRESS and writable_words[write_address[7:2]]
-        )
-        slot_exists.next = slot < slots
+
+    @always(clk.posedge)
+    def aim() -> None:
+        if bus.awready:
+            mapped.next = (
+                write_address | _WORD_ADDRESS == _WORD_ADDRESS
+                and writable_words[write_address[7:2]]
+            )
+            to_scratch.next = write_address == r.SCRATCH.address
+            target.clear.next = write_address == r.CLEAR.address
+            target.code_format.next = write_address == r.CODE_FORMAT.address
+            target.code_crc_poly.next = write_address == r.CODE_CRC_POLY.address
+            target.code_crc_offset.next = write_address == r.CODE_CRC_OFFSET.address
+            target.code_parity.next = write_address == r.CODE_PARITY.address
+            target.code_info.next = write_address == r.CODE_INFO.address
+            target.code_sure.next = write_address == r.CODE_SURE.address
+            target.code_commit.next = write_address == r.CODE_COMMIT.address
+        if bus.wready:
+            slot_exists.next = slot < slots
 
     @always_comb
     def select_value() -> None:
@@ -138,28 +154,26 @@ def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: 
 
     @always_comb
     def strobe() -> None:
-        access.writable.next = mapped and (write_address != r.CODE_COMMIT.address or slot_exists)
+        access.writable.next = mapped and (slot_exists or not target.code_commit)
         registers.data.next = access.write_data
-        write.clear.next = access.write and write_address == r.CLEAR.address
-        write.code_format.next = access.write and write_address == r.CODE_FORMAT.address
-        write.code_crc_poly.next = access.write and write_address == r.CODE_CRC_POLY.address
-        write.code_crc_offset.next = access.write and write_address == r.CODE_CRC_OFFSET.address
-        write.code_parity.next = access.write and write_address == r.CODE_PARITY.address
-        write.code_info.next = access.write and write_address == r.CODE_INFO.address
-        write.code_sure.next = access.write and write_address == r.CODE_SURE.address
-        write.code_commit.next = (
-            access.write and write_address == r.CODE_COMMIT.address and slot_exists
-        )
+        write.clear.next = access.write and target.clear
+        write.code_format.next = access.write and target.code_format
+        write.code_crc_poly.next = access.write and target.code_crc_poly
+        write.code_crc_offset.next = access.write and target.code_crc_offset
+        write.code_parity.next = access.write and target.code_parity
+        write.code_info.next = access.write and target.code_info
+        write.code_sure.next = access.write and target.code_sure
+        write.code_commit.next = access.write and target.code_commit and slot_exists
 
     @always(clk.posedge)
     def keep_scratch() -> None:
         if rst:
             scratch.next = 0
-        elif access.write and write_address == r.SCRATCH.address:
+        elif access.write and to_scratch:
             scratch.next = access.write_data
 
     handshakes = axi_lite(clk=clk, rst=rst, bus=bus, access=access)
-    return handshakes, check_addresses, select_value, strobe, keep_scratch
+    return handshakes, check_address, aim, select_value, strobe, keep_scratch
 
 
 def _word_map(addresses: Iterable[int]) -> Sig:

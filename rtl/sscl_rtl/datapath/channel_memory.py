@@ -36,15 +36,16 @@ def channel_memory(
     row_bits = index_width - 1 - column_bits
     piece_bits = log2(max(1, core.beat_llrs // core.step_llrs))
     HALF_SHIFT, COLUMN_MASK = log2(2 * core.beat_llrs), columns - 1
+    top = HALF_SHIFT + index_width
     load_bank, decode_bank = flags(2) if banks is None else (banks.loaded, banks.read)
     half_beats, writes = word(index_width), word(2 * columns)
     offset = SparseSignal(index_width, "the top one is the half of the longest frame")
 
     @always_comb
     def geometry() -> None:
-        shift = modbv(0)[4:]
-        shift[:] = load_log_n - HALF_SHIFT
-        half_beats.next = 1 << shift
+        length = modbv(0)[top:]
+        length[:] = 1 << load_log_n
+        half_beats.next = length[top:HALF_SHIFT]
 
     @always_comb
     def locate() -> None:

@@ -72,7 +72,7 @@ def streamed_decoder(
         Trace(core),
     )
     parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), Frame(core)
-    left_of_root, start, concluded, retires = flags(4)
+    left_of_root, start, concluding, retires = flags(4)
     forks = flag() if core.nr and core.list_size > 1 else None
     told = [name for name in ("info", "parity", "phase") if hasattr(symbol, name)]
 
@@ -88,7 +88,7 @@ def streamed_decoder(
             pages=pages,
             entries=entries,
             start=start,
-            concluded=concluded,
+            concluding=concluding,
             phase=phase,
             core=core,
         ),
@@ -171,7 +171,7 @@ def streamed_decoder(
             trace=trace,
             paths=final,
             result=result,
-            concluded=concluded,
+            concluding=concluding,
             core=core,
         ),
     ]

@@ -28,7 +28,7 @@ def frame_queue(
     pages: Sig,
     entries: Sig,
     start: Sig,
-    concluded: Sig,
+    concluding: Sig,
     phase: Phase,
     core: Core,
 ) -> Logic:
@@ -44,7 +44,7 @@ def frame_queue(
         like(banks.chosen),
         word(frames),
         word(frames + 1),
-        word(_TRACE_WAIT),
+        word(_TRACE_WAIT - 1),
     )
     room, ready, delivering, found, kept = *flags(4), len(pages) - page_bits
     pending = like(entries)
@@ -53,8 +53,6 @@ def frame_queue(
     def announce() -> None:
         phase.take.next = progress.loaded and room
         phase.choose.next = ready and not delivering and not progress.sending
-        phase.deliver.next = concluded or (wait[_TRACE_WAIT - 1] and malformed)
-        start.next = wait[_TRACE_WAIT - 1] and not malformed
         found.next = door.done and door.bank == oldest
         door.chosen.next = banks.chosen
         ticket.lag.next = recent
@@ -77,7 +75,9 @@ def frame_queue(
     def dismiss() -> None:
         due.next = (due << 1) | (concat(False, door.lag) if found else 0)
         ready.next = ready or due[frames]
-        wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 1 :], phase.choose)
+        wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 2 :], phase.choose)
+        start.next = not rst and wait[_TRACE_WAIT - 2] and not malformed
+        phase.deliver.next = not rst and (concluding or (wait[_TRACE_WAIT - 2] and malformed))
         delivering.next = not rst and (phase.choose or (delivering and not phase.deliver))
         if found:
             pending.next = door.entries

@@ -31,8 +31,8 @@ from ..ledger.ledger import Result
 from .trace_back import Trace
 
 # From the end of a trace: three cycles to a bit's column, and one each to add it, to compare the
-# sums, to choose a path and to take its RNTI.
-_CONCLUSION = 7
+# sums and to choose a path, whose RNTI is then taken.
+_CONCLUSION = 6
 
 
 @module
@@ -44,10 +44,10 @@ def messages(
     trace: Trace,
     paths: Paths,
     result: Result,
-    concluded: Sig,
+    concluding: Sig,
     core: Core,
 ) -> Logic:
-    """Checks and stores all messages of a `trace`. From `concluded`, the `result` is the best one.
+    """Checks and stores all messages of a `trace`. After `concluding`, `result` is the best one.
 
     A message passes its CRC if the columns of its ones add up to the offset and the mask. The
     column of the bit at distance d from the end is x^d modulo the generator. `frame` must have
@@ -78,8 +78,8 @@ def messages(
     @always_comb
     def follow() -> None:
         expected.next = code.crc_offset ^ (frame.crc_mask & present)
-        choose.next = stages[_CONCLUSION - 3]
-        concluded.next = stages[_CONCLUSION - 1]
+        choose.next = stages[_CONCLUSION - 2]
+        concluding.next = stages[_CONCLUSION - 1]
 
     logic = [
         crc_columns(clk, start, code, present, trace.fresh, column, distance, core),

@@ -95,8 +95,7 @@ def steering(
         cross.after_part.next = turn.decided and turn.floor[_PART_STAGE]
         cross.folds.next = turn.floor[_PART_STAGE - 1] and not turn.size[_PART_STAGE - 1]
         # Within a frozen node no codeword was stored.
-        smaller[:] = turn.floor - 1
-        cross.adds_left.next = (left_size & ~smaller) != 0
+        cross.adds_left.next = left_size >= turn.floor
         smaller[:] = turn.size - 1
         cross.reclaim.next = turn.size | smaller if turn.makes and turn.last else 0
         make.keeps_sums.next = turn.makes

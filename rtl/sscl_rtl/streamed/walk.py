@@ -59,14 +59,16 @@ class _Place(Bundle):
 class _Outlook(Bundle):
     """What the tree holds for a turn.
 
-    The bank can next take a part of a node of `level`. That node `ends` the pass, as `frozen`,
-    `sure` or neither, or else its left child may. The node after it is at `following`.
+    The bank can next take a part of a node of `level`, which may end the pass. It has `reached` the
+    end with that node's last part. After any pause the node is `over`, and the walk goes on at
+    `following`. It `records` the node unless that is frozen.
     """
 
     def __init__(self, core: Core) -> None:
         self.level, self.following, self.next_size, self.root = words(4, log2(core.max_n))
-        self.ends, self.child_ends, self.frozen, self.sure = flags(4)
-        self.last_part, self.frame_ends, self.retires = flags(3)
+        self.running, self.ends, self.child_ends, self.frozen, self.last_part = flags(5)
+        self.reached, self.over, self.records, self.commits = flags(4)
+        self.frame_ends, self.retires = flags(2)
 
 
 @module
@@ -127,7 +129,7 @@ def walk(
             code=code, mask_word=held_word, position=looking.position, nodes=found, core=core
         ),
         registers(clk, found, nodes),
-        _judge(clk, looking, judging, nodes, door.chosen, outlook),
+        _judge(clk, rst, judged_busy, looking, judging, nodes, door.chosen, outlook),
         _act(
             clk,
             rst,
@@ -162,43 +164,71 @@ def walk(
 
 @block
 def _judge(
-    clk: Sig, looking: _Place, judging: _Place, nodes: Nodes, chosen: Sig, outlook: _Outlook
+    clk: Sig,
+    rst: Sig,
+    busy: Sig,
+    looking: _Place,
+    judging: _Place,
+    nodes: Nodes,
+    chosen: Sig,
+    outlook: _Outlook,
 ) -> Logic:
     stages, width = len(looking.size), len(looking.index)
-    level, following, root = words(3, stages)
+    (level, following, root), (last_part, last_of_level) = words(3, stages), flags(2)
     top = width + _PART_STAGE
 
     @always(clk.posedge)
     def look() -> None:
         size = modbv(0)[stages:]
-        root_stage = modbv(0)[4:]
+        length = modbv(0)[stages + 1 :]
+        last = modbv(0)[1:]
         size[:] = looking.token_size if looking.returning else looking.size
-        root_stage[:] = looking.ticket.log_n - 1
+        length[:] = 1 << looking.ticket.log_n
+        # An index is the last if it has every bit below its node's count of parts.
+        last[0] = 1
+        for i in range(width):
+            if not looking.index[i] and looking.size[top + 1 : _PART_STAGE + 1] >> i != 0:
+                last[0] = 0
         level.next = size
         following.next = looking.position + size
-        root.next = 1 << root_stage
+        root.next = length[stages + 1 : 1]
+        last_part.next = last[0]
+        last_of_level.next = looking.made_all if looking.returning else last[0]
 
     @always(clk.posedge)
     def judge() -> None:
         closed = modbv(0)[stages:]
-        last = modbv(0)[width:]
+        running = modbv(0)[1:]
+        closing = modbv(0)[1:]
+        commits = modbv(0)[1:]
         # The walk goes no further down than a symbol.
         closed[:] = ~nodes.forking
         closed[_PART_STAGE - 1] = 1
-        last[:] = judging.size[top:_PART_STAGE] - 1
+        running[0] = busy and judging.running and not rst
+        commits[0] = busy and judging.pause[0] and not rst
+        closing[0] = running[0] and last_of_level
+        outlook.running.next = running[0]
+        outlook.ends.next = (closed & level) != 0
+        outlook.child_ends.next = (closed & (level >> 1)) != 0
+        outlook.frozen.next = running[0] and (nodes.occupied & level) == 0
+        outlook.reached.next = closing[0] and (closed & level) != 0
+        outlook.over.next = commits[0] or (closing[0] and (~nodes.forking & level) != 0)
+        outlook.commits.next = commits[0]
+        outlook.records.next = commits[0] or (
+            closing[0] and (nodes.occupied & ~nodes.forking & level) != 0
+        )
+
+    @always(clk.posedge)
+    def look_ahead() -> None:
         outlook.level.next = level
         outlook.following.next = following
         outlook.root.next = root
+        outlook.last_part.next = last_part
         outlook.next_size.next = following & ~judging.position
-        outlook.ends.next = (closed & level) != 0
-        outlook.child_ends.next = (closed & (level >> 1)) != 0
-        outlook.frozen.next = (nodes.occupied & level) == 0
-        outlook.sure.next = (nodes.occupied & ~nodes.forking & level) != 0
-        outlook.last_part.next = judging.size[_PART_STAGE - 1] or judging.index == last
         outlook.frame_ends.next = (judging.position & root) != 0 and (following & root) == 0
-        outlook.retires.next = judging.done and judging.ticket.bank == chosen
+        outlook.retires.next = busy and judging.done and judging.ticket.bank == chosen and not rst
 
-    return look, judge
+    return look, judge, look_ahead
 
 
 @block
@@ -220,22 +250,25 @@ def _act(
 ) -> Logic:
     stages, width, marks = len(now.size), len(now.index), len(verdict.decided)
     SYMBOL_BITS, FIRST_PAUSE, entry_bits = core.symbol_bits, 1 << SYMBOL_WAIT - 1, len(now.entries)
-    running, returns, rejoins, makes, joins, reached, node_done, records = flags(8)
-    joined = word(width)
+    WHOLE_SYMBOL, WHOLE_PART = (1 << SYMBOL_BITS) - 1, (1 << marks) - 1
+    running, reached, over, records = (
+        outlook.running,
+        outlook.reached,
+        outlook.over,
+        outlook.records,
+    )
+    (returns, rejoins, makes, joins), joined = flags(4), word(width)
 
     # The bank takes the second of two parts, a node of one part, and any part that ends the pass.
     @always_comb
     def schedule() -> None:
-        active = modbv(0)[1:]
         again = modbv(0)[1:]
-        active[0] = busy and now.running
-        again[0] = active[0] and now.returning and now.token[0] and not outlook.ends
-        running.next = active[0]
-        returns.next = active[0] and now.returning and (now.token[0] or outlook.ends)
+        again[0] = running and now.returning and now.token[0] and not outlook.ends
+        returns.next = running and now.returning and (now.token[0] or outlook.ends)
         rejoins.next = again[0]
         # The first of two parts must wait if the bank would not be free for the second.
         makes.next = (
-            active[0]
+            running
             and not now.made_all
             and not (again[0] and (now.token >> 1 & 1 != 0 or outlook.child_ends))
         )
@@ -245,19 +278,10 @@ def _act(
     def follow() -> None:
         made = modbv(0)[width + 1 :]
         made[:] = now.size[stages:_PART_STAGE] | concat(False, now.index)
-        joins.next = rejoins or (makes and made[0] and (now.returning or not outlook.ends))
+        joins.next = rejoins or (
+            running and not now.made_all and made[0] and (now.returning or not outlook.ends)
+        )
         joined.next = now.token >> 1 if rejoins else made[width + 1 : 1]
-        if now.returning:
-            reached.next = running and outlook.ends and now.made_all
-        else:
-            reached.next = running and outlook.ends and outlook.last_part
-
-    @always_comb
-    def conclude() -> None:
-        paused = modbv(0)[1:]
-        paused[0] = busy and now.pause[0]
-        node_done.next = paused[0] or (reached and (outlook.frozen or outlook.sure))
-        records.next = paused[0] or (reached and outlook.sure)
 
     @always(clk.posedge)
     def admit() -> None:
@@ -277,7 +301,7 @@ def _act(
         then.returning.next = joins
         then.token.next = joined
         then.token_size.next = (now.token_size if rejoins else now.size) >> 1
-        then.pause.next = FIRST_PAUSE if reached and not node_done else now.pause >> 1
+        then.pause.next = FIRST_PAUSE if reached and not over else now.pause >> 1
         then.running.next = running and not reached
         then.done.next = now.done
         then.position.next = now.position
@@ -287,7 +311,7 @@ def _act(
         then.index.next = now.index + 1 if makes else now.index
         then.made_all.next = now.made_all or (makes and outlook.last_part)
         then.entries.next = now.entries + 1 if records else now.entries
-        if now.opening or node_done:
+        if now.opening or over:
             then.index.next = 0
             then.made_all.next = 0
             then.decided.next = records
@@ -296,7 +320,7 @@ def _act(
             then.done.next = now.ticket.malformed
             then.size.next = outlook.root
             then.floor.next = outlook.root
-        elif node_done:
+        elif over:
             then.running.next = not outlook.frame_ends
             then.done.next = outlook.frame_ends
             then.position.next = outlook.following
@@ -314,7 +338,7 @@ def _act(
         turn.bank.next = now.ticket.bank
         turn.log_n.next = now.ticket.log_n
         turn.opens.next = busy and now.opening
-        turn.retires.next = busy and outlook.retires
+        turn.retires.next = outlook.retires
         turn.makes.next = makes
         turn.last.next = outlook.last_part
         turn.at_root.next = (now.size & outlook.root) != 0
@@ -328,24 +352,24 @@ def _act(
         turn.joined.next = joined
         turn.pushes.next = running and now.returning and not returns
         turn.stack.next = top - 1 if rejoins else top
-        turn.frozen.next = running and outlook.frozen
+        turn.frozen.next = outlook.frozen
         turn.narrow.next = outlook.level[_PART_STAGE - 1]
 
     @always(clk.posedge)
     def announce() -> None:
         decided = modbv(0)[marks:]
-        if busy and now.pause[0]:
+        if outlook.commits:
             decided[SYMBOL_BITS:] = info
         elif records:
-            decided[:] = ~(~decided << outlook.level[_PART_STAGE + 1 :])
-        verdict.commit.next = busy and now.pause[0]
-        verdict.sure.next = reached and outlook.sure
+            decided[:] = WHOLE_PART if outlook.level[_PART_STAGE] else WHOLE_SYMBOL
+        verdict.commit.next = outlook.commits
+        verdict.sure.next = records and not outlook.commits
         verdict.decided.next = decided
         verdict.entry.next = concat(now.ticket.bank, now.entries[entry_bits - 1 :])
 
     pairs = zip(members(now.ticket), members(door.ticket), members(then.ticket), strict=True)
     tickets = [_swap(clk, door.enters, *signals) for signals in pairs]
-    return schedule, follow, conclude, admit, advance, issue, announce, tickets
+    return schedule, follow, admit, advance, issue, announce, tickets
 
 
 @block
