@@ -45,6 +45,19 @@ def f_element(a: Sig, b: Sig, y: Sig) -> Logic:
 
 
 @module
+def carry_f_element(a: Sig, b: Sig, y: Sig) -> Logic:
+    """The same on a carry chain, which takes an FPGA fewer LUTs. Combinational."""
+    top = len(y) - 1
+    a_excess = SparseSignal(top + 1, "only the borrow matters")
+
+    @always_comb
+    def compare() -> None:
+        a_excess.next = a[top:] - b[top:]
+
+    return compare, _f(a, b, a_excess, y)
+
+
+@module
 def processing_element(
     a: Sig, b: Sig, is_g: Sig, partial_sum: Sig, y: Sig, left: Sig | None = None
 ) -> Logic:

@@ -7,7 +7,7 @@ from sscl_model.decoding.core import STREAMED_PART
 
 from ..bundles import Decisions, lane_numbers
 from ..datapath.llr_memory import LANE_BLOCK_RAM_DEPTH
-from ..datapath.processing_element import f_element, processing_element
+from ..datapath.processing_element import carry_f_element, processing_element
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
 from ..hdl.primitives import delay, join, ram, register, transpose
@@ -111,7 +111,7 @@ def _operand_memory(
             block_depth=LANE_BLOCK_RAM_DEPTH,
         ),
         transpose(stored, by_lane, STREAMED_PART, width),
-        repeat(STREAMED_PART, f_element, a=a, b=b, y=Each(least)),
+        repeat(STREAMED_PART, carry_f_element, a=a, b=b, y=Each(least)),
         fetch,
     )
 
@@ -202,7 +202,7 @@ def f_bank(clk: Sig, orders: Orders, made: Sig, part: Sig, pair: Sig) -> Logic:
         feed,
         match,
         join([part, partner], pair),
-        repeat(STREAMED_PART, f_element, a=Each(part), b=Each(partner), y=Each(joined)),
+        repeat(STREAMED_PART, carry_f_element, a=Each(part), b=Each(partner), y=Each(joined)),
         register(clk, joined, fresh),
         register(clk, fresh, returning),
         ram(clk, cross.pushes, cross.stack, fresh, orders.stack_read, stacked),

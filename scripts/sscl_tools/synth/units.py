@@ -22,7 +22,14 @@ _BOUNDARIES = {
     *("draft", "crc_feed", "receiver_shell", "construction"),
     *("streamed_decoder", "walk", "steering", "streamed_lanes", "streamed_lane", "f_bank"),
     *("streamed_sums", "streamed_pointers", "streamed_pruner", "streamed_metrics"),
-    *("streamed_metric", "trace_back", "path_tracer", "messages", "path_syndrome"),
+    *(
+        "carry_f_element",
+        "streamed_metric",
+        "trace_back",
+        "path_tracer",
+        "messages",
+        "path_syndrome",
+    ),
     *("compare_exchange", "partial_sorter", "heat", "ram", "rom", "crossbar"),
 }
 _SLICE_BITS = 8
