@@ -17,8 +17,6 @@ TOPS = ("decoder", "receiver", "encoder")
 RECEIVER_FLAGS = ("any_rnti", "more_sizes")
 BEAT_LLRS = 4
 CACHED_CODES = 16
-# The most jobs that the stages after the code cache hold while they still have to read a mask.
-JOBS_IN_FLIGHT = 6
 
 _CHANNELS = {number: name for name, number in CHANNEL_NUMBERS.items()}
 _NO_BITS = np.zeros(0, np.uint8)
@@ -34,6 +32,12 @@ def check_receiver(core: Core) -> None:
 def inner_core(core: Core) -> Core:
     """The decoder in a receiver. It decides as `core` does, with only the buses that it needs."""
     return replace(core, beat_llrs=BEAT_LLRS, slots=1, bit_reversal=False)
+
+
+def jobs_in_flight(core: Core) -> int:
+    """The most jobs that a receiver holds after its code cache while they still have to read a
+    mask: one in each of five stages, and one for each frame that is decoding."""
+    return 5 + core.frames
 
 
 def receive(core: Core, packet: bytes, decode: BlockDecoder = plain_decoder) -> list[Result]:

@@ -15,10 +15,11 @@ from ..coding.standard import MAX_NR_LENGTH, table
 from ..decoding.core import Core
 from ..decoding.timing import WORD_BITS, Timeline
 from ..nr.channels import MAX_CHECKED_PAYLOAD, PARITY_BITS, Coding, coding
-from .nr_cores import CACHED_CODES, JOBS_IN_FLIGHT, inner_core
+from .nr_cores import CACHED_CODES, inner_core, jobs_in_flight
 from .packets import BEAT_BYTES, Header
 
-_STAGES = ("sizes", "cache", "recovery", "feeder", "waiting", "collector", "message", "codeword")
+_BEFORE_DECODER = ("sizes", "cache", "recovery", "feeder")
+_AFTER_DECODER = ("collector", "message", "codeword", "reporter")
 
 
 class ReceiverTimeline:
@@ -27,10 +28,13 @@ class ReceiverTimeline:
     def __init__(self, core: Core) -> None:
         self.core, self.last_beat = inner_core(core), 0
         self._decoder, self._drained = Timeline(self.core), 0
+        self._waiting = [f"waiting {place}" for place in range(self.core.frames)]
+        self._stages = [*_BEFORE_DECODER, *self._waiting, *_AFTER_DECODER]
         self._idle: dict[str, int] = defaultdict(int)
         self._dropped, self._spilled = deque([0, 0], 2), False
         self._keys: list[Hashable] = [None] * CACHED_CODES
-        self._recent, self._victim = deque([0] * JOBS_IN_FLIGHT, JOBS_IN_FLIGHT), 0
+        in_flight = jobs_in_flight(self.core)
+        self._recent, self._victim = deque([0] * in_flight, in_flight), 0
         self._loaded: Hashable = None
 
     def first_valid(self, header: Header, offered: int = 0) -> list[int]:
@@ -81,7 +85,8 @@ class ReceiverTimeline:
         edge = max(edge, self._decoder.taken + 1) + (code.n // 4 if code.n >= 128 else code.n) + 6
         decoded = self._decoder.first_valid(code, edge, self._drained)
 
-        edge = self._take("collector", self._take("waiting", edge + 1) + 1)
+        for stage in (*self._waiting, "collector"):
+            edge = self._take(stage, edge + 1)
         self._drained = max(edge + 1, decoded) + (code.payload_bits - 1) // WORD_BITS
         edge = self._take("message", self._drained + 1) + _message_cycles(block)
         steps = log2(min(self.core.max_n, MAX_NR_LENGTH))
@@ -90,7 +95,7 @@ class ReceiverTimeline:
 
     def _take(self, stage: str, offered: int) -> int:
         edge = max(offered, self._idle[stage])
-        self._idle[_STAGES[(*_STAGES, "reporter").index(stage) - 1]] = edge + 1
+        self._idle[self._stages[self._stages.index(stage) - 1]] = edge + 1
         return edge
 
     def _evict(self, key: Hashable) -> int:

@@ -4,7 +4,7 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.bits import log2
 from sscl_model.coding.standard import MAX_NR_LENGTH, table
-from sscl_model.device.nr_cores import CACHED_CODES, JOBS_IN_FLIGHT
+from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.nr.channels import PARITY_BITS
 from sscl_model.nr.rate_matching import MIN_LENGTH, SUBBLOCKS
 
@@ -46,18 +46,21 @@ class Build(Bundle):
 
 
 @module
-def code_cache(clk: Sig, rst: Sig, source: Link, out: Link, masks: MemoryWrite) -> Logic:
+def code_cache(
+    clk: Sig, rst: Sig, source: Link, out: Link, masks: MemoryWrite, in_flight: int
+) -> Logic:
     """Finds a block's code among the last 16 built, in four cycles, or else builds it.
 
     The masks themselves go out on `masks`, for each stage that reads them to keep a copy. Entries
-    are replaced in turn, passing over those of the jobs that are still in later stages.
+    are replaced in turn, passing over those of the last `in_flight` jobs, which later stages hold.
     """
     state, job, build = Signal(Cache.IDLE), out.job, Build()
     sized, code = job.block, job.code
     traits = [job.request.uplink, job.request.leading_ones, job.request.has_rnti]
     key = word(len(sized.e) + len(sized.k) + len(traits))
     keys, hits, known = words(CACHED_CODES, len(key)), word(CACHED_CODES), word(CACHED_CODES)
-    recent, victim = word(JOBS_IN_FLIGHT * _ENTRY_BITS), like(code.entry)
+    recent_bits = in_flight * _ENTRY_BITS
+    recent, victim = word(recent_bits), like(code.entry)
     found, take, in_use = like(code.entry), flag(), flag()
     built, recalled = words(2, PARITY_BITS * POSITION_BITS)
 
@@ -78,7 +81,7 @@ def code_cache(clk: Sig, rst: Sig, source: Link, out: Link, masks: MemoryWrite) 
             number[:] = number + 1
         found.next = hit
         in_use.next = 0
-        for low in range(0, JOBS_IN_FLIGHT * _ENTRY_BITS, _ENTRY_BITS):
+        for low in range(0, recent_bits, _ENTRY_BITS):
             if recent[low + _ENTRY_BITS : low] == victim:
                 in_use.next = 1
 
@@ -112,7 +115,7 @@ def code_cache(clk: Sig, rst: Sig, source: Link, out: Link, masks: MemoryWrite) 
             state.next = Cache.OFFER
         else:
             if out.ready:
-                recent.next = concat(recent[(JOBS_IN_FLIGHT - 1) * _ENTRY_BITS :], code.entry)
+                recent.next = concat(recent[recent_bits - _ENTRY_BITS :], code.entry)
             state.next = Cache.IDLE if out.ready else Cache.OFFER
         if rst:
             state.next = Cache.IDLE

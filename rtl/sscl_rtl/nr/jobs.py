@@ -4,6 +4,8 @@ A job is one code block of one request. Each stage takes a job from a `Link`, wo
 stages around it work on others, and offers it on the next link with its own part filled in.
 """
 
+from itertools import pairwise
+
 from myhdl import always, always_comb, block
 
 from sscl_model.bits import log2
@@ -143,3 +145,10 @@ def waiting_stage(clk: Sig, rst: Sig, source: Link, out: Link, upto: str) -> Log
         out.valid.next = not rst and (take or (out.valid and not out.ready))
 
     return accept, hold, carry(clk, take, source.job, out.job, upto)
+
+
+@block
+def waiting_line(clk: Sig, rst: Sig, source: Link, out: Link, upto: str, places: int) -> Logic:
+    """Holds up to `places` jobs in order. A job, or a vacancy, moves one place a cycle."""
+    links = [source, *(Link() for _ in range(places - 1)), out]
+    return [waiting_stage(clk, rst, behind, ahead, upto) for behind, ahead in pairwise(links)]

@@ -14,6 +14,9 @@ from ..nr.payload_store import payload_gate, payload_store
 from ..nr.result_sender import result_sender
 from ..nr.selection import bit_selection
 
+# The message builder and the codeword builder each hold a job that has yet to read its mask.
+_IN_FLIGHT = 2
+
 
 @module
 def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> Logic:
@@ -32,7 +35,9 @@ def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> L
 
     return (
         intake(clk, rst, s_axis, requests, body, stored, receiver=False),
-        code_builder(clk, rst, requests, jobs=coded, masks=masks, max_n=longest),
+        code_builder(
+            clk, rst, requests, jobs=coded, masks=masks, max_n=longest, in_flight=_IN_FLIGHT
+        ),
         payload_store(clk, requests.job.request, body, stored.bank, payload),
         payload_gate(source=coded, out=whole, built=attached, stored=stored),
         message_builder(clk, rst, whole, attached, payload, message, joined=True),

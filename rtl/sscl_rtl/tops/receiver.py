@@ -5,7 +5,7 @@ from myhdl import block
 from sscl_model import Code, Core
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
-from sscl_model.device.nr_cores import inner_core
+from sscl_model.device.nr_cores import inner_core, jobs_in_flight
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
@@ -15,7 +15,16 @@ from ..nr.code_builder import code_builder
 from ..nr.codeword import Codeword, codeword_builder
 from ..nr.feeder import Evidence, feeder
 from ..nr.intake import Body, Stored, intake
-from ..nr.jobs import Job, Link, MemoryWrite, PacketStream, Verdict, mask_write, waiting_stage
+from ..nr.jobs import (
+    SERIAL_BITS,
+    Job,
+    Link,
+    MemoryWrite,
+    PacketStream,
+    Verdict,
+    mask_write,
+    waiting_line,
+)
 from ..nr.message import Fetch, Message, message_builder
 from ..nr.packing import Pieces, byte_memory
 from ..nr.quality import quality_meter
@@ -63,6 +72,8 @@ def receiver_shell(
     core: Core,
 ) -> Logic:
     """All that the receiver adds to its decoder."""
+    # Every job in flight but the one in rate recovery has a bank of evidence, by its serial.
+    assert jobs_in_flight(core) - 1 <= 1 << SERIAL_BITS
     requests, coded, recovered, fed, decoding, collected, weighed = (Link() for _ in range(7))
     body, stored, masks, soft, sums = Body(), Stored(), mask_write(), SoftRead(), Sums()
     evidence, payloads, job, verdict, bits = (
@@ -76,11 +87,11 @@ def receiver_shell(
 
     return (
         intake(clk, rst, s_axis, requests, body, stored, receiver=True),
-        code_builder(clk, rst, requests, jobs=coded, masks=masks, max_n=core.max_n),
+        code_builder(clk, rst, requests, coded, masks, core.max_n, jobs_in_flight(core)),
         soft_store(clk, requests.job.request, body, read=soft),
         rate_recovery(clk, rst, coded, recovered, stored, soft, sums),
         feeder(clk, rst, recovered, fed, sums, masks, bus, frames, evidence, core),
-        waiting_stage(clk, rst, source=fed, out=decoding, upto="erased"),
+        waiting_line(clk, rst, source=fed, out=decoding, upto="erased", places=core.frames),
         collector(
             clk, rst, decoding, collected, decoded, identity.candidate, identity.syndrome, payloads
         ),

@@ -9,6 +9,7 @@ from myhdl import always, always_comb
 from sscl_model import Core
 from sscl_model.bits import pack
 from sscl_model.coding.standard import MAX_NR_LENGTH
+from sscl_model.device.nr_cores import jobs_in_flight
 from sscl_model.device.packets import Header
 from sscl_model.nr import Format
 from sscl_rtl.hdl.convert import module, to_verilog
@@ -51,7 +52,7 @@ def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -
 
     logic = [
         intake(clk, rst, s_axis, requests, body, stored, receiver=True),
-        code_builder(clk, rst, requests, jobs, masks, MAX_NR_LENGTH),
+        code_builder(clk, rst, requests, jobs, masks, MAX_NR_LENGTH, jobs_in_flight(Core())),
         join([sized.k, sized.size, sized.log_n, code.entry, sized.bad], first),
         join(code.parity, second),
         join([sized.crc_offset, sized.repeated, sized.shortened], third),
