@@ -34,7 +34,7 @@ def collector(
     syndrome: Sig,
     payloads: MemoryWrite,
 ) -> Logic:
-    """Takes a job's result from the decoder, a word a cycle.
+    """Takes a job's result from the decoder, a word a cycle, and writes each a cycle later.
 
     The job has `passed` if its CRC did and its padding is zeros. Under `any_rnti` it need only be
     a `candidate`, and then takes the `syndrome` as its RNTI.
@@ -48,8 +48,15 @@ def collector(
         source.ready.next = state == Collect.IDLE
         take.next = state == Collect.IDLE and source.valid
         out.valid.next = state == Collect.OFFER
-        stream.tready.next = state == Collect.COLLECT
-        payloads.write.next = state == Collect.COLLECT and stream.tvalid
+
+    # The decoder's data comes late in a cycle, and it needs `tready` early.
+    @always(clk.posedge)
+    def receive() -> None:
+        if rst or (stream.tready and stream.tvalid and stream.tlast):
+            stream.tready.next = 0
+        elif take:
+            stream.tready.next = not source.job.fault.failed
+        payloads.write.next = stream.tready and stream.tvalid
         payloads.address.next = concat(job.block.serial, index)
         payloads.data.next = stream.tdata
 
@@ -82,7 +89,7 @@ def collector(
     def judge() -> None:
         job.passed.next = checked and head & padding == 0
 
-    return look, collect, judge, carry(clk, take, source.job, job, "erased", but="rnti")
+    return look, receive, collect, judge, carry(clk, take, source.job, job, "erased", but="rnti")
 
 
 @module
