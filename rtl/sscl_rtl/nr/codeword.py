@@ -6,7 +6,7 @@ from sscl_model.bits import log2
 from sscl_model.coding.standard import PARITY_PERIOD
 
 from ..hdl.convert import module
-from ..hdl.primitives import join
+from ..hdl.primitives import extract, join
 from ..hdl.signals import Bundle, Logic, Sig, flag, flags, level, word, words
 from .jobs import POSITION_BITS, CachedCode, Link, MemoryWrite, carry
 from .message import MESSAGE_BYTE_BITS, Message
@@ -141,7 +141,6 @@ def _place(
     def point() -> None:
         for low in range(0, 32, 4):
             offsets.next[low + 4 : low] = pointer[4:] + ranks[low + 4 : low]
-        message.index.next = pointer[POSITION_BITS:3]
         pointer.next = pointer + concat(modbv(0)[6:], count) if flowing[_RANKS] else 0
         picks.next = offsets
 
@@ -165,4 +164,4 @@ def _place(
         elif flowing[_BITS]:
             sums.next = running[8 + PARITY_PERIOD : 8]
 
-    return separate, rank, point, pick, check
+    return separate, rank, point, extract(pointer, 3, message.index), pick, check

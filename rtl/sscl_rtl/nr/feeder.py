@@ -55,10 +55,10 @@ def feeder(
     state, job, sized = Signal(State.IDLE), out.job, out.job.block
     position, mapped, place = words(3, POSITION_BITS)
     level, target, offset = like(sums.level), word(LEVEL_BITS), word(_INDEX_BITS)
-    beats, lasts, lanes, lane = word(_STEPS + 1), word(_STEPS + 1), word(4), word(2)
+    beats, lasts, lanes = word(_STEPS + 1), word(_STEPS + 1), word(4)
     take, start, loaded, wide, at_end = flags(5)
     logs, llrs, values = words(4, LOG_BITS), words(4, core.llr_bits), words(4, 8)
-    single, targets = word(LOG_BITS), gain.targets(core)
+    targets = gain.targets(core)
 
     @always_comb
     def look() -> None:
@@ -84,7 +84,6 @@ def feeder(
         stream.tlast.next = lasts[_STEPS]
         lanes.next = concat(lanes[2:], position[2:])
         place.next = mapped
-        lane.next = place[2:]
         offset.next = concat(modbv(0)[2:], target) - concat(modbv(0)[2:], level)
         if state == State.IDLE:
             position.next = 0
@@ -117,8 +116,7 @@ def feeder(
         register(clk, sums.level, level, take),
         code_loader(clk, rst, start, job, masks, bus, idle=loaded),
         subblock_interleaver(position, sized.run_bits, mapped, inverse=True),
-        mux(lane, stored, single),
-        [_collect(clk, wide, lanes(4, 2), i, stored[i], single, logs[i]) for i in range(4)],
+        [_collect(clk, wide, place, lanes(4, 2), i, stored, logs[i]) for i in range(4)],
         [
             scaler(clk, offset, job.erased, log=log, llr=llr, value=value, core=core)
             for log, llr, value in zip(logs, llrs, values, strict=True)
@@ -134,15 +132,22 @@ def feeder(
 
 
 @block
-def _collect(clk: Sig, wide: Sig, turn: Sig, own: int, stored: Sig, single: Sig, log: Sig) -> Logic:
+def _collect(
+    clk: Sig, wide: Sig, place: Sig, turn: Sig, own: int, stored: list[Sig], log: Sig
+) -> Logic:
+    """Lane `own` of a beat: that of a `wide` row, or else in its `turn` the one at `place`.
+
+    The choice is made a cycle early, since `stored` comes late from a block RAM.
+    """
+    lane, chosen = word(2), like(log)
+
     @always(clk.posedge)
     def take() -> None:
-        if wide:
-            log.next = stored
-        elif turn == own:
-            log.next = single
+        lane.next = own if wide else place[2:]
+        if wide or turn == own:
+            log.next = chosen
 
-    return take
+    return take, mux(lane, stored, chosen)
 
 
 @module

@@ -37,7 +37,7 @@ class Fetch(Bundle):
 
 
 class Message(Bundle):
-    """After an edge, `window` has byte `index` of `bank` and the next, the even one lower."""
+    """After two edges, `window` has byte `index` of `bank` and the next, the even one lower."""
 
     def __init__(self) -> None:
         self.bank, self.index, self.window = flag(), word(MESSAGE_BYTE_BITS), word(16)
@@ -123,13 +123,17 @@ def _store(clk: Sig, start: Sig, bank: Sig, packed: Bytes, message: Message) -> 
         written.next = concat(bank, index[MESSAGE_BYTE_BITS:1])
         write_even.next = packed.valid and not index[0]
         write_odd.next = packed.valid and index[0]
+
+    # A block RAM's output comes too late in its cycle for a bit to be picked from it.
+    @always(clk.posedge)
+    def hold() -> None:
         message.window.next = concat(odd, even)
 
     memories = [
         ram(clk, write_even, written, packed.data, even_row, even),
         ram(clk, write_odd, written, packed.data, odd_row, odd),
     ]
-    return count, address, memories
+    return count, address, hold, memories
 
 
 @module
