@@ -7,10 +7,12 @@ from .control.frame_controller import Progress
 from .control.parity_positions import has_parity
 from .control.sequencer import sequencer
 from .datapath.lanes import lanes
+from .hdl.arithmetic import any_of
 from .hdl.convert import module
 from .hdl.signals import Logic, Sig, flag, word
-from .ledger.ledger import Result, ledger
+from .ledger.ledger import ledger
 from .ledger.parity_checks import parity_checks
+from .ledger.result import Result
 from .pruner.list_pruner import list_pruner
 
 
@@ -35,10 +37,12 @@ def list_decoder(
     forks = flag() if core.nr and core.list_size > 1 else None
     fetch.part = part
 
+    stop = flag() if core.early_termination else rst
+
     logic = [
         sequencer(
             clk=clk,
-            rst=rst,
+            rst=stop,
             start=phase.start,
             code=frame.code,
             mask_index=mask_index,
@@ -96,6 +100,8 @@ def list_decoder(
                 core=core,
             )
         )
+    if core.early_termination:
+        logic.append(any_of(rst, progress.gives_up, stop))
     if forks is not None:
         logic.append(has_parity(code=frame.code, out=forks))
     return logic

@@ -45,7 +45,7 @@ class Core:
 
     `pes` is P, the processing elements of each path. The model takes wider ranges than the
     hardware, which `check_hardware` tests. Only M, L, q, the three word widths,
-    `sure_llrs` and `taper` change decisions.
+    `sure_llrs` and `taper` change decisions. `early_termination` changes only failures' payloads.
     """
 
     symbol_bits: int = 4
@@ -66,6 +66,7 @@ class Core:
     sure_llrs: int = 0
     taper: bool = False
     trace_bits: int = 32
+    early_termination: bool = False
 
     def __post_init__(self) -> None:
         check_power_of_two("max-n", self.max_n, MIN_LENGTH, MAX_LENGTH)
@@ -98,6 +99,8 @@ class Core:
             check_power_of_two("sure-llrs", self.sure_llrs, least, most, why)
         least, most = max(8, 2 * self.decision_bits), min(128, max(32, self.max_n))
         check_power_of_two("trace-bits", self.trace_bits, least, most, "two decisions, up to max-n")
+        if self.early_termination and not self.nr:
+            raise InputError("early termination needs the 5G logic: leave out --no-nr")
         if self.taper and self.sorter != "rank":
             raise InputError(
                 "the bitonic networks take q candidates of every path: give --no-taper"

@@ -49,9 +49,13 @@ class Decoded(_Rows):
         return result
 
 
-def verdicts(code: Code, bits: Bits, syndromes: Array, masks: Array, erased: Array) -> Decoded:
+def verdicts(
+    core: Core, code: Code, bits: Bits, syndromes: Array, masks: Array, erased: Array
+) -> Decoded:
     """The result for chosen paths that pass under the masks `syndromes` and were given `masks`."""
     wrong = (syndromes ^ masks) & (1 << code.crc.width) - 1
+    if core.early_termination and code.interleaved:
+        bits[wrong >> code.rnti_bits != 0] = 0
     rnti = np.where(wrong >> code.rnti_bits, NO_RNTI, syndromes & (1 << code.rnti_bits) - 1)
     return Decoded(bits, wrong == 0, erased).with_rnti(rnti if code.rnti_rule else None)
 
@@ -197,4 +201,4 @@ def decode(
         decoder = ListDecoder(core, code, arithmetic, llrs[rows])
         bits[rows], _, path = decoder.choose(masks[rows])
         syndromes[rows] = decoder.syndromes[np.arange(len(path)), path]
-    return verdicts(code, bits, syndromes, masks, np.count_nonzero(llrs, axis=1) == 0)
+    return verdicts(core, code, bits, syndromes, masks, np.count_nonzero(llrs, axis=1) == 0)

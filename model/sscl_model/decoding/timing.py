@@ -1,12 +1,15 @@
-"""The cycle model: when the core delivers each result. It never depends on the LLRs."""
+"""The cycle model: when the core delivers each result. Only early termination heeds the LLRs."""
 
 from collections import deque
 from functools import lru_cache
+from itertools import accumulate
 
+from ..bits import Array
 from ..coding.code import Code
 from .core import Core
 from .passes import passes
 from .schedule import schedule
+from .termination import Stop, stops
 
 WORD_BITS = 32
 
@@ -21,6 +24,8 @@ _REORDER_OVERHEAD = 3
 _STREAMED_OVERHEAD = 11
 # From there to the trace-back, and through the CRCs and the choice of a path.
 _TRACE_START, _TRACE_END = 5, 10
+# How long a walk goes on after a symbol that leaves no hope. A streamed one also ends its pass.
+_GIVE_UP_CYCLES, _GIVE_UP_TURNS = 2, 4
 
 
 class Timeline:
@@ -31,14 +36,17 @@ class Timeline:
         self.taken = 0
         self._chosen = deque[int](maxlen=core.frames)
 
-    def first_valid(self, code: Code | None, last_beat: int, drained: int | None) -> int:
+    def first_valid(
+        self, code: Code | None, last_beat: int, drained: int | None, stop: Stop = None
+    ) -> int:
         """The edge on which the next result is first valid. Call it for every frame, in order.
 
         `code` is None for a frame that gets an error flag. `last_beat` is the edge that took the
         frame's last beat, and `drained` the edge that took the last beat of the result before.
         Afterwards, `taken` is the edge on which the frame left the loader, which raises `tready`.
+        For a core with early termination, `stop` is what `termination.stops` gives for the frame.
         """
-        reverse, decode, trace = _phases(self.core, code)
+        reverse, decode, trace = _phases(self.core, code, stop)
         earliest = last_beat + 1 + reverse
         if self._chosen:
             earliest = max(earliest, self.taken + self.core.frames)
@@ -50,8 +58,18 @@ class Timeline:
 
 
 def latency(core: Core, code: Code) -> int:
-    """Cycles from a frame's last beat, on an idle core, to its first valid output."""
+    """Cycles from a frame's last beat, on an idle core, to its first valid output.
+
+    With early termination it is the most that a frame takes.
+    """
     return Timeline(core).first_valid(code, 0, None)
+
+
+def latencies(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[int]:
+    """The latency of each frame of quantised `llrs`. Only early termination sets them apart."""
+    found = stops(core, code, llrs, crc_mask)
+    by_stop = {stop: Timeline(core).first_valid(code, 0, None, stop) for stop in set(found)}
+    return [by_stop[stop] for stop in found]
 
 
 def interval(core: Core, code: Code) -> int:
@@ -66,11 +84,13 @@ def interval(core: Core, code: Code) -> int:
 
 
 @lru_cache(maxsize=256)
-def _phases(core: Core, code: Code | None) -> tuple[int, int, int]:
+def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int, int]:
     """Cycles to undo bit reversal, to decode and choose a path, and to put its bits in order."""
     if code is None:
         return (0, _STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (0, 1, 0)
     reverse = code.n // core.beat_llrs + 1 if code.bit_reversed else 0
+    if stop is not None and (cut := _cut_short(core, code, stop)):
+        return reverse, *cut
     if core.streamed:
         decode = core.frames * sum(one.turns for one in passes(core, code)) + _STREAMED_OVERHEAD
         symbols = len({position // core.symbol_bits for position in code.info + code.parity})
@@ -80,3 +100,19 @@ def _phases(core: Core, code: Code | None) -> tuple[int, int, int]:
     if code.interleaved:
         trace += -(-code.payload_bits // core.reorder_bits) + _REORDER_OVERHEAD
     return reverse, decode, trace
+
+
+def _cut_short(core: Core, code: Code, stop: int) -> tuple[int, int] | None:
+    """The last two phases of a frame that is hopeless after the symbol at `stop`. Near its end,
+    a frame is decoded before the core can give it up."""
+    if core.streamed:
+        walk = list(passes(core, code))
+        ends = list(accumulate(one.turns for one in walk))
+        known = ends[[one.position for one in walk].index(stop)] + _GIVE_UP_TURNS
+        last = next((end for end in ends if end >= known), None)
+        return None if last is None else (core.frames * last + _STREAMED_OVERHEAD, _TRACE_START)
+    steps = schedule(core, code)
+    ends = list(accumulate(step.cycles for step in steps))
+    known = ends[[(step.kind, step.position) for step in steps].index(("symbol", stop))]
+    known += _GIVE_UP_CYCLES
+    return (known + _DECODE_OVERHEAD, 0) if known <= ends[-1] else None

@@ -98,7 +98,8 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
     fields, more = reg.DECODER.unpack(decoder), dict[str, Any](reg.SIZES.unpack(sizes))
     if options is not None:
         more |= reg.OPTIONS.unpack(options)
-        more |= {"taper": bool(more["taper"]), "elements": ELEMENTS[1 + more.pop("split")]}
+        more |= {name: bool(more[name]) for name in ("taper", "early_termination")}
+        more["elements"] = ELEMENTS[1 + more.pop("split")]
     pipeline = "streamed" if more.pop("streamed", 0) else PIPELINES[fields["deep"]]
     return Core(
         symbol_bits=fields["symbol_bits"],

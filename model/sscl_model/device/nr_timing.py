@@ -9,12 +9,16 @@ from collections.abc import Hashable
 from math import isqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..bits import log2
 from ..coding.standard import MAX_NR_LENGTH, table
 from ..decoding.core import Core
+from ..decoding.termination import Stop, stops
 from ..decoding.timing import WORD_BITS, Timeline
+from ..nr import Format
 from ..nr.channels import MAX_CHECKED_PAYLOAD, PARITY_BITS, Coding, coding
+from ..nr.gain import recovered
 from .nr_cores import CACHED_CODES, inner_core, jobs_in_flight
 from .packets import BEAT_BYTES, Header
 
@@ -37,9 +41,12 @@ class ReceiverTimeline:
         self._recent, self._victim = deque([0] * in_flight, in_flight), 0
         self._loaded: Hashable = None
 
-    def first_valid(self, header: Header, offered: int = 0) -> list[int]:
+    def first_valid(
+        self, header: Header, offered: int = 0, soft_bits: ArrayLike | None = None
+    ) -> list[int]:
         """The edge on which each of the next packet's results is first valid. Call it for every
-        packet, in order. Its first beat is `offered` from that edge on."""
+        packet, in order. Its first beat is `offered` from that edge on. Only a core with early
+        termination needs its `soft_bits`; without them, it is taken to give nothing up."""
         sizes = [header.payload_bits, *header.more_sizes]
         blocks = [coding(header.channel, a, header.e) for a in sizes]
         matching, spills = blocks[0].rate_matching, blocks[0].segments > 1
@@ -54,8 +61,9 @@ class ReceiverTimeline:
         for payload_bits, block in zip(sizes, blocks, strict=True):
             taken = max(asked, self._idle["sizes"])
             asked, sized = taken + 1, taken + 7
+            stop = self._stop(header, payload_bits, soft_bits)
             for _ in range(block.segments):
-                reported, dropped = self._job(header.channel, payload_bits, block, sized)
+                reported, dropped = self._job(header.channel, payload_bits, block, sized, stop)
                 sized = self._idle["sizes"]
                 self._idle["reporter"] = reported + 2
             self._idle["reporter"] = reported + 7 + _result_bytes(payload_bits, block)
@@ -64,7 +72,16 @@ class ReceiverTimeline:
         self._idle["intake"] = max(self.last_beat + 2, asked) + 1
         return edges
 
-    def _job(self, channel: str, payload_bits: int, block: Coding, edge: int) -> tuple[int, int]:
+    def _stop(self, header: Header, payload_bits: int, soft_bits: ArrayLike | None) -> Stop:
+        if soft_bits is None or not self.core.early_termination:
+            return None
+        form = Format(header.channel, payload_bits, header.e)
+        llrs, _ = recovered(self.core, form, soft_bits)
+        return stops(self.core, form.code, llrs, header.rnti)[0]
+
+    def _job(
+        self, channel: str, payload_bits: int, block: Coding, edge: int, stop: Stop
+    ) -> tuple[int, int]:
         """The edges on which the reporter takes a job, and on which its soft bits can go."""
         code, e = block.code, block.rate_matching.e
         kind = {"psbch": "pbch", "sci2": "sci1"}.get(channel, channel)
@@ -83,7 +100,7 @@ class ReceiverTimeline:
         if key != self._loaded:
             edge, self._loaded = edge + 2 * (code.n // WORD_BITS + 5) + 3, key
         edge = max(edge, self._decoder.taken + 1) + (code.n // 4 if code.n >= 128 else code.n) + 6
-        decoded = self._decoder.first_valid(code, edge, self._drained)
+        decoded = self._decoder.first_valid(code, edge, self._drained, stop)
 
         for stage in (*self._waiting, "collector"):
             edge = self._take(stage, edge + 1)
@@ -108,12 +125,12 @@ class ReceiverTimeline:
         return order.index(entry) + 1
 
 
-def receiver_latency(core: Core, header: Header) -> int:
+def receiver_latency(core: Core, header: Header, soft_bits: ArrayLike | None = None) -> int:
     """Cycles from a packet's last beat to its last result, on an idle receiver whose packet before
     had the same header."""
     timeline = ReceiverTimeline(core)
     idle = timeline.first_valid(header)[-1] + MAX_NR_LENGTH
-    return timeline.first_valid(header, idle)[-1] - timeline.last_beat
+    return timeline.first_valid(header, idle, soft_bits)[-1] - timeline.last_beat
 
 
 def _scanned(block: Coding, checks: bool) -> int:

@@ -103,6 +103,7 @@ OPTIONS = _register(
     Field("taper", 8, 1, "Worse paths offer fewer candidates."),
     Field("split", 9, 1, "Half of the elements compute f and half g."),
     Field("streamed", 10, 1, "The pipeline is streamed. DECODER.deep is then set too."),
+    Field("early_termination", 11, 1, "A hopeless frame of an interleaved code is given up."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
 )
 FRAMES = _register(0x20, "FRAMES", "ro", "Results of any kind, modulo 2^32.")

@@ -69,5 +69,5 @@ def _decode(
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
     decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, code.rnti_bits)
     return verdicts(
-        code, bits, syndromes ^ code.crc_offset, masks, np.logical_not(llrs.any(axis=1))
+        core, code, bits, syndromes ^ code.crc_offset, masks, np.logical_not(llrs.any(axis=1))
     )

@@ -48,6 +48,7 @@ def fixed_values(core: Core) -> dict[str, int]:
             taper=core.taper,
             split=core.split,
             streamed=core.streamed,
+            early_termination=core.early_termination,
             trace_bits=core.trace_bits,
         ),
     }

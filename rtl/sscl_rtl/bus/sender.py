@@ -8,7 +8,7 @@ from sscl_model.device.registers import OUTPUT_USER
 from ..bundles import Label
 from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, constant, flags, like, word
-from ..ledger.ledger import Result
+from ..ledger.result import Result
 from .layouts import pack
 from .ports import OutputStream
 

@@ -5,7 +5,7 @@ from myhdl import Signal, always, always_comb, enum
 from ..bundles import Frame, Label, Phase
 from ..hdl.convert import module
 from ..hdl.primitives import register
-from ..hdl.signals import Bundle, Logic, Sig, flags, like, members
+from ..hdl.signals import Bundle, Logic, Sig, flag, flags, level, like, members
 
 State = enum("IDLE", "DECODE", "CHECK", "CHOOSE")
 Output = enum("EMPTY", "TRACE", "REORDER", "DELIVER")
@@ -14,10 +14,12 @@ _ONLY_FOR_LABEL = ("tid", "too_short", "too_long", "bad_slot", "erased")
 
 
 class Progress(Bundle):
-    """What the frame controller waits for."""
+    """What the frame controller waits for. A decoder that `gives_up` is done with its frame."""
 
-    def __init__(self) -> None:
+    def __init__(self, early_termination: bool = False) -> None:
         self.loaded, self.decoded, self.sending, self.traced, self.reordered = flags(5)
+        if early_termination:
+            self.gives_up = flag()
 
 
 @module
@@ -29,14 +31,25 @@ def frame_controller(
     malformed: Sig,
     interleaved: Sig,
     phase: Phase,
+    abandoned: Sig | None = None,
 ) -> Logic:
     """Takes a loaded frame, decodes it, checks the CRCs and chooses a path.
 
     A second machine then traces that path back and delivers it, while the next frame decodes. A
     malformed frame skips the work of both. The only stall is in CHOOSE, until the result before
-    has left the output memory.
+    has left the output memory. A frame that the decoder gives up skips the trace-back, and is
+    `abandoned` while it is delivered.
     """
     state, outgoing = Signal(State.IDLE), Signal(Output.EMPTY)
+    gives_up, given_up, logic = level(False), level(False), []
+    if abandoned is not None:
+        gives_up, given_up = progress.gives_up, flag()
+
+        @always(clk.posedge)
+        def remember() -> None:
+            given_up.next = gives_up or (given_up and not phase.take)
+
+        logic += [remember, register(clk, given_up, abandoned, phase.choose)]
 
     @always_comb
     def announce() -> None:
@@ -54,7 +67,7 @@ def frame_controller(
             state.next = State.IDLE
         elif phase.take:
             state.next = State.CHOOSE if next_malformed else State.DECODE
-        elif state == State.DECODE and progress.decoded:
+        elif state == State.DECODE and (progress.decoded or gives_up):
             state.next = State.CHECK
         elif state == State.CHECK:
             state.next = State.CHOOSE
@@ -64,7 +77,7 @@ def frame_controller(
         if rst or phase.deliver:
             outgoing.next = Output.EMPTY
         elif phase.choose:
-            outgoing.next = Output.DELIVER if malformed else Output.TRACE
+            outgoing.next = Output.DELIVER if malformed or given_up else Output.TRACE
         elif phase.trace and progress.traced:
             outgoing.next = Output.REORDER if interleaved else Output.DELIVER
         elif outgoing == Output.REORDER and progress.reordered:
@@ -77,7 +90,7 @@ def frame_controller(
     def announce_reordering() -> None:
         phase.reorder.next = outgoing == Output.REORDER
 
-    return announce, announce_reordering, decode, deliver
+    return announce, announce_reordering, decode, deliver, logic
 
 
 @module

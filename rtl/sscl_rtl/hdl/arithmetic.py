@@ -35,6 +35,15 @@ def both(a: Sig, b: Sig, out: Sig) -> Logic:
 
 
 @block
+def any_of(a: Sig, b: Sig, out: Sig) -> Logic:
+    @always_comb
+    def unite() -> None:
+        out.next = a | b
+
+    return unite
+
+
+@block
 def invert(a: Sig, out: Sig) -> Logic:
     ones = (1 << len(a)) - 1
 

@@ -3,40 +3,23 @@
 from myhdl import always, always_comb, modbv
 
 from sscl_model import Core
-from sscl_model.coding.code import RNTI_BITS
+from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
 from ..bundles import Decisions, Frame, Paths, Phase, Symbol, WordWrite
 from ..control.frame_controller import Progress
 from ..hdl.arithmetic import both
 from ..hdl.convert import module
-from ..hdl.primitives import extract
-from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, index_bits, like, word, words
+from ..hdl.primitives import extract, register
+from ..hdl.signals import Logic, Sig, flag, index_bits, like, word, words
 from .crc import RntiCheck, crc_check
 from .final_choice import final_choice
 from .history import history
 from .interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, gather, scatter
 from .packing import packing
+from .result import Result
 from .result_memory import result_memory
-
-_RECEIVER = "only a receiver around the decoder reports the RNTI"
-
-
-class Result(Bundle):
-    """A decoded frame. `data` is word `address` of its payload, from the edge that ends `read`.
-
-    `payload_bits` and `crc_ok` are for `phase.deliver`; the words stay until the next trace-back.
-    So are, with the 5G logic, `candidate`, which says that the chosen path passed the CRC bits
-    that chose it, and `syndrome`, the RNTI under which it passes the last 16.
-    """
-
-    def __init__(self, core: Core) -> None:
-        self.payload_bits, self.crc_ok = word(core.max_n.bit_length()), flag()
-        self.read, self.address = flag(), word(index_bits(core.max_n // WORD_BITS))
-        self.data = word(WORD_BITS)
-        if core.nr:
-            self.candidate = SparseSignal(None, _RECEIVER)
-            self.syndrome = SparseSignal(RNTI_BITS, _RECEIVER)
+from .termination import distributed_check, expected_bits, giving_up
 
 
 @module
@@ -140,6 +123,33 @@ def ledger(
                 payload=reordered,
                 reordered=progress.reordered,
                 core=core,
+            ),
+        ]
+    if core.early_termination:
+        expected, count, hopeless = word(DISTRIBUTED_BITS), like(symbol.count), flag()
+        logic += [
+            expected_bits(frame, expected),
+            register(clk, symbol.count, count),
+            distributed_check(
+                clk,
+                phase.start,
+                expected,
+                scattered,
+                count,
+                decisions.parents,
+                fresh,
+                paths.dead,
+                hopeless,
+                core,
+            ),
+            giving_up(
+                clk,
+                rst,
+                phase.start,
+                progress.decoded,
+                frame.code.interleaved,
+                hopeless,
+                progress.gives_up,
             ),
         ]
     return measure, hold_length, logic

@@ -22,13 +22,14 @@ from ..control.parity_positions import has_parity
 from ..hdl.convert import module
 from ..hdl.primitives import delay, registers
 from ..hdl.signals import Logic, Sig, flag, flags, like, word
-from ..ledger.ledger import Result
+from ..ledger.result import Result
 from .frames import frame_queue, record
 from .lanes import streamed_lanes
 from .messages import messages
 from .orders import Orders, Turn, Verdict, bank, entry_count
 from .pruner import streamed_pruner
 from .steering import LEAD, steering
+from .termination import streamed_termination
 from .trace_back import Trace, trace_back
 from .walk import Door, walk
 
@@ -42,6 +43,7 @@ def streamed_decoder(
     phase: Phase,
     loading: Frame,
     label: Label,
+    abandoned: Sig | None,
     banks: Banks,
     pages: Sig,
     page: Page,
@@ -74,6 +76,8 @@ def streamed_decoder(
     parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), Frame(core)
     left_of_root, start, concluding, retires = flags(4)
     forks = flag() if core.nr and core.list_size > 1 else None
+    if core.nr:
+        chosen.code.interleaved = label.interleaved
     told = [name for name in ("info", "parity", "phase") if hasattr(symbol, name)]
 
     control = [
@@ -83,6 +87,7 @@ def streamed_decoder(
             progress=progress,
             loading=loading,
             malformed=label.malformed,
+            abandoned=abandoned,
             door=door,
             banks=banks,
             pages=pages,
@@ -175,6 +180,23 @@ def streamed_decoder(
             core=core,
         ),
     ]
+    if core.early_termination:
+        ledger.append(
+            streamed_termination(
+                clk=clk,
+                rst=rst,
+                take=phase.take,
+                loading=loading,
+                banks=banks,
+                turn=turn,
+                announced=announced,
+                verdict=verdict,
+                decisions=decisions,
+                paths=paths,
+                give_up=door.give_up,
+                core=core,
+            )
+        )
     return control, datapath, ledger
 
 
@@ -195,7 +217,7 @@ def _records(
     for name, wanted in ("summary", summary_bank), ("parity", parity_bank):
         if name in known:
             logic.append(record(clk, take, banks, known[name], wanted, getattr(walked, name)))
-    kept = {name: signal for name, signal in vars(label).items() if name != "interleaved"}
-    kept |= {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
+    kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
+    kept |= vars(label)
     kept["crc_mask"] = chosen.crc_mask
     return logic, record(clk, take, banks, [known[name] for name in kept], banks.chosen, kept)

@@ -6,9 +6,10 @@ from sscl_model import Core
 
 from ..bundles import Banks, Frame, Phase
 from ..control.frame_controller import Progress
+from ..hdl.arithmetic import any_of
 from ..hdl.convert import module
-from ..hdl.primitives import join, ram, registers, split
-from ..hdl.signals import Logic, Sig, flags, like, members, word, words
+from ..hdl.primitives import join, ram, register, registers, split
+from ..hdl.signals import Logic, Sig, flag, flags, like, members, word, words
 from .walk import Door
 
 # From the choice of a frame until its last decision is in the history, and the next frame could be
@@ -23,6 +24,7 @@ def frame_queue(
     progress: Progress,
     loading: Frame,
     malformed: Sig,
+    abandoned: Sig | None,
     door: Door,
     banks: Banks,
     pages: Sig,
@@ -36,8 +38,8 @@ def frame_queue(
 
     A frame waits up to two cycles for a vacant place. One that waited less is held back by the
     difference when it is done, so that no latency depends on where the places stood. The chosen
-    frame's `entries` are traced back from `start`, unless it is `malformed`. `pages` are those of
-    the last three frames.
+    frame's `entries` are traced back from `start`, unless it is `malformed` or `abandoned`.
+    `pages` are those of the last three frames.
     """
     frames, page_bits, ticket = core.frames, len(loading.page.number), door.ticket
     oldest, recent, due, wait = (
@@ -47,7 +49,14 @@ def frame_queue(
         word(_TRACE_WAIT - 1),
     )
     room, ready, delivering, found, kept = *flags(4), len(pages) - page_bits
-    pending = like(entries)
+    pending, skips, logic = like(entries), malformed, []
+    if abandoned is not None:
+        lost, skips = flag(), flag()
+        logic += [
+            register(clk, door.lost, lost, found),
+            register(clk, lost, abandoned, phase.choose),
+            any_of(malformed, abandoned, skips),
+        ]
 
     @always_comb
     def announce() -> None:
@@ -76,8 +85,8 @@ def frame_queue(
         due.next = (due << 1) | (concat(False, door.lag) if found else 0)
         ready.next = ready or due[frames]
         wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 2 :], phase.choose)
-        start.next = not rst and wait[_TRACE_WAIT - 2] and not malformed
-        phase.deliver.next = not rst and (concluding or (wait[_TRACE_WAIT - 2] and malformed))
+        start.next = not rst and wait[_TRACE_WAIT - 2] and not skips
+        phase.deliver.next = not rst and (concluding or (wait[_TRACE_WAIT - 2] and skips))
         delivering.next = not rst and (phase.choose or (delivering and not phase.deliver))
         if found:
             pending.next = door.entries
@@ -90,7 +99,7 @@ def frame_queue(
 
     given = [banks.loaded, loading.page, loading.code.log_n, loading.malformed]
     held = [ticket.bank, ticket.page, ticket.log_n, ticket.malformed]
-    return announce, admit, dismiss, registers(clk, given, held, phase.take)
+    return announce, admit, dismiss, logic, registers(clk, given, held, phase.take)
 
 
 @block

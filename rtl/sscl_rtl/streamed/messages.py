@@ -27,7 +27,7 @@ from ..hdl.signals import (
 )
 from ..ledger.final_choice import final_choice
 from ..ledger.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
-from ..ledger.ledger import Result
+from ..ledger.result import Result
 from .trace_back import Trace
 
 # From the end of a trace: three cycles to a bit's column, and one each to add it, to compare the

@@ -13,7 +13,19 @@ from ..control.occupancy import Nodes, occupancy
 from ..control.parity_positions import parity_positions
 from ..hdl.convert import module
 from ..hdl.primitives import delay, extract, register, registers
-from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, flags, like, members, word, words
+from ..hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    SparseSignal,
+    flag,
+    flags,
+    level,
+    like,
+    members,
+    word,
+    words,
+)
 from .orders import Turn, Verdict, bank, entry_count, part_number, stack_address, stack_depth
 
 _PART_STAGE = log2(STREAMED_PART)
@@ -31,13 +43,16 @@ class Door(Bundle):
     """How frames come and go.
 
     While a frame is `waiting`, the first vacant place lets it enter. A frame that is `done` shows
-    its `bank`, `lag` and `entries` in every third cycle, until its bank is the `chosen` one.
+    its `bank`, `lag` and `entries` in every third cycle, until its bank is the `chosen` one. One
+    that is told to `give_up` is `lost`, and is done at the end of its pass.
     """
 
     def __init__(self, core: Core) -> None:
         self.waiting, self.ticket, self.enters = flag(), Ticket(core), flag()
         self.done, self.bank, self.lag = flag(), bank(core), word(core.frames)
         self.entries, self.chosen = entry_count(core), bank(core)
+        if core.early_termination:
+            self.give_up, self.lost = flags(2)
 
 
 class _Place(Bundle):
@@ -98,7 +113,7 @@ def walk(
     looking, judging, acting = (_Place(core) for _ in range(3))
     busy, tops = flags(3), [stack_address(core) for _ in range(3)]
     held_word, found, nodes, outlook = like(mask_word), Nodes(core), Nodes(core), _Outlook(core)
-    DEPTH = stack_depth(core)
+    DEPTH, losing = stack_depth(core), flag() if core.early_termination else level(False)
     judged_busy, acted_busy, judged_top, acted_top = busy[1], busy[2], tops[1], tops[2]
     looked_busy, looked_top = busy[0], tops[0]
 
@@ -129,7 +144,7 @@ def walk(
             code=code, mask_word=held_word, position=looking.position, nodes=found, core=core
         ),
         registers(clk, found, nodes),
-        _judge(clk, rst, judged_busy, looking, judging, nodes, door.chosen, outlook),
+        _judge(clk, rst, judged_busy, looking, judging, nodes, door.chosen, losing, outlook),
         _act(
             clk,
             rst,
@@ -147,6 +162,8 @@ def walk(
             looking,
         ),
     ]
+    if core.early_termination:
+        logic.append(_lose(clk, judging, door, losing))
     if core.max_n > WORD_BITS:
         logic.append(extract(looking.position, log2(WORD_BITS), mask_index))
     if not core.nr:
@@ -163,6 +180,18 @@ def walk(
 
 
 @block
+def _lose(clk: Sig, judging: _Place, door: Door, losing: Sig) -> Logic:
+    @always_comb
+    def heed() -> None:
+        if judging.opening:
+            losing.next = 0
+        else:
+            losing.next = door.lost or (door.give_up and not judging.done)
+
+    return heed, delay(clk, losing, door.lost, 3)
+
+
+@block
 def _judge(
     clk: Sig,
     rst: Sig,
@@ -171,6 +200,7 @@ def _judge(
     judging: _Place,
     nodes: Nodes,
     chosen: Sig,
+    losing: Sig,
     outlook: _Outlook,
 ) -> Logic:
     stages, width = len(looking.size), len(looking.index)
@@ -225,7 +255,9 @@ def _judge(
         outlook.root.next = root
         outlook.last_part.next = last_part
         outlook.next_size.next = following & ~judging.position
-        outlook.frame_ends.next = (judging.position & root) != 0 and (following & root) == 0
+        outlook.frame_ends.next = losing or (
+            (judging.position & root) != 0 and (following & root) == 0
+        )
         outlook.retires.next = busy and judging.done and judging.ticket.bank == chosen and not rst
 
     return look, judge, look_ahead

@@ -18,7 +18,8 @@ from ..datapath.channel_memory import channel_memory
 from ..hdl.convert import module
 from ..hdl.primitives import either
 from ..hdl.signals import Bundle, Logic, Sig, flag, index_bits, level, like, members, word
-from ..ledger.ledger import Result
+from ..ledger.result import Result
+from ..ledger.termination import withholding
 from ..list_decoder import list_decoder
 from ..streamed.decoder import streamed_decoder
 
@@ -72,7 +73,7 @@ def decoder_core(
     code: Code,
 ) -> Logic:
     """The decoder behind its buses. A core with the 5G logic can also give each result's RNTI."""
-    csr, phase, progress = Registers(core), Phase(core), Progress()
+    csr, phase, progress = Registers(core), Phase(core), Progress(core.early_termination)
     lookup, loading, frame, label = Lookup(core), Frame(core), Frame(core), Label(core)
     beat, result, part = Beat(core), Result(core), Fetch(core).part
     mask_index, mask_word = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
@@ -81,6 +82,14 @@ def decoder_core(
     loading.code, loading.page = lookup.code, lookup.page
     progress.sending = m_axis.tvalid
     mask_page = like(frame.page) if reads_mask_late(core) else frame.page
+    found, abandoned = result, None
+    if core.early_termination:
+        found, abandoned = like(result), flag()
+        found.payload_bits, found.read, found.address = (
+            result.payload_bits,
+            result.read,
+            result.address,
+        )
     banks = Banks(core) if core.streamed else None
     pages = word(core.frames * len(mask_page.number)) if core.streamed else frame.page.number
 
@@ -144,13 +153,19 @@ def decoder_core(
         "part": part,
         "channel": channel,
         "progress": progress,
-        "result": result,
+        "result": found,
         "core": core,
     }
     if core.streamed:
         decoding.append(
             streamed_decoder(
-                **shared, loading=loading, label=label, banks=banks, pages=pages, page=mask_page
+                **shared,
+                abandoned=abandoned,
+                loading=loading,
+                label=label,
+                banks=banks,
+                pages=pages,
+                page=mask_page,
             )
         )
     else:
@@ -164,6 +179,7 @@ def decoder_core(
                 malformed=frame.malformed,
                 interleaved=label.interleaved if core.nr else level(False),
                 phase=phase,
+                abandoned=abandoned,
             ),
             list_decoder(**shared, frame=frame),
         ]
@@ -171,6 +187,10 @@ def decoder_core(
         # The first word must be on its way before the frame has been taken.
         early = zip(members(frame.page), members(loading.page), members(mask_page), strict=True)
         decoding += [either(phase.take, *signals) for signals in early]
+    if abandoned is not None:
+        decoding.append(
+            withholding(clk, phase.deliver, label.interleaved, abandoned, found, result)
+        )
     if identity:
         bus.append(
             _identify(

@@ -48,7 +48,11 @@ class ReceiverEngine(Engine):
             from sscl_model import fast
 
             results = [receive_frames(self.core, f, soft_bits, rnti, fast.decode) for f in forms]
-            self.cycles = [receiver_latency(self.core, _header(forms[-1:], rnti))] * len(llrs)
+            header = _header(forms[-1:], rnti)
+            if self.core.early_termination:
+                self.cycles = [receiver_latency(self.core, header, row) for row in soft_bits]
+            else:
+                self.cycles = [receiver_latency(self.core, header)] * len(llrs)
         else:
             most = packets.MAX_SIZES
             groups = [forms[first : first + most] for first in range(0, len(forms), most)]

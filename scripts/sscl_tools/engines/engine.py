@@ -1,11 +1,10 @@
 """The four ways to decode, behind one interface."""
 
-from functools import cached_property
-
-from sscl_model import Code, Core, Decoded, latency
+from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array
 from sscl_model.decoding.arithmetic import Exact
 from sscl_model.decoding.decoder import decode
+from sscl_model.decoding.timing import latencies
 
 ENGINES = {
     "model": "fixed point, bit-exact with the core",
@@ -36,9 +35,5 @@ class Engine:
 
         if not self.fixed_point:
             return fast.decode_float(self.core, self.code, llrs, crc_mask)
-        self.cycles = [self._latency] * len(llrs)
+        self.cycles = latencies(self.core, self.code, llrs, crc_mask)
         return fast.decode(self.core, self.code, llrs, crc_mask)
-
-    @cached_property
-    def _latency(self) -> int:
-        return latency(self.core, self.code)

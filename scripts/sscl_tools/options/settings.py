@@ -75,6 +75,7 @@ CORE_SETTINGS = (
     Setting("sure_llrs", int, "decide reliable nodes of up to 4, 8 or 16 by sign (default 0)", "S"),
     Setting("taper", bool, "worse paths offer fewer candidates (default: all offer q)"),
     Setting("trace_bits", int, f"8 to 128, traced in a cycle (default {Core.trace_bits})", "BITS"),
+    Setting("early_termination", bool, "give up a hopeless DCI, PBCH or SCI (default: decode all)"),
 )
 
 PRESET = Setting(
@@ -82,4 +83,4 @@ PRESET = Setting(
 )
 
 # Version 1 of the stored formats began without these, so they are written only where they are set.
-OMITTED_AT_DEFAULT = ("elements", "sure_llrs", "taper", "trace_bits")
+OMITTED_AT_DEFAULT = ("elements", "sure_llrs", "taper", "trace_bits", "early_termination")

@@ -1,7 +1,6 @@
 """Tests of decoding: every kind of frame and code, bit-exact and cycle-exact."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from sscl_model import Code, Crc, interval, latency
 from sscl_model.bits import unpack
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
+from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 
@@ -30,18 +30,21 @@ async def reset_code(bench: Bench) -> None:
 
 @bench_test()
 async def latency_and_interval(bench: Bench) -> None:
-    core = bench.core
+    core, together = bench.core, bench.core.frames
     for code in (bench.job.code, *(random_code(core, bench.rng) for _ in range(bench.scaled(3)))):
-        await bench.decode(code, 6)
+        if core.early_termination and code.interleaved:
+            continue
+        await bench.decode(code, 3 * together + 3)
         await bench.drain()
-        results = bench.watcher.results[-6:]
+        results = bench.watcher.results[-3 * together - 3 :]
         taken, due = results[0].latency, latency(core, code)
         assert taken == due, f"({code.n},{code.k}) has a latency of {taken} cycles, not {due}"
         # The cycle model follows the core's parameters, so alone it would excuse a slower design.
         most = bench.job.slowest if code is bench.job.code else 0
         assert not most or taken <= most, f"the latency is {taken} cycles, and {most} are promised"
-        gaps = [second.first_valid - first.first_valid for first, second in pairwise(results[3:])]
-        assert gaps == [interval(core, code)] * 2, f"intervals {gaps}, not {interval(core, code)}"
+        edges, due = [result.first_valid for result in results], interval(core, code)
+        gaps = [(edges[i] - edges[i - together]) / together for i in (-2, -1)]
+        assert gaps == [due] * 2, f"intervals {gaps}, not {due}"
 
 
 @bench_test()
@@ -55,8 +58,10 @@ async def back_to_back(bench: Bench) -> None:
     bench.send([bench.frames(codes[slot], 1, slot)[0] for slot in slots])
     await bench.drain()
     timeline, drained = Timeline(core), None
-    for slot, result, following in zip(slots, results, results[1:], strict=False):
-        timeline.first_valid(codes[slot], result.last_beat, drained)
+    for slot, sent, result, following in zip(
+        slots, bench.watcher.sent, results, results[1:], strict=False
+    ):
+        timeline.first_valid(codes[slot], result.last_beat, drained, sent.stop(core))
         drained = result.drained
         assert following.first_beat == timeline.taken + 1, "a frame had to wait for no reason"
         assert result.last_beat - result.first_beat == codes[slot].n // core.beat_llrs - 1
@@ -169,6 +174,21 @@ async def interleaved_crc(bench: Bench) -> None:
         await bench.decode(code, 2)
         (frame,) = bench.frames(code, 1, kind="strong")
         bench.send([frame, *stimulus.frames_for_each_path(core, code, frame)[-2:]])
+
+
+@bench_test(lambda core: core.early_termination)
+async def early_termination(bench: Bench) -> None:
+    """A clean frame misses each distributed CRC bit in turn, between frames that are decoded."""
+    core, rng = bench.core, bench.rng
+    for n in lengths(core):
+        bench.shuffle_stalls()
+        code = stimulus.interleaved_code(core, rng, n)
+        await bench.decode(code, bench.scaled(8))
+        (frame,) = bench.frames(code, 1, kind="strong")
+        for bit in range(code.crc.width - DISTRIBUTED_BITS - 1, code.crc.width):
+            bench.send([frame._replace(crc_mask=frame.crc_mask ^ 1 << bit), frame])
+    await bench.drain()
+    assert any(sent.stop(core) is not None for sent in bench.watcher.sent), "nothing was given up"
 
 
 @bench_test(lambda core: core.nr)

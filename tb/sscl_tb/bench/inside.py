@@ -15,5 +15,5 @@ def instances(dut: Any, pattern: str) -> Iterator[Any]:
         for child in scopes.popleft():
             if isinstance(child, HierarchyObject):
                 scopes.append(child)
-                if re.fullmatch(rf"(u_)?{pattern}\d*", child._name.rpartition(".")[2]):
+                if re.fullmatch(rf"(u_)?({pattern})\d*", child._name.rpartition(".")[2]):
                     yield child

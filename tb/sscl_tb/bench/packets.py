@@ -247,4 +247,5 @@ async def results_come_on_the_models_cycle(bench: PacketBench) -> None:
     bench.send(receiver_request(header, [1] * header.e) for header in headers)
     await bench.drain()
     timeline = ReceiverTimeline(bench.job.core)
-    assert bench.first_valid == [edge for h in headers for edge in timeline.first_valid(h, 1)]
+    due = [edge for header in headers for edge in timeline.first_valid(header, 1, [1] * header.e)]
+    assert bench.first_valid == due

@@ -10,6 +10,7 @@ from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
+from sscl_model.decoding.termination import Stop, stops
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 
@@ -36,6 +37,11 @@ class Sent(NamedTuple):
         extra = len(self.frame.llrs) - self.code.n
         return "long" if extra > 0 else "short" if extra else ""
 
+    def stop(self, core: Core) -> Stop:
+        if self.code is None or self.error:
+            return None
+        return stops(core, self.code, self.frame.llrs[None], self.frame.crc_mask)[0]
+
 
 class Mismatch(AssertionError):
     """The first frame whose result differs from the model's."""
@@ -53,7 +59,8 @@ def mismatches(
     timeline, drained = Timeline(core), None
     expected = expected_results(core, sent, model)
     for index, (item, result, (data, user)) in enumerate(zip(sent, results, expected, strict=True)):
-        due = timeline.first_valid(None if item.error else item.code, result.last_beat, drained)
+        code = None if item.error else item.code
+        due = timeline.first_valid(code, result.last_beat, drained, item.stop(core))
         drained = result.drained
         differences = []
         if result.data != data:

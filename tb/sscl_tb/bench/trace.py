@@ -22,8 +22,8 @@ async def saved_frame(bench: Bench) -> None:
     if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
         await bench.load(frame.slot, code)
     decoded = code and not Sent(frame, code).error and not bench.job.netlist
-    inner = next(instances(bench.dut, "list_decoder"), None) if decoded else None
-    seen = code and hasattr(inner, "symbol_commit")
+    inner = next(instances(bench.dut, "list_decoder|streamed_pruner"), None) if decoded else None
+    seen = code and hasattr(inner, "decisions_codewords")
     comparing = cocotb.start_soon(_compare(bench, inner, code, frame)) if code and seen else None
     bench.send([frame])
     await bench.drain()
@@ -39,9 +39,10 @@ async def _compare(bench: Bench, inner: Any, code: Code, frame: Frame) -> None:
     symbols: list[Symbol] = []
     ListDecoder(bench.core, code, Fixed(bench.core), frame.llrs[None], symbols.append)
     edge, lanes = RisingEdge(bench.dut.clk), bench.core.list_size
+    commit = inner.due_commit if bench.core.streamed else inner.symbol_commit
     for number, symbol in enumerate(symbols):
         await edge
-        while not inner.symbol_commit.value:
+        while not commit.value:
             await edge
         await edge
         expected = list(zip(symbol.parents[0].tolist(), symbol.codewords[0].tolist(), strict=True))

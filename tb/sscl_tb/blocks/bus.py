@@ -21,7 +21,7 @@ from sscl_rtl.bus.register_file import Registers, register_file
 from sscl_rtl.bus.sender import sender
 from sscl_rtl.hdl.convert import module
 from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, word
-from sscl_rtl.ledger.ledger import Result
+from sscl_rtl.ledger.result import Result
 
 from ..bench.monitors import Arrival, BusMonitor, InputMonitor, OutputMonitor
 from ..bench.register_model import RegisterModel

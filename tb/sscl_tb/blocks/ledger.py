@@ -17,8 +17,9 @@ from sscl_rtl.bundles import Decisions, Frame, Paths, Phase, Symbol
 from sscl_rtl.control.frame_controller import Progress
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 from sscl_rtl.ledger.final_choice import final_choice
-from sscl_rtl.ledger.ledger import Result, ledger
+from sscl_rtl.ledger.ledger import ledger
 from sscl_rtl.ledger.parity_checks import parity_checks
+from sscl_rtl.ledger.result import Result
 
 from ..bench.stimulus import interleaved_code, random_code, with_parity
 from .codes import stored

@@ -23,6 +23,13 @@ def _small(preset: str, **changes: Any) -> Job:
 
 _NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
 _WIDE: dict[str, Any] = {"llr_bits": 8, "internal_bits": 8, "metric_bits": 12}
+_DEEP: dict[str, Any] = {
+    "pipeline": "deep",
+    "sure_llrs": 4,
+    "trace_bits": 8,
+    "early_termination": True,
+}
+_BARE: dict[str, Any] = {"nr": False, "sure_llrs": 0, "beat_llrs": 16, "bit_reversal": True}
 
 # Slot 0's code out of reset is in a ROM, so some of these have odd ones.
 _SCATTERED = Code(64, (0, 3, 5, 6, 17, 18, 19, *range(40, 64, 2), 63), Crc(5, 0x15), True, 0x13)
@@ -43,7 +50,9 @@ _JOBS = (
     Job("default", Core(), Code.construct(), effort=0.5),
     Job("fpga", Core.preset("fpga"), Code.construct(), effort=0.5),
     Job("fast", Core.preset("fast"), Code.construct(), effort=0.5),
-    _small("fpga", max_n=128),
+    _small("fpga", list_size=4, max_n=128, early_termination=True),
+    replace(_small("fpga", list_size=4, max_n=64, **_DEEP), name="deep-small"),
+    replace(_small("fpga", list_size=1, max_n=32, **_BARE), name="streamed-l1"),
     _small("fast", list_size=2, pes=32, max_n=128, trace_bits=64),
 )
 # The cycles that each core is known to take for its reset code.
@@ -57,9 +66,11 @@ _SLOWEST = {
     "m8-l1": 37,
     "m8-l2": 133,
     "default": 551,
-    "fpga": 1437,
+    "fpga": 3450,
     "fast": 377,
-    "fpga-small": 171,
+    "fpga-small": 444,
+    "deep-small": 999,
+    "streamed-l1": 999,
     "fast-small": 73,
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
@@ -76,7 +87,7 @@ JOBS = MATRIX | TOP_JOBS
 
 FULL_SIZE = ("default", "fpga", "fast")
 # Between them these hold every MyHDL block of the decoder.
-CODE_COVERAGE = ("m4-l4", "m8-l2", "m1-l4", "fpga-small", "fast-small")
+CODE_COVERAGE = ("m4-l4", "m8-l2", "m1-l4", "fpga-small", "deep-small", "fast-small")
 SIGNED_OFF = (*CODE_COVERAGE, *FULL_SIZE, *TOP_JOBS)
 MUTATED = (*CODE_COVERAGE, *TOP_JOBS)
 

@@ -23,6 +23,9 @@ PROBES = (
     ("sscl_list_decoder", "symbol_commit"),
     ("sscl_list_decoder", "decisions_parents"),
     ("sscl_list_decoder", "decisions_codewords"),
+    ("sscl_streamed_pruner", "due_commit"),
+    ("sscl_streamed_pruner", "decisions_parents"),
+    ("sscl_streamed_pruner", "decisions_codewords"),
     ("sscl_frame_controller", "state"),
     ("sscl_frame_controller", "outgoing"),
 )

@@ -1,0 +1,96 @@
+"""Early termination in the streamed pipeline."""
+
+from myhdl import always, concat, modbv
+
+from sscl_model import Core
+from sscl_model.decoding.termination import DISTRIBUTED_BITS
+
+from ..bundles import Banks, Decisions, Frame, Paths
+from ..hdl.arithmetic import count_ones
+from ..hdl.convert import module
+from ..hdl.primitives import delay, extract
+from ..hdl.repeat import Each, repeat
+from ..hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word, words
+from ..ledger.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
+from ..ledger.packing import lane_packing
+from ..ledger.termination import distributed_check, expected_bits
+from .frames import record
+from .orders import Turn, Verdict
+from .steering import LEAD
+
+# From a turn until the decision that it announces is in stage 2 of the next.
+_TO_DECISIONS = LEAD + 3 + 2
+# The table's columns take two cycles from the count of bits, and four from K.
+_TO_COUNT, _TO_K = _TO_DECISIONS - 2, _TO_DECISIONS - 4
+
+
+@module
+def streamed_termination(
+    clk: Sig,
+    rst: Sig,
+    take: Sig,
+    loading: Frame,
+    banks: Banks,
+    turn: Turn,
+    announced: Verdict,
+    verdict: Verdict,
+    decisions: Decisions,
+    paths: Paths,
+    give_up: Sig,
+    core: Core,
+) -> Logic:
+    """`give_up` meets the walk as it judges the fourth turn after a commit that left no hope."""
+    bits, lanes = core.symbol_bits, core.list_size
+    given = [word(INDEX_BITS), word(DISTRIBUTED_BITS), loading.code.interleaved]
+    k, expected, interleaved = known = like(given)
+    bank, late_expected, watched = like(turn.bank), like(expected), flag()
+    marks, count, added = word(bits), *words(2, bits.bit_length())
+    taken, grown, waiting = words(3, INDEX_BITS)
+    opens, start, hopeless = flags(3)
+    columns, fresh = word(bits * NR_CRC.width), like(decisions.bits)
+    commits, narrow = word(_TO_DECISIONS + 1), len(added)
+
+    @always(clk.posedge)
+    def follow() -> None:
+        step = modbv(0)[INDEX_BITS:]
+        step[narrow:] = added
+        grown.next = 0 if opens else taken + step
+        waiting.next = grown
+        taken.next = waiting
+        commits.next = 0 if rst else concat(commits[_TO_DECISIONS:], announced.commit)
+        give_up.next = commits[_TO_DECISIONS] and watched and hopeless and not rst
+
+    skips = SparseSignal(SKIPS_BITS, "only the table needs them")
+    return (
+        extract(loading.code.k, 0, given[0]),
+        expected_bits(loading, given[1]),
+        delay(clk, turn.bank, bank, _TO_K - 1),
+        record(clk, take, banks, given, bank, known),
+        delay(clk, expected, late_expected, _TO_DECISIONS - _TO_K),
+        delay(clk, interleaved, watched, _TO_DECISIONS - _TO_K + 1),
+        delay(clk, [turn.opens, announced.decided(bits, 0)], [opens, marks], _TO_COUNT),
+        count_ones(marks, added),
+        delay(clk, [opens, added], [start, count], _TO_DECISIONS - _TO_COUNT),
+        follow,
+        scatter(clk=clk, k=k, taken=taken, skips=skips, columns=columns),
+        repeat(
+            lanes,
+            lane_packing,
+            info=verdict.decided,
+            bits=Each(decisions.bits, True),
+            fresh=Each(fresh, True),
+            symbol_bits=bits,
+        ),
+        distributed_check(
+            clk,
+            start,
+            late_expected,
+            columns,
+            count,
+            decisions.parents,
+            fresh,
+            paths.dead,
+            hopeless,
+            core,
+        ),
+    )
