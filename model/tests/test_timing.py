@@ -19,7 +19,7 @@ NO_CRC = Crc.parse("none")
         (Core(1), (1539, 1520)),
         (Core(pipeline="deep"), (1073, 1054)),
         (Core.preset("fast"), (377, 370)),
-        (Core.preset("fpga"), (1437, 1370)),
+        (Core.preset("fpga"), (3450, 935)),
     ],
 )
 def test_the_default_code(core, cycles):

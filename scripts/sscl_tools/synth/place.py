@@ -12,8 +12,10 @@ ECP5_SYNTHESIS = "synth_ecp5 -nowidelut"
 PART = "LFE5U-85F-6BG756C"
 CAPACITY = {"luts": 83640, "flip_flops": 83640, "block_rams": 208}
 _PART_FLAGS = ("--85k", "--package", "CABGA756", "--speed", "6")
-# Past this, nextpnr's usual router takes most of an hour, and its second one a few minutes.
-_CROWDED_LUTS = 25_000
+# Past this, nextpnr's electrostatic placer finds shorter wires than its usual one, and sooner.
+_LARGE_LUTS = 20_000
+# Past this, its usual router takes most of an hour, and its second one a few minutes.
+_CROWDED_LUTS = 34_000
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ def implement(
     say("synthesizing with Yosys")
     yosys(folder, flat_script(top), files)
     flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", "report.json"]
-    if (folder / "netlist.json").read_text().count('"type": "LUT4"') > _CROWDED_LUTS:
-        flags += ["--router", "router2"]
+    luts = (folder / "netlist.json").read_text().count('"type": "LUT4"')
+    flags += ["--placer", "static"] * (luts > _LARGE_LUTS)
+    flags += ["--router", "router2"] * (luts > _CROWDED_LUTS)
     if constraints is not None:
         (folder / "pins.lpf").write_text(constraints)
         flags += ["--lpf", "pins.lpf", "--textcfg", "routed.config"]

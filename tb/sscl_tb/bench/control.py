@@ -7,6 +7,7 @@ from cocotb.task import bridge, resume
 
 from sscl_model import Code, Core, Crc, latency
 from sscl_model.bits import log2
+from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Counters, Driver, Write, draft_writes, slot_writes
 
@@ -220,10 +221,12 @@ async def python_driver(bench: Bench) -> None:
     assert driver.core == bench.core
     await bridge(driver.load)(slot, code)
     assert await bridge(driver.loaded_slots)() == sorted({0, slot})
-    bench.send(bench.frames(code, 1, slot))
+    (frame,) = bench.frames(code, 1, slot)
+    bench.send([frame])
     await bench.drain()
+    (due,) = latencies(bench.core, code, frame.llrs[None], frame.crc_mask)
     failed = 1 - bench.watcher.results[0].flags["crc_ok"]
-    assert await bridge(driver.counters)() == Counters(1, failed, 0, latency(bench.core, code))
+    assert await bridge(driver.counters)() == Counters(1, failed, 0, due)
     await bridge(driver.empty)(slot)
     assert slot not in await bridge(driver.loaded_slots)()
     await bridge(driver.clear_counters)()

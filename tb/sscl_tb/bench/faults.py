@@ -11,7 +11,7 @@ from ..sim.traffic import Frame, Stalls
 from .cover.points import STATES
 from .cover.ports import LONG_STALL
 from .harness import Bench, bench_test
-from .stimulus import interleaved_code, lengths, random_code, resized
+from .stimulus import frames_for_each_path, interleaved_code, lengths, random_code, resized
 from .watcher import OUTPUTS
 
 _INPUTS = (
@@ -92,7 +92,7 @@ async def long_stalls(bench: Bench) -> None:
         (Stalls(input=1), lambda: watcher.input.channel.taken),
     ):
         bench.stalls = Stalls(0.9, 0.9)
-        bench.send(bench.frames(code, 5))
+        bench.send(bench.frames(code, bench.core.frames + 4))
         await watcher.until(begin)
         bench.stalls = stalls
         await bench.cycles(stall)
@@ -145,7 +145,9 @@ async def reset_in_each_state(bench: Bench) -> None:
     core, watcher = bench.core, bench.watcher
     code = interleaved_code(core, bench.rng, 32) if core.nr else Code.construct(32, 30, "crc6")
     for state in (state for state in STATES if core.nr or state != "REORDER"):
-        await bench.decode(code, 3)
+        await bench.decode(code, 0)
+        # These pass their CRC, so that no core gives them up.
+        bench.send(frames_for_each_path(core, code, frame)[0] for frame in bench.frames(code, 3))
         await watcher.until(lambda: watcher.output.result or watcher.results)
         await FallingEdge(bench.dut.clk)
         if not watcher.state:
@@ -161,8 +163,9 @@ async def reset_in_each_state(bench: Bench) -> None:
 async def reset_during_a_stall(bench: Bench) -> None:
     """Reset finds the core full, with a result and a response on offer."""
     bench.stalls = Stalls(output=1)
-    bench.send(bench.frames(bench.job.code, 4))
-    await bench.watcher.until(lambda: len(bench.watcher.sent) == 3 and bench.watcher.output.result)
+    watcher, room = bench.watcher, bench.core.frames + 2
+    bench.send(bench.frames(bench.job.code, room + 1))
+    await watcher.until(lambda: len(watcher.sent) == room and watcher.output.result)
     bench.post_write(reg.SCRATCH.address, 1)
     bench.post_read(reg.FRAMES.address)
     await bench.watcher.until(lambda: bench.watcher.bus.ar.data)

@@ -14,6 +14,8 @@ from .harness import Bench, bench_test
 from .inside import instances
 from .scoreboard import Sent
 
+_FLUSH_CYCLES = 10
+
 
 @bench_test()
 async def saved_frame(bench: Bench) -> None:
@@ -40,6 +42,10 @@ async def _compare(bench: Bench, inner: Any, code: Code, frame: Frame) -> None:
     ListDecoder(bench.core, code, Fixed(bench.core), frame.llrs[None], symbols.append)
     edge, lanes = RisingEdge(bench.dut.clk), bench.core.list_size
     commit = inner.due_commit if bench.core.streamed else inner.symbol_commit
+    if bench.core.streamed:
+        # What it powered up with is still leaving the pipeline, long before the first symbol.
+        await bench.watcher.until(lambda: bench.watcher.sent)
+        await bench.cycles(_FLUSH_CYCLES)
     for number, symbol in enumerate(symbols):
         await edge
         while not commit.value:

@@ -6,5 +6,5 @@ from .rack import Rack
 
 
 def racks() -> dict[str, Rack]:
-    names = ("datapath", "control", "pruner", "ledger", "bus")
+    names = ("datapath", "control", "pruner", "ledger", "bus", "streamed")
     return {name: import_module(f"{__name__}.{name}").RACK for name in names}

@@ -199,8 +199,10 @@ def slots_on_the_bus(
     csr, code = Registers(core), standard_code(core)
     return (
         register_file(clk, rst, bus, csr, core),
-        code_slots(clk, rst, csr, lookup, decoding, decoding, mask_index, mask_word, core, code),
-        counters(clk, rst, quiet, phase, quiet, quiet, csr),
+        code_slots(
+            clk, rst, csr, lookup, decoding.number, decoding, mask_index, mask_word, core, code
+        ),
+        counters(clk, rst, quiet, phase, None, quiet, quiet, csr),
     )
 
 
@@ -325,7 +327,9 @@ async def slots(block: Pins, core: Core) -> None:
             assert block.mask_word == expected
 
 
-@RACK.bench(lambda core: (counters, *flags(3), Phase(core), *flags(2), Registers(core)), any=Core())
+@RACK.bench(
+    lambda core: (counters, *flags(3), Phase(core), None, *flags(2), Registers(core)), any=Core()
+)
 async def counting(block: Pins, core: Core) -> None:
     """Results are counted by kind, also on the edge of a clear, and timed from their last beat."""
     counts, last_beat, taken, chosen = np.zeros(3, int), 0, 0, 0

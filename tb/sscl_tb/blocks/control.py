@@ -62,7 +62,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     m2_deep=Core(2, pes=4, max_n=32, pipeline="deep"),
     m4=Core(max_n=512),
     m8=Core(8, pes=8, max_n=256, pipeline="deep"),
-    fpga=Core.preset("fpga", max_n=128),
+    sure=Core.preset("fpga", pipeline="deep", sure_llrs=4, trace_bits=8, max_n=128),
     fast=Core.preset("fast", max_n=256),
 )
 async def sequencing(block: Pins, core: Core) -> None:

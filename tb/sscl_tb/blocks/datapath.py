@@ -240,7 +240,16 @@ def _random_decode(
     m8=Core(8, 2, pes=16, max_n=32, nr=False, **_NARROW),
     deep=Core(4, 2, pes=4, max_n=32, nr=False, pipeline="deep", **_NARROW),
     fast=Core.preset("fast", list_size=2, pes=32, max_n=128, nr=False, **_NARROW),
-    fpga=Core.preset("fpga", list_size=4, max_n=128, nr=False, **_NARROW),
+    sure=Core.preset(
+        "fpga",
+        pipeline="deep",
+        sure_llrs=4,
+        trace_bits=8,
+        list_size=4,
+        max_n=128,
+        nr=False,
+        **_NARROW,
+    ),
 )
 async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
     """Whichever lanes are cloned, each gets the symbol LLRs and penalties of its own path.

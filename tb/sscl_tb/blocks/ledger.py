@@ -73,7 +73,7 @@ _LEDGERS = {
     "m1": Core(1, 1, max_n=64),
     "m4": Core(4, 4, max_n=256),
     "m8": Core(8, 2, max_n=128),
-    "fpga": Core.preset("fpga", list_size=2, max_n=256),
+    "sure": Core.preset("fpga", pipeline="deep", sure_llrs=4, trace_bits=8, list_size=2, max_n=256),
     "fast": Core.preset("fast", list_size=2, max_n=256),
 }
 

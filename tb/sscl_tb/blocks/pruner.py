@@ -70,6 +70,8 @@ def _stage1(core: Core) -> tuple:
     m2=Core(2, keep=3),
     m4=Core(4),
     m4_deep=Core(4, keep=2, pipeline="deep", **_NARROW),
+    m4_streamed=Core.preset("fpga"),
+    m4_streamed_rows=Core.preset("fpga", keep=2),
     m8=Core(8),
 )
 async def first_stage(block: Pins, core: Core) -> None:

@@ -7,8 +7,13 @@ from sscl_model import Core
 from sscl_model.device.registers import PADDING, REGISTERS
 from sscl_rtl.bundles import Paths
 from sscl_rtl.control.frame_controller import Output, State
-from sscl_rtl.datapath.processing_element import f_element, processing_element, trying_element
-from sscl_rtl.hdl.convert import to_verilog
+from sscl_rtl.datapath.processing_element import (
+    carry_f_element,
+    f_element,
+    processing_element,
+    trying_element,
+)
+from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.reading import ports as ports_of
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 from sscl_rtl.ledger.final_choice import final_choice
@@ -20,12 +25,14 @@ from ..sim.design import TOP, decoder_files, standard_code
 from .prover import Problem, Proof
 
 
-def _elements(width: int, chained: bool = False) -> Proof:
+def _elements(width: int, chained: module | None = None) -> Proof:
     def problem() -> Problem:
         a, b, y = words(3, width)
-        call = (f_element, a, b, y) if chained else (processing_element, a, b, *flags(2), y)
+        call = (chained, a, b, y) if chained else (processing_element, a, b, *flags(2), y)
         return Problem(
-            to_verilog(*call), "elements", {"width": width, "chained": chained, "trying": False}
+            to_verilog(*call),
+            "elements",
+            {"width": width, "chained": chained and chained.name, "trying": False},
         )
 
     return Proof(problem, r"\w+_element:y" if chained else r"processing_element:y")
@@ -95,14 +102,15 @@ def _widths(llr: int, metric: int) -> dict[str, Any]:
 _TINY: dict[str, Any] = {"pes": 1, "beat_llrs": 2, "slots": 1, **_widths(2, 3)}
 _PLAIN = Core(1, 1, max_n=32, nr=False, **_TINY)
 _FULL = Core(1, 1, max_n=64, bit_reversal=True, **_TINY)
-_DEFAULT = Core()
+_DEFAULT, _FPGA = Core(), Core.preset("fpga")
 
 PROOFS = {
     "f-and-g": _elements(_DEFAULT.internal_bits),
     "f-and-g-narrowest": _elements(2),
     "f-and-g-widest": _elements(12),
     "both-g": Proof(partial(_trying, _DEFAULT.internal_bits), "trying_element:inverted"),
-    "chained-f": _elements(_DEFAULT.internal_bits, chained=True),
+    "chained-f": _elements(_DEFAULT.internal_bits, f_element),
+    "carry-f": _elements(_FPGA.internal_bits, carry_f_element),
     "selector-4-of-8": _selector(4, 2, 4, 4),
     "selector-1-of-8": _selector(8, 1, 1, 11),
     "selector-2-of-40": _selector(20, 2, 2, 2),
@@ -112,6 +120,9 @@ PROOFS = {
     "stage1-m4-deep": _stage1(Core(4, pipeline="deep", **_widths(3, 8))),
     "stage1-best-row": _stage1(Core(4, keep=1, pipeline="deep", **_widths(4, 8))),
     "stage1-two-rows": _stage1(Core(4, keep=2, pipeline="deep", **_widths(4, 8))),
+    "stage1-streamed": _stage1(Core.preset("fpga", **_widths(3, 8))),
+    "stage1-streamed-rows": _stage1(Core.preset("fpga", keep=2, **_widths(4, 8))),
+    "stage2-streamed": _stage2(Core.preset("fpga", list_size=2, **_widths(2, 3))),
     "stage2-taper": _stage2(Core(2, 4, 3, pipeline="deep", taper=True, **_widths(2, 3))),
     "stage2-rank": _stage2(Core(2, 4, 2, **_widths(3, 3))),
     "stage2-rank-deep": _stage2(Core(2, 2, 2, pipeline="deep")),

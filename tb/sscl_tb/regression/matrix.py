@@ -69,8 +69,8 @@ _SLOWEST = {
     "fpga": 3450,
     "fast": 377,
     "fpga-small": 444,
-    "deep-small": 999,
-    "streamed-l1": 999,
+    "deep-small": 91,
+    "streamed-l1": 147,
     "fast-small": 73,
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
