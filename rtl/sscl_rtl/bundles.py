@@ -75,7 +75,8 @@ class Label(Bundle):
         self.tid = word(ID_BITS)
         self.too_short, self.too_long, self.bad_slot, self.malformed, self.erased = flags(5)
         if core.nr:
-            self.interleaved = flag()
+            unread = SparseSignal(None, "the trace-back puts the bits in order")
+            self.interleaved = unread if core.streamed else flag()
 
 
 class Fetch(Bundle):

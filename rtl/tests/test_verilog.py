@@ -39,9 +39,15 @@ CORNERS = {
     "ctsn-bytes": Core(8, 2, 2, 8, 32, sorter="ctsn", nr=False, **NARROWEST, **DEEP),
     "tstsn-bits": Core(1, 4, 2, 2, 32, sorter="tstsn", **DEEP),
     "ctsn-bits": Core(1, 2, 2, 1, 32, sorter="ctsn"),
+    "giving-up": Core(4, 2, 2, 8, 64, early_termination=True),
+    "streamed": Core.preset("fpga", list_size=2, early_termination=True),
+    "streamed-least": Core.preset(
+        "fpga", list_size=1, max_n=32, nr=False, sure_llrs=0, **NARROWEST
+    ),
+    "streamed-most": Core.preset("fpga", list_size=16, max_n=4096, taper=False, **WIDEST),
 }
 SLOW = ("longest-list", "longest-code", "wide-lanes", "deep-bytes", "single-bytes")
-SLOW += ("tstsn-bytes", "ctsn-bytes", "tstsn-bits", "ctsn-bits")
+SLOW += ("tstsn-bytes", "ctsn-bytes", "tstsn-bits", "ctsn-bits", "giving-up", "streamed-most")
 corners = pytest.mark.parametrize(
     "core",
     [

@@ -45,7 +45,8 @@ def channel_memory(
     def geometry() -> None:
         length = modbv(0)[top:]
         length[:] = 1 << load_log_n
-        half_beats.next = length[top:HALF_SHIFT]
+        length[:] = length >> HALF_SHIFT
+        half_beats.next = length[index_width:]
 
     @always_comb
     def locate() -> None:

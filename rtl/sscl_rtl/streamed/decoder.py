@@ -4,6 +4,7 @@ from myhdl import block
 
 from sscl_model import Core
 from sscl_model.decoding.core import STREAMED_PART
+from sscl_model.decoding.termination import DISTRIBUTED_BITS
 
 from ..bundles import (
     Banks,
@@ -20,19 +21,22 @@ from ..bundles import (
 from ..control.frame_controller import Progress
 from ..control.parity_positions import has_parity
 from ..hdl.convert import module
-from ..hdl.primitives import delay, registers
-from ..hdl.signals import Logic, Sig, flag, flags, like, word
+from ..hdl.primitives import delay, extract, registers
+from ..hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word
+from ..ledger.interleaver import INDEX_BITS
 from ..ledger.result import Result
+from ..ledger.termination import expected_bits
 from .frames import frame_queue, record
 from .lanes import streamed_lanes
 from .messages import messages
-from .orders import Orders, Turn, Verdict, bank, entry_count
+from .orders import Orders, Turn, Verdict, entry_count
 from .pruner import streamed_pruner
 from .steering import LEAD, steering
 from .termination import streamed_termination
 from .trace_back import Trace, trace_back
 from .walk import Door, walk
 
+_LACKING = "a core may lack summaries, or parity checks"
 _FOR_MESSAGES = ("k", "crc_width", "crc_poly", "crc_offset", "interleaved", "rnti_rule")
 
 
@@ -67,12 +71,8 @@ def streamed_decoder(
         like([Verdict(core)] * 3),
     )
     decisions, parents, paths, final = Decisions(core), lane_fields(core), Paths(core), Paths(core)
-    summary_bank, parity_bank, entries, trace = (
-        bank(core),
-        bank(core),
-        entry_count(core),
-        Trace(core),
-    )
+    entries, trace = entry_count(core), Trace(core)
+    summary_bank, parity_bank = (SparseSignal(len(banks.read), _LACKING) for _ in range(2))
     parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), Frame(core)
     left_of_root, start, concluding, retires = flags(4)
     forks = flag() if core.nr and core.list_size > 1 else None
@@ -181,12 +181,14 @@ def streamed_decoder(
         ),
     ]
     if core.early_termination:
+        k, expected = word(INDEX_BITS), word(DISTRIBUTED_BITS)
+        ledger += [extract(loading.code.k, 0, k), expected_bits(loading, expected)]
         ledger.append(
             streamed_termination(
                 clk=clk,
                 rst=rst,
                 take=phase.take,
-                loading=loading,
+                given=[k, expected, loading.code.interleaved],
                 banks=banks,
                 turn=turn,
                 announced=announced,

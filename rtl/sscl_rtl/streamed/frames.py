@@ -48,27 +48,27 @@ def frame_queue(
         word(frames + 1),
         word(_TRACE_WAIT - 1),
     )
-    room, ready, delivering, found, kept = *flags(4), len(pages) - page_bits
+    room, ready, choose, delivering, found, kept = *flags(5), len(pages) - page_bits
     pending, skips, logic = like(entries), malformed, []
     if abandoned is not None:
         lost, skips = flag(), flag()
         logic += [
             register(clk, door.lost, lost, found),
-            register(clk, lost, abandoned, phase.choose),
+            register(clk, lost, abandoned, choose),
             any_of(malformed, abandoned, skips),
         ]
 
     @always_comb
     def announce() -> None:
         phase.take.next = progress.loaded and room
-        phase.choose.next = ready and not delivering and not progress.sending
+        choose.next = ready and not delivering and not progress.sending
         found.next = door.done and door.bank == oldest
         door.chosen.next = banks.chosen
         ticket.lag.next = recent
 
     @always(clk.posedge)
     def admit() -> None:
-        room.next = (banks.loaded != banks.chosen or phase.choose) and not (
+        room.next = (banks.loaded != banks.chosen or choose) and not (
             rst or phase.take or recent[0]
         )
         recent.next = 0 if rst else concat(recent[frames - 1 :], phase.take)
@@ -84,13 +84,13 @@ def frame_queue(
     def dismiss() -> None:
         due.next = (due << 1) | (concat(False, door.lag) if found else 0)
         ready.next = ready or due[frames]
-        wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 2 :], phase.choose)
+        wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 2 :], choose)
         start.next = not rst and wait[_TRACE_WAIT - 2] and not skips
         phase.deliver.next = not rst and (concluding or (wait[_TRACE_WAIT - 2] and skips))
-        delivering.next = not rst and (phase.choose or (delivering and not phase.deliver))
+        delivering.next = not rst and (choose or (delivering and not phase.deliver))
         if found:
             pending.next = door.entries
-        if rst or phase.choose:
+        if rst or choose:
             due.next = 0
             ready.next = 0
             entries.next = pending

@@ -8,7 +8,7 @@ from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import Frame, Paths, StoredCode
+from ..bundles import ONE_PATH, Frame, Paths, StoredCode
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
 from ..hdl.primitives import delay, extract, ram, transpose
@@ -60,6 +60,9 @@ def messages(
     low_sums, stages, choose = word(lanes * RNTI_BITS), word(_CONCLUSION), flag()
     rnti_rule, width = code.rnti_rule if core.nr else level(False), len(result.payload_bits)
     candidate = result.candidate if core.nr else result.crc_ok
+    short_k, table_k = like(distance), word(INDEX_BITS)
+    if lanes == 1:
+        best = SparseSignal(1, ONE_PATH)
     if not core.nr:
         low_sums = SparseSignal(len(low_sums), "only the RNTI rule needs them")
 
@@ -82,7 +85,7 @@ def messages(
         concluding.next = stages[_CONCLUSION - 1]
 
     logic = [
-        crc_columns(clk, start, code, present, trace.fresh, column, distance, core),
+        crc_columns(clk, start, code, table_k, present, trace.fresh, column, distance, core),
         delay(clk, [trace.fresh, trace.bits], late, 3),
         repeat(
             lanes,
@@ -100,11 +103,13 @@ def messages(
         final_choice(
             clk=clk, choose=choose, paths=paths, passes=passes, best=found, crc_ok=candidate
         ),
+        extract(code.k, 0, short_k),
         message_memory(
-            clk, code.k, distance, *late, best, result.read, result.address, result.data
+            clk, short_k, distance, *late, best, result.read, result.address, result.data
         ),
     ]
     if core.nr:
+        logic.append(extract(code.k, 0, table_k))
         logic.append(_rnti(clk, best, low_sums, frame.crc_mask, present, result))
     return prepare, follow, logic
 
@@ -126,6 +131,7 @@ def crc_columns(
     clk: Sig,
     start: Sig,
     code: StoredCode,
+    k: Sig,
     present: Sig,
     fresh: Sig,
     column: Sig,
@@ -134,7 +140,7 @@ def crc_columns(
 ) -> Logic:
     """Three cycles after a bit is `fresh`: its `column`, and its `distance` from the message's end.
 
-    `present` marks the CRC's bits. An interleaved code has both in a table.
+    `present` marks the CRC's bits. An interleaved code of `k` bits has both in a table.
     """
     power, leading, count, due = like(column), like(column), like(distance), flag()
     interleaved, entry = level(False), constant(0, NR_CRC.width + INDEX_BITS)
@@ -144,20 +150,19 @@ def crc_columns(
             code.interleaved,
             SparseSignal(len(entry), "a short core has no far bits"),
         )
-        short_k, index = words(2, INDEX_BITS)
+        index = like(k)
 
         @always(clk.posedge)
         def count_down() -> None:
             if start:
-                index.next = short_k - 1
+                index.next = k - 1
             elif fresh:
                 index.next = index - 1
 
         skips = SparseSignal(SKIPS_BITS, "only the table needs them")
         logic += [
-            extract(code.k, 0, short_k),
             count_down,
-            scatter(clk=clk, k=short_k, taken=index, skips=skips, columns=entry, placed=True),
+            scatter(clk=clk, k=k, taken=index, skips=skips, columns=entry, placed=True),
         ]
 
     @always(clk.posedge)
@@ -225,19 +230,21 @@ def message_memory(
     width, word_stage = len(distance), log2(WORD_BITS)
     row, columns = like(address), word(WORD_BITS)
     held, stored, by_path = like(bits), *words(2, WORD_BITS * len(bits))
-    position = SparseSignal(width + 1, "no message is that long")
-    top = word_stage + len(row)
+    position, wanted_row = word(width), like(row) if width > word_stage else constant(0, 1)
 
     @always_comb
     def place() -> None:
-        position.next = k - concat(False, distance) - 1
+        last = modbv(0)[width:]
+        last[:] = k - 1
+        position.next = last - distance
 
     @always(clk.posedge)
     def select() -> None:
         columns.next = 1 << position[word_stage:] if fresh else 0
-        row.next = position[top:word_stage]
+        row.next = wanted_row
         held.next = bits
 
+    rows = extract(position, word_stage, wanted_row) if width > word_stage else []
     memories = repeat(
         WORD_BITS,
         ram,
@@ -250,4 +257,4 @@ def message_memory(
         read=read,
     )
     choice = transpose(stored, by_path, WORD_BITS, 1), from_lane(best, by_path, data)
-    return place, select, memories, choice
+    return place, rows, select, memories, choice

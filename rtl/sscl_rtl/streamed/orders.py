@@ -41,7 +41,8 @@ def stack_address(core: Core) -> Sig:
 
 
 def entry_count(core: Core) -> Sig:
-    return word(log2(core.max_n // core.symbol_bits) + 1)
+    """The decisions in a frame's history. A full one wraps round to 0."""
+    return word(log2(core.max_n // core.symbol_bits))
 
 
 def _pair_address(core: Core) -> Sig:
@@ -79,11 +80,14 @@ class Verdict(Bundle):
     """
 
     def __init__(self, core: Core) -> None:
-        self.commit, self.decided = flag(), word(core.decision_bits)
+        self.commit = flag()
+        self.decided = SparseSignal(
+            core.decision_bits, "a second symbol is all information or none"
+        )
         self.sure = flag() if core.sure_llrs else SparseSignal(None, "this core always forks")
-        self.entry = word(len(entry_count(core)) - 1 + len(bank(core)))
+        self.entry = word(len(entry_count(core)) + len(bank(core)))
         if core.nr:
-            self.phase = Symbol(core).phase
+            self.phase = SparseSignal(len(Symbol(core).phase), "only the parity checks need it")
 
 
 class Address(Bundle):

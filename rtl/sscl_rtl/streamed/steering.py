@@ -1,6 +1,6 @@
 """From a turn to the orders of each stage."""
 
-from myhdl import always, always_comb, concat, downrange, modbv
+from myhdl import always, always_comb, concat, modbv
 
 from sscl_model import Core
 from sscl_model.bits import log2
@@ -59,12 +59,20 @@ def steering(
 
     @always_comb
     def find_left() -> None:
+        above = modbv(0)[width:]
+        size = modbv(0)[stages:]
+        passed = modbv(0)[1:]
+        above[:] = number[width + 1 : 1]
+        size[:] = turn.size >> 1
         left_number.next = 0
         left_size.next = 0
-        for i in downrange(width):
-            if turn.index[i]:
-                left_number.next = number[width + 1 : 1] >> i
-                left_size.next = turn.size >> i + 1
+        for i in range(width):
+            if turn.index[i] and not passed[0]:
+                left_number.next = above
+                left_size.next = size
+                passed[0] = 1
+            above[:] = above >> 1
+            size[:] = size >> 1
 
     @always(clk.posedge)
     def fetch() -> None:

@@ -3,17 +3,16 @@
 from myhdl import always, concat, modbv
 
 from sscl_model import Core
-from sscl_model.decoding.termination import DISTRIBUTED_BITS
 
-from ..bundles import Banks, Decisions, Frame, Paths
+from ..bundles import Banks, Decisions, Paths
 from ..hdl.arithmetic import count_ones
 from ..hdl.convert import module
-from ..hdl.primitives import delay, extract
+from ..hdl.primitives import delay
 from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word, words
 from ..ledger.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
 from ..ledger.packing import lane_packing
-from ..ledger.termination import distributed_check, expected_bits
+from ..ledger.termination import distributed_check
 from .frames import record
 from .orders import Turn, Verdict
 from .steering import LEAD
@@ -29,7 +28,7 @@ def streamed_termination(
     clk: Sig,
     rst: Sig,
     take: Sig,
-    loading: Frame,
+    given: list[Sig],
     banks: Banks,
     turn: Turn,
     announced: Verdict,
@@ -39,9 +38,11 @@ def streamed_termination(
     give_up: Sig,
     core: Core,
 ) -> Logic:
-    """`give_up` meets the walk as it judges the fourth turn after a commit that left no hope."""
+    """`give_up` meets the walk as it judges the fourth turn after a commit that left no hope.
+
+    Each frame that is taken has `given` its K, its expected bits, and whether it is interleaved.
+    """
     bits, lanes = core.symbol_bits, core.list_size
-    given = [word(INDEX_BITS), word(DISTRIBUTED_BITS), loading.code.interleaved]
     k, expected, interleaved = known = like(given)
     bank, late_expected, watched = like(turn.bank), like(expected), flag()
     marks, count, added = word(bits), *words(2, bits.bit_length())
@@ -62,8 +63,6 @@ def streamed_termination(
 
     skips = SparseSignal(SKIPS_BITS, "only the table needs them")
     return (
-        extract(loading.code.k, 0, given[0]),
-        expected_bits(loading, given[1]),
         delay(clk, turn.bank, bank, _TO_K - 1),
         record(clk, take, banks, given, bank, known),
         delay(clk, expected, late_expected, _TO_DECISIONS - _TO_K),

@@ -52,7 +52,7 @@ def trace_back(
     A lane's field of an entry has a symbol's bits and its parent. A sure node of two symbols is
     `wide`, and has the second in place of the parent, as no path moves there.
     """
-    lanes, bits, index_width = core.list_size, core.symbol_bits, len(entries) - 1
+    lanes, bits, index_width = core.list_size, core.symbol_bits, len(entries)
     fields, stored_fields = words(2, lanes * 2 * bits)
     written, stored, entry = words(3, len(fields) + bits + 1)
     is_wide = verdict.decided(bits) if core.decision_bits > bits else level(False)
@@ -81,7 +81,7 @@ def trace_back(
         if start:
             tracing.next = 1
             halfway.next = 0
-            index.next = entries[index_width:] - 1
+            index.next = entries - 1
         elif takes:
             halfway.next = upper
             if not upper:

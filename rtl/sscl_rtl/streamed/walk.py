@@ -111,6 +111,7 @@ def walk(
     `symbol` is that at the walk's position, one cycle before the turn.
     """
     looking, judging, acting = (_Place(core) for _ in range(3))
+    acting.running = SparseSignal(None, "the outlook has it too")
     busy, tops = flags(3), [stack_address(core) for _ in range(3)]
     held_word, found, nodes, outlook = like(mask_word), Nodes(core), Nodes(core), _Outlook(core)
     DEPTH, losing = stack_depth(core), flag() if core.early_termination else level(False)
@@ -214,6 +215,7 @@ def _judge(
         last = modbv(0)[1:]
         size[:] = looking.token_size if looking.returning else looking.size
         length[:] = 1 << looking.ticket.log_n
+        length[:] = length >> 1
         # An index is the last if it has every bit below its node's count of parts.
         last[0] = 1
         for i in range(width):
@@ -221,7 +223,7 @@ def _judge(
                 last[0] = 0
         level.next = size
         following.next = looking.position + size
-        root.next = length[stages + 1 : 1]
+        root.next = length[stages:]
         last_part.next = last[0]
         last_of_level.next = looking.made_all if looking.returning else last[0]
 
@@ -281,7 +283,7 @@ def _act(
     then: _Place,
 ) -> Logic:
     stages, width, marks = len(now.size), len(now.index), len(verdict.decided)
-    SYMBOL_BITS, FIRST_PAUSE, entry_bits = core.symbol_bits, 1 << SYMBOL_WAIT - 1, len(now.entries)
+    SYMBOL_BITS, FIRST_PAUSE = core.symbol_bits, 1 << SYMBOL_WAIT - 1
     WHOLE_SYMBOL, WHOLE_PART = (1 << SYMBOL_BITS) - 1, (1 << marks) - 1
     running, reached, over, records = (
         outlook.running,
@@ -383,7 +385,10 @@ def _act(
         turn.joins.next = joins
         turn.joined.next = joined
         turn.pushes.next = running and now.returning and not returns
-        turn.stack.next = top - 1 if rejoins else top
+        if rejoins:
+            turn.stack.next = top - 1
+        else:
+            turn.stack.next = top
         turn.frozen.next = outlook.frozen
         turn.narrow.next = outlook.level[_PART_STAGE - 1]
 
@@ -397,7 +402,7 @@ def _act(
         verdict.commit.next = outlook.commits
         verdict.sure.next = records and not outlook.commits
         verdict.decided.next = decided
-        verdict.entry.next = concat(now.ticket.bank, now.entries[entry_bits - 1 :])
+        verdict.entry.next = concat(now.ticket.bank, now.entries)
 
     pairs = zip(members(now.ticket), members(door.ticket), members(then.ticket), strict=True)
     tickets = [_swap(clk, door.enters, *signals) for signals in pairs]

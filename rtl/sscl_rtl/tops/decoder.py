@@ -144,28 +144,25 @@ def decoder_core(
             core=core,
         ),
     ]
-    shared = {
-        "clk": clk,
-        "rst": rst,
-        "phase": phase,
-        "mask_index": mask_index,
-        "mask_word": mask_word,
-        "part": part,
-        "channel": channel,
-        "progress": progress,
-        "result": found,
-        "core": core,
-    }
     if core.streamed:
         decoding.append(
             streamed_decoder(
-                **shared,
-                abandoned=abandoned,
+                clk=clk,
+                rst=rst,
+                phase=phase,
                 loading=loading,
                 label=label,
+                abandoned=abandoned,
                 banks=banks,
                 pages=pages,
                 page=mask_page,
+                mask_index=mask_index,
+                mask_word=mask_word,
+                part=part,
+                channel=channel,
+                progress=progress,
+                result=found,
+                core=core,
             )
         )
     else:
@@ -181,7 +178,19 @@ def decoder_core(
                 phase=phase,
                 abandoned=abandoned,
             ),
-            list_decoder(**shared, frame=frame),
+            list_decoder(
+                clk=clk,
+                rst=rst,
+                phase=phase,
+                frame=frame,
+                mask_index=mask_index,
+                mask_word=mask_word,
+                part=part,
+                channel=channel,
+                progress=progress,
+                result=found,
+                core=core,
+            ),
         ]
     if reads_mask_late(core) and not core.streamed:
         # The first word must be on its way before the frame has been taken.

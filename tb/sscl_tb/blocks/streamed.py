@@ -1,4 +1,4 @@
-"""The blocks of the streamed pipeline. Each gets new work in every cycle, as it does in the core."""
+"""The blocks of the streamed pipeline, with new work in every cycle, as in the core."""
 
 from collections import deque
 from typing import Any
@@ -73,9 +73,8 @@ async def walking(block: Pins, core: Core) -> None:
                 made[turn.bank].append((turn.size, turn.index))
             if door.done and door.bank not in done:
                 done[door.bank], code = edge, codes[door.bank]
-                assert door.entries == code.unfrozen_mask.reshape(-1, 4).any(axis=1).sum() - sum(
-                    one.kind == "sure" and one.last_size > 4 for one in passes(core, code)
-                )
+                decisions = sum(one.kind != "frozen" for one in passes(core, code))
+                assert door.entries == decisions % (core.max_n // core.symbol_bits)
             if len(done) == len(codes):
                 break
         for number, code in enumerate(codes):
@@ -157,7 +156,9 @@ async def tracing(block: Pins, core: Core) -> None:
                 decisions={"parents": parents, "bits": pack(bits)},
             )
             paths = np.hstack([paths[parents], bits[:, unpack(marks, core.decision_bits) == 1]])
-        await block.cycle(verdict={"commit": 0, "sure": 0}, start=1, bank=own_bank, entries=entries)
+        await block.cycle(
+            verdict={"commit": 0, "sure": 0}, start=1, bank=own_bank, entries=entries % most
+        )
         found = []
         while not block.trace.ends:
             await block.cycle(start=0)
