@@ -8,7 +8,8 @@ from sscl_model.device.packets import ERRORS, STATUS
 from ..bus.axi_lite import Access, axi_lite
 from ..bus.ports import AxiLite
 from ..hdl.convert import module
-from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, flags, word
+from ..hdl.primitives import register
+from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, flags, like, word
 
 Beat = enum("IDENTITY", "STATUS", "BITS")
 _EVENTS = len(dma.IRQ_STATUS.fields)
@@ -77,7 +78,7 @@ def control(
     events, enabled, status, cleared = (word(_EVENTS) for _ in range(4))
     identity, done_bit = constant(dma.identity(top), 32), dma.IRQ_STATUS["done"].low
     at_id, at_results, at_enable, at_status, at_reset = (r.address for r in dma.REGISTERS)
-    padding = 32 - _EVENTS
+    padding, write_address = 32 - _EVENTS, like(bus.awaddr)
 
     @always_comb
     def answer() -> None:
@@ -97,11 +98,9 @@ def control(
     @always_comb
     def decode_write() -> None:
         access.writable.next = (
-            access.write_address == at_enable
-            or access.write_address == at_status
-            or access.write_address == at_reset
+            write_address == at_enable or write_address == at_status or write_address == at_reset
         )
-        if access.write and access.write_address == at_status:
+        if access.write and write_address == at_status:
             cleared.next = access.write_data[_EVENTS:]
         else:
             cleared.next = 0
@@ -113,10 +112,8 @@ def control(
             enabled.next = 0
             soft_reset.next = 0
         else:
-            soft_reset.next = (
-                access.write and access.write_address == at_reset and access.write_data[0]
-            )
-            if access.write and access.write_address == at_enable:
+            soft_reset.next = access.write and write_address == at_reset and access.write_data[0]
+            if access.write and write_address == at_enable:
                 enabled.next = access.write_data[_EVENTS:]
 
     @always(clk.posedge)
@@ -132,4 +129,11 @@ def control(
                 results.next = results + 1
 
     parts = axi_lite(clk, rst, bus, access), result_watcher(clk, core_rst, stream, events)
-    return answer, decode_write, configure, record, parts
+    return (
+        answer,
+        decode_write,
+        configure,
+        record,
+        parts,
+        register(clk, bus.awaddr, write_address, bus.awready),
+    )

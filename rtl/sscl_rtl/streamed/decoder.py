@@ -30,11 +30,12 @@ from .frames import frame_queue, record
 from .lanes import streamed_lanes
 from .messages import messages
 from .orders import Orders, Turn, Verdict, entry_count
+from .place import Door
 from .pruner import streamed_pruner
 from .steering import LEAD, steering
 from .termination import streamed_termination
 from .trace_back import Trace, trace_back
-from .walk import Door, walk
+from .walk import walk
 
 _LACKING = "a core may lack summaries, or parity checks"
 _FOR_MESSAGES = ("k", "crc_width", "crc_poly", "crc_offset", "interleaved", "rnti_rule")

@@ -10,7 +10,7 @@ from ..hdl.arithmetic import any_of
 from ..hdl.convert import module
 from ..hdl.primitives import join, ram, register, registers, split
 from ..hdl.signals import Logic, Sig, flag, flags, like, members, word, words
-from .walk import Door
+from .place import Door
 
 # From the choice of a frame until its last decision is in the history, and the next frame could be
 # found to be done.

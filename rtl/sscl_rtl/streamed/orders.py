@@ -19,6 +19,8 @@ from sscl_model.decoding.core import STREAMED_PART
 from ..bundles import Banks, Symbol
 from ..hdl.signals import Bundle, Sig, SparseSignal, flag, flags, index_bits, word, words
 
+PART_STAGE = log2(STREAMED_PART)
+
 _LARGE = "a path has pointers only for nodes of a part or more"
 
 

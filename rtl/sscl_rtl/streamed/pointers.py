@@ -9,9 +9,7 @@ from sscl_model.decoding.core import STREAMED_PART
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
 from ..hdl.signals import Logic, Sig, like, words
-from .orders import Orders
-
-_PART_STAGE = log2(STREAMED_PART)
+from .orders import PART_STAGE, Orders
 
 
 def pointer_bits(core: Core) -> int:
@@ -45,16 +43,16 @@ def streamed_pointers(
         for_llrs = modbv(0)[width:]
         for_sums = modbv(0)[width:]
         for low in range(0, length, width):
-            if address.parent[_PART_STAGE + low // width]:
+            if address.parent[PART_STAGE + low // width]:
                 for_llrs[:] = for_llrs | by_stage[low + width : low]
-            if address.left[_PART_STAGE + low // width]:
+            if address.left[PART_STAGE + low // width]:
                 for_sums[:] = for_sums | by_stage[low + width : low]
         own.next = concat(for_sums, for_llrs, by_stage)
         taken.next = inherited[length:]
         llr_pointer.next = inherited[length + width : length]
         part_pointer.next = inherited[whole : length + width]
         for low in range(0, length, width):
-            if reclaim[_PART_STAGE + low // width]:
+            if reclaim[PART_STAGE + low // width]:
                 by_stage.next[low + width : low] = lane
             else:
                 by_stage.next[low + width : low] = taken[low + width : low]

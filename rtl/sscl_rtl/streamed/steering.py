@@ -3,19 +3,15 @@
 from myhdl import always, always_comb, concat, modbv
 
 from sscl_model import Core
-from sscl_model.bits import log2
-from sscl_model.decoding.core import STREAMED_PART
 
 from ..hdl.arithmetic import count_ones
 from ..hdl.convert import module
 from ..hdl.primitives import delay
 from ..hdl.signals import Logic, Sig, flag, like, word
-from .orders import Orders, Turn
+from .orders import PART_STAGE, Orders, Turn
 
 # The cycles from a turn to its stage 0, in which the channel's LLRs are fetched.
 LEAD = 3
-
-_PART_STAGE = log2(STREAMED_PART)
 
 
 @module
@@ -55,7 +51,7 @@ def steering(
 
     @always_comb
     def place() -> None:
-        number.next = turn.size[stages:_PART_STAGE] | concat(False, turn.index)
+        number.next = turn.size[stages:PART_STAGE] | concat(False, turn.index)
 
     @always_comb
     def find_left() -> None:
@@ -99,9 +95,9 @@ def steering(
         fewer[:] = ones - 1
         inherit.earlier.next = concat(turn.bank, fewer)
         cross.first.next = turn.index == 0
-        cross.after_symbol.next = turn.decided and turn.floor[_PART_STAGE - 1]
-        cross.after_part.next = turn.decided and turn.floor[_PART_STAGE]
-        cross.folds.next = turn.floor[_PART_STAGE - 1] and not turn.size[_PART_STAGE - 1]
+        cross.after_symbol.next = turn.decided and turn.floor[PART_STAGE - 1]
+        cross.after_part.next = turn.decided and turn.floor[PART_STAGE]
+        cross.folds.next = turn.floor[PART_STAGE - 1] and not turn.size[PART_STAGE - 1]
         # Within a frozen node no codeword was stored.
         cross.adds_left.next = left_size >= turn.floor
         smaller[:] = turn.size - 1
@@ -110,7 +106,7 @@ def steering(
         make.sums.next = concat(turn.bank, ones)
         make.keeps_left.next = turn.makes and not turn.at_root
         make.left_word.next = concat(turn.bank, number[width:])
-        make.keeps_symbol.next = turn.makes and turn.size[_PART_STAGE - 1]
+        make.keeps_symbol.next = turn.makes and turn.size[PART_STAGE - 1]
 
     @always(clk.posedge)
     def feed_bank() -> None:

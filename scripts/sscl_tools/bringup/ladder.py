@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sscl_model import Code, Core, awgn_llrs, encode, fast, interval, latency, quantise
+from sscl_model import Code, Core, awgn_llrs, encode, fast, interval, quantise
 from sscl_model.bits import Array, Bits
 from sscl_model.device import registers as core_registers
 from sscl_model.device.driver import DeviceError
@@ -101,6 +101,7 @@ class _Ladder:
         self.frames, self.test_frames = frames, test_frames
         self.rng = np.random.default_rng(seed)
         self.cycles: list[int] = []
+        self.due: list[int] = []
 
     def check_link(self) -> str:
         self.link.greet()
@@ -153,6 +154,7 @@ class _Ladder:
         received = [awgn_llrs(x, ebn0, self.code.rate, self.rng) for x, ebn0 in points]
         llrs: Array = quantise(self.core, received)
         decoded, self.cycles = self.board.decode(self.code, llrs)
+        self.due = latencies(self.core, self.code, llrs)
         if count := diagnosis.differing_frames(decoded, fast.decode(self.core, self.code, llrs)):
             cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
             raise _Fault(f"{count} of {self.frames} frames differ from the model", cause)
@@ -160,8 +162,11 @@ class _Ladder:
         return f"{self.frames} frames match the model, including {failures} that fail their CRC"
 
     def latency(self) -> str:
-        due, inside = latency(self.core, self.code), self.board.driver.counters().latency
-        outside = next((cycles for cycles in self.cycles if cycles != due), due)
+        pairs, inside = (
+            zip(self.cycles, self.due, strict=True),
+            self.board.driver.counters().latency,
+        )
+        outside, due = next((pair for pair in pairs if pair[0] != pair[1]), (self.due[-1],) * 2)
         seen = (
             f"{outside} cycles at the ports and {inside} by the core's count; the model has {due}"
         )

@@ -23,3 +23,9 @@ def board_code(options: dict[str, Any], core: Core) -> Code:
     code = make_code(options | {"max_n": core.max_n})
     core.check_code(code, hardware=True)
     return code
+
+
+def with_defaults(board: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The options `given`, over a board file's. A preset replaces the board's whole core."""
+    replaced = {setting.name for setting in CORE_SETTINGS} if "preset" in given else set()
+    return {name: value for name, value in board.items() if name not in replaced} | given

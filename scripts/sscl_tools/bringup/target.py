@@ -17,7 +17,7 @@ from ..sweep.options import count
 from .board import Board
 from .board_file import BOARDS, read_board
 from .link import DEFAULT_TIMEOUT, Link
-from .settings import board_code, core_differences
+from .settings import board_code, core_differences, with_defaults
 
 _SIM_BOOT_FRAMES = 8
 _SIM_TIMEOUT = 5.0
@@ -64,7 +64,7 @@ class Target(ExitStack):
         self.baud = args.baud or (described.baud if described and args.port else DEFAULT_BAUD)
         self.options: dict[str, Any] = given_options(args)
         if args.sim and described:
-            self.options = described.settings | self.options
+            self.options = with_defaults(described.settings, self.options)
 
     @cached_property
     def kit(self) -> Kit:

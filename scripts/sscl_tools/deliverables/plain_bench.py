@@ -5,6 +5,7 @@ import numpy as np
 from sscl_model import Code, Core, awgn_llrs, encode, latency, quantise
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
+from sscl_model.decoding.timing import latencies
 from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import BEAT_BYTES, Header, encoder_request, receiver_request
 from sscl_model.device.registers import OUTPUT_USER
@@ -33,8 +34,9 @@ def bench_files(order: Order) -> dict[str, str]:
     core, code = order.core, order.code
     values: dict[str, object] = {"order": order, "module": core_module(order), "core": core}
     if order.top == "decoder":
-        vectors = _decoder_vectors(core, code)
+        vectors, cycles = _decoder_vectors(core, code)
         values |= {"code": code, "frames": len(EBN0S), "latency": latency(core, code)}
+        values["saved"] = [latency(core, code) - taken for taken in cycles]
         bench = render("bench/decoder_tb.v", payload_bytes=-(-code.payload_bits // 8), **values)
     else:
         requests, results = _exchange(order)
@@ -45,8 +47,8 @@ def bench_files(order: Order) -> dict[str, str]:
     return {f"bench/{order.name}_tb.v": bench, **files}
 
 
-def _decoder_vectors(core: Core, code: Code) -> dict[str, str]:
-    """A byte a word, and a frame a line."""
+def _decoder_vectors(core: Core, code: Code) -> tuple[dict[str, str], list[int]]:
+    """A byte a word, and a frame a line, and each frame's latency."""
     rng = np.random.default_rng(0)
     sent = encode(code, rng.integers(0, 2, (len(EBN0S), code.payload_bits)))
     noisy = [awgn_llrs(x, ebn0, code.rate, rng) for x, ebn0 in zip(sent, EBN0S, strict=True)]
@@ -57,7 +59,7 @@ def _decoder_vectors(core: Core, code: Code) -> dict[str, str]:
         "llrs": hex_lines(llrs),
         "payloads": hex_lines(np.packbits(bits, axis=1, bitorder="little")),
         "verdicts": hex_lines(np.array(flags)),
-    }
+    }, latencies(core, code, llrs)
 
 
 def _exchange(order: Order) -> tuple[list[bytes], list[bytes]]:

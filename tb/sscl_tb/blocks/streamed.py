@@ -15,8 +15,9 @@ from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 from sscl_rtl.streamed.lanes import f_bank
 from sscl_rtl.streamed.metrics import part_penalty
 from sscl_rtl.streamed.orders import Join, Orders, Turn, Verdict, bank, entry_count
+from sscl_rtl.streamed.place import Door
 from sscl_rtl.streamed.trace_back import Trace, trace_back
-from sscl_rtl.streamed.walk import Door, walk
+from sscl_rtl.streamed.walk import walk
 
 from ..bench.stimulus import random_code
 from .codes import mask_words, stored

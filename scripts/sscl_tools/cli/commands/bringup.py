@@ -120,12 +120,13 @@ def _say(message: str) -> None:
 
 
 def _build(args: argparse.Namespace) -> int:
-    from ...bringup.build import BITSTREAM, TimingFailure, build
+    from ...bringup.settings import with_defaults
+from ...bringup.build import BITSTREAM, TimingFailure, build
 
     board = read_board(args.board)
     board = replace(board, clock_mhz=min(args.clock_mhz or board.clock_mhz, 1e4))
     check_range("--seed", args.seed, 0, 2**31 - 1)
-    options = board.settings | given_options(args)
+    options = with_defaults(board.settings, given_options(args))
     code = make_code(options)
     kit = Kit(
         make_core(options, code),
