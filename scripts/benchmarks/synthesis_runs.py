@@ -25,7 +25,10 @@ BIT_BASED = [
 XILINX = [FPGA, f"{FPGA} --list-size 4", DEFAULT, FAST]
 AROUND = {"receiver, without its decoder": f"{FPGA} --top receiver --block shell"}
 AROUND |= {"encoder": "--top encoder"}
-PLACED = [f"--target ecp5 {SHORT_LIST}", f"--target ecp5 {FPGA}"]
+SEEDS = [f"--target ecp5 {FPGA}{seed}" for seed in ("", " --seed 2", " --seed 3")]
+PLACED = {f"--target ecp5 {SHORT_LIST}": "list of 4", **dict.fromkeys(SEEDS, "`fpga`")}
+PLACED_TOPS = {f"--target ecp5 {FPGA} --top receiver": "receiver on `fpga`"}
+PLACED_TOPS |= {"--target ecp5 --top encoder": "encoder"}
 
 
 def asic(flags: str) -> str:
@@ -49,4 +52,4 @@ def every_run() -> Iterator[str]:
     yield from (table_of(block, m) for m in (4, 8) for block in ("combination", "direct-ml"))
     yield from map(xc7, [*XILINX, *AROUND.values()])
     yield from map(asic, CORES + BIT_BASED)
-    yield from PLACED
+    yield from PLACED | PLACED_TOPS

@@ -10,6 +10,7 @@ from synthesis_runs import (
     CORES,
     NAMES,
     PLACED,
+    PLACED_TOPS,
     SORTERS,
     SYMBOLS,
     XILINX,
@@ -106,19 +107,13 @@ def combination(runs: Runs) -> Rows:
 
 def placed(runs: Runs) -> Rows:
     sites = {"LUT sites": "TRELLIS_COMB", "Flip-flops": "TRELLIS_FF", "Block RAMs": "DP16KD"}
-    yield ["Core", *_SHAPE, "Seed", "Cycles", "Clock, MHz", "Latency, µs", "Mbit/s", *sites]
-    for flags in PLACED:
-        run = runs[flags]
-        speed = run["clock_mhz"], run["latency_ns"] / 1000, run["throughput_mbps"]
+    yield ["Design", "Seed", "Clock, MHz", "Latency, µs", "Mbit/s", *sites]
+    for flags, name in (PLACED | PLACED_TOPS).items():
+        run, speed = runs[flags], ["", ""]
+        if flags in PLACED:
+            speed = [f"{run['latency_ns'] / 1000:.1f}", f"{run['throughput_mbps']:.1f}"]
         used = (f"{run['sites'].get(site, 0):,}" for site in sites.values())
-        yield [
-            NAMES.get(flags.removeprefix("--target ecp5 "), ""),
-            *_shape(run),
-            str(run["seed"]),
-            f"{run['cycles']:,}",
-            *(f"{x:.1f}" for x in speed),
-            *used,
-        ]
+        yield [name, str(run["seed"]), f"{run['clock_mhz']:.1f}", *speed, *used]
 
 
 def xilinx(runs: Runs) -> Rows:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sscl_model import Code, Core, awgn_llrs, encode, fast, interval, quantise
 from sscl_model.bits import Array, Bits
+from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as core_registers
 from sscl_model.device.driver import DeviceError
 from sscl_model.device.selftest import Counts, Trial, predict

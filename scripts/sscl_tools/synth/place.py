@@ -1,11 +1,13 @@
 """The ECP5 flow, from Verilog to a routed design and its bitstream."""
 
 import json
+import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from sscl_tb.running.tools import ECPPACK, NEXTPNR, yosys
+from sscl_tb.running.cache import cached
+from sscl_tb.running.tools import ECPPACK, NEXTPNR, YOSYS, yosys
 
 ECP5_SYNTHESIS = "synth_ecp5 -nowidelut"
 # The slowest speed grade, in the package that has a pin for every port of the core.
@@ -46,7 +48,7 @@ def implement(
     go on its pins and `bitstream` can follow. Without, they go on any.
     """
     say("synthesizing with Yosys")
-    yosys(folder, flat_script(top), files)
+    shutil.copy(_netlist(files, top), folder)
     flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", "report.json"]
     luts = (folder / "netlist.json").read_text().count('"type": "LUT4"')
     flags += ["--placer", "static"] * (luts > _LARGE_LUTS)
@@ -57,6 +59,16 @@ def implement(
     say("placing and routing with nextpnr")
     NEXTPNR.run(folder, *part, "--json", "netlist.json", *flags, "--seed", str(seed))
     return _read_report(folder)
+
+
+def _netlist(files: Mapping[str, str], top: str) -> Path:
+    """It is kept, since other seeds and clocks place the same one."""
+
+    def make(folder: Path) -> None:
+        yosys(folder, flat_script(top), files)
+
+    key = YOSYS.version(), flat_script(top), dict(files)
+    return cached("flat", key, make) / "netlist.json"
 
 
 def flat_script(top: str) -> str:

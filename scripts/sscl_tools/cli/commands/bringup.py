@@ -120,8 +120,8 @@ def _say(message: str) -> None:
 
 
 def _build(args: argparse.Namespace) -> int:
+    from ...bringup.build import BITSTREAM, TimingFailure, build
     from ...bringup.settings import with_defaults
-from ...bringup.build import BITSTREAM, TimingFailure, build
 
     board = read_board(args.board)
     board = replace(board, clock_mhz=min(args.clock_mhz or board.clock_mhz, 1e4))
