@@ -1,6 +1,7 @@
 """Counts and waits too long for cocotb, through the C++ driver. It needs only the core's ports."""
 
 import time
+from pathlib import Path
 
 from sscl_model import Code
 from sscl_model.device import registers as reg
@@ -21,10 +22,10 @@ _FRAMES, _HOLD = 1100, (1 << 16) + 1000
 _REGISTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
 
 
-def long_run(job: Job, design: Design) -> tuple[Outcome, Sent | None]:
+def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | None]:
     """Takes each counter past 2^10, and LATENCY past 2^16. Also returns any frame that differs."""
     began, core, rng = time.monotonic(), job.core, job.rng(LONG_RUN)
-    sim = FastSim(core, job.code, design=design)
+    sim = FastSim(core, job.code, design=design, counts=folder)
     code = Code.construct(32, 24, "crc16")
     failing = random_frames(core, code, rng, _FRAMES, kind="bytes")
     many = [each for frame in failing for each in (frame, resized(core, rng, frame, 1))]

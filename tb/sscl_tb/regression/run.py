@@ -12,6 +12,7 @@ from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, TALLY, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design
 from .long_run import LONG_RUN, long_run
+from .packet_runs import long_packet_run
 from .tops import TOPS, design_of
 
 
@@ -46,14 +47,14 @@ def run_job(
     """Run in `folder`, which is emptied first. `verilog` stands in for the generated files.
 
     To `explain` a failure, its frame runs again alone, to find the symbol where it goes wrong.
-    `long` adds the decoder's run through the C++ driver.
+    `long` adds a run through the C++ driver.
     """
     began = time.monotonic()
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
     report = Report(job, folder)
     design = design_of(job, verilog, waves, code_coverage)
-    long = long and (job.top, job.sim) == ("decoder", "verilator")
+    long = long and job.top != "bringup" and job.sim == "verilator"
     try:
         report.outcomes = _simulate(job, design, folder, functional_coverage)
         # A run that stops at its first failure has no use for more.
@@ -81,7 +82,10 @@ def run_job(
 
 
 def _add_long_run(report: Report, design: Design) -> None:
-    outcome, culprit = long_run(report.job, design)
+    if report.job.top == "decoder":
+        outcome, culprit = long_run(report.job, design, report.folder)
+    else:
+        outcome, culprit = long_packet_run(report.job, design, report.folder), None
     # A filter that picks this test alone leaves cocotb nothing to run.
     report.outcomes = [o for o in report.outcomes if not o.failure.startswith(NO_TESTS)]
     report.outcomes.append(outcome)

@@ -31,7 +31,8 @@ def merged(reports: Sequence[Report]) -> Coverage:
             except InputError as error:
                 print(f"constant bits of {job.name} count as uncovered: {error}", file=sys.stderr)
                 constants = {}
-            coverage.add_code(job.name, own_files(files, job.module), data, constants)
+            for counts in sorted(report.folder.glob("coverage*.dat")):
+                coverage.add_code(job.name, own_files(files, job.module), counts, constants)
     return coverage
 
 

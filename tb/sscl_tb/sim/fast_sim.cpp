@@ -1,15 +1,8 @@
 // Drives sscl_decoder from a script, and checks the protocol of its three ports.
 // fast_sim.py writes the script to standard input and reads the records from standard output.
 
-#include <unistd.h>
-
-#include <cstdint>
-#include <cstdio>
-#include <cstdlib>
 #include <cstring>
 #include <utility>
-
-#include "Vtop.h"
 
 namespace {
 
@@ -29,25 +22,7 @@ struct Record {
 };
 
 Header header;
-uint64_t edge, random_state;
-FILE* const replies = fdopen(dup(STDOUT_FILENO), "wb");
-
-[[noreturn]] void fail(const char* what) {
-    fflush(replies);
-    fflush(stdout);
-    fprintf(stderr, "\ndriver: %s, at edge %llu\n", what, static_cast<unsigned long long>(edge));
-    exit(1);
-}
-
-void require(bool holds, const char* otherwise) {
-    if (!holds) fail(otherwise);
-}
-
-template <class T>
-T* load(T* items, uint64_t count) {
-    require(fread(items, sizeof(T), count, stdin) == count, "the script is cut short");
-    return items;
-}
+uint64_t random_state;
 
 // SplitMix64, which gives the same stalls on every platform.
 uint64_t random_word() {
@@ -205,11 +180,8 @@ struct Bench {
 
 }  // namespace
 
-double sc_time_stamp() { return static_cast<double>(edge); }
-
 int main(int argc, char** argv) {
-    Verilated::commandArgs(argc, argv);
-    dup2(STDERR_FILENO, STDOUT_FILENO);  // What the Verilog prints stays out of the records.
+    begin_run(argc, argv);
     random_state = load(&header, 1)->seed;
     const Frame* frames = load(new Frame[header.frames], header.frames);
     const Access* accesses = load(new Access[header.accesses + 1](), header.accesses);
@@ -226,5 +198,5 @@ int main(int argc, char** argv) {
     while (bench.received < header.frames || bench.answered < header.accesses) bench.cycle();
     // A repeated result or response would show here.
     for (int i = 0; i < 32; ++i) bench.cycle();
-    top.final();
+    end_run(top);
 }

@@ -4,7 +4,6 @@ import struct
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
-from importlib.resources import files
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -16,8 +15,9 @@ from sscl_model.device import registers as reg
 from sscl_model.device.driver import Write, slot_writes
 
 from .design import decoder_files, probed, standard_code
+from .driver import Driver
 from .traffic import Frame, Result, Stalls, patience
-from .verilator import Design, SimulationError, program, random_state, why_it_stopped
+from .verilator import Design, SimulationError, why_it_stopped
 
 _RECORD = struct.Struct("<8Q")
 _CHANCE = 1 << 16
@@ -58,7 +58,8 @@ class FastSim:
     """A built core. Making one takes seconds to minutes the first time, and is then cached.
 
     `code` is slot 0's code out of reset. Leave it out and one build serves every code of a core.
-    `verilog`, or a whole `design`, stands in for the generated files.
+    `verilog`, or a whole `design`, stands in for the generated files. A coverage build leaves
+    its `counts` in that folder.
     """
 
     def __init__(
@@ -69,12 +70,13 @@ class FastSim:
         optimise: bool = True,
         verilog: dict[str, str] | None = None,
         design: Design | None = None,
+        counts: Path | None = None,
     ) -> None:
         self.core, self.reset_code = core, code or standard_code(core)
         self.design = design = design or probed(
             verilog or decoder_files(core, self.reset_code), optimise=optimise
         )
-        self.program = program(design, files(__package__).joinpath("fast_sim.cpp").read_text())
+        self.driver = Driver(design, "fast_sim.cpp", counts)
 
     def run(
         self,
@@ -110,7 +112,7 @@ class FastSim:
                 script.write(np.array(words, "<u8").tobytes())
             script.writelines(llrs)
             script.seek(0)
-            command = [str(self.program), *random_state(seed)]
+            command = self.driver.command(seed)
             with subprocess.Popen(
                 command, stdin=script, stdout=subprocess.PIPE, stderr=errors, cwd=folder
             ) as process:

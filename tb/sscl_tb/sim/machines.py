@@ -25,11 +25,15 @@ Group = dict[str, int]
 
 
 class Machine(NamedTuple):
-    """`states` has each one's encoding. `transitions` leaves out staying put, and reset."""
+    """`states` has each one's encoding. `transitions` leaves out staying put, and reset.
+
+    One that `resets` is in a known state after a reset.
+    """
 
     register: str
     states: Group
     transitions: tuple[tuple[str, str], ...]
+    resets: bool = True
 
 
 def machines(text: str) -> list[Machine]:
@@ -96,7 +100,9 @@ class _Block:
                 following = self._run(process.body, register, {state})
                 reached = (s for s in group if s in following or None in following)
                 transitions += [(state, other) for other in reached if other != state]
-            yield Machine(register.replace(".", "_"), group, tuple(transitions))
+            self.known = {register: {None}, "rst": {True}}
+            resets = None not in self._run(process.body, register, {None})
+            yield Machine(register.replace(".", "_"), group, tuple(transitions), resets)
 
     def _group(self, signal: str, passed: tuple[str, ...] = ()) -> Group | None:
         """The states that a signal is given, at first hand or through combinational signals."""

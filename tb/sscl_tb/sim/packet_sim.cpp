@@ -1,15 +1,8 @@
 // Drives any core that has only a 32-bit AXI4-Stream each way, and checks its output's protocol.
 // packet_sim.py writes the script to standard input and reads the records from standard output.
 
-#include <unistd.h>
-
-#include <cstdint>
-#include <cstdio>
-#include <cstdlib>
 #include <random>
 #include <vector>
-
-#include "Vtop.h"
 
 namespace {
 
@@ -26,21 +19,6 @@ struct Record {
     uint64_t is_output, bytes, first_edge, last_edge;
 };
 
-uint64_t edge;
-FILE* const replies = fdopen(dup(STDOUT_FILENO), "wb");
-
-void require(bool holds, const char* otherwise) {
-    if (holds) return;
-    fflush(replies);
-    fflush(stdout);
-    fprintf(stderr, "\ndriver: %s, at edge %llu\n", otherwise, static_cast<unsigned long long>(edge));
-    exit(1);
-}
-
-void load(void* place, size_t size) {
-    require(fread(place, 1, size, stdin) == size, "the script is cut short");
-}
-
 struct Bench {
     Vtop& top;
     Header header;
@@ -55,7 +33,7 @@ struct Bench {
 
     void drive() {
         if (!loaded && sent < header.packets) {
-            load(&packet, sizeof packet);
+            load(&packet, 1);
             input.resize(packet.bytes);
             load(input.data(), packet.bytes);
             loaded = true;
@@ -145,11 +123,10 @@ struct Bench {
 }  // namespace
 
 int main(int argc, char** argv) {
-    Verilated::commandArgs(argc, argv);
-    dup2(STDERR_FILENO, STDOUT_FILENO);  // What the Verilog prints stays out of the records.
+    begin_run(argc, argv);
     Vtop top;
     Header header;
-    load(&header, sizeof header);
+    load(&header, 1);
     Bench{top, header}.run();
-    top.final();
+    end_run(top);
 }

@@ -3,15 +3,16 @@
 import struct
 import subprocess
 from collections.abc import Sequence
-from importlib.resources import files
 from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 from sscl_model import Core, InputError
 
 from .design import packet_top_files, probed
+from .driver import Driver
 from .traffic import Stalls, packet_patience
-from .verilator import Design, SimulationError, program, random_state, why_it_stopped
+from .verilator import Design, SimulationError, why_it_stopped
 
 _RECORD = struct.Struct("<4Q")
 _CHANCE = 1 << 16
@@ -35,10 +36,12 @@ class PacketRun(NamedTuple):
 class PacketSim:
     """A built receiver around `core`, or encoder. `design` stands in for the generated files."""
 
-    def __init__(self, top: str, core: Core, design: Design | None = None) -> None:
+    def __init__(
+        self, top: str, core: Core, design: Design | None = None, counts: Path | None = None
+    ) -> None:
         self.patience = packet_patience(core)
         design = design or probed(packet_top_files(top, core), f"sscl_{top}", optimise=True)
-        self.program = program(design, files(__package__).joinpath("packet_sim.cpp").read_text())
+        self.driver = Driver(design, "packet_sim.cpp", counts)
 
     def run(
         self,
@@ -60,7 +63,7 @@ class PacketSim:
         ]
         for packet, earlier in zip(packets, before, strict=True):
             script += [struct.pack("<2Q", len(packet), 0 if overlap else earlier), packet]
-        command = [str(self.program), *random_state(seed)]
+        command = self.driver.command(seed)
         done = subprocess.run(command, input=b"".join(script), capture_output=True)
 
         run, offset = PacketRun([], []), 0

@@ -120,7 +120,10 @@ def why_it_stopped(output: str, status: int) -> str:
     if broken := re.search(r"Assertion failed in (\S+?):? ", output):
         return f"the property {broken[1]} fails"
     complaint = re.search(r"(?m)^driver: (.*)", output)
-    return complaint[1] if complaint else f"the simulator ended with status {status}"
+    if complaint:
+        return complaint[1]
+    last_words = [line.strip() for line in output.splitlines() if line.strip()][-1:]
+    return ": ".join([f"the simulator ended with status {status}", *last_words])
 
 
 def program(design: Design, main: str, link: Sequence[str] = ()) -> Path:

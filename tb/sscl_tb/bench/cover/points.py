@@ -138,7 +138,7 @@ _ALL = (
             "last beat held",
         ),
     ),
-    _point("stream.in_flight", "rtl", "Frames in the core as a new one starts.", (0, 1, 2)),
+    _point("stream.in_flight", "rtl", "Frames in the core as a new one starts.", range(5)),
     _point(
         "bus.write",
         "rtl",

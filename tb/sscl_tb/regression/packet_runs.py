@@ -1,0 +1,64 @@
+"""Packets through the C++ driver, held to the model."""
+
+import time
+from pathlib import Path
+
+from numpy.random import Generator
+
+from sscl_model import fast
+from sscl_model.nr import channels
+
+from ..bench import packet_traffic as traffic
+from ..bench.job import Job
+from ..sim.packet_sim import PacketSim
+from ..sim.simulate import Outcome
+from ..sim.traffic import Stalls
+from ..sim.verilator import Design, SimulationError
+from .long_run import LONG_RUN
+
+_AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
+# A long run's packets: of any size, of one long block, and as long as can be.
+_ANY, _LONG, _LONGEST = 250, 70, 8
+
+
+def soak_packet(top: str, rng: Generator) -> bytes:
+    edges = traffic.boundary_sizes()
+    special = rng.random() < _AT_A_BOUNDARY
+    size = edges[rng.integers(len(edges))] if special else traffic.random_size(rng)
+    packet = traffic.random_packet(top, rng, size)
+    return traffic.spoil(rng, packet) if rng.random() < _SPOILT else packet
+
+
+def check_packets(
+    sim: PacketSim, job: Job, packets: list[bytes], stalls: Stalls, seed: int
+) -> tuple[int, int, str]:
+    """The packets that agree with the model, the cycles, and what is wrong with the next packet."""
+    wanted = [traffic.expected(job.top, job.core, packet, fast.decode) for packet in packets]
+    try:
+        run = sim.run(packets, [len(results) for results in wanted], stalls=stalls, seed=seed)
+    except SimulationError as error:
+        return 0, 0, f"in the batch from here, {error}"
+    seen, cycles = (passage.data for passage in run.results), run.results[-1].last
+    for index, (packet, results) in enumerate(zip(packets, wanted, strict=True)):
+        if wrong := traffic.difference(packet, results, [next(seen) for _ in results]):
+            return index, cycles, wrong
+    return len(packets), cycles, ""
+
+
+def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
+    """More and longer packets than cocotb has time for, so that every memory is filled."""
+    began, rng = time.monotonic(), job.rng(LONG_RUN)
+    packets = [soak_packet(job.top, rng) for _ in range(_ANY)]
+    for turn in range(_LONG + _LONGEST):
+        e = 2 * channels.MAX_BLOCK_E - turn % 2 if turn < _LONGEST else int(rng.integers(800, 1088))
+        most = (
+            channels.MAX_UCI_PAYLOAD
+            if turn < _LONGEST
+            else min(e, channels.ALWAYS_SPLIT_PAYLOAD) - 12
+        )
+        size = traffic.Size("uci", int(rng.integers(most // 2 if turn % 3 else 20, most)), e)
+        packets.append(traffic.random_packet(job.top, rng, size, "noisy"))
+    packets = [packets[i] for i in rng.permutation(len(packets))]
+    sim = PacketSim(job.top, job.core, design, folder)
+    passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
+    return Outcome(LONG_RUN, wrong and f"packet {passed}: {wrong}", time.monotonic() - began)
