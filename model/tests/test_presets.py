@@ -92,3 +92,12 @@ def test_both_models_agree_and_lose_few_frames_against_the_default(name):
     assert np.array_equal(decode(core, CODE, Fixed(core), llrs[:300]).bits, ours[:300])
     errors = [(bits != payloads).any(axis=1).sum() for bits in (ours, default)]
     assert 100 < errors[0] < 1.1 * errors[1]
+
+
+@pytest.mark.parametrize(
+    "change", [{"symbol_bits": 2}, {"pes": 16}, {"sorter": "tstsn"}, {"elements": "split"}]
+)
+def test_fpga_is_deep_where_it_cannot_be_streamed(change):
+    assert Core.preset("fpga").frames == 3 and Core.preset("fpga", **change).pipeline == "deep"
+    with pytest.raises(InputError, match="give --pipeline deep"):
+        Core(**{"pes": 8, "pipeline": "streamed"} | change)

@@ -1,6 +1,7 @@
 """The receiver's blind search: its false alarms on noise, and the cycles of a slot's candidates."""
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,15 +29,18 @@ def alarms(core: Core, form: nr.Format, frames: int, rng: np.random.Generator) -
     return [f"{form.payload_bits}, {form.e}", *(f"{total:,}" for total in totals)]
 
 
-def slot_cycles(core: Core) -> int:
-    """From reset, so that every code has to be built."""
-    timeline = ReceiverTimeline(core)
+def slot_cycles(core: Core, seed: int = 0) -> int:
+    """From reset, so that every code has to be built. Each candidate is noise."""
+    timeline, rng = ReceiverTimeline(core), np.random.default_rng(seed)
     headers = (
         Header("dci", PAYLOADS[0], LEVEL_BITS * level, more_sizes=PAYLOADS[1:])
         for level, candidates in LEVELS.items()
         for _ in range(candidates)
     )
-    return max(timeline.first_valid(header)[-1] for header in headers)
+    return max(
+        timeline.first_valid(header, 0, gain.soft_bytes(rng.normal(size=(1, header.e))))[-1]
+        for header in headers
+    )
 
 
 def main() -> None:
@@ -47,9 +51,11 @@ def main() -> None:
     rng, fpga = np.random.default_rng(args.seed), Core.preset("fpga")
     rows = [alarms(fpga, nr.Format("dci", a, e), args.frames, rng) for a, e in SIZES]
     print(markdown_table(["A, E", "Pass the CRC under some RNTI", "Reported"], rows))
-    print(
-        f"\n44 candidates: {slot_cycles(fpga):,} cycles on fpga, {slot_cycles(Core()):,} by default"
-    )
+    rows = [
+        [name, *(f"{slot_cycles(replace(core, early_termination=on)):,}" for on in (False, True))]
+        for name, core in (("`fpga`", fpga), ("default", Core()))
+    ]
+    print("\n" + markdown_table(["44 candidates on", "Cycles", "With early termination"], rows))
 
 
 if __name__ == "__main__":

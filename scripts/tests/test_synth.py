@@ -240,7 +240,7 @@ def test_each_memory_of_the_fpga_core_is_the_kind_of_ram_that_it_asks_for(target
     styles = {name: re.search(r'_style = "(\w+)"', text) for name, text in files.items()}
     styles = {name.removesuffix(".v"): style[1] for name, style in styles.items() if style}
     assert {name for name in files if re.match("sscl_r[ao]m_", name)} == {f"{n}.v" for n in styles}
-    assert (styles["sscl_ram_64x56"], styles["sscl_ram_256x11"]) == ("distributed", "block")
+    assert (styles["sscl_ram_16x56"], styles["sscl_ram_256x896"]) == ("distributed", "block")
     for name, style in styles.items():
         used = measure_fpga(files, name, target)
         assert (used["block_rams"] > 0, used["lut_rams"] > 0) == (

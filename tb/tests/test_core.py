@@ -15,7 +15,7 @@ from sscl_tb.regression.run import run_job
 from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.simulate import require_pass
 
-_SLOW = ("fpga", "fast", "m1-l4", "m2-l2", "m2-l16", "m8-l1")
+_SLOW = ("fpga", "fast", "m1-l4", "m2-l2", "m2-l16", "m8-l1", "deep-small", "streamed-l1")
 
 
 @pytest.mark.parametrize(

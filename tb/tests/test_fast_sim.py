@@ -91,8 +91,13 @@ def test_every_symbol_size_with_every_list_size(bits, size, tmp_path):
         Core(4, 2, 2, 32, 4096, bit_reversal=True),
         Core(2, 2, 2, 256, 512, beat_llrs=1, bit_reversal=True, internal_bits=12, metric_bits=16),
         Core(4, 4, 4, 4, 32, llr_bits=2, internal_bits=2, metric_bits=3),
+        Core.preset("fpga", list_size=2, max_n=4096, beat_llrs=2, early_termination=True),
+        Core.preset(
+            "fpga", list_size=16, max_n=32, taper=False, keep=3, sure_llrs=4, metric_bits=3
+        ),
+        Core(8, 2, 2, 8, 64, early_termination=True),
     ],
-    ids=["longest", "widest", "narrowest"],
+    ids=["longest", "widest", "narrowest", "streamed longest", "streamed list", "giving up"],
 )
 def test_the_ends_of_the_other_ranges(core, tmp_path):
     soak(core, 400, tmp_path)

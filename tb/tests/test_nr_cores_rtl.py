@@ -126,15 +126,22 @@ def test_a_recorded_cell_decodes(vectors):
     assert result.ok and result.bits.tolist() == bits(wanted).tolist()
 
 
-def test_the_cycle_model_predicts_a_busy_receiver():
+@pytest.mark.parametrize(
+    "core",
+    [CORE, pytest.param(Core.preset("fpga", list_size=1, early_termination=True), marks=extended)],
+    ids=["shallow", "streamed, giving up"],
+)
+def test_the_cycle_model_predicts_a_busy_receiver(core):
     rng = np.random.default_rng(3)
     pool = [Header(*random_size(rng, 1800)) for _ in range(24)] + [Header("uci", 361, 1089)]
     pool.append(Header("dci", 40, 432, more_sizes=(12, 57)))
     headers = [pool[i] for i in rng.integers(len(pool), size=150)]
-    packets = [receiver_request(header, [1] * header.e) for header in headers]
-    run = PacketSim("receiver", CORE).run(packets, [1 + len(h.more_sizes) for h in headers])
-    timeline, start = ReceiverTimeline(CORE), run.requests[0].first
-    predicted = [edge for header in headers for edge in timeline.first_valid(header, start)]
+    noise = [rng.integers(-9, 10, header.e) for header in headers]
+    packets = list(map(receiver_request, headers, noise))
+    run = PacketSim("receiver", core).run(packets, [1 + len(h.more_sizes) for h in headers])
+    timeline, start = ReceiverTimeline(core), run.requests[0].first
+    pairs = zip(headers, noise, strict=True)
+    predicted = [edge for header, x in pairs for edge in timeline.first_valid(header, start, x)]
     assert [result.first for result in run.results] == predicted
 
 

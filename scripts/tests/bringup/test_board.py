@@ -116,6 +116,7 @@ CORNERS = {
         SMALL, 32, 20, "crc6", boot_frames=3000, button_active_low=True, leds_active_low=True
     ),
     "eight lanes": corner(Core(8, 1, max_n=512, nr=False), 512, 100, "crc24c", lanes=8),
+    "streamed": corner(Core.preset("fpga", list_size=1, max_n=64), 64, 40, "crc11"),
     "bit-reversed": corner(
         Core(4, 2, pes=8, max_n=128, llr_bits=8, pipeline="deep", bit_reversal=True),
         *(64, 40, "crc11"),

@@ -91,6 +91,12 @@ def test_a_clock_out_of_the_plls_reach_is_refused_with_one_within_it(mhz):
     assert find_pll(replace(board, clock_mhz=float(str(refusal.value).split()[-1])))
 
 
+def test_a_preset_replaces_the_boards_core(sscl):
+    sscl("bringup build --board ulx3s --sources-only --preset fpga --n 32 --crc crc6 --no-nr")
+    core = json.loads(Path("build/bringup/ulx3s/sscl_board.json").read_text())["core"]
+    assert (core["list-size"], core["pipeline"]) == (8, "streamed")
+
+
 @pytest.mark.parametrize("baud", [2_500_000, 5_000_000, 6_250_000])
 def test_a_rate_that_the_usb_bridge_cannot_make_is_named_with_one_that_it_can(sscl, baud):
     Path("mine.toml").write_text(OWN.replace("= 12", "= 25"))
