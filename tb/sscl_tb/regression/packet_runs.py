@@ -1,7 +1,6 @@
 """Packets through the C++ driver, held to the model."""
 
 import time
-from dataclasses import replace
 from pathlib import Path
 
 from numpy.random import Generator
@@ -19,9 +18,7 @@ from .long_run import LONG_RUN
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
-_ANY, _LONG, _LONGEST = 250, 20, 2
-# Counting the toggles of every memory cell would make such a run take a quarter of an hour.
-_TOGGLED_BITS = 2048
+_ANY, _LONG, _LONGEST = 250, 150, 12
 
 
 def soak_packet(top: str, rng: Generator) -> bytes:
@@ -49,7 +46,7 @@ def check_packets(
 
 
 def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
-    """More and longer packets than cocotb has time for."""
+    """More and longer packets than cocotb has time for, so that every memory is filled."""
     began, rng = time.monotonic(), job.rng(LONG_RUN)
     packets = [soak_packet(job.top, rng) for _ in range(_ANY)]
     for turn in range(_LONG + _LONGEST):
@@ -62,6 +59,6 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
         size = traffic.Size("uci", int(rng.integers(most // 2 if turn % 3 else 20, most)), e)
         packets.append(traffic.random_packet(job.top, rng, size, "noisy"))
     packets = [packets[i] for i in rng.permutation(len(packets))]
-    sim = PacketSim(job.top, job.core, replace(design, toggled_bits=_TOGGLED_BITS), folder)
+    sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
     return Outcome(LONG_RUN, wrong and f"packet {passed}: {wrong}", time.monotonic() - began)

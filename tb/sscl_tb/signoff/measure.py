@@ -11,6 +11,7 @@ from sscl_model import Core
 from sscl_rtl.hdl.reading import origin
 
 from ..bench.cover.points import POINTS, Point
+from ..sim.cells import cell_toggles, read_cells
 from ..sim.instrument import bins
 from ..sim.machines import machines
 from .crosses import cross_point, crossed
@@ -128,6 +129,13 @@ class Coverage:
             # A register's initial value is given before reset, so before counting starts.
             elif line <= owner.end and (kind == "toggle" or owner.lines[line - 1][:4] != "reg "):
                 self._code[owner, kind, line, int(fields.get("n", 0)), fields["o"]] += hits
+
+    def add_cells(self, verilog: Mapping[str, str], data: Path) -> None:
+        """The RAMs' cells, of a run whose code has been added."""
+        for file, words in read_cells(data).items():
+            if owner := self._modules.get((file, verilog.get(file, ""))):
+                for line, label, hits in cell_toggles(owner.text, words):
+                    self._code[owner, "toggle", line, 0, label] += hits
 
     def add_functional(
         self, counts: Mapping[str, Mapping[str, int]], core: Core | None = None

@@ -8,6 +8,7 @@ from sscl_model import InputError
 
 from ..regression.run import Report, functional_counts
 from ..regression.tops import files_of
+from ..sim.cells import CELLS
 from ..sim.simulate import COVERAGE
 from ..sim.structure import own_files
 from .constants import constant_bits
@@ -31,8 +32,11 @@ def merged(reports: Sequence[Report]) -> Coverage:
             except InputError as error:
                 print(f"constant bits of {job.name} count as uncovered: {error}", file=sys.stderr)
                 constants = {}
+            own = own_files(files, job.module)
             for counts in sorted(report.folder.glob("coverage*.dat")):
-                coverage.add_code(job.name, own_files(files, job.module), counts, constants)
+                coverage.add_code(job.name, own, counts, constants)
+            if (report.folder / CELLS).exists():
+                coverage.add_cells(own, report.folder / CELLS)
     return coverage
 
 

@@ -5,6 +5,7 @@ import tempfile
 from importlib.resources import files
 from pathlib import Path
 
+from .cells import CELLS
 from .verilator import Design, program, random_state
 
 
@@ -20,8 +21,9 @@ class Driver:
         if not self.measures:
             return [str(self.program), *random_state(seed)]
         # Leaving a random power-up value would count as a toggle.
-        file = os.devnull
+        file = cells = os.devnull
         if self.counts:
             handle, file = tempfile.mkstemp(".dat", "coverage-", self.counts.resolve())
             os.close(handle)
-        return [str(self.program), f"+verilator+coverage+file+{file}"]
+            cells = str(self.counts.resolve() / CELLS)
+        return [str(self.program), f"+verilator+coverage+file+{file}", f"+cells={cells}"]

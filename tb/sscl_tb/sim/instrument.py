@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from .cells import watched
 from .machines import Machine, machines
 from .structure import appended, declared_width
 
@@ -19,13 +20,13 @@ _FROM_RESET = [
 
 
 def instrumented(files: Mapping[str, str], top: str) -> dict[str, str]:
-    """With a cover statement for each state and transition, and counts that start after reset."""
+    """With covers of each state, transition and RAM cell, and counts that start after reset."""
     changed = {}
     for name, text in files.items():
         lines = [line for machine in machines(text) for line in _monitor(text, machine)]
         if name == f"{top}.v" and declared_width(text, "rst"):
             lines += _FROM_RESET
-        changed[name] = appended(text, lines) if lines else text
+        changed[name] = watched(name, appended(text, lines) if lines else text)
     return changed
 
 

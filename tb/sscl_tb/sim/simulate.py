@@ -15,6 +15,7 @@ from find_libpython import find_libpython
 from sscl_model import InputError
 
 from ..running.cache import cached
+from .cells import CELLS
 from .verilator import Design, SimulationError, program, random_state, run_tool, why_it_stopped
 
 SIMULATORS = ("verilator", "icarus")
@@ -54,7 +55,7 @@ def simulate(
     folder = folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)
     results = folder / "results.xml"
-    for stale in (results, folder / WAVES, folder / COVERAGE):
+    for stale in (results, folder / WAVES, folder / COVERAGE, folder / CELLS):
         stale.unlink(missing_ok=True)
     design.write_data(folder)
     settings = {

@@ -42,7 +42,6 @@ class Design:
     `optimise` makes the model several times faster, and its build several times slower. cocotb
     sees the top module's ports, and `probes`, which are (module, signal) patterns. It may also
     write the registers in `knobs`. Files that are not Verilog are data, for `$readmemh`.
-    Coverage counts the toggles of a signal or a memory that has up to `toggled_bits`.
     """
 
     files: Mapping[str, str]
@@ -52,7 +51,6 @@ class Design:
     coverage: bool = False
     probes: tuple[tuple[str, str], ...] = ()
     knobs: tuple[tuple[str, str], ...] = ()
-    toggled_bits: int = 1 << 16
 
     def write(self, folder: Path) -> list[str]:
         """Put the files in `folder`, and name those that a simulator must read, in order."""
@@ -192,7 +190,7 @@ def _model(design: Design) -> Path:
         options += ["--trace-vcd", "--trace-max-width", "0"]
     if design.coverage:
         options += ["--coverage-line", "--coverage-toggle", "--coverage-underscore"]
-        options += ["--coverage-max-width", str(design.toggled_bits), "--coverage-user"]
+        options += ["--coverage-max-width", "65536", "--coverage-user"]
         # Split from its block, a counter would count once at power-up, and never again.
         options += ["-fno-split"]
     public = [f'public_flat_rw -module "{design.top}" -port "*"']
