@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 
 import sscl_rtl
+from sscl_model import Code, Core, Crc
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import words
 from sscl_rtl.pruner.selector import heat
+from sscl_tb.bench.job import Job
 from sscl_tb.regression.matrix import CODE_COVERAGE, MATRIX
 from sscl_tb.regression.run import run_job
 from sscl_tb.sim.design import decoder_files
@@ -45,6 +47,15 @@ def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):
     report = run_job(replace(MATRIX[name], sim="icarus", effort=0.2, tests=tests), tmp_path)
     require_pass(report.outcomes)
     assert report.frames > 0
+
+
+@pytest.mark.extended
+def test_a_reset_leaves_no_giving_up_behind(tmp_path):
+    """Only a frame of two beats follows a reset soon enough to meet what is left in a pipeline."""
+    core = Core.preset("fpga", list_size=1, max_n=32, beat_llrs=16, early_termination=True)
+    code = Code(32, tuple(range(4, 32)), Crc.parse("crc24c"), interleaved=True)
+    job = Job("two-beats", core, code, effort=2, tests="reset_while_giving_up")
+    require_pass(run_job(job, tmp_path).outcomes)
 
 
 def test_the_coverage_cores_hold_every_block():

@@ -110,8 +110,8 @@ class Core:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
         if self.streamed and any(getattr(self, name) != is_ for name, is_ in _STREAMED.items()):
             raise InputError(
-                f"the streamed pipeline needs symbol-bits 4, pes {STREAMED_PART}, shared elements "
-                "and the rank sorter: give --pipeline deep for any other"
+                f"the streamed pipeline needs --symbol-bits 4 --pes {STREAMED_PART}, shared "
+                "elements and the rank sorter: give those, or give --pipeline deep"
             )
         if self.sorter == "ctsn" and self.kept < min(self.list_size, 1 << self.symbol_bits):
             raise InputError(f"ctsn has no first stage, so keep must be {self.list_size}")

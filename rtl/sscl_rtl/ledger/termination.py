@@ -144,8 +144,8 @@ def giving_up(
 def withholding(
     clk: Sig, deliver: Sig, interleaved: Sig, abandoned: Sig, found: Result, result: Result
 ) -> Logic:
-    """An `abandoned` frame fails, whatever was `found` of it. An interleaved one that fails has a
-    payload of zeros, so that a result does not tell how far the core went."""
+    """An `abandoned` frame fails, whatever was `found` of it. An interleaved one with no
+    `candidate` has a payload of zeros, so that a result does not tell how far the core went."""
     hidden = flag()
 
     @always_comb

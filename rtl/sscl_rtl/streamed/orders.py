@@ -56,10 +56,10 @@ def _sums_address(core: Core) -> Sig:
 
 
 class Turn(Bundle):
-    """One turn of the frame in `bank`, as the walk gives it.
+    """One turn of the frame in memory `bank`, as the walk gives it.
 
     If it `makes` anything, g makes part `index` of a node of `size`. The node that ended the pass
-    before had `floor` bits, and was `decided` unless it was frozen. The bank takes the part that
+    before had `floor` bits, and was `decided` unless it was frozen. The f bank takes the part that
     `returns` from it, or else that of g. It then `joins` it into part `joined`, or ends the pass
     with it, as `frozen` or otherwise. A part that returns too early is pushed on the stack.
     A frame `opens` in its first turn and `retires` in its last.

@@ -47,7 +47,7 @@ def streamed_termination(
     bank, late_expected, watched = like(turn.bank), like(expected), flag()
     marks, count, added = word(bits), *words(2, bits.bit_length())
     taken, grown, waiting = words(3, INDEX_BITS)
-    opens, start, hopeless = flags(3)
+    opens, start, hopeless, was_reset = flags(4)
     columns, fresh = word(bits * NR_CRC.width), like(decisions.bits)
     commits, narrow = word(_TO_DECISIONS + 1), len(added)
 
@@ -58,7 +58,9 @@ def streamed_termination(
         grown.next = 0 if opens else taken + step
         waiting.next = grown
         taken.next = waiting
-        commits.next = 0 if rst else concat(commits[_TO_DECISIONS:], announced.commit)
+        # The walk still announces what it had judged before a reset.
+        was_reset.next = rst
+        commits.next = 0 if rst or was_reset else concat(commits[_TO_DECISIONS:], announced.commit)
         give_up.next = commits[_TO_DECISIONS] and watched and hopeless and not rst
 
     skips = SparseSignal(SKIPS_BITS, "only the table needs them")

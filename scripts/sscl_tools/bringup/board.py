@@ -136,5 +136,6 @@ class BoardEngine(Engine):
         board.driver.load(0, code)
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
-        decoded, self.cycles = self.board.decode(self.code, llrs, crc_mask)
+        decoded, cycles = self.board.decode(self.code, llrs, crc_mask)
+        self.timing = cycles.copy
         return decoded

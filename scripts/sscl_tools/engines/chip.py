@@ -1,7 +1,7 @@
 """The 5G receiver and encoder as engines: their models, or their Verilog."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,17 +48,18 @@ class ReceiverEngine(Engine):
             from sscl_model import fast
 
             results = [receive_frames(self.core, f, soft_bits, rnti, fast.decode) for f in forms]
-            header = _header(forms[-1:], rnti)
-            if self.core.early_termination:
-                self.cycles = [receiver_latency(self.core, header, row) for row in soft_bits]
-            else:
-                self.cycles = [receiver_latency(self.core, header)] * len(llrs)
+            self.timing = partial(self._latencies, _header(forms[-1:], rnti), soft_bits)
         else:
             most = packets.MAX_SIZES
             groups = [forms[first : first + most] for first in range(0, len(forms), most)]
             results = [each for group in groups for each in self._simulate(group, soft_bits, rnti)]
         self.quality = results[-1].quality.tolist()
         return results
+
+    def _latencies(self, header: packets.Header, rows: Array) -> list[int]:
+        if self.core.early_termination:
+            return [receiver_latency(self.core, header, row) for row in rows]
+        return [receiver_latency(self.core, header)] * len(rows)
 
     def _simulate(
         self, forms: Sequence[nr.Format], rows: Array, rnti: int | None
@@ -68,7 +69,7 @@ class ReceiverEngine(Engine):
         requests = [packets.receiver_request(header, row) for row in (rows[0], *rows)]
         run = self._sim.run(requests, [count] * len(requests), overlap=False)
         ends = zip(run.requests[1:], run.results[2 * count - 1 :: count], strict=True)
-        self.cycles = [result.first - request.last for request, result in ends]
+        self.timing = [result.first - request.last for request, result in ends].copy
         results = [_parsed(passage.data) for passage in run.results[count:]]
         return [
             Received(

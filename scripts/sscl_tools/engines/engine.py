@@ -1,5 +1,8 @@
 """The four ways to decode, behind one interface."""
 
+from collections.abc import Callable
+from functools import partial
+
 from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array
 from sscl_model.decoding.arithmetic import Exact
@@ -24,7 +27,12 @@ class Engine:
     def __init__(self, name: str, core: Core, code: Code) -> None:
         self.name, self.core, self.code = name, core, code
         self.fixed_point = name in ("model", "rtl")
-        self.cycles: list[int] | None = None
+        self.timing: Callable[[], list[int] | None] = lambda: None
+
+    @property
+    def cycles(self) -> list[int] | None:
+        """Worked out on demand, since with early termination that takes the plain model."""
+        return self.timing()
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
         """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
@@ -35,5 +43,5 @@ class Engine:
 
         if not self.fixed_point:
             return fast.decode_float(self.core, self.code, llrs, crc_mask)
-        self.cycles = latencies(self.core, self.code, llrs, crc_mask)
+        self.timing = partial(latencies, self.core, self.code, llrs, crc_mask)
         return fast.decode(self.core, self.code, llrs, crc_mask)

@@ -27,7 +27,7 @@ class RtlEngine(Engine):
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
         decoded, cycles = self._sim.decode(self.code, llrs, crc_mask)
-        self.cycles = cycles.tolist()
+        self.timing = cycles.tolist
         return decoded
 
 

@@ -41,7 +41,7 @@ class SystematicEngine(Engine):
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
         decided = self.inner.decode(llrs)
-        self.cycles = self.inner.cycles
+        self.timing = self.inner.timing
         messages = systematic_messages(self.code, decided.bits)
         crc_ok = syndromes(self.code, messages, crc_mask).sum(axis=1) == 0
         return Decoded(messages[:, : self.code.payload_bits], crc_ok, decided.erased)

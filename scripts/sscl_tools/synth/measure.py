@@ -103,6 +103,9 @@ def design(core: Core, code: Code, block: str) -> tuple[dict[str, str], str, int
     if core.sorter != "rank":
         core = replace(core, pipeline="shallow")
     elif core.streamed:
-        core = replace(core, pipeline="deep")
+        raise InputError(
+            "a streamed core's pruner cannot stand alone: see stage1 and stage2 among the "
+            "decoder's blocks, or give --pipeline deep"
+        )
     tables, survivors = [Table(core) for _ in range(lanes)], [Survivor(core) for _ in range(lanes)]
     return to_verilog(pruner, flag(), tables, survivors, core), "sscl_pruner", pruner_cycles(core)

@@ -32,9 +32,12 @@ async def reset_code(bench: Bench) -> None:
 async def latency_and_interval(bench: Bench) -> None:
     core, together = bench.core, bench.core.frames
     for code in (bench.job.code, *(random_code(core, bench.rng) for _ in range(bench.scaled(3)))):
-        if core.early_termination and code.interleaved:
-            continue
-        await bench.decode(code, 3 * together + 3)
+        await bench.decode(code, 0)
+        frames = bench.frames(code, 3 * together + 3)
+        if core.early_termination:
+            # These pass their CRC, so none is given up.
+            frames = [stimulus.frames_for_each_path(core, code, frame)[0] for frame in frames]
+        bench.send(frames)
         await bench.drain()
         results = bench.watcher.results[-3 * together - 3 :]
         taken, due = results[0].latency, latency(core, code)

@@ -1,5 +1,7 @@
 """Tests of a bad neighbour on the streams. Good frames follow every fault."""
 
+from itertools import product
+
 import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
@@ -156,6 +158,24 @@ async def reset_in_each_state(bench: Bench) -> None:
             await FallingEdge(bench.dut.clk)
         await bench.reset()
         bench.send(bench.frames(bench.job.code, 1))
+        await bench.drain()
+
+
+@bench_test(lambda core: core.early_termination)
+async def reset_while_giving_up(bench: Bench) -> None:
+    """A frame that follows a reset at once is not given up in place of the one before."""
+    core, rng, first = bench.core, bench.rng, bench.job.code
+    code = first if first.interleaved else interleaved_code(core, rng, 32)
+    good = frames_for_each_path(core, first, bench.frames(first, 1)[0])[0]
+    span = latency(core, code)
+    delays = range(span) if bench.job.effort >= 2 else rng.integers(span, size=bench.scaled(3))
+    for delay, pause in product(delays, range(core.frames)):
+        await bench.decode(code, 1, kind="bytes")
+        await bench.all_started()
+        await bench.cycles(int(delay))
+        await bench.reset(1)
+        await bench.cycles(pause)
+        bench.send([good])
         await bench.drain()
 
 

@@ -57,7 +57,8 @@ def run(args: argparse.Namespace) -> None:
         check = ConventionCheck(partial(channel_trials, args, form))
         for first, llrs in batches(args, frames, engine):
             decoded = receive_scaled(args, engine, form, llrs, args.rnti)
-            cycles = engine.cycles and np.reshape(engine.cycles, (len(llrs), -1)).sum(1).tolist()
+            blocks = engine.cycles
+            cycles = blocks and np.reshape(blocks, (len(llrs), -1)).sum(1).tolist()
             fields = reader.fields(decoded) if reader else [{}] * len(llrs)
             if isinstance(engine, ReceiverEngine):
                 fields = [f | {"quality": q} for f, q in zip(fields, engine.quality, strict=True)]
