@@ -115,7 +115,7 @@ async def frozen_penalties(block: Pins, core: Core) -> None:
 
 def _channel(core: Core) -> tuple:
     reading = Fetch(core).part, word(2 * core.step_llrs * core.internal_bits)
-    return channel_memory, *flags(3), Beat(core), word(4), *reading, core
+    return channel_memory, *flags(3), None, Beat(core), word(4), *reading, core
 
 
 @RACK.bench(
