@@ -38,7 +38,7 @@ def main() -> int:
         links = NrLink(form, Core(), "float"), NrLink(form, Core.preset("fpga"), top="receiver")
         rate, (loss,) = losses(links, ebn0, args.errors, args.seed)
         name = f"{form.channel.upper()} {form.payload_bits}, {form.e}"
-        kind = form.rate_matching.mode + ", two segments" * (form.segments > 1)
+        kind = form.mode + ", two segments" * (form.segments > 1)
         print(f"| {name} | {kind} | {ebn0:g} | {rate:.1e} | {loss} |", flush=True)
         worst = max(worst, loss.decibels)
     return int(worst > MOST_LOSS_DB)

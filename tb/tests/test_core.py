@@ -17,11 +17,13 @@ from sscl_tb.regression.run import run_job
 from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.simulate import require_pass
 
-_SLOW = ("fpga", "fast", "m1-l4", "m2-l2", "m2-l16", "m8-l1", "deep-small", "streamed-l1")
+# `sscl regress --small`, which CI runs for its coverage, has the other small cores.
+_QUICK = ("m1-l1", "m4-l4", "m4-l8", "m8-l2", "default", "fpga-small", "fast-small")
+_SLOW = ("fpga", "fast")
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.extended] * (n in _SLOW)) for n in MATRIX]
+    "name", [*_QUICK, *(pytest.param(name, marks=pytest.mark.extended) for name in _SLOW)]
 )
 def test_benches_pass(name, tmp_path):
     report = run_job(MATRIX[name], tmp_path)

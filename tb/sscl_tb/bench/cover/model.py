@@ -7,7 +7,7 @@ import numpy as np
 from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array, Bits, pack
 from sscl_model.decoding.arithmetic import Fixed
-from sscl_model.decoding.decoder import ListDecoder, Symbol
+from sscl_model.decoding.decoder import ListDecoder, Symbol, verdicts
 
 from .points import hit
 
@@ -61,7 +61,8 @@ def covered_decode(core: Core, code: Code, llrs: Array, masks: Array) -> Decoded
     hit("crc.rank", *np.where(crc_ok, ahead.sum(axis=1).astype(str), "none passes"))
     _hit_where("prune.tie", {"final choice": ~crc_ok & ((metrics == chosen).sum(axis=1) > 1)})
     _hit_where("list.filling", {"never fills": metrics.shape[1] < core.list_size})
-    return Decoded(payloads, crc_ok, np.logical_not(llrs.any(axis=1)))
+    syndromes = decoder.syndromes[np.arange(len(paths)), paths]
+    return verdicts(core, code, payloads, syndromes, masks, np.logical_not(llrs.any(axis=1)))
 
 
 def _symbol(core: Core, symbol: Symbol) -> None:
