@@ -3,14 +3,17 @@
 import time
 from pathlib import Path
 
-from sscl_model import Code
+from numpy.random import Generator
+
+from sscl_model import Code, Crc
+from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..bench.job import Job
 from ..bench.register_model import RegisterModel
 from ..bench.scoreboard import Mismatch, Sent, check
-from ..bench.stimulus import random_frames, resized
+from ..bench.stimulus import frames_for_each_path, interleaved_code, random_frames, resized
 from ..sim.fast_sim import CoreError, FastSim, Read, Step
 from ..sim.simulate import Outcome
 from ..sim.traffic import Frame, Stalls
@@ -33,11 +36,27 @@ def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | No
     try:
         _script(sim, job, code, failing[:2], _HOLD)
         _script(sim, job, code, many, 0)
+        if core.nr:
+            _every_interleaved_length(sim, job, rng)
     except Mismatch as error:
         failure, culprit = str(error), error.sent
     except (CoreError, AssertionError) as error:
         failure = str(error)
     return Outcome(LONG_RUN, failure, time.monotonic() - began), culprit
+
+
+def _every_interleaved_length(sim: FastSim, job: Job, rng: Generator) -> None:
+    """Each K has its own row of the interleaver's table."""
+    core, n = job.core, min(job.core.max_n, 256)
+    steps: list[Step] = []
+    sent = []
+    for k in range(Crc.parse("crc24c").width + 1, min(n, MAX_INTERLEAVED_BITS) + 1):
+        code = interleaved_code(core, rng, n, k)
+        (frame,) = random_frames(core, code, rng, 1, kind="strong")
+        passing = frames_for_each_path(core, code, frame)[0]
+        steps += [*slot_writes(code, 0, core), passing]
+        sent.append(Sent(passing, code))
+    check(core, sent, sim.run(steps, seed=job.seed).results)
 
 
 def _script(sim: FastSim, job: Job, code: Code, frames: list[Frame], hold: int) -> None:
