@@ -37,11 +37,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     about = "the default core's, for each row (default 300)"
     parser.add_argument("--errors", type=options.count, default=300, help=about)
+    parser.add_argument("--only", default="", metavar="TEXT", help="the rows that contain this")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     cores, worst = [Core(), *map(Core.preset, PRESETS)], 0.0
     print(markdown_table(["Code", "Eb/N0", "FER", *(f"`{name}`" for name in PRESETS)], []))
     for name, (link, ebn0) in LINKS.items():
+        if args.only not in name:
+            continue
         links = [replace(link, core=core) for core in cores]
         rate, lost = losses(links, ebn0, args.errors, args.seed)
         print(f"| {name} | {ebn0:g} | {rate:.1e} | {' | '.join(map(str, lost))} |", flush=True)
