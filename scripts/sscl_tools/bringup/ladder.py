@@ -163,10 +163,8 @@ class _Ladder:
         return f"{self.frames} frames match the model, including {failures} that fail their CRC"
 
     def latency(self) -> str:
-        pairs, inside = (
-            zip(self.cycles, self.due, strict=True),
-            self.board.driver.counters().latency,
-        )
+        inside = self.board.driver.counters().latency
+        pairs = zip(self.cycles, self.due, strict=True)
         outside, due = next((pair for pair in pairs if pair[0] != pair[1]), (self.due[-1],) * 2)
         seen = (
             f"{outside} cycles at the ports and {inside} by the core's count; the model has {due}"

@@ -12,7 +12,6 @@ from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, TALLY, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design
 from .long_run import LONG_RUN, long_run
-from .packet_runs import long_packet_run
 from .tops import TOPS, design_of
 
 
@@ -85,6 +84,9 @@ def _add_long_run(report: Report, design: Design) -> None:
     if report.job.top == "decoder":
         outcome, culprit = long_run(report.job, design, report.folder)
     else:
+        # Imported here, since it loads Numba, which no other run needs.
+        from .packet_runs import long_packet_run
+
         outcome, culprit = long_packet_run(report.job, design, report.folder), None
     # A filter that picks this test alone leaves cocotb nothing to run.
     report.outcomes = [o for o in report.outcomes if not o.failure.startswith(NO_TESTS)]
