@@ -7,6 +7,7 @@ from cocotb.task import bridge, resume
 
 from sscl_model import Code, Core, Crc, latency
 from sscl_model.bits import log2
+from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Counters, Driver, Write, draft_writes, slot_writes
@@ -90,6 +91,7 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
             "poly": reg.CODE_CRC_POLY,
             "offset": reg.CODE_CRC_OFFSET,
             "parity": reg.CODE_PARITY,
+            "sure": reg.CODE_SURE,
         }
         writes = [Write(r.address, fields.pop(name, 0)) for name, r in extras.items()]
         form = Write(reg.CODE_FORMAT.address, reg.CODE_FORMAT.pack(log_n=log_n, **fields))
@@ -127,6 +129,13 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     yield draft(words=(0xFFFFFEFF,), parity=parity(first=8))
     yield [*draft(), Write(reg.CODE_PARITY.address, parity(first=8))]
     yield [Write(reg.CODE_INFO.address, 1)]
+    if core.sure_llrs:
+        for group in range(32 // SURE_GROUP):
+            lacking = 1 << SURE_GROUP * group + group % SURE_GROUP
+            yield draft(words=(0xFFFFFFFF ^ lacking,), sure=1 << group)
+        yield draft(words=(0xFFFFFFFE,), sure=2)
+        yield draft(parity=parity(first=8), sure=1)
+        yield draft(interleaved=1, crc_width=24, poly=crc24c, sure=1)
 
 
 @bench_test()

@@ -12,6 +12,7 @@ from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 
+from ..sim.traffic import Frame
 from . import stimulus
 from .harness import Bench, bench_test
 from .stimulus import lengths, random_code
@@ -132,6 +133,15 @@ async def extreme_codes(bench: Bench) -> None:
 
 
 @bench_test()
+async def contradicted_codes(bench: Bench) -> None:
+    """Every LLR is a sure one, which no codeword of these codes has, or only one path of two."""
+    n = bench.core.max_n
+    for info in ([0], [0, n - 1], [n // 2 - 1, n - 1], [n // 4 - 1, n // 2 - 1, n - 2, n - 1]):
+        await bench.decode(Code(n, tuple(info)), 0)
+        bench.send([Frame(np.full(n, -128, np.int8))])
+
+
+@bench_test()
 async def every_crc(bench: Bench) -> None:
     """The named CRCs and other widths pass with the right mask, and fail with one bit wrong."""
     rng, n = bench.rng, min(bench.core.max_n, 64)
@@ -218,3 +228,13 @@ async def parity_checks(bench: Bench) -> None:
         await bench.decode(
             stimulus.with_parity(core, rng, replace(code, parity=()), turn % 3 + 1), 3
         )
+
+
+@bench_test(lambda core: core.nr)
+async def parity_check_in_each_place(bench: Bench) -> None:
+    """Each bit of a word of the information set is a parity-check bit in turn."""
+    n = min(bench.core.max_n, 64)
+    for first in range(1, 12):
+        parity = tuple(n - 32 + (first + 11 * i) % 32 or n - 1 for i in range(3))
+        info = set(range(n)) - set(parity)
+        await bench.decode(Code(n, tuple(sorted(info)), parity=tuple(set(parity))), 1, kind="noisy")

@@ -1,5 +1,6 @@
 """Tests of a bad neighbour on the streams. Good frames follow every fault."""
 
+from dataclasses import replace
 from itertools import product
 
 import cocotb
@@ -176,6 +177,20 @@ async def reset_while_giving_up(bench: Bench) -> None:
         await bench.reset(1)
         await bench.cycles(pause)
         bench.send([good])
+        await bench.drain()
+
+
+@bench_test(lambda core: core.bit_reversal)
+async def reset_while_reversing(bench: Bench) -> None:
+    """Reset comes on each cycle in which a bit-reversed frame is put in order."""
+    core = bench.core
+    code = replace(random_code(core, bench.rng, 32), bit_reversed=True)
+    for delay in range(32 // core.beat_llrs + 3):
+        await bench.decode(code, 1)
+        await bench.watcher.until(lambda: len(bench.watcher.sent) == bench.frames_sent)
+        await bench.cycles(delay)
+        await bench.reset()
+        bench.send(bench.frames(bench.job.code, 1))
         await bench.drain()
 
 

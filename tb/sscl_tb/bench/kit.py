@@ -2,29 +2,24 @@
 
 from dataclasses import replace
 
-import numpy as np
+import cocotb
 from cocotb.triggers import ClockCycles, FallingEdge
 
-from sscl_model import Code, Crc, latency
+from sscl_model import Code, Crc
 from sscl_model.device import registers as core_reg
 from sscl_model.device.driver import slot_writes
 from sscl_model.device.selftest import Trial, predict
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.packets import ESCAPE, FLAG, LABEL, VERDICT, Operation, Status
-from sscl_model.device.selftest.trial import channel_writes, start_writes
+from sscl_model.device.selftest.packets import ESCAPE, FLAG, Operation, Status
+from sscl_model.device.selftest.trial import start_writes
 
 from .cover.points import hit
-from .inside import instances
-from .scoreboard import Sent, expected_results
-from .serial_host import Host, kit_test
+from .scoreboard import Sent
+from .serial_host import Host, kit_test, same
 from .stimulus import lengths, random_code, random_crc, random_frames, resized
 
 ECHO, READ, WRITE, FRAME = Operation
 _ONES = (1 << 32) - 1
-
-
-def _same(got: object, due: object, what: str) -> None:
-    assert got == due, f"{what}: {got}, not {due}"
 
 
 @kit_test
@@ -33,7 +28,7 @@ async def kit_echoes(host: Host) -> None:
     longest = [host.word() for _ in range(host.kit.packet_words - 2)]
     escapes = [0x7E7D5E5D, 0x7D7D7E7E]
     for body in (escapes, longest, [w ^ _ONES for w in longest], longest):
-        _same(await host.ask(ECHO, body), body, "an echo")
+        same(await host.ask(ECHO, body), body, "an echo")
 
 
 @kit_test
@@ -41,35 +36,19 @@ async def kit_registers(host: Host) -> None:
     kit = host.kit
     fixed = await host.read(reg.KIT_ID, reg.LANES, reg.CLOCK, reg.DAMAGED, reg.STATUS, core_reg.ID)
     due = [reg.IDENTITY, kit.lanes, kit.clock_hz, 0, reg.STATUS.pack(passed=1), core_reg.IDENTITY]
-    _same(fixed, due, "the identity")
-    _same(await host.read(*reg.COUNTS), [*predict(kit.core, kit.boot, kit.lanes)], "the first run")
+    same(fixed, due, "the identity")
+    same(await host.read(*reg.COUNTS), [*predict(kit.core, kit.boot, kit.lanes)], "the first run")
     writable = [core_reg.SCRATCH, *(r for r in reg.REGISTERS if r.access == "rw")]
     drawn = [host.word() for _ in writable]
     for flip in (0, _ONES, 0):
         values = [value ^ flip for value in drawn]
         await host.write((r.address, value) for r, value in zip(writable, values, strict=True))
         due = [value & r.mask for r, value in zip(writable, values, strict=True)]
-        _same(await host.read(*writable), due, "the settings")
+        same(await host.read(*writable), due, "the settings")
     for address in (reg.CONTROL.address, 0xFFF, reg.BASE + 0xFFF, _ONES, reg.BASE << 1):
-        _same(await host.ask(READ, [reg.KIT_ID.address, address], Status.REFUSED), [3], "taken")
+        same(await host.ask(READ, [reg.KIT_ID.address, address], Status.REFUSED), [3], "taken")
     for address in (reg.KIT_ID.address, core_reg.ID.address, _ONES):
-        _same(await host.ask(WRITE, [address, 0], Status.REFUSED), [3], "taken")
-
-
-@kit_test
-async def kit_counts_read_whole(host: Host) -> None:
-    """No run is long enough to reach a counter's top bits, so they are set from outside."""
-    shown = (*reg.COUNTS, reg.CYCLES, reg.DAMAGED)
-    before = await host.read(*shown)
-    counters = [] if host.job.netlist else [*instances(host.dut, r"counter_(counts|reports)\w*")]
-    assert counters or host.job.netlist, "the kit's counters are not to be found"
-    for counter in counters:
-        held, counter.count.value = int(counter.count.value), _ONES
-        after = await host.read(*shown)
-        changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
-        _same(changed, [(held, _ONES)], f"the registers that show {counter._name}")
-        counter.count.value = held
-    _same(await host.read(*shown), before, "the counts")
+        same(await host.ask(WRITE, [address, 0], Status.REFUSED), [3], "taken")
 
 
 @kit_test
@@ -82,12 +61,12 @@ async def kit_bad_requests(host: Host) -> None:
         await host.ask(WRITE, [scratch.address, 3], Status.BAD_REQUEST, **fields)
     for operation, body in ((4, []), (15, []), (WRITE, [scratch.address]), (FRAME, [0, 0])):
         await host.ask(operation, body, Status.BAD_REQUEST)
-    _same(await host.read(scratch), [1], "SCRATCH")
+    same(await host.read(scratch), [1], "SCRATCH")
     for by in ("locked", "button"):
         await host.restart(by)
         await host.ask(READ, [scratch.address], Status.RESTARTED)
         await host.ask(ECHO, [])
-        _same(await host.read(scratch), [0], "SCRATCH after a reset")
+        same(await host.read(scratch), [0], "SCRATCH after a reset")
 
 
 @kit_test
@@ -109,14 +88,41 @@ async def kit_damaged_packets(host: Host) -> None:
             await host.bit
         await host.send(data)
         await ClockCycles(host.dut.clk, 15 * host.kit.divisor, FallingEdge)
-        _same(set(host.heard), {FLAG}, f"the answer to a packet with {name}")
+        same(set(host.heard), {FLAG}, f"the answer to a packet with {name}")
         # A glitch is no start bit.
         host.dut.uart_rx.value = 0
         await FallingEdge(host.dut.clk)
         host.dut.uart_rx.value = 1
         await ClockCycles(host.dut.clk, 2 * host.kit.divisor, FallingEdge)
-        _same(await host.read(reg.DAMAGED, core_reg.SCRATCH), [count, 0], name)
+        same(await host.read(reg.DAMAGED, core_reg.SCRATCH), [count, 0], name)
         hit("kit.damage", name)
+
+
+@kit_test
+async def kit_complains_as_it_replies(host: Host) -> None:
+    """The lone flag for a broken byte falls due on each cycle around the start of a reply."""
+    words = [host.word() & 0x3F3F3F3F for _ in range(2 * 10 * host.kit.divisor // 3)]
+
+    async def cycles_to_start_bit() -> int:
+        cycles = 0
+        while host.dut.uart_tx.value:
+            await FallingEdge(host.dut.clk)
+            cycles += 1
+        return cycles
+
+    timer = cocotb.start_soon(cycles_to_start_bit())
+    await host.send(bytes(1), stop=0)
+    complaint = await timer
+    await host.send(bytes([FLAG] * 3))
+    await ClockCycles(host.dut.clk, 15 * host.kit.divisor, FallingEdge)
+    await host.send(host.packet(ECHO, words))
+    reply = await cycles_to_start_bit()
+    same(await host.reply(ECHO), words, "an echo")
+    for shift in range(-2, 3):
+        await host.send(host.packet(ECHO, words))
+        await ClockCycles(host.dut.clk, reply - complaint + shift, FallingEdge)
+        await host.send(bytes(1), stop=0)
+        same(await host.reply(ECHO), words, "an echo")
 
 
 @kit_test
@@ -128,44 +134,17 @@ async def kit_frames(host: Host) -> None:
         slot = int(rng.integers(core.slots))
         await host.write(slot_writes(code, slot, core))
         good, other = random_frames(core, code, rng, 2, slot)
+        if code is codes[-1]:
+            good = good._replace(llrs=0 * good.llrs)
         short = resized(core, rng, other, 1)
         long = resized(core, rng, other, code.n // core.beat_llrs + 1)
         for frame in (good, (short, long, short._replace(slot=255))[host.frames // 2 % 3]):
-            sent = Sent(frame, code if frame.slot == slot else None)
-            request = [LABEL.pack(slot=frame.slot, tid=frame.tid), frame.crc_mask]
-            *words, verdict, cycles = await host.ask(
-                FRAME, request + frame.llrs.view("<u4").tolist()
-            )
-            ((data, user),) = expected_results(core, [sent])
-            keep = (2 << (len(data) - 1) % 4) - 1
-            _same(np.array(words, "<u4").tobytes(), data + bytes(-len(data) % 4), "the payload")
-            _same(verdict, VERDICT.pack(tuser=user, tid=frame.tid, tkeep=keep), "the verdict")
-            if not sent.error:
-                _same(cycles, latency(core, code), "the latency")
-            host.frames += 1
+            await host.decode(Sent(frame, code if frame.slot == slot else None))
 
 
 def _crc(host: Host, turn: int, k: int) -> Crc:
     """Now and then the widest, which fills the encoder's register."""
     return Crc(32, host.word() | 1) if k > 32 and turn > 1 else random_crc(host.rng, k - 1)
-
-
-async def _prepare(host: Host, trial: Trial) -> None:
-    core = host.kit.core
-    await host.write([*slot_writes(trial.code, 0, core), *channel_writes(core, trial)])
-
-
-async def _finish(host: Host, trial: Trial, stopped: bool = False) -> None:
-    """Wait for the run's end, and hold its counts to the model's."""
-    while host.leds["busy"]:
-        await ClockCycles(host.dut.clk, 50, FallingEdge)
-    *counts, status, cycles = await host.read(*reg.COUNTS, reg.STATUS, reg.CYCLES)
-    trial = replace(trial, frames=counts[0]) if stopped else trial
-    _same(counts, [*predict(host.kit.core, trial, host.kit.lanes)], "the counts")
-    _same(status, reg.STATUS.pack(passed=1), "STATUS")
-    assert cycles >= counts[0] * latency(host.kit.core, trial.code) // 2, f"CYCLES is {cycles}"
-    hit("kit.run", "stop" if stopped else "frames" if counts[0] == trial.frames else "errors")
-    host.frames += counts[0]
 
 
 @kit_test
@@ -175,26 +154,26 @@ async def kit_self_tests(host: Host) -> None:
     for turn, n in enumerate((*lengths(core), core.max_n, core.max_n)):
         k = int(rng.integers(n // 2, n)) if turn % 2 else n - turn
         trial = Trial(Code.construct(n, k, _crc(host, turn, k)), 9.0 * (turn % 3) - 6, 6)
-        await _prepare(host, trial)
+        await host.prepare(trial)
         for frames, errors in ((9, 3), (5, 100)):
             trial = replace(trial, seed=host.word(), frames=frames, errors=errors)
             await host.write(start_writes(trial))
-            await _finish(host, trial)
+            await host.finish(trial)
 
 
 @kit_test
 async def kit_stops(host: Host) -> None:
     """A run keeps the streams from the host, ignores a second start, and ends when told."""
     trial = Trial(Code.construct(32, 28, "1:0x1"), 0.0, 1 << 20, host.word())
-    await _prepare(host, trial)
+    await host.prepare(trial)
     await host.write(start_writes(trial))
     await host.ask(FRAME, [0, 0, 0], Status.BUSY)
     await host.write([(reg.CONTROL.address, reg.CONTROL.pack(start=1))])
-    _same(await host.read(reg.STATUS), [reg.STATUS.pack(running=1, passed=1)], "STATUS")
+    same(await host.read(reg.STATUS), [reg.STATUS.pack(running=1, passed=1)], "STATUS")
     beats = set()
     for _ in range(5):
         await ClockCycles(host.dut.clk, host.kit.clock_hz // 8, FallingEdge)
         beats.add(host.leds["heartbeat"])
-    _same(beats, {False, True}, "the heartbeat")
+    same(beats, {False, True}, "the heartbeat")
     await host.write([(reg.CONTROL.address, reg.CONTROL.pack(stop=1))])
-    await _finish(host, trial, stopped=True)
+    await host.finish(trial, stopped=True)

@@ -240,6 +240,15 @@ async def blind_search(bench: PacketBench) -> None:
 
 
 @packet_test("receiver")
+async def several_sizes(bench: PacketBench) -> None:
+    """Each bit of the word of further sizes is set, and the word stalls or is cut short."""
+    bench.stalls = Stalls(input=0.5)
+    for more in ((0x15, 0x2A, 0x55, 0xAA), (0xAA, 0x55, 0xEA, 0x55), (0x40, 0x80, 0, 0x0F)):
+        packet = receiver_request(Header("dci", 12, 48, more_sizes=more), [5] * 48)
+        bench.send([packet, *(packet[:length] for length in (9, 11, 12))])
+
+
+@packet_test("receiver")
 async def results_come_on_the_models_cycle(bench: PacketBench) -> None:
     sizes = [(size, size.format()) for size in _TOUR if size.e <= 300]
     fitting = [size for size, form in sizes if form and form.code.n <= bench.job.core.max_n]

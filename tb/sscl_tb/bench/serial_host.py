@@ -3,25 +3,35 @@
 import json
 import os
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, Timer
 
+from sscl_model import latency
+from sscl_model.device.driver import slot_writes
 from sscl_model.device.registers import Register
-from sscl_model.device.selftest import Kit, packets
+from sscl_model.device.selftest import Kit, Trial, packets, predict
+from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.kit import LEDS, MIN_DIVISOR
-from sscl_model.device.selftest.packets import HEADER, Operation, Status
+from sscl_model.device.selftest.packets import HEADER, LABEL, VERDICT, Operation, Status
+from sscl_model.device.selftest.trial import channel_writes
 
+from ..sim.traffic import Frame
 from .cover.points import counts, hit
 from .harness import PERIOD_NS, current_job
 from .job import FUNCTIONAL, TALLY, Job
+from .scoreboard import Sent, expected_results
 
 # A slow clock, so that the heartbeat beats within a test.
 _BAUD, _BOOT_FRAMES, _PATIENCE_MS = 4000, 4, 40
+# In units of the kit's patience, which is more than a frame takes.
+_LONGEST_RUN = 12
 _TALLY = [0, 0]
 
 
@@ -48,6 +58,10 @@ def kit_test(test: Callable[["Host"], Awaitable[None]]) -> Any:
     return cocotb.test(name=test.__name__, timeout_time=_PATIENCE_MS, timeout_unit="ms")(run)
 
 
+def same(got: object, due: object, what: str) -> None:
+    assert got == due, f"{what}: {got}, not {due}"
+
+
 class Host:
     """`heard` holds the bytes from the kit that no reply has used up."""
 
@@ -69,7 +83,7 @@ class Host:
     def word(self) -> int:
         return int(self.rng.integers(1 << 32))
 
-    async def restart(self, by: str = "button") -> None:
+    async def restart(self, by: str = "button", passes: bool = True) -> None:
         """Press the button, or lose the clock's lock, and wait for the self-test's verdict."""
         if self._listener:
             self._listener.cancel()
@@ -81,11 +95,9 @@ class Host:
         await ClockCycles(self.dut.clk, 30, FallingEdge)
         self.heard.clear()
         self._listener = cocotb.start_soon(self._listen())
-        for _ in range(self.kit.patience * (_BOOT_FRAMES + 2) // self.kit.divisor):
-            if not self.leds["busy"]:
-                break
-            await self.bit
-        assert self.leds["passed"] and not self.leds["failed"], "the first self-test does not pass"
+        await self.wait_for_run()
+        verdict = self.leds["passed"], self.leds["failed"]
+        same(verdict, (passes, not passes), "the first self-test's LEDs, passed and failed")
         hit("kit.reset", by)
 
     async def send(self, data: bytes, stop: int = 1) -> None:
@@ -133,6 +145,49 @@ class Host:
         words, room = [word for write in writes for word in write], self.kit.packet_words - 2
         for first in range(0, len(words), room):
             assert not await self.ask(Operation.WRITE, words[first : first + room])
+
+    def frame_packet(self, frame: Frame) -> bytes:
+        label = LABEL.pack(slot=frame.slot, tid=frame.tid)
+        llrs = frame.llrs.view("<u4").tolist()
+        return self.packet(Operation.FRAME, [label, frame.crc_mask, *llrs])
+
+    async def decode(self, sent: Sent) -> None:
+        await self.send(self.frame_packet(sent.frame))
+        cycles = latency(self.kit.core, sent.code) if sent.code and not sent.error else None
+        self.check_result(sent, await self.reply(Operation.FRAME), cycles)
+
+    def check_result(self, sent: Sent, body: list[int], cycles: int | None) -> None:
+        *words, verdict, counted = body
+        ((data, user),) = expected_results(self.kit.core, [sent])
+        keep = (2 << (len(data) - 1) % 4) - 1
+        same(np.array(words, "<u4").tobytes(), data + bytes(-len(data) % 4), "the payload")
+        same(verdict, VERDICT.pack(tuser=user, tid=sent.frame.tid, tkeep=keep), "the verdict")
+        if cycles is not None:
+            same(counted, cycles, "the latency")
+        self.frames += 1
+
+    async def prepare(self, trial: Trial) -> None:
+        core = self.kit.core
+        await self.write([*slot_writes(trial.code, 0, core), *channel_writes(core, trial)])
+
+    async def wait_for_run(self) -> None:
+        for _ in range(_LONGEST_RUN * self.kit.patience // self.kit.divisor):
+            if not self.leds["busy"]:
+                return
+            await self.bit
+        raise AssertionError("a self-test does not end")
+
+    async def finish(self, trial: Trial, stopped: bool = False) -> None:
+        """Wait for the run's end, and hold its counts to the model's."""
+        core = self.kit.core
+        await self.wait_for_run()
+        *counts, status, cycles = await self.read(*reg.COUNTS, reg.STATUS, reg.CYCLES)
+        trial = replace(trial, frames=counts[0]) if stopped else trial
+        same(counts, [*predict(core, trial, self.kit.lanes)], "the counts")
+        same(status, reg.STATUS.pack(passed=1), "STATUS")
+        assert cycles >= counts[0] * latency(core, trial.code) // 2, f"CYCLES is {cycles}"
+        hit("kit.run", "stop" if stopped else "frames" if counts[0] == trial.frames else "errors")
+        self.frames += counts[0]
 
     async def _listen(self) -> None:
         pin = self.dut.uart_tx

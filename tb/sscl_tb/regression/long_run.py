@@ -46,12 +46,13 @@ def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | No
 
 
 def _every_interleaved_length(sim: FastSim, job: Job, rng: Generator) -> None:
-    """Each K has its own row of the interleaver's table."""
+    """Each K has its own row of the interleaver's table, even one too short to be interleaved."""
     core, n = job.core, min(job.core.max_n, 256)
     steps: list[Step] = []
     sent = []
-    for k in range(Crc.parse("crc24c").width + 1, min(n, MAX_INTERLEAVED_BITS) + 1):
-        code = interleaved_code(core, rng, n, k)
+    for k in range(1, min(n, MAX_INTERLEAVED_BITS) + 1):
+        plain = k <= Crc.parse("crc24c").width
+        code = Code(32, tuple(range(32 - k, 32))) if plain else interleaved_code(core, rng, n, k)
         (frame,) = random_frames(core, code, rng, 1, kind="strong")
         passing = frames_for_each_path(core, code, frame)[0]
         steps += [*slot_writes(code, 0, core), passing]

@@ -58,6 +58,10 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
         )
         size = traffic.Size("uci", int(rng.integers(most // 2 if turn % 3 else 20, most)), e)
         packets.append(traffic.random_packet(job.top, rng, size, "noisy"))
+    # Each K has its own entry in a table of CRC offsets.
+    for a in range(1, channels.MAX_DCI_PAYLOAD + 1):
+        sizes = traffic.Size("dci", a, a + 40), traffic.Size("uci", 12 + a % 14, 64)
+        packets += [traffic.random_packet(job.top, rng, size) for size in sizes[: 1 + (a < 15)]]
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..assertions import bind_file, file_name
 from ..bench.job import Job
 from ..bench.serial_host import bench_kit
-from ..sim.board_sim import kit_files
+from ..sim.board_sim import kit_files, opened_kit
 from ..sim.design import decoder_files, packet_top_files, probed
 from ..sim.gates import gates
 from ..sim.instrument import instrumented
@@ -32,7 +32,7 @@ TOPS = {
     ),
     "receiver": Top(lambda job: packet_top_files("receiver", job.core), ("packets",)),
     "encoder": Top(lambda job: packet_top_files("encoder", job.core), ("packets",)),
-    "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit",)),
+    "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit", "kit_faults")),
 }
 
 
@@ -56,4 +56,6 @@ def design_of(
     if coverage:
         files = instrumented(files, job.module)
     design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE)
+    if job.top == "bringup":
+        design = opened_kit(design)
     return replace(design, waves=waves, coverage=coverage)

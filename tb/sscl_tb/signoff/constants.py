@@ -8,17 +8,19 @@ from pathlib import Path
 from ..running.cache import cached
 from ..running.tools import YOSYS, yosys
 
-# Named wires are kept, so that each shows what drives it. No undefined value is taken as known.
+# Named wires are kept, so that each shows what drives it. An undefined value may be anything. A
+# register that is only ever given one value counts as constant, since power-up is no toggle.
 _SCRIPT = """
 hierarchy -top {top}
 proc -norom
 {homes}
 setattr -set keep 1 w:* w:$* %d
+setundef -anyseq
 flatten -noscopeinfo
-opt -keepdc -fine -mux_bool
-wreduce -keepdc
+opt -fine -mux_bool
+wreduce
 simplemap t:$and t:$or t:$xor t:$not
-opt -keepdc -fine
+opt -fine
 delete c:*
 json -o nets.json
 """

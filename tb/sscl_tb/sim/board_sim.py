@@ -4,7 +4,7 @@ import os
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 from sscl_model.device.selftest import Kit
@@ -25,6 +25,20 @@ def kit_files(kit: Kit) -> dict[str, str]:
         return verilog(kit)
 
     return converted(astuple(kit), convert)
+
+
+def opened_kit(design: Design) -> Design:
+    """With the registers and wires that `sscl_tb.bench.kit_faults` reaches."""
+    knobs = [("sscl_sfc64", name) for name in ("a", "b", "c", "counter")]
+    knobs += [("sscl_checker", "counts_bit_errors"), ("sscl_frame_port", "cycles")]
+    wires = ["source_tvalid", "generated_tready", "sink_tvalid", "sink_tdata"]
+    wires += ["bus_bvalid", "bus_rvalid"]
+    return replace(
+        design,
+        probes=(*design.probes, (TOP, "source_tlast")),
+        knobs=(*design.knobs, *knobs),
+        forces=tuple((TOP, wire) for wire in wires),
+    )
 
 
 class SimulatedBoard(AbstractContextManager["SimulatedBoard"]):

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -24,7 +25,6 @@ _RUNTIME = ("verilated", "verilated_threads", "verilated_vpi", "verilated_dpi")
 SOURCES = (".v", ".sv")
 # The first that cocotb 2 runs on.
 _OLDEST = (5, 36)
-_HEADER = '#include "verilated.h"\n'
 
 
 class SimulationError(OSError):
@@ -41,7 +41,8 @@ class Design:
 
     `optimise` makes the model several times faster, and its build several times slower. cocotb
     sees the top module's ports, and `probes`, which are (module, signal) patterns. It may also
-    write the registers in `knobs`. Files that are not Verilog are data, for `$readmemh`.
+    write the registers in `knobs`, and force the wires in `forces`. Files that are not Verilog are
+    data, for `$readmemh`.
     """
 
     files: Mapping[str, str]
@@ -51,6 +52,7 @@ class Design:
     coverage: bool = False
     probes: tuple[tuple[str, str], ...] = ()
     knobs: tuple[tuple[str, str], ...] = ()
+    forces: tuple[tuple[str, str], ...] = ()
 
     def write(self, folder: Path) -> list[str]:
         """Put the files in `folder`, and name those that a simulator must read, in order."""
@@ -156,14 +158,19 @@ def _toolchain() -> tuple[tuple[str, ...], str]:
     return command, release + run_tool([compiler, "--version"])
 
 
+def _header(design: Design) -> str:
+    toggles = files(__package__).joinpath("toggles.h").read_text() if design.coverage else ""
+    return f'#include "verilated.h"\n{toggles}'
+
+
 def _flags(design: Design, optimise: bool) -> list[str]:
-    command = [*_toolchain()[0], "-O1" if optimise else "-O0"]
+    command, text = [*_toolchain()[0], "-O1" if optimise else "-O0"], _header(design)
 
     def precompile(folder: Path) -> None:
-        (folder / "common.h").write_text(_HEADER)
+        (folder / "common.h").write_text(text)
         run_tool([*command, "-x", "c++-header", "common.h"], folder)
 
-    header = cached("header", (_toolchain(), optimise), precompile) / "common.h"
+    header = cached("header", (_toolchain(), optimise, text), precompile) / "common.h"
     switches = {"TRACE": design.waves, "TRACE_VCD": design.waves, "COVERAGE": design.coverage}
     return [*command, "-include", str(header), *(f"-DVM_{k}=1" for k, on in switches.items() if on)]
 
@@ -194,8 +201,12 @@ def _model(design: Design) -> Path:
         # Split from its block, a counter would count once at power-up, and never again.
         options += ["-fno-split"]
     public = [f'public_flat_rw -module "{design.top}" -port "*"']
-    public += [f'public_flat_rd -module "{m}" -var "{signal}"' for m, signal in design.probes]
-    public += [f'public_flat_rw -module "{m}" -var "{signal}"' for m, signal in design.knobs]
+    for access, signals in (
+        ("public_flat_rd", design.probes),
+        ("public_flat_rw", design.knobs + design.forces),
+        ("forceable", design.forces),
+    ):
+        public += [f'{access} -module "{module}" -var "{signal}"' for module, signal in signals]
 
     def make(folder: Path) -> None:
         (folder / "public.vlt").write_text("\n".join(["`verilator_config", *public, ""]))
@@ -211,7 +222,7 @@ def _model(design: Design) -> Path:
             source.unlink()
 
     key = (_toolchain(), list(design.files.items()), options, public, design.optimise)
-    return cached("model", key, make)
+    return cached("model", (*key, _header(design)) if design.coverage else key, make)
 
 
 def _units(folder: Path, optimise: bool) -> list[tuple[list[str], bool]]:

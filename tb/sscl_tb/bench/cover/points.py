@@ -199,12 +199,7 @@ _ALL = (
     _point("receiver.quality", "rtl", "The quality figure.", ("zero", "low", "high", "saturated")),
     *_packet_points("encoder"),
     _point("kit.operation", "rtl", "Requests to the bring-up kit.", Operation.__members__),
-    _point(
-        "kit.status",
-        "rtl",
-        "The kit's answers. TIMEOUT takes a broken core, which the ladder's tests supply.",
-        (name for name in Status.__members__ if name != "TIMEOUT"),
-    ),
+    _point("kit.status", "rtl", "The kit's answers.", Status.__members__),
     _point(
         "kit.damage",
         "rtl",

@@ -1,0 +1,172 @@
+"""Tests of the bring-up kit that reach inside it: a core that fails, and counts near their ends.
+
+A netlist has none of these signals, so they are left out there.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from cocotb.handle import Force, Release
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
+
+from sscl_model import Code, latency
+from sscl_model.device import registers as core_reg
+from sscl_model.device.selftest import Trial
+from sscl_model.device.selftest import registers as reg
+from sscl_model.device.selftest.packets import Operation, Status
+from sscl_model.device.selftest.trial import start_writes
+
+from .harness import current_job
+from .inside import instances
+from .scoreboard import Sent
+from .serial_host import Host, kit_test, same
+from .stimulus import random_frames
+
+ECHO, READ, WRITE, FRAME = Operation
+_ONES = (1 << 32) - 1
+
+# With both halves of a handshake low, the core and the kit each see the other as slow.
+_INPUT = ("source_tvalid", "generated_tready")
+_OUTPUT, _BUS = ("sink_tvalid",), ("bus_bvalid", "bus_rvalid")
+
+
+def _inside_test(test: Any) -> Any:
+    return None if current_job().netlist else kit_test(test)
+
+
+@contextmanager
+def _held_low(host: Host, *names: str) -> Iterator[None]:
+    wires = [getattr(host.dut, name) for name in names]
+    for wire in wires:
+        wire.value = Force(0)
+    try:
+        yield
+    finally:
+        for wire in wires:
+            wire.value = Release()
+
+
+def _frame(host: Host) -> Sent:
+    code = host.kit.code
+    return Sent(random_frames(host.kit.core, code, host.rng, 1, kind="noisy")[0], code)
+
+
+async def _core_was_reset(host: Host) -> None:
+    same(await host.read(core_reg.SCRATCH), [0], "SCRATCH after a time-out")
+    await host.decode(_frame(host))
+
+
+@_inside_test
+async def kit_bus_times_out(host: Host) -> None:
+    address = core_reg.SCRATCH.address
+    with _held_low(host, *_BUS):
+        same(await host.ask(READ, [reg.KIT_ID.address, address], Status.TIMEOUT), [3], "taken")
+        same(await host.ask(WRITE, [address, 5], Status.TIMEOUT), [3], "taken")
+    same(await host.read(core_reg.SCRATCH), [5], "SCRATCH")
+
+
+@_inside_test
+async def kit_waits_for_a_slow_core(host: Host) -> None:
+    """A frame may take nearly all of the kit's patience, and its timer may run as far."""
+    dut, patience = host.dut, host.kit.patience
+    due = latency(host.kit.core, host.kit.code)
+    for leap in (patience - 1 - due, patience // 2 - due, 0):
+        sent = _frame(host)
+        with _held_low(host, *_INPUT):
+            await host.send(host.frame_packet(sent.frame))
+            await ClockCycles(dut.clk, patience - 2 * sent.frame.llrs.size - due, FallingEdge)
+        await FallingEdge(dut.clk)
+        while not (dut.source_tvalid.value and dut.source_tlast.value):
+            await FallingEdge(dut.clk)
+        await ClockCycles(dut.clk, 2, FallingEdge)
+        dut.u_frame_port.cycles.value = int(dut.u_frame_port.cycles.value) + leap
+        host.check_result(sent, await host.reply(FRAME), due + leap)
+
+
+@_inside_test
+async def kit_frames_time_out(host: Host) -> None:
+    """The kit's patience ends with no result, with no beat taken, and in each cycle of a word."""
+    patience = host.kit.patience
+    for stuck, cycles in ((_OUTPUT, 50), (_INPUT, 50), *((_INPUT, -20 - c) for c in range(5))):
+        await host.write([(core_reg.SCRATCH.address, 1)])
+        with _held_low(host, *stuck):
+            await host.send(host.frame_packet(_frame(host).frame._replace(tid=0)))
+            await ClockCycles(host.dut.clk, patience + cycles, FallingEdge)
+        await host.reply(FRAME, Status.TIMEOUT)
+        same(await host.read(core_reg.SCRATCH), [0], "SCRATCH after a time-out")
+    await host.decode(_frame(host))
+
+
+@_inside_test
+async def kit_runs_stall(host: Host) -> None:
+    """A run whose results stop says so, resets the core, and leaves the next run unharmed."""
+    trial = Trial(host.kit.code, 3.0, 4, host.word())
+    for stuck in (_OUTPUT, _INPUT):
+        await host.write([(core_reg.SCRATCH.address, 1)])
+        with _held_low(host, *stuck):
+            await host.write(start_writes(trial))
+            await ClockCycles(host.dut.clk, host.kit.patience // 2, FallingEdge)
+            assert host.leds["busy"], "the kit gives up too soon"
+            await ClockCycles(host.dut.clk, host.kit.patience // 2, FallingEdge)
+        same(await host.read(reg.STATUS), [reg.STATUS.pack(stalled=1, passed=1)], "STATUS")
+        await _core_was_reset(host)
+    await host.prepare(trial)
+    await host.write(start_writes(trial))
+    await host.finish(trial)
+
+
+@_inside_test
+async def kit_first_run_fails(host: Host) -> None:
+    """Wrong results and no results both light the LED, and a later run does not put it out."""
+    for broken, stalled in ((("sink_tdata",), 0), (_OUTPUT, 1)):
+        with _held_low(host, *broken):
+            await host.restart(passes=False)
+        await host.ask(ECHO, [])
+        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1, stalled=stalled)], "STATUS")
+        await host.write(start_writes(host.kit.boot))
+        await host.wait_for_run()
+        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1)], "STATUS")
+    await host.restart()
+
+
+@_inside_test
+async def kit_counts_read_whole(host: Host) -> None:
+    """No run is long enough to reach a counter's top bits, so they are set from outside."""
+    shown = (*reg.COUNTS, reg.CYCLES, reg.DAMAGED)
+    before, test = await host.read(*shown), host.dut.u_self_test
+    counts = [one.count for one in (host.dut.u_counter, *instances(test, r"counter\w*"))]
+    counts.append(test.u_checker.counts_bit_errors)
+    assert len(counts) == len(shown) - 1, "every count but the signature is to be found"
+    for count in counts:
+        held, count.value = int(count.value), _ONES
+        after = await host.read(*shown)
+        changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
+        same(changed, [(held, _ONES)], f"the registers that show {count._path}")
+        count.value = held
+    same(await host.read(*shown), before, "the counts")
+
+
+@_inside_test
+async def kit_noise_in_a_long_run(host: Host) -> None:
+    """The generator stays NumPy's SFC64 as its count of steps passes each power of two."""
+    trial = Trial(Code.construct(32, 28, "1:0x1"), 0.0, 1 << 20, host.word())
+    await host.prepare(trial)
+    await host.write(start_writes(trial))
+    generator, reference = next(instances(host.dut, "sfc64")), np.random.SFC64()
+
+    def state() -> list[int]:
+        return [int(getattr(generator, name).value) for name in ("a", "b", "c", "counter")]
+
+    for bit in range(1, 65):
+        generator.counter.value = (1 << bit) - 1
+        await RisingEdge(host.dut.clk)
+        await FallingEdge(host.dut.clk)
+        first = state()
+        assert (first[-1] + 1 - (1 << bit)) % (1 << 64) <= 1, f"no carry into bit {bit}"
+        while (steps := (state()[-1] - first[-1]) % (1 << 64)) < 2:
+            await FallingEdge(host.dut.clk)
+        reference.state = reference.state | {"state": {"state": np.array(first, np.uint64)}}
+        reference.random_raw(steps)
+        same(state(), reference.state["state"]["state"].tolist(), f"the state near 2^{bit}")
