@@ -1,7 +1,7 @@
 """Holds each result to the model: payload, verdict, flags, tid and the edge on which it came."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +57,10 @@ def mismatches(
     """Compare everything that a core has delivered since its reset."""
     found = []
     timeline, drained = Timeline(core), None
-    expected = expected_results(core, sent, model)
+    expected, given_up = expected_results(core, sent, model), _stops(core, sent)
     for index, (item, result, (data, user)) in enumerate(zip(sent, results, expected, strict=True)):
         code = None if item.error else item.code
-        due = timeline.first_valid(code, result.last_beat, drained, item.stop(core))
+        due = timeline.first_valid(code, result.last_beat, drained, given_up.get(index))
         drained = result.drained
         differences = []
         if result.data != data:
@@ -88,22 +88,32 @@ def expected_results(
     core: Core, sent: Sequence[Sent], model: Model = reference
 ) -> list[tuple[bytes, int]]:
     """The bytes and `tuser` of each result. Frames of one code are decoded as a batch."""
-    expected = {}
-    batches = defaultdict(list)
-    for index, item in enumerate(sent):
-        if item.code and not item.error:
-            batches[item.code].append(index)
-        else:
-            expected[index] = (b"\0", reg.OUTPUT_USER[item.error].mask)
+    expected = {i: (b"\0", reg.OUTPUT_USER[s.error].mask) for i, s in enumerate(sent) if s.error}
     crc_ok, erased = reg.OUTPUT_USER["crc_ok"].mask, reg.OUTPUT_USER["erased"].mask
-    for code, indices in batches.items():
-        llrs = np.array([sent[index].frame.llrs for index in indices])
-        masks = np.array([sent[index].frame.crc_mask for index in indices])
+    for code, indices, llrs, masks in _batches(sent):
         decoded = model(core, code, llrs, masks)
         data = np.packbits(decoded.bits, axis=1, bitorder="little")
         users = (crc_ok * decoded.crc_ok + erased * decoded.erased).tolist()
         expected.update(zip(indices, zip(map(bytes, data), users, strict=True), strict=True))
     return [expected[index] for index in range(len(sent))]
+
+
+def _stops(core: Core, sent: Sequence[Sent]) -> dict[int, Stop]:
+    found: dict[int, Stop] = {}
+    for code, indices, llrs, masks in _batches(sent) if core.early_termination else ():
+        found.update(zip(indices, stops(core, code, llrs, masks), strict=True))
+    return found
+
+
+def _batches(sent: Sequence[Sent]) -> Iterator[tuple[Code, list[int], Array, Array]]:
+    """Each code, with the places, LLRs and CRC masks of its well-formed frames."""
+    batches = defaultdict(list)
+    for index, item in enumerate(sent):
+        if item.code and not item.error:
+            batches[item.code].append(index)
+    for code, indices in batches.items():
+        llrs = np.array([sent[index].frame.llrs for index in indices])
+        yield code, indices, llrs, np.array([sent[index].frame.crc_mask for index in indices])
 
 
 def _payload_difference(got: bytes, expected: bytes) -> str:

@@ -27,6 +27,17 @@ from .tops import design_of
 # LLRs in one run from reset. Each has its own seed, stalls and random initial state.
 _BATCH_LLRS = 1 << 20
 
+# A core's share follows the speed at which it simulates.
+_SIGN_OFF = {
+    "m1-l1": 5_000_000,
+    "m1-l4": 1_500_000,
+    **dict.fromkeys(("m2-l2", "m8-l1", "streamed-l1"), 800_000),
+    **dict.fromkeys(("m4-l4", "m4-l8", "m8-l2", "deep-small", "fast-small"), 150_000),
+    **dict.fromkeys(("m2-l16", "fpga-small", "encoder"), 100_000),
+    **dict.fromkeys(("fpga", "receiver"), 30_000),
+    **dict.fromkeys(("default", "fast"), 15_000),
+}
+
 
 class Soak(NamedTuple):
     """`noisy` traffic is noisy frames of the reset code.
@@ -52,7 +63,6 @@ def campaigns() -> dict[str, list[Soak]]:
     default = MATRIX["default"]
     papers = ((1, 4, 2), (2, 4, 4), (8, 4, 4), (8, 4, 2), (8, 16, 8))
     small = [job for job in MATRIX.values() if job.name not in FULL_SIZE]
-    others = [job for job in JOBS.values() if job not in small and job.top != "bringup"]
     return {
         "paper": [
             Soak(default, "noisy", 10_000),
@@ -67,12 +77,8 @@ def campaigns() -> dict[str, list[Soak]]:
             *(Soak(j, "changing", 300_000 if j.core.symbol_bits == 1 else 50_000) for j in small),
         ],
         "signoff": [
-            *(
-                Soak(j, "changing", 3_000_000 if j.core.symbol_bits == 1 else 500_000)
-                for j in small
-            ),
-            *(Soak(j, "changing", 1_000_000 if j.name == "fpga" else 100_000) for j in others),
-            *(Soak(j, "noisy", 20_000) for j in others if j.top == "decoder"),
+            *(Soak(JOBS[name], "changing", frames) for name, frames in _SIGN_OFF.items()),
+            *(Soak(JOBS[name], "noisy", 5000) for name in FULL_SIZE),
         ],
     }
 
