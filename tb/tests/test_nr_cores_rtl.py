@@ -10,13 +10,13 @@ import pytest
 
 import sscl_rtl
 from sscl_model import Core
-from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import Header, encoder_request, parse_result, receiver_request
 from sscl_model.nr.gain import soft_bytes
 from sscl_tb.bench.packet_traffic import boundary_sizes, random_size
 from sscl_tb.blocks.nr_codes import wrong_codes
 from sscl_tb.regression.loopback import lost_payloads
 from sscl_tb.regression.matrix import TOP_JOBS
+from sscl_tb.regression.packet_runs import late_result
 from sscl_tb.regression.run import run_job
 from sscl_tb.regression.soak import Soak, run_soak
 from sscl_tb.sim.design import packet_top_files
@@ -132,17 +132,7 @@ def test_a_recorded_cell_decodes(vectors):
     ids=["shallow", "streamed, giving up"],
 )
 def test_the_cycle_model_predicts_a_busy_receiver(core):
-    rng = np.random.default_rng(3)
-    pool = [Header(*random_size(rng, 1800)) for _ in range(24)] + [Header("uci", 361, 1089)]
-    pool.append(Header("dci", 40, 432, more_sizes=(12, 57)))
-    headers = [pool[i] for i in rng.integers(len(pool), size=150)]
-    noise = [rng.integers(-9, 10, header.e) for header in headers]
-    packets = list(map(receiver_request, headers, noise))
-    run = PacketSim("receiver", core).run(packets, [1 + len(h.more_sizes) for h in headers])
-    timeline, start = ReceiverTimeline(core), run.requests[0].first
-    pairs = zip(headers, noise, strict=True)
-    predicted = [edge for header, x in pairs for edge in timeline.first_valid(header, start, x)]
-    assert [result.first for result in run.results] == predicted
+    assert late_result(PacketSim("receiver", core), core, np.random.default_rng(3)) == ""
 
 
 def test_the_encoder_sustains_two_bits_a_cycle_on_the_downlink():

@@ -39,6 +39,8 @@ def test_only_bits_that_go_both_ways_after_reset_are_covered(tmp_path):
     subprocess.run([program(design, MAIN)], cwd=tmp_path, check=True)
     coverage = Coverage()
     coverage.add_code("core", FILES, tmp_path / "coverage.dat")
-    covered = {i.label for i in coverage.items() if i.kind == "toggle" and i.hits and "[" in i.label}
+    covered = {
+        i.label for i in coverage.items() if i.kind == "toggle" and i.hits and "[" in i.label
+    }
     bits = [f"{name}[{bit}]" for name in ("wide", "narrow") for bit in (3, 40)]
     assert covered == {f"{bit}:{way}" for bit in bits for way in ("0->1", "1->0")}

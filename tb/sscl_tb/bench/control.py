@@ -182,10 +182,14 @@ async def commit_to_a_slot_in_use(bench: Bench) -> None:
 
 @bench_test()
 async def commits_behind_a_stall(bench: Bench) -> None:
-    """Frames wait inside the core, each with its own code, while their slot changes again."""
+    """Frames wait inside the core, each with its own code, while their slot changes again.
+
+    With every other slot full too, that leaves a draft only one page."""
+    for slot in range(1, bench.core.slots):
+        await bench.load_short_code(slot)
     for _ in range(bench.scaled(2)):
         bench.stalls = Stalls(output=1)
-        for _ in range(6):
+        for _ in range(bench.core.frames + 5):
             code = await bench.load_short_code()
             bench.send(bench.frames(code, 1))
             await bench.cycles(code.n // bench.core.beat_llrs + 4)

@@ -12,7 +12,6 @@ from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 
-from ..sim.traffic import Frame
 from . import stimulus
 from .harness import Bench, bench_test
 from .stimulus import lengths, random_code
@@ -130,15 +129,6 @@ async def extreme_codes(bench: Bench) -> None:
             code = Code(n, tuple(info))
             await bench.decode(code, bench.scaled(2), kind="saturated")
             bench.send(bench.frames(code, 1, kind="noisy"))
-
-
-@bench_test()
-async def contradicted_codes(bench: Bench) -> None:
-    """Every LLR is a sure one, which no codeword of these codes has, or only one path of two."""
-    n = bench.core.max_n
-    for info in ([0], [0, n - 1], [n // 2 - 1, n - 1], [n // 4 - 1, n // 2 - 1, n - 2, n - 1]):
-        await bench.decode(Code(n, tuple(info)), 0)
-        bench.send([Frame(np.full(n, -128, np.int8))])
 
 
 @bench_test()

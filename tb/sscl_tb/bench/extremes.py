@@ -1,15 +1,18 @@
 """Tests aimed at what random traffic all but never shows: the last bit of a range or a check."""
 
 import os
+from itertools import permutations
 from typing import Any
 
+import numpy as np
 from cocotb.triggers import FallingEdge
 
 from sscl_model import Code, Crc
+from sscl_model.bits import log2, polar_transform
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.device import registers as reg
 
-from ..sim.traffic import Stalls
+from ..sim.traffic import Frame, Stalls
 from .aimed import telling_frames
 from .harness import Bench, bench_test
 from .inside import instances
@@ -41,6 +44,17 @@ async def telling_saturations(bench: Bench) -> None:
     for code, found in telling_frames(bench.core, bench.rng, max(8, bench.scaled(12))):
         await bench.decode(code, 0)
         bench.send(frame for frames in found.values() for frame in frames)
+
+
+@bench_test()
+async def contradicted_frozen_nodes(bench: Bench) -> None:
+    """A frozen node of each size, as a left and as a right child, gets the largest of penalties."""
+    n = bench.core.max_n
+    for size in (n >> depth for depth in range(1, log2(n // bench.core.symbol_bits) + 1)):
+        for info, flipped in permutations((n - size - 1, n - 1)):
+            await bench.decode(Code(n, (info,)), 0)
+            signs = 1 - 2 * polar_transform(np.arange(n) == flipped).astype(int)
+            bench.send([Frame((127 * signs).astype(np.int8))])
 
 
 def _knobs(dut: Any) -> list[Any]:

@@ -114,9 +114,10 @@ class PacketBench:
         assert data >> 8 * keep.bit_count() == 0, "a byte that is not kept is not zero"
         self._output += data.to_bytes(keep.bit_count(), "little")
         self._quiet = 0
-        if not last:
-            return
         packet, wanted, seen = self._due[0]
+        if not last:
+            assert len(self._output) < len(wanted[len(seen)].to_bytes()), "a result is too long"
+            return
         seen.append(self._output)
         self._output = b""
         if len(seen) == len(wanted):

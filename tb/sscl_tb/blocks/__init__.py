@@ -6,5 +6,5 @@ from .rack import Rack
 
 
 def racks() -> dict[str, Rack]:
-    names = ("datapath", "control", "pruner", "ledger", "bus", "streamed")
+    names = ("datapath", "control", "pruner", "ledger", "bus", "streamed", "nr", "bringup")
     return {name: import_module(f"{__name__}.{name}").RACK for name in names}

@@ -303,6 +303,7 @@ async def slots(block: Pins, core: Core) -> None:
     """A frame keeps the code that it looked up, however often its slot is rewritten."""
     master, rng = _Master(block, core), block.rng
     await master.reset()
+    assert (block.lookup.page.number, block.lookup.page.in_rom, block.lookup.missing) == (0, 1, 0)
     loading = decoding = None
     for turn in range(50):
         if loading and block.chance(0.6):
@@ -317,6 +318,7 @@ async def slots(block: Pins, core: Core) -> None:
         code = None if block.chance(0.1) else random_code(core, rng)
         await master.load(int(rng.integers(core.slots)), code)
         assert block.lookup.missing == (loading is None)
+        assert turn or block.lookup.page.number == 0, "out of reset, every slot names page 0"
         if loading:
             fields = stored(core, loading)
             assert {name: getattr(block.lookup.code, name) for name in fields} == fields

@@ -9,8 +9,8 @@ from sscl_model.coding.code import MAX_PARITY_BITS
 from sscl_model.coding.standard import PARITY_PERIOD
 from sscl_model.decoding.schedule import schedule
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.bundles import Fetch, Phase, Step, StoredCode, Symbol, mask_bits
-from sscl_rtl.control.frame_controller import Progress, frame_controller
+from sscl_rtl.bundles import Fetch, Frame, Label, Phase, Step, StoredCode, Symbol, mask_bits
+from sscl_rtl.control.frame_controller import Progress, frame_controller, frame_record
 from sscl_rtl.control.parity_positions import has_parity
 from sscl_rtl.control.sequencer import sequencer
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
@@ -142,3 +142,18 @@ async def frame_phases(block: Pins, core: Core) -> None:
         starts = take and not next_malformed and not rst
         decoding, leaving = ("idle", "empty") if rst else (decoding, leaving)
     assert overlapped
+
+
+@RACK.bench(
+    lambda core: (frame_record, *flags(2), Phase(core), Frame(core), Frame(core), Label(core)),
+    any=Core(max_n=64),
+)
+async def recording(block: Pins, core: Core) -> None:
+    """The page is that of the last frame taken, and page 0 from reset until then."""
+    page = 0
+    for edge in range(200):
+        rst, take, number = not edge or block.chance(0.1), block.chance(0.4), block.random_word(3)
+        await block.settle(rst=rst, phase={"take": take}, loading={"page": {"number": number}})
+        await block.cycle()
+        page = 0 if rst else number if take else page
+        assert block.frame.page.number == page

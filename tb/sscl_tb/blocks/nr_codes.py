@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from myhdl import always, always_comb
@@ -19,9 +20,10 @@ from sscl_rtl.nr.code_builder import code_builder
 from sscl_rtl.nr.intake import Body, Stored, intake
 from sscl_rtl.nr.jobs import Link, PacketStream, mask_write
 
-from ..bench.packet_traffic import Size
+from ..bench.packet_traffic import Size, boundary_sizes
 from ..sim.packet_sim import PacketSim
-from ..sim.verilator import Design
+from ..sim.simulate import Outcome
+from ..sim.verilator import Design, SimulationError
 
 
 @module
@@ -60,27 +62,42 @@ def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -
     return discard, send, logic
 
 
-def wrong_codes(sizes: Sequence[Size]) -> list[Size]:
+@cache
+def probe_files() -> dict[str, str]:
+    return to_verilog(code_probe, flag(), flag(), PacketStream(), PacketStream())
+
+
+def wrong_codes(sizes: Sequence[Size], verilog: dict[str, str] | None = None) -> list[Size]:
     """The sizes whose code, or whose refusal, is not the model's."""
-    files = to_verilog(code_probe, flag(), flag(), PacketStream(), PacketStream())
-    sim = PacketSim("code_probe", Core(), Design(files, "sscl_code_probe", optimise=True))
+    design = Design(verilog or probe_files(), "sscl_code_probe", optimise=True)
+    sim = PacketSim("code_probe", Core(), design)
     forms = [size.format() for size in sizes]
     counts = [form.segments if form else 1 for form in forms]
     results = iter(sim.run([Header(*size).to_bytes() for size in sizes], counts).results)
-    cache: dict[int, list[int]] = {}
+    masks: dict[int, list[int]] = {}
     wrong = []
     for size, form, count in zip(sizes, forms, counts, strict=True):
         for _ in range(count):
-            data = next(results).data
+            data = next(results).data.ljust(12, b"\0")
             *mask, first, second, third = struct.unpack(f"<{len(data) // 4}I", data)
             entry, bad = first >> 24 & 15, first >> 28
             if mask:
-                cache[entry] = mask
+                masks[entry] = mask
             parity = sorted(filter(None, (second >> low & 1023 for low in (0, 10, 20))))
-            built = None if bad else (cache[entry], first & 0xFFFFFF, parity, third)
+            built = None if bad else (masks.get(entry), first & 0xFFFFFF, parity, third)
             if built != (form and _described(form)):
                 wrong.append(size)
     return wrong
+
+
+def boundary_codes(verilog: dict[str, str]) -> list[Outcome]:
+    """Construction on each side of every threshold, as the result of a test."""
+    try:
+        wrong = wrong_codes(boundary_sizes(), verilog)
+        failure = f"{wrong[0]} is built wrong" if wrong else ""
+    except SimulationError as error:
+        failure = str(error)
+    return [Outcome("boundary_codes", failure)]
 
 
 def _described(form: Format) -> tuple[list[int], int, list[int], int]:

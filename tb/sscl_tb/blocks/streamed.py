@@ -8,12 +8,12 @@ import numpy as np
 from sscl_model import Code, Core
 from sscl_model.bits import log2, pack, unpack
 from sscl_model.decoding.arithmetic import Fixed
-from sscl_model.decoding.core import STREAMED_PART
+from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
 from sscl_model.decoding.passes import passes
 from sscl_rtl.bundles import Decisions, Page, StoredCode, Symbol, mask_bits
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 from sscl_rtl.streamed.lanes import f_bank
-from sscl_rtl.streamed.metrics import part_penalty
+from sscl_rtl.streamed.metrics import part_penalty, streamed_metric
 from sscl_rtl.streamed.orders import Join, Orders, Turn, Verdict, bank, entry_count
 from sscl_rtl.streamed.place import Door
 from sscl_rtl.streamed.trace_back import Trace, trace_back
@@ -130,6 +130,32 @@ async def penalising(block: Pins, core: Core) -> None:
         await block.cycle(join=join, part=block.encode(llrs, core.internal_bits))
         due.append(join["frozen"] * np.maximum(-llrs, 0)[: STREAMED_PART >> join["narrow"]].sum())
         assert len(due) < 3 or block.penalty == due.popleft()
+
+
+def _metric(core: Core) -> tuple:
+    narrow, wide = core.metric_bits, core.metric_bits + GUARD_BITS
+    inputs = word(narrow), Join(core), word(STREAMED_PART * core.internal_bits), flag(), word(wide)
+    return streamed_metric, *flags(3), *inputs, word(wide + 1), word(wide), word(narrow)
+
+
+@RACK.bench(_metric, fpga=_FPGA)
+async def circulating(block: Pins, core: Core) -> None:
+    """Each of three frames finds its own total again, with its penalty added and saturated."""
+    totals, penalties = [0] * 3, [0] * 3
+    for edge in range(900):
+        opens, commit = edge < 6 or block.chance(0.05), block.chance(0.1)
+        survivor, frozen = block.random_word(core.metric_bits), block.chance(0.5)
+        llrs = random_llrs(block.rng, core.internal_limit, STREAMED_PART)
+        floor = int(block.rng.integers(totals[-2] + 1))
+        await block.settle(opens=opens, commit=commit, survivor=survivor, floor=floor, dead=0)
+        part = block.encode(llrs, core.internal_bits)
+        await block.settle(join={"frozen": frozen, "narrow": 0}, part=part)
+        await block.cycle()
+        carried = min(totals[-3] + penalties[-3], core.frozen_metric_limit)
+        assert edge < 6 or block.metric == min(totals[-2] - floor, core.metric_limit)
+        totals.append(0 if opens else survivor if commit else carried)
+        penalties.append(frozen * int(np.maximum(-llrs, 0).sum()))
+        assert block.total == totals[-1]
 
 
 def _trace(core: Core) -> tuple:

@@ -31,8 +31,13 @@ def mutated(files: dict[str, str], mutant: Mutant) -> dict[str, str]:
     return changed
 
 
-def schemata(files: dict[str, str], mutants: Sequence[Mutant]) -> dict[str, str]:
-    """The design with every fault behind a switch, so that Verilator builds it only once."""
+def schemata(
+    files: dict[str, str], mutants: Sequence[Mutant], switch: str = _SWITCH
+) -> dict[str, str]:
+    """The design with every fault behind a switch, so that Verilator builds it only once.
+
+    `switch` declares `mutant`, which holds the number of the chosen one.
+    """
     numbered = defaultdict(list)
     for number, mutant in enumerate(mutants, 1):
         numbered[mutant.site].append((number, mutant))
@@ -42,7 +47,7 @@ def schemata(files: dict[str, str], mutants: Sequence[Mutant]) -> dict[str, str]
             lines = text.splitlines()
             for statement in chosen:
                 statement.rewrite(lines, _switched(statement, numbered[statement.site]))
-            lines.insert(lines.index(");") + 1, _SWITCH)
+            lines.insert(lines.index(");") + 1, switch)
             changed[name] = "\n".join([*lines, ""])
     return changed
 

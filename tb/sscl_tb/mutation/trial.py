@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
 from ..bench.job import Job
+from ..blocks.nr_codes import boundary_codes, probe_files
 from ..blocks.rack import Rack
 from ..regression.run import run_job
 from ..regression.soak import Soak, run_soak
@@ -18,6 +19,7 @@ from ..sim.structure import own_files
 from .equivalence import is_equivalent
 from .injection import CHOICE, affected, schemata
 from .mutants import Mutant
+from .reachability import never_shows
 from .statements import hierarchy
 
 SOAK, BLOCKS, CORE = TESTS = ("soak", "block bench", "core bench")
@@ -28,10 +30,19 @@ _UNIT = re.compile(r"^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\)", re.MULTILINE)
 
 
 class Verdict(NamedTuple):
-    """`fate` is one of TESTS, PROVED or SURVIVED. `detail` names the test that failed, and why."""
+    """`fate` is one of TESTS, PROVED or SURVIVED. `detail` has the failure, or the proof's reach."""
 
     fate: str
     detail: str = ""
+
+
+class Test(NamedTuple):
+    """`kind` is one of TESTS. `run` is the part of the `whole` that meets the mutant."""
+
+    kind: str
+    design: str
+    run: Callable[[], list[Outcome]]
+    whole: Callable[[], list[Outcome]]
 
 
 class BaselineError(OSError):
@@ -59,16 +70,25 @@ class Trial:
     def judge(self, mutant: Mutant) -> Verdict:
         number, folder = self.mutants.index(mutant) + 1, self.folder / f"worker-{os.getpid()}"
         jobs = [job for job in self.jobs if affected(self.own[job.name], mutant)]
-        for test, design, run, whole in self._tests(mutant, jobs, folder):
-            # No test can catch an equivalent mutant, and the core's benches cost the most.
-            if test == CORE and design == jobs[0].name:
-                designs = [self.cores[job.name] for job in jobs]
-                if is_equivalent(designs, mutant, folder / "equivalence"):
-                    return Verdict(PROVED)
-            if failure := _first_failure(run, number):
-                self._check_baseline(test, design, whole)
-                return Verdict(test, f"{design}, {failure}")
-        return Verdict(SURVIVED)
+        cores = [(self.cores[job.name], job.module) for job in jobs]
+
+        def caught(tests: Iterable[Test]) -> Verdict | None:
+            for kind, design, run, whole in tests:
+                if failure := _first_failure(run, number):
+                    self._check_baseline(kind, design, whole)
+                    return Verdict(kind, f"{design}, {failure}")
+            return None
+
+        if verdict := caught(self._quick_tests(mutant, jobs, folder)):
+            return verdict
+        # No test can catch an equivalent mutant, and the core's benches cost the most.
+        if is_equivalent([files for files, _ in cores], mutant, folder / "equivalence"):
+            return Verdict(PROVED, "in any state of its module")
+        if verdict := caught(self._benches(jobs[:1], folder)):
+            return verdict
+        if cores and all(never_shows(*core, mutant, folder / "reachability") for core in cores):
+            return Verdict(PROVED, "in every state that its designs reach")
+        return caught(self._benches(jobs[1:], folder)) or Verdict(SURVIVED)
 
     def _check_baseline(self, test: str, design: str, run: Callable[[], list[Outcome]]) -> None:
         if (test, design) not in self._sound:
@@ -76,24 +96,28 @@ class Trial:
                 raise BaselineError(f"with no mutant, the {test} of {design} fails: {failure}")
             self._sound.add((test, design))
 
-    def _tests(self, mutant: Mutant, jobs: list[Job], folder: Path) -> Iterator[tuple]:
-        """Each test's kind and design, the part that meets the mutant, and the whole of it."""
+    def _quick_tests(self, mutant: Mutant, jobs: list[Job], folder: Path) -> Iterator[Test]:
         for job in (job for job in jobs if job.top != "bringup"):
             soak = partial(self._soak, job, folder / "soak")
-            yield SOAK, job.name, soak, soak
+            yield Test(SOAK, job.name, soak, soak)
         for name, rack in self.racks.items():
             if tests := _benches_that_meet(rack, mutant):
                 run = partial(rack.run, folder / "blocks", verilog=self.switched[name])
-                yield BLOCKS, name, partial(run, tests=tests), run
+                yield Test(BLOCKS, name, partial(run, tests=tests), run)
+        if any(job.top == "receiver" for job in jobs) and affected(probe_files(), mutant):
+            codes = partial(boundary_codes, schemata(probe_files(), self.mutants))
+            yield Test(BLOCKS, "code_probe", codes, codes)
+
+    def _benches(self, jobs: list[Job], folder: Path) -> Iterator[Test]:
         for job in jobs:
-            benches = partial(self._benches, job, folder / "core")
-            yield CORE, job.name, benches, benches
+            run = partial(self._regression, job, folder / "core")
+            yield Test(CORE, job.name, run, run)
 
     def _soak(self, job: Job, folder: Path) -> list[Outcome]:
         soak = Soak(job, "changing", _SOAK_FRAMES, reuse=5, faults=0.1)
         return run_soak(soak, folder, self.switched[job.name], optimise=False).outcomes
 
-    def _benches(self, job: Job, folder: Path) -> list[Outcome]:
+    def _regression(self, job: Job, folder: Path) -> list[Outcome]:
         verilog = self.switched[job.name]
         return run_job(job, folder, verilog=verilog, explain=False, long=True).outcomes
 

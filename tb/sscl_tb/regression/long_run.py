@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+import numpy as np
 from numpy.random import Generator
 
 from sscl_model import Code, Crc
@@ -13,7 +14,14 @@ from sscl_model.device.driver import slot_writes
 from ..bench.job import Job
 from ..bench.register_model import RegisterModel
 from ..bench.scoreboard import Mismatch, Sent, check
-from ..bench.stimulus import frames_for_each_path, interleaved_code, random_frames, resized
+from ..bench.stimulus import (
+    frames_for_each_path,
+    interleaved_code,
+    random_crc,
+    random_frames,
+    resized,
+    with_sure,
+)
 from ..sim.fast_sim import CoreError, FastSim, Read, Step
 from ..sim.simulate import Outcome
 from ..sim.traffic import Frame, Stalls
@@ -21,7 +29,7 @@ from ..sim.verilator import Design
 
 LONG_RUN = "long_run"
 
-_FRAMES, _HOLD = 1100, (1 << 16) + 1000
+_FRAMES, _LONG_FRAMES, _HOLD = 1100, 64, (1 << 16) + 1000
 _REGISTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
 
 
@@ -36,6 +44,7 @@ def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | No
     try:
         _script(sim, job, code, failing[:2], _HOLD)
         _script(sim, job, code, many, 0)
+        _full_memories(sim, job, rng)
         if core.nr:
             _every_interleaved_length(sim, job, rng)
     except Mismatch as error:
@@ -43,6 +52,25 @@ def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | No
     except (CoreError, AssertionError) as error:
         failure = str(error)
     return Outcome(LONG_RUN, failure, time.monotonic() - began), culprit
+
+
+def _full_memories(sim: FastSim, job: Job, rng: Generator) -> None:
+    """Each frame is of full length and has a new code, so every page of the slots is in use."""
+    core, n = job.core, job.core.max_n
+    steps: list[Step] = []
+    sent = []
+    for turn in range(_LONG_FRAMES):
+        # Most symbols have an entry in the history. Some codes are dense enough for sure nodes.
+        mask = rng.random(n) < 0.5
+        mask |= np.repeat(rng.random(n // 8) < rng.choice([0, 0.1, 0.3]), 8)
+        mask[-1] = True
+        code = Code(n, tuple(np.flatnonzero(mask)), random_crc(rng, int(mask.sum()) - 1))
+        code = with_sure(rng, code) if core.sure_llrs else code
+        slot = turn % core.slots if turn % 16 < core.slots else int(rng.integers(core.slots))
+        (frame,) = random_frames(core, code, rng, 1, slot, "bytes" if turn % 2 else "noisy")
+        steps += [*slot_writes(code, slot, core), frame]
+        sent.append(Sent(frame, code))
+    check(core, sent, sim.run(steps, seed=job.seed).results)
 
 
 def _every_interleaved_length(sim: FastSim, job: Job, rng: Generator) -> None:

@@ -5,8 +5,11 @@ from pathlib import Path
 
 from numpy.random import Generator
 
-from sscl_model import fast
-from sscl_model.nr import channels
+from sscl_model import Core, fast
+from sscl_model.device.nr_cores import CACHED_CODES
+from sscl_model.device.nr_timing import ReceiverTimeline
+from sscl_model.device.packets import Header, receiver_request
+from sscl_model.nr import Format, channels
 
 from ..bench import packet_traffic as traffic
 from ..bench.job import Job
@@ -18,7 +21,8 @@ from .long_run import LONG_RUN
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
-_ANY, _LONG, _LONGEST = 250, 150, 12
+_ANY, _LONG, _LONGEST = 200, 150, 12
+_TIMED = 100
 
 
 def soak_packet(top: str, rng: Generator) -> bytes:
@@ -65,4 +69,29 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
-    return Outcome(LONG_RUN, wrong and f"packet {passed}: {wrong}", time.monotonic() - began)
+    failure = f"packet {passed}: {wrong}" if wrong else ""
+    if job.top == "receiver" and not failure:
+        failure = late_result(sim, job.core, rng)
+    return Outcome(LONG_RUN, failure, time.monotonic() - began)
+
+
+def late_result(sim: PacketSim, core: Core, rng: Generator) -> str:
+    """The first result of a busy receiver that does not come on the cycle model's edge, if any."""
+    pool = [Header(*traffic.random_size(rng, 1800)) for _ in range(CACHED_CODES + 8)]
+    pool += [Header("uci", 12, 30), Header("uci", 361, 1089)]
+    pool.append(Header("dci", 40, 432, more_sizes=(12, 57)))
+    pool = [h for h in pool if Format(h.channel, h.payload_bits, h.e).code.n <= core.max_n]
+    headers = [pool[i] for i in rng.integers(len(pool), size=_TIMED)]
+    noise = [rng.integers(-9, 10, header.e) for header in headers]
+    packets = list(map(receiver_request, headers, noise))
+    try:
+        run = sim.run(packets, [1 + len(header.more_sizes) for header in headers])
+    except SimulationError as error:
+        return str(error)
+    timeline, start = ReceiverTimeline(core), run.requests[0].first
+    pairs = zip(headers, noise, strict=True)
+    due = [edge for header, llrs in pairs for edge in timeline.first_valid(header, start, llrs)]
+    for index, (result, edge) in enumerate(zip(run.results, due, strict=True)):
+        if result.first != edge:
+            return f"result {index} of a busy receiver comes on edge {result.first}, not {edge}"
+    return ""

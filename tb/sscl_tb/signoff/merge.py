@@ -53,7 +53,8 @@ def sign_off(
 
     The report and the summary list every gate that fails, whichever of the two is asked.
     """
-    coverage, waivers = merged(reports), read_waivers()
+    coverage, ran = merged(reports), {report.job.name for report in reports}
+    waivers = [waiver for waiver in read_waivers() if not waiver.cores or ran & set(waiver.cores)]
     items = coverage.items()
     apply_waivers(items, waivers)
     broken = [f"the run on {report.job.name} failed" for report in reports if report.failures]

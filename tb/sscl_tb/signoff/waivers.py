@@ -9,6 +9,7 @@ from typing import Any
 
 from sscl_model import InputError
 
+from ..regression.matrix import JOBS
 from .measure import KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
@@ -18,8 +19,8 @@ _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kin
 class Waiver:
     """Excuses uncovered items of one block that concern `signal`, in which `*` is any text.
 
-    `match` narrows it to those whose `label: Verilog line` contains that regular expression.
-    A waiver of version 1 has no signal.
+    `match` narrows it to those whose `label: Verilog line` contains that regular expression, and
+    `cores` to the modules that no other core has. A waiver of version 1 has no signal.
     """
 
     block: str
@@ -27,9 +28,12 @@ class Waiver:
     match: str
     reason: str
     signal: str = ""
+    cores: tuple[str, ...] = ()
     used: int = 0
 
     def excuses(self, item: Item) -> bool:
+        if self.cores and not (item.module and set(item.module.cores) <= set(self.cores)):
+            return False
         if item.kind != self.kind or not re.search(self.match, f"{item.label}: {item.source}"):
             return False
         named = (
@@ -50,7 +54,7 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
     waivers = []
     for number, fields in enumerate(document.get("waiver", []), 1):
         needed = _NEEDED[version]
-        whole = fields.keys() - {"match"} <= set(needed) and all(map(fields.get, needed))
+        whole = fields.keys() - {"match", "cores"} <= set(needed) and all(map(fields.get, needed))
         if not (whole and fields["kind"] in KINDS and fields["reason"].strip()):
             raise InputError(f"waiver {number} needs a {', a '.join(needed[:-1])} and a reason")
         waivers += _expanded(number, fields)
@@ -64,8 +68,11 @@ def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
     )
     if any(signal and not re.search(r"[a-zA-Z]", signal) for signal in signals):
         raise InputError(f"waiver {number} must name its signal, not match them all")
+    cores = fields.get("cores", [])
+    if not (isinstance(cores, list) and all(core in JOBS for core in map(str, cores))):
+        raise InputError(f"the cores of waiver {number} must be a list of those of the matrix")
     about = fields["kind"], fields.get("match", ""), " ".join(fields["reason"].split())
-    return [Waiver(block, *about, signal) for block in blocks for signal in signals]
+    return [Waiver(block, *about, signal, tuple(cores)) for block in blocks for signal in signals]
 
 
 def apply_waivers(items: list[Item], waivers: list[Waiver]) -> None:

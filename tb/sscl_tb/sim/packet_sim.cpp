@@ -6,6 +6,9 @@
 
 namespace {
 
+// In bytes: more than the count in any result's header can name.
+constexpr size_t LONGEST_RESULT = 1 << 14;
+
 struct Header {
     uint64_t seed, packets, results, patience, linger;
     uint64_t input_stall, output_stall;  // Chances, out of 2^16.
@@ -87,6 +90,7 @@ struct Bench {
         require(keep == 15 || (top.m_axis_tlast && keep && !(keep & (keep + 1))), "tkeep has a gap");
         for (; keep; keep >>= 1, data >>= 8) output.push_back(data);
         require(!data, "a byte that is not kept is not zero");
+        require(output.size() <= LONGEST_RESULT, "a result never ends");
         if (!top.m_axis_tlast) return;
         Record record{1, output.size(), shown, edge};
         fwrite(&record, sizeof record, 1, replies);

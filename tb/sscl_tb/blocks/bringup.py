@@ -1,0 +1,174 @@
+"""The kit's blocks that keep time, which its pins show only to the nearest bit or byte."""
+
+from itertools import groupby
+
+from sscl_model import Core
+from sscl_model.device.selftest.kit import LEDS
+from sscl_model.device.selftest.packets import Status
+from sscl_rtl.bringup.bus import Answer, Command, boot_loader, bus_master
+from sscl_rtl.bringup.panel import reset_synchroniser, status_leds
+from sscl_rtl.bringup.parts import watchdog
+from sscl_rtl.bringup.uart import Outgoing, Received, uart_receiver, uart_transmitter
+from sscl_rtl.bus.ports import AxiLite
+from sscl_rtl.hdl.signals import flag, flags, word
+
+from ..bench.serial_host import bench_kit
+from ..regression.matrix import JOBS
+from .pins import Pins
+from .rack import Rack
+
+RACK = Rack(__name__)
+_KIT = bench_kit(JOBS["bringup"])
+_BUS_PATIENCE, _QUIET_CYCLES = 64, 18
+
+
+def _levels(byte: int, stop: int = 1) -> list[int]:
+    return [0, *(byte >> bit & 1 for bit in range(8)), stop]
+
+
+@RACK.bench(
+    lambda _: (uart_transmitter, *flags(2), Outgoing(), flag(), _KIT.divisor), kit=_KIT.core
+)
+async def transmitting(block: Pins, core: Core) -> None:
+    """Each bit lasts exactly its time, and the next byte is taken as the stop bit ends."""
+    await block.settle(rst=1, byte={"valid": 1})
+    for turn in range(40):
+        for _ in range(turn % 3):
+            await block.cycle(rst=0, byte={"valid": 0, "data": block.random_word(8)})
+            assert block.pin and block.byte.ready
+        await block.cycle(rst=0, byte={"valid": 1, "data": (byte := block.random_word(8))})
+        assert block.pin and block.byte.ready
+        for level in (level for level in _levels(byte) for _ in range(_KIT.divisor)):
+            await block.cycle(byte={"valid": block.chance(0.5), "data": block.random_word(8)})
+            assert (block.pin, block.byte.ready) == (level, 0)
+
+
+@RACK.bench(lambda _: (uart_receiver, *flags(3), Received(), _KIT.divisor), kit=_KIT.core)
+async def receiving(block: Pins, core: Core) -> None:
+    """Only the middle of a bit counts, and each byte is marked once, as sound or as broken."""
+    middle, due, found = (_KIT.divisor - 1) // 2, [], []
+    for rst in (1, 1, 1, 0):
+        await block.cycle(rst=rst, pin=1)
+    for _ in range(60):
+        byte, stop = block.random_word(8), int(block.chance(0.8))
+        start, *data, end = _levels(byte, stop)
+        noisy = [
+            b if at == middle else block.chance(0.5) for b in data for at in range(_KIT.divisor)
+        ]
+        line = [start] * (middle + 1) + [1] * (_KIT.divisor - middle - 1) + noisy
+        line += [end] * _KIT.divisor + [1] * (1 - stop + block.random_word(1))
+        glitch = [0] * middle + [1] * (_KIT.divisor + 2) if block.chance(0.2) else []
+        due.append((stop, 1 - stop, byte))
+        for level in (*line, *glitch, *[1] * 4 * (len(due) == 60)):
+            await block.cycle(pin=level)
+            if block.byte.valid or block.byte.broken:
+                found.append((block.byte.valid, block.byte.broken, block.byte.data))
+    assert found == due
+
+
+@RACK.bench(lambda _: (watchdog, *flags(3), _KIT.patience), kit=_KIT.core)
+async def watching(block: Pins, core: Core) -> None:
+    """It expires in the cycle after a whole wait, for that cycle alone."""
+    await block.settle(waiting=0)
+    for wait in (_KIT.patience - 1, _KIT.patience, _KIT.patience + 3):
+        expired = []
+        for cycle in range(wait + 2):
+            await block.cycle(waiting=cycle < wait)
+            expired += [cycle] * block.expired
+        assert expired == [_KIT.patience] * (wait >= _KIT.patience)
+
+
+@RACK.bench(
+    lambda _: (bus_master, *flags(2), Command(), Answer(), Answer(), AxiLite()), kit=_KIT.core
+)
+async def mastering(block: Pins, core: Core) -> None:
+    """Each channel holds until it is taken, and the one answer comes at once or at the time-out."""
+    names = "aw", "w", "ar"
+    await block.settle(rst=1, command={"start": 0}, own={"done": 0}, bus={"bvalid": 0, "rvalid": 0})
+    await block.cycle(rst=0)
+    for delay in (*range(1, 12), *range(_BUS_PATIENCE - 2, _BUS_PATIENCE + 3)) * 3:
+        write, resp, data = block.chance(0.5), 2 * block.chance(0.3), block.random_word(32)
+        assert not block.answer.done
+        await block.settle(command={"start": 1, "write": write})
+        offered, side = [write, write, not write], "b" if write else "r"
+        for cycle in range(min(delay, _BUS_PATIENCE) + 1):
+            ready = [block.chance(0.1) for _ in names]
+            bus = {f"{name}ready": taken for name, taken in zip(names, ready, strict=True)}
+            bus |= {f"{side}valid": cycle == delay, f"{side}resp": resp, "rdata": data}
+            await block.cycle(command={"start": 0}, bus=bus)
+            assert [getattr(block.bus, f"{name}valid") for name in names] == offered
+            assert not block.answer.done
+            offered = [offer and not taken for offer, taken in zip(offered, ready, strict=True)]
+        await block.cycle(bus={f"{side}valid": 0})
+        status = "TIMEOUT" if delay > _BUS_PATIENCE else "REFUSED" if resp else "OK"
+        assert block.answer.done and Status(block.answer.status).name == status
+        assert block.answer.data == data
+        assert not any(getattr(block.bus, f"{name}valid") for name in names)
+        await block.cycle()
+
+
+def _boot(core: Core) -> tuple:
+    return boot_loader, *flags(2), Command(), Command(), *flags(2), tuple(_KIT.boot_writes())
+
+
+@RACK.bench(_boot, kit=_KIT.core)
+async def booting(block: Pins, core: Core) -> None:
+    """Every write is made once, after the answer to the last. A reset starts them again."""
+    writes = _KIT.boot_writes()
+    for count in (3, len(writes)):
+        await block.settle(rst=1, done=0, host={"start": 1, "write": 0, "address": 5, "data": 6})
+        await block.cycle(rst=0)
+        for write in writes[:count]:
+            assert block.booting and not block.command.start
+            for cycle in range(2 + block.random_word(2)):
+                await block.cycle()
+                command = block.command
+                assert (command.start, command.write) == (cycle == 0, 1)
+                assert (command.address, command.data) == write
+            await block.settle(done=1)
+            await block.cycle(done=0)
+    command = block.command
+    assert not block.booting
+    assert (command.start, command.write, command.address, command.data) == (1, 0, 5, 6)
+
+
+@RACK.bench(lambda _: (reset_synchroniser, *flags(4), _KIT.button_active_low), kit=_KIT.core)
+async def resetting(block: Pins, core: Core) -> None:
+    """One cycle of a press or of lost lock resets the kit, until the pins have been quiet."""
+    quiet = {"locked": 1, "button": _KIT.button_active_low}
+    await block.settle(**quiet)
+    for _ in range(2 * _QUIET_CYCLES):
+        await block.cycle()
+    for pin in quiet:
+        await block.settle(**{pin: not quiet[pin]})
+        held = []
+        for _ in range(2 * _QUIET_CYCLES):
+            await block.cycle(**quiet)
+            held.append(block.rst)
+        assert [cycle for cycle, high in enumerate(held) if high] == [*range(3, _QUIET_CYCLES)]
+
+
+def _leds(core: Core) -> tuple:
+    shown = {name: flag() for name in LEDS if name != "heartbeat"}
+    return status_leds, *flags(2), shown, word(len(LEDS)), _KIT
+
+
+@RACK.bench(_leds, kit=_KIT.core)
+async def lighting(block: Pins, core: Core) -> None:
+    """The heartbeat changes each half second from reset, and two LEDs at each of their events."""
+    half_second, beats = _KIT.clock_hz // 2, []
+    counts = dict.fromkeys(("packet", "damage"), 0)
+    await block.settle(rst=1)
+    await block.cycle(rst=0)
+    for _ in range(100):
+        shown = {name: block.chance(0.5) for name in LEDS if name != "heartbeat"}
+        await block.settle(shown=shown)
+        await block.cycle()
+        due = shown | counts | {"heartbeat": 1}
+        assert block.each("led", len(LEDS)) == [due[name] for name in LEDS]
+        counts = {name: count ^ shown[name] for name, count in counts.items()}
+        beats.append(1)
+    while len(beats) <= 2 * half_second:
+        await block.cycle()
+        beats.append(block.each("led", len(LEDS))[LEDS.index("heartbeat")])
+    assert [len([*run]) for _, run in groupby(beats)] == [half_second, half_second, 1]
