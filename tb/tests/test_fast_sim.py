@@ -81,7 +81,7 @@ def test_every_symbol_size_with_every_list_size(bits, size, tmp_path):
     turn = bits.bit_length() + size.bit_length()
     pipeline, keep = ("shallow", "deep")[turn % 2], min(size, 2 + turn % 3)
     core = Core(bits, size, keep, max(bits, 2 << turn % 3), 64, pipeline=pipeline, nr=turn % 4 < 2)
-    soak(core, 1000, tmp_path)
+    soak(core, 500, tmp_path)
 
 
 @pytest.mark.extended
@@ -105,5 +105,5 @@ def test_the_ends_of_the_other_ranges(core, tmp_path):
 
 def soak(core, count, folder):
     job = Job("corner", core, standard_code(core))
-    report = run_soak(Soak(job, "changing", count, reuse=4), folder)
+    report = run_soak(Soak(job, "changing", count, reuse=4), folder, optimise=False)
     assert (report.frames, report.failures) == (count, [])

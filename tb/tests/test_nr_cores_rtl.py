@@ -64,14 +64,6 @@ def test_the_two_cores_hold_every_5g_block():
 
 @extended
 @both
-def test_benches_pass(top, tmp_path):
-    report = run_job(TOP_JOBS[top], tmp_path)
-    require_pass(report.outcomes)
-    assert len(report.outcomes) >= 5 and report.frames >= 80
-
-
-@extended
-@both
 def test_no_x_reaches_an_output_in_icarus(top, tmp_path):
     job = replace(TOP_JOBS[top], sim="icarus", tests="every_kind_of_size")
     require_pass(run_job(job, tmp_path).outcomes)

@@ -9,18 +9,20 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import FallingEdge, RisingEdge
 
 from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import BEAT_BYTES, Header, Result, receiver_request
+from sscl_model.nr.quality import worth
 
 from ..sim.traffic import Stalls, packet_patience
 from . import packet_traffic as traffic
 from .cover.packets import sample
 from .cover.points import counts, hit
 from .harness import PERIOD_NS, current_job
-from .job import FUNCTIONAL, TALLY, Job
+from .inside import instances
+from .job import FUNCTIONAL, KNOBS, TALLY, Job
 from .packet_traffic import Size
 
 _TALLY = [0, 0]
@@ -135,8 +137,11 @@ class PacketBench:
 Test = Callable[[PacketBench], Awaitable[None]]
 
 
-def packet_test(*tops: str) -> Callable[[Test], Any]:
-    """Make a cocotb test, of both tops unless some are named, that ends with nothing left over."""
+def packet_test(*tops: str, knob: str = "") -> Callable[[Test], Any]:
+    """Make a cocotb test, of both tops unless some are named, that ends with nothing left over.
+
+    It is left out where the design lacks the register `knob`, as a netlist does.
+    """
 
     def decorate(test: Test) -> Any:
         async def run(dut: Any) -> None:
@@ -155,6 +160,7 @@ def packet_test(*tops: str) -> Callable[[Test], Any]:
 
         run.__module__ = test.__module__
         wanted = not tops or current_job().top in tops
+        wanted &= not knob or knob in os.environ.get(KNOBS, "").split()
         return cocotb.test(name=test.__name__)(run) if wanted else None
 
     return decorate
@@ -221,6 +227,19 @@ async def every_kind_of_soft_bits(bench: PacketBench) -> None:
     for size in (Size("uci", 30, 50), Size("dci", 12, 140)):
         bench.send(bench.packet(size, kind) for kind in traffic.SOFT_BITS)
     bench.send([receiver_request(Header("uci", 20, 60), [0] * 60)])
+
+
+@packet_test("receiver", knob="division_quotient")
+async def every_misfit(bench: PacketBench) -> None:
+    """No decoded block is as far from its LLRs as the table goes, so the misfit is put in place."""
+    meter = next(instances(bench.dut, "quality_meter"))
+    divider = next(instances(meter, "divider"))
+    for misfit, due in enumerate(worth()):
+        await FallingEdge(bench.dut.clk)
+        divider.division_quotient.value = misfit
+        await FallingEdge(bench.dut.clk)
+        assert meter.each.value == due, f"a misfit of {misfit} is worth {int(meter.each.value)}"
+    bench.send([bench.packet(_SMALL, "noisy")])
 
 
 @packet_test("receiver")

@@ -30,7 +30,7 @@ _UNIT = re.compile(r"^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\)", re.MULTILINE)
 
 
 class Verdict(NamedTuple):
-    """`fate` is one of TESTS, PROVED or SURVIVED. `detail` has the failure, or the proof's reach."""
+    """`fate` is among TESTS, PROVED or SURVIVED. `detail` is the failure, or what was proved."""
 
     fate: str
     detail: str = ""

@@ -30,6 +30,7 @@ _DEEP: dict[str, Any] = {
     "early_termination": True,
 }
 _BARE: dict[str, Any] = {"nr": False, "sure_llrs": 0, "beat_llrs": 16, "bit_reversal": True}
+_STREAMED = Core.preset("fpga", list_size=4, max_n=256, early_termination=True)
 
 # Slot 0's code out of reset is in a ROM, so some of these have odd ones.
 _SCATTERED = Code(64, (0, 3, 5, 6, 17, 18, 19, *range(40, 64, 2), 63), Crc(5, 0x15), True, 0x13)
@@ -50,7 +51,8 @@ _JOBS = (
     Job("default", Core(), Code.construct(), effort=0.5),
     Job("fpga", Core.preset("fpga"), Code.construct(), effort=0.25),
     Job("fast", Core.preset("fast"), Code.construct(), effort=0.5),
-    replace(_small("fpga", list_size=4, max_n=128, early_termination=True), effort=0.6),
+    # It is long enough for every interleaved K.
+    Job("fpga-small", _STREAMED, Code.construct(128, 64, "crc6"), effort=0.5),
     replace(_small("fpga", list_size=4, max_n=64, **_DEEP), name="deep-small"),
     replace(_small("fpga", list_size=1, max_n=32, **_BARE), name="streamed-l1"),
     _small("fast", list_size=2, pes=32, max_n=128, trace_bits=64),

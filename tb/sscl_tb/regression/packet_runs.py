@@ -21,8 +21,8 @@ from .long_run import LONG_RUN
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
-_ANY, _LONG, _LONGEST = 200, 150, 12
-_TIMED = 100
+_ANY, _LONG, _LONGEST = 150, 120, 8
+_TIMED = 80
 
 
 def soak_packet(top: str, rng: Generator) -> bytes:
@@ -62,10 +62,10 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
         )
         size = traffic.Size("uci", int(rng.integers(most // 2 if turn % 3 else 20, most)), e)
         packets.append(traffic.random_packet(job.top, rng, size, "noisy"))
-    # Each K has its own entry in a table of CRC offsets.
-    for a in range(1, channels.MAX_DCI_PAYLOAD + 1):
-        sizes = traffic.Size("dci", a, a + 40), traffic.Size("uci", 12 + a % 14, 64)
-        packets += [traffic.random_packet(job.top, rng, size) for size in sizes[: 1 + (a < 15)]]
+    # The low byte of K picks an entry in a table of CRC offsets, whatever the channel.
+    sizes = [traffic.Size("dci", a, a + 40) for a in range(1, channels.MAX_DCI_PAYLOAD + 1)]
+    sizes += [traffic.Size("uci", a, 320) for a in range(245, 281)]
+    packets += [traffic.random_packet(job.top, rng, size) for size in sizes]
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)

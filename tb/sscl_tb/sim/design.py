@@ -18,7 +18,7 @@ from .verilator import Design
 
 TOP = "sscl_decoder"
 
-# What the benches see inside the core: each symbol's survivors, and the frame controller's state.
+# What the benches see inside a core: each symbol's survivors, its state, and a misfit's worth.
 PROBES = (
     ("sscl_list_decoder", "symbol_commit"),
     ("sscl_list_decoder", "decisions_parents"),
@@ -28,19 +28,25 @@ PROBES = (
     ("sscl_streamed_pruner", "decisions_codewords"),
     ("sscl_frame_controller", "state"),
     ("sscl_frame_controller", "outgoing"),
+    ("sscl_quality_meter", "each"),
 )
+# By block, the registers that a bench may write: no run takes them through all their values.
+_KNOBS = {
+    "counter": r"\breg +\[31:0\] +(\w+(?:, \w+)*)",
+    "divider": r"\breg +\[7:0\] +(division_quotient)",
+}
 
 
 def probed(files: Mapping[str, str], top: str = TOP, optimise: bool = False) -> Design:
     """A core as the cocotb benches and the C++ driver both build it, so that they share a model."""
     prefix = top.rpartition("_")[0]
     probes = tuple((prefix + module.removeprefix("sscl"), name) for module, name in PROBES)
-    # The registers of the counters, which no run is long enough to take to their ends.
     knobs = tuple(
         (file.removesuffix(".v"), name)
+        for block, declaration in _KNOBS.items()
         for file, text in files.items()
-        if file.startswith(f"{prefix}_counter")
-        for names in re.findall(r"\breg +\[31:0\] +(\w+(?:, \w+)*)", text)
+        if file.startswith(f"{prefix}_{block}")
+        for names in re.findall(declaration, text)
         for name in names.split(", ")
     )
     return Design(files, top, optimise, probes=probes, knobs=knobs)
