@@ -204,6 +204,9 @@ async def malformed_packets(bench: PacketBench) -> None:
     spoilt = [*map(bench.packet, forbidden), split[:20], split + bytes(3)]
     spoilt += [sound[:length] for length in (1, 4, 7, 8, len(sound) - 1)] + [sound + bytes(1)]
     spoilt += [traffic.spoil(bench.rng, sound, fault) for fault in traffic.FAULTS]
+    # A body that ends in each byte of a word, too short and too long by each count up to a word.
+    for whole in (bench.packet(Size("dci", 41 + 8 * i, 100 + i)) for i in range(BEAT_BYTES)):
+        spoilt += [(whole + bytes(4))[: len(whole) + more] for more in (-4, -3, -2, -1, 1, 4)]
     bench.stalls = Stalls(0.1, 0.1)
     for packet in spoilt:
         bench.send([packet, sound])

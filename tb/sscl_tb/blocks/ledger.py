@@ -20,6 +20,7 @@ from sscl_rtl.ledger.final_choice import final_choice
 from sscl_rtl.ledger.ledger import ledger
 from sscl_rtl.ledger.parity_checks import parity_checks
 from sscl_rtl.ledger.result import Result
+from sscl_rtl.ledger.termination import giving_up, withholding
 
 from ..bench.stimulus import interleaved_code, random_code, with_parity
 from .codes import stored
@@ -211,3 +212,36 @@ async def choice(block: Pins, core: Core) -> None:
         assert block.best == best
         assert verdict is None or block.crc_ok == verdict
         verdict = passes[best] if choose else verdict
+
+
+@RACK.bench(lambda core: (giving_up, *flags(7)), any=Core())
+async def give_up_once(block: Pins, core: Core) -> None:
+    """Only an interleaved frame is given up, and only once, while it decodes."""
+    watching = False
+    for edge in range(600):
+        rst, start, decoded, interleaved, hopeless = map(block.chance, (0.05, 0.3, 0.1, 0.7, 0.2))
+        await block.settle(rst=rst or not edge, start=start, decoded=decoded)
+        await block.settle(interleaved=interleaved, hopeless=hopeless)
+        await block.cycle()
+        ends = rst or not edge or decoded
+        assert block.give_up == (watching and hopeless and not ends)
+        watching = not (ends or block.give_up) and (interleaved if start else watching)
+
+
+@RACK.bench(lambda core: (withholding, *flags(4), Result(core), Result(core)), any=Core())
+async def withheld_results(block: Pins, core: Core) -> None:
+    """Nothing of an abandoned frame shows, nor the payload of a failed interleaved one."""
+    hidden = False
+    for edge in range(200):
+        deliver = not edge or block.chance(0.5)
+        interleaved, abandoned = block.chance(0.5), block.chance(0.3)
+        verdict = {"candidate": block.chance(0.5), "crc_ok": block.chance(0.5)}
+        found = {**verdict, "syndrome": block.random_word(RNTI_BITS)}
+        data = block.random_word(WORD_BITS)
+        await block.settle(deliver=deliver, interleaved=interleaved, abandoned=abandoned)
+        await block.cycle(found={**found, "data": data})
+        await block.cycle()
+        for name, value in found.items():
+            assert getattr(block.result, name) == (0 if abandoned else value), name
+        hidden = interleaved and not block.result.candidate if deliver else hidden
+        assert block.result.data == (0 if hidden else data)

@@ -20,6 +20,7 @@ from sscl_rtl.pruner.stage1 import Candidate, new_candidates, stage1
 from sscl_rtl.pruner.stage2 import Survivor, stage2
 
 from ..bench.stimulus import random_code, with_parity
+from ..regression.matrix import MATRIX
 from .penalties import terms
 from .pins import Pins, random_llrs
 from .rack import Rack
@@ -139,8 +140,9 @@ def _metrics(core: Core) -> tuple:
 
 @RACK.bench(
     _metrics,
-    l4=Core(4, 4, pes=8, **_NARROW),
-    at_once=Core(4, 4, pes=16, elements="split", **_NARROW),
+    l4=MATRIX["m4-l4"].core,
+    deep=MATRIX["deep-small"].core,
+    at_once=MATRIX["fast-small"].core,
     l1=Core(4, 1),
 )
 async def metrics(block: Pins, core: Core) -> None:

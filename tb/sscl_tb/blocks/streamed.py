@@ -10,9 +10,11 @@ from sscl_model.bits import log2, pack, unpack
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
 from sscl_model.decoding.passes import passes
+from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.bundles import Decisions, Page, StoredCode, Symbol, mask_bits
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 from sscl_rtl.streamed.lanes import f_bank
+from sscl_rtl.streamed.messages import message_memory
 from sscl_rtl.streamed.metrics import part_penalty, streamed_metric
 from sscl_rtl.streamed.orders import Join, Orders, Turn, Verdict, bank, entry_count
 from sscl_rtl.streamed.place import Door
@@ -191,3 +193,32 @@ async def tracing(block: Pins, core: Core) -> None:
             await block.cycle(start=0)
             found += [block.trace.each("bits", lanes)] * block.trace.fresh
         assert found[::-1] == paths.T.tolist()
+
+
+def _messages(core: Core) -> tuple:
+    width, lanes = log2(core.max_n), core.list_size
+    reading = word(log2(lanes)), flag(), word(width - log2(WORD_BITS)), word(WORD_BITS)
+    return message_memory, flag(), *words(2, width), flag(), word(lanes), *reading
+
+
+@RACK.bench(_messages, l4=Core.preset("fpga", list_size=4, max_n=256))
+async def keeping(block: Pins, core: Core) -> None:
+    """Bits come in any order, with gaps in which nothing may be written."""
+    rng, lanes = block.rng, core.list_size
+    stored_bits = np.zeros((lanes, core.max_n), int)
+    for k in (core.max_n, *rng.integers(1, core.max_n, 3).tolist()):
+        for position in rng.permutation(k).tolist():
+            stored_bits[:, position] = bits = rng.integers(2, size=lanes)
+            await block.cycle(k=k % core.max_n, distance=k - 1 - position, fresh=1, bits=bits)
+            while block.chance(0.3):
+                noise = {
+                    "distance": block.random_word(k.bit_length() - 1),
+                    "bits": block.random_word(lanes),
+                }
+                await block.cycle(fresh=0, **noise)
+        await block.cycle(fresh=0)
+        await block.cycle()
+        for (lane, address), due in np.ndenumerate(pack(stored_bits.reshape(lanes, -1, WORD_BITS))):
+            await block.cycle(best=lane, read=1, address=address)
+            await block.cycle(read=0)
+            assert block.data == due

@@ -22,14 +22,14 @@ setundef -zero -undriven
 memory_map t:$mem_v2 r:SIZE<=32 %i
 expose -evert t:$mem_v2
 opt_expr -keepdc
-opt_merge
-opt_clean
+opt_clean -purge
 wreduce -keepdc
+pmuxtree
+aigmap
 techmap
 dffunmap
 aigmap
 setundef -zero -undriven -init
-opt_clean
 write_aiger -ascii -symbols circuit.aag
 """
 # Yosys is the only way to the ABC in it, and wants back the gate that it hands over.
