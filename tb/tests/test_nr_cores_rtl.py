@@ -85,6 +85,16 @@ def test_a_soak_sees_a_fault(tmp_path):
 
 
 @extended
+def test_a_soak_ends_even_if_a_result_does_not(tmp_path):
+    files = dict(packet_top_files("encoder", CORE))
+    top = re.sub(r"\(m_axis_t(valid|last|keep|data)\)", "()", files["sscl_encoder.v"])
+    endless = "assign {m_axis_tvalid, m_axis_tlast, m_axis_tkeep, m_axis_tdata} = 38'h2f00000000;"
+    files["sscl_encoder.v"] = top.replace("endmodule", f"{endless}\nendmodule")
+    report = run_soak(Soak(TOP_JOBS["encoder"], "changing", 1), tmp_path, files, optimise=False)
+    assert "a result never ends" in report.failures[0].failure
+
+
+@extended
 def test_construction_equals_the_models_at_every_boundary_and_on_random_sizes():
     rng = np.random.default_rng(1)
     assert wrong_codes([*boundary_sizes(), *(random_size(rng) for _ in range(5000))]) == []

@@ -3,6 +3,7 @@
 import fnmatch
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,15 @@ def test_a_waiver_reaches_no_other_signal_module_or_item(tmp_path, change):
     assert hole.startswith("branch coverage of counter") and stale.startswith("stale waiver")
 
 
+def test_a_waiver_for_some_cores_excuses_no_module_that_another_has(tmp_path):
+    def holes(*cores):
+        items = merged(tmp_path, (1, 1, 0, 1), (1, 1, 0, 1))
+        apply_waivers(items, [replace(*read_waivers(WAIVER), cores=cores)])
+        return by_kind(items)["branch"].missing
+
+    assert [holes("core0"), holes("core0", "core1"), holes("core2")] == [1, 0, 1]
+
+
 def toggles(tmp_path, counts, constants=None):
     """Each of `counts` is a file, a bit, and its rises and falls."""
     coverage, data = Coverage(), tmp_path / "coverage.dat"
@@ -113,6 +123,14 @@ def test_a_bit_is_constant_only_if_it_is_so_in_every_instance():
     }
     found = constant_bits(files, "top")
     assert found["leaf.v"] == found["middle.v"] == {"a[2]", "y[0]", "y[2]"}
+
+
+@pytest.mark.extended
+def test_a_register_is_constant_only_if_it_never_takes_a_second_value():
+    text = """module top (input clk, a, input [1:0] i, output reg [3:0] q, output y);
+    always @(posedge clk) begin q[0] <= 1; q[1] <= q[0]; if (a) q[2] <= i[0]; q[3] <= !q[3]; end
+    assign y = a ? 1'bx : 1'b0; endmodule"""
+    assert constant_bits({"top.v": text}, "top")["top.v"] == {"q[0]", "q[1]"}
 
 
 def test_a_cross_needs_each_feature_on_each_kind_of_core():
@@ -154,6 +172,8 @@ def test_no_data_is_not_full_coverage():
         WAIVER.replace("b is <always> larger.", " "),
         WAIVER.replace('"a"', '"*"'),
         WAIVER.replace('signal = "a"', ""),
+        WAIVER + 'cores = ["m3-l3"]',
+        WAIVER + 'cores = "fpga"',
         "version = 3",
     ],
 )

@@ -93,7 +93,7 @@ async def mastering(block: Pins, core: Core) -> None:
         offered, side = [write, write, not write], "b" if write else "r"
         for cycle in range(min(delay, _BUS_PATIENCE) + 1):
             ready = [block.chance(0.1) for _ in names]
-            bus = {f"{name}ready": taken for name, taken in zip(names, ready, strict=True)}
+            bus: dict[str, int] = {f"{n}ready": r for n, r in zip(names, ready, strict=True)}
             bus |= {f"{side}valid": cycle == delay, f"{side}resp": resp, "rdata": data}
             await block.cycle(command={"start": 0}, bus=bus)
             assert [getattr(block.bus, f"{name}valid") for name in names] == offered
