@@ -158,6 +158,6 @@ def test_one_build_runs_each_mutant_and_a_broken_baseline_is_refused(tmp_path):
         assert fate == BLOCKS and "frame_phases" in detail
 
     trial = Trial([], {"control": rack}, [dropped], tmp_path)
-    trial.switched["control"] = schemata(mutated(rack.verilog, inverted), [dropped])
+    trial.switched_racks["control"] = schemata(mutated(rack.verilog, inverted), [dropped])
     with pytest.raises(BaselineError, match="with no mutant"):
         trial.judge(dropped)

@@ -7,7 +7,7 @@ import numpy as np
 from sscl_model import Code, Crc, interval, latency
 from sscl_model.bits import unpack
 from sscl_model.coding.crc import NAMED_CRCS
-from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
+from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, PARITY_PERIOD
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
@@ -226,5 +226,6 @@ async def parity_check_in_each_place(bench: Bench) -> None:
     n = min(bench.core.max_n, 64)
     for first in range(1, 12):
         parity = tuple(n - 32 + (first + 11 * i) % 32 or n - 1 for i in range(3))
-        info = set(range(n)) - set(parity)
+        # No check may depend on a bit of its own symbol.
+        info = set(range(n)) - {*parity, *(position - PARITY_PERIOD for position in parity)}
         await bench.decode(Code(n, tuple(sorted(info)), parity=tuple(set(parity))), 1, kind="noisy")

@@ -63,8 +63,8 @@ class Trial:
         self.jobs, self.racks, self.mutants, self.folder = jobs, racks, mutants, folder
         self.cores = {job.name: files_of(job) for job in jobs}
         self.own = {job.name: mutable_files(job) for job in jobs}
-        designs = self.cores | {name: rack.verilog for name, rack in racks.items()}
-        self.switched = {name: schemata(files, mutants) for name, files in designs.items()}
+        self.switched_cores = {name: schemata(files, mutants) for name, files in self.cores.items()}
+        self.switched_racks = {name: schemata(r.verilog, mutants) for name, r in racks.items()}
         self._sound: set[tuple[str, str]] = set()
 
     def judge(self, mutant: Mutant) -> Verdict:
@@ -102,7 +102,7 @@ class Trial:
             yield Test(SOAK, job.name, soak, soak)
         for name, rack in self.racks.items():
             if tests := _benches_that_meet(rack, mutant):
-                run = partial(rack.run, folder / "blocks", verilog=self.switched[name])
+                run = partial(rack.run, folder / "blocks", verilog=self.switched_racks[name])
                 yield Test(BLOCKS, name, partial(run, tests=tests), run)
         if any(job.top == "receiver" for job in jobs) and affected(probe_files(), mutant):
             codes = partial(boundary_codes, schemata(probe_files(), self.mutants))
@@ -115,10 +115,10 @@ class Trial:
 
     def _soak(self, job: Job, folder: Path) -> list[Outcome]:
         soak = Soak(job, "changing", _SOAK_FRAMES, reuse=5, faults=0.1)
-        return run_soak(soak, folder, self.switched[job.name], optimise=False).outcomes
+        return run_soak(soak, folder, self.switched_cores[job.name], optimise=False).outcomes
 
     def _regression(self, job: Job, folder: Path) -> list[Outcome]:
-        verilog = self.switched[job.name]
+        verilog = self.switched_cores[job.name]
         return run_job(job, folder, verilog=verilog, explain=False, long=True).outcomes
 
 
