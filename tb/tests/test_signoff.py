@@ -111,6 +111,8 @@ def test_a_large_block_does_not_hide_a_small_one(tmp_path):
 def test_a_bit_that_only_rises_is_not_covered_and_a_constant_is_set_aside(tmp_path):
     counts = [("a.v", "q[0]", 1, 0), ("a.v", "q[1]", 1, 0), ("a.v", "q[2]", 3, 2)]
     assert Figure.of(toggles(tmp_path, counts, {"a.v": {"q[1]"}})) == (2, 2, 6)
+    found = gate_failures(toggles(tmp_path, counts, {"a.v": {"q[2]"}}), [])
+    assert "q[2]:0->1 of a happened, though synthesis holds it constant" in found
 
 
 @pytest.mark.extended
@@ -129,6 +131,7 @@ def test_a_bit_is_constant_only_if_it_is_so_in_every_instance():
 def test_a_register_is_constant_only_if_it_never_takes_a_second_value():
     text = """module top (input clk, a, input [1:0] i, output reg [3:0] q, output y);
     always @(posedge clk) begin q[0] <= 1; q[1] <= q[0]; if (a) q[2] <= i[0]; q[3] <= !q[3]; end
+    reg [3:0] r; wire [3:0] n = i[1] ? 4'd0 : r; always @(posedge clk) r <= a ? q ^ {i, i} : n;
     assign y = a ? 1'bx : 1'b0; endmodule"""
     assert constant_bits({"top.v": text}, "top")["top.v"] == {"q[0]", "q[1]"}
 

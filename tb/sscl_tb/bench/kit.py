@@ -100,7 +100,7 @@ async def kit_damaged_packets(host: Host) -> None:
 
 @kit_test
 async def kit_complains_as_it_replies(host: Host) -> None:
-    """The lone flag for a broken byte falls due on each cycle around the start of a reply."""
+    """A reply is unharmed by a lone flag that falls due on any cycle around its start."""
     words = [host.word() & 0x3F3F3F3F for _ in range(2 * 10 * host.kit.divisor // 3)]
 
     async def cycles_to_start_bit() -> int:

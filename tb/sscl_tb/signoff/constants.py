@@ -18,7 +18,7 @@ setattr -set keep 1 w:* w:$* %d
 setundef -anyseq
 flatten -noscopeinfo
 opt -fine -mux_bool
-wreduce
+wreduce -keepdc
 simplemap t:$and t:$or t:$xor t:$not
 opt -fine
 delete c:*

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sscl_model import InputError
 
-from .measure import CODE_KINDS, KINDS, Item, by_kind, grouped
+from .measure import CODE_KINDS, CONSTANT, KINDS, Item, by_kind, grouped
 from .waivers import Waiver, stale_waivers
 
 GATES = dict.fromkeys(KINDS, 100) | {"toggle": 95}
@@ -37,6 +37,11 @@ def gate_failures(items: list[Item], waivers: list[Waiver]) -> list[str]:
             for kind, figure in by_kind(group).items()
             if figure.percent < GATES[kind]
         ]
+    failures += [
+        f"{item.label} of {item.block} happened, though synthesis holds it constant"
+        for item in items
+        if item.hits and item.waiver == CONSTANT
+    ]
     return failures + stale_waivers(waivers)
 
 

@@ -174,7 +174,7 @@ class Coverage:
                 # Every bit powers up as 0, so one that rises and never falls may be stuck at 1.
                 fall = module, kind, line, column, label.replace(_RISE, _FALL)
                 item.hits = hits if self._code.get(fall, 1) else 0
-                if not item.hits and label.partition(":")[0] in (module.constants or ()):
+                if label.partition(":")[0] in (module.constants or ()):
                     item.waiver = CONSTANT
             yield item
 
