@@ -12,7 +12,7 @@ from sscl_model import Core, InputError
 from sscl_tb.bench.cover.points import POINTS
 from sscl_tb.bench.job import SAVED_FRAME
 from sscl_tb.formal.proofs import PROOFS
-from sscl_tb.signoff import plan
+from sscl_tb.signoff import merge, plan
 from sscl_tb.signoff.constants import constant_bits
 from sscl_tb.signoff.gates import changes, gate_failures, read_summary, setbacks
 from sscl_tb.signoff.measure import Coverage, Figure, by_kind
@@ -113,6 +113,16 @@ def test_a_bit_that_only_rises_is_not_covered_and_a_constant_is_set_aside(tmp_pa
     assert Figure.of(toggles(tmp_path, counts, {"a.v": {"q[1]"}})) == (2, 2, 6)
     found = gate_failures(toggles(tmp_path, counts, {"a.v": {"q[2]"}}), [])
     assert "q[2]:0->1 of a happened, though synthesis holds it constant" in found
+
+
+@pytest.mark.parametrize(("constant", "passes"), [("q[1]", True), ("q[2]", False)])
+def test_no_baseline_excuses_a_constant_that_moves(tmp_path, monkeypatch, constant, passes):
+    counts = [("a.v", "q[1]", 0, 0), ("a.v", "q[2]", 3, 2)]
+    items = toggles(tmp_path, counts, {"a.v": {constant}})
+    earlier = write_report(tmp_path / "earlier", items, [], None)
+    monkeypatch.setattr(Coverage, "items", lambda self: items)
+    monkeypatch.setattr(merge, "read_waivers", list)
+    assert merge.sign_off(tmp_path, [], gated=True, earlier=earlier, no_worse=True) == passes
 
 
 @pytest.mark.extended

@@ -37,12 +37,17 @@ def gate_failures(items: list[Item], waivers: list[Waiver]) -> list[str]:
             for kind, figure in by_kind(group).items()
             if figure.percent < GATES[kind]
         ]
-    failures += [
+    return failures + false_excuses(items, waivers)
+
+
+def false_excuses(items: list[Item], waivers: list[Waiver]) -> list[str]:
+    """Constants that moved, and waivers that excuse nothing. No baseline makes these right."""
+    moved = [
         f"{item.label} of {item.block} happened, though synthesis holds it constant"
         for item in items
         if item.hits and item.waiver == CONSTANT
     ]
-    return failures + stale_waivers(waivers)
+    return moved + stale_waivers(waivers)
 
 
 def read_summary(path: Path) -> Summary:

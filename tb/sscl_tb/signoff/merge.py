@@ -12,10 +12,10 @@ from ..sim.cells import CELLS
 from ..sim.simulate import COVERAGE
 from ..sim.structure import own_files
 from .constants import constant_bits
-from .gates import Summary, gate_failures, setbacks
+from .gates import Summary, false_excuses, gate_failures, setbacks
 from .measure import KINDS, Coverage
 from .report import write_report
-from .waivers import apply_waivers, read_waivers, stale_waivers
+from .waivers import apply_waivers, read_waivers
 
 
 def merged(reports: Sequence[Report]) -> Coverage:
@@ -70,6 +70,6 @@ def sign_off(
     if no_worse and earlier:
         print(*(f"open {failure}" for failure in failures or ()), sep="\n")
         print(f"not signed off: {len(failures)} gates are open" if failures else "", end="\n")
-        failures = [*broken, *setbacks(earlier, summary), *stale_waivers(waivers)]
+        failures = [*broken, *setbacks(earlier, summary), *false_excuses(items, waivers)]
     print(*(f"FAIL {f}" for f in failures or ()), f"report: {folder}/index.html", sep="\n")
     return not failures
