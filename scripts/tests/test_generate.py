@@ -108,7 +108,11 @@ def plain_bench(folder):
 @pytest.mark.extended
 @pytest.mark.parametrize(
     "flags",
-    [FLAGS, "--n 32 --k 3 --crc none --max-n 64 --bit-reversed --beat-llrs 1 --list-size 1", ""],
+    [
+        FLAGS,
+        "--n 32 --k 3 --crc none --max-n 64 --bit-reversed --beat-llrs 1 --list-size 1",
+        "--list-size 2",
+    ],
 )
 def test_the_plain_bench_passes_in_icarus(sscl, flags):
     sscl(f"generate -o core {flags}")

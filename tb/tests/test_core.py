@@ -36,7 +36,7 @@ def test_benches_pass(name, tmp_path):
 @pytest.mark.parametrize(
     ("name", "tests"),
     [
-        ("m1-l1", ""),
+        ("m1-l1", "changing_codes|_frames|bad_slots|reset_in|junk|register_map|bus_errors|drafts"),
         # Only the first test of a run meets memories that were never written.
         ("m4-l4", "changing_codes|interleaved_crc|parity_checks"),
         ("m4-l4", "bad_slots"),

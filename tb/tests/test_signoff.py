@@ -101,6 +101,28 @@ def toggles(tmp_path, counts, constants=None):
     return [item for item in coverage.items() if item.kind == "toggle"]
 
 
+@pytest.mark.parametrize(
+    ("indices", "excused"),
+    [
+        ('["2-3", "5 mod 7"]', ["q[2][5]", "q[3][12]"]),
+        ('["0-1 mod 4", 5]', ["q[4][5]"]),
+        ('["2"]', ["q[2]"]),
+    ],
+)
+def test_a_waiver_with_indices_excuses_only_those_bits(tmp_path, indices, excused):
+    bits = ("q[2]", "q[2][5]", "q[2][6]", "q[3][12]", "q[4][5]", "q[4][12]")
+    items = toggles(tmp_path, [("a.v", bit, 0, 0) for bit in bits])
+    fields = f'module = "a"\nsignal = "q"\nkind = "toggle"\nreason = "r"\nindices = {indices}'
+    apply_waivers(items, read_waivers(f"version = 2\n[[waiver]]\n{fields}"))
+    assert sorted({i.label.partition(":")[0] for i in items if i.waiver == 0}) == excused
+
+
+@pytest.mark.parametrize("indices", ['"3"', '["3 mod 0"]', '["-1"]', '["1-"]', "[[1]]"])
+def test_indices_that_are_no_spans_are_refused(indices):
+    with pytest.raises(InputError, match="indices of waiver 1"):
+        read_waivers(f"{WAIVER}indices = {indices}")
+
+
 def test_a_large_block_does_not_hide_a_small_one(tmp_path):
     counts = [*(("a.v", f"q[{bit}]", 1, 1) for bit in range(99)), ("b.v", "r", 0, 0)]
     items = toggles(tmp_path, counts)

@@ -59,10 +59,12 @@ def _full_memories(sim: FastSim, job: Job, rng: Generator) -> None:
     core, n = job.core, job.core.max_n
     steps: list[Step] = []
     sent = []
-    for turn in range(_LONG_FRAMES):
-        # Most symbols have an entry in the history. Some codes are dense enough for sure nodes.
+    for turn in range(_LONG_FRAMES * core.frames):
+        # Most symbols have an entry in the history, or all. Some codes have many sure nodes.
         mask = rng.random(n) < 0.5
-        mask |= np.repeat(rng.random(n // 8) < rng.choice([0, 0.1, 0.3]), 8)
+        if turn % 3 == 0:
+            mask[core.symbol_bits - 1 :: core.symbol_bits] = True
+        mask |= np.repeat(rng.random(n // 8) < rng.choice([0, 0.02, 0.1, 0.3]), 8)
         mask[-1] = True
         code = Code(n, tuple(np.flatnonzero(mask)), random_crc(rng, int(mask.sum()) - 1))
         code = with_sure(rng, code) if core.sure_llrs else code

@@ -66,6 +66,10 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     sizes = [traffic.Size("dci", a, a + 40) for a in range(1, channels.MAX_DCI_PAYLOAD + 1)]
     sizes += [traffic.Size("uci", a, 320) for a in range(245, 281)]
     packets += [traffic.random_packet(job.top, rng, size) for size in sizes]
+    # The shortest message repeats the most, which gives the largest sums of soft bits.
+    for e in channels.MAX_BLOCK_E, channels.MAX_BLOCK_E - 1, 4096, 2048:
+        size = traffic.Size("uci", channels.MIN_POLAR_PAYLOAD, e)
+        packets.append(traffic.random_packet(job.top, rng, size, "saturated"))
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)

@@ -13,14 +13,17 @@ from ..regression.matrix import JOBS
 from .measure import KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
+_OPTIONAL = {"match", "cores", "indices"}
+_SPAN = re.compile(r"(\d+)(?:-(\d+))?(?: mod ([1-9]\d*))?")
 
 
 @dataclass
 class Waiver:
     """Excuses uncovered items of one block that concern `signal`, in which `*` is any text.
 
-    `match` narrows it to those whose `label: Verilog line` contains that regular expression, and
-    `cores` to the modules that no other core has. A waiver of version 1 has no signal.
+    `match` narrows it to those whose `label: Verilog line` contains that regular expression,
+    `cores` to the modules that no other core has, and `indices` to the bits whose each index is in
+    its span, such as `4-7` or `5 mod 7`. A waiver of version 1 has no signal.
     """
 
     block: str
@@ -29,6 +32,7 @@ class Waiver:
     reason: str
     signal: str = ""
     cores: tuple[str, ...] = ()
+    indices: tuple[str, ...] = ()
     used: int = 0
 
     def excuses(self, item: Item) -> bool:
@@ -36,12 +40,23 @@ class Waiver:
             return False
         if item.kind != self.kind or not re.search(self.match, f"{item.label}: {item.source}"):
             return False
+        if self.indices:
+            found = [int(index) for index in re.findall(r"\[(\d+)\]", item.label)]
+            if len(found) != len(self.indices) or not all(map(_within, found, self.indices)):
+                return False
         named = (
             item.source if item.kind in ("line", "branch") else re.split(r"[\[:]", item.label)[0]
         )
         return not self.signal or any(
             fnmatchcase(w, self.signal) for w in re.findall(r"\w+", named)
         )
+
+
+def _within(index: int, span: str) -> bool:
+    parts = _SPAN.fullmatch(span)
+    assert parts
+    low, high, period = parts.groups()
+    return int(low) <= (index % int(period) if period else index) <= int(high or low)
 
 
 def read_waivers(text: str | None = None) -> list[Waiver]:
@@ -54,7 +69,7 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
     waivers = []
     for number, fields in enumerate(document.get("waiver", []), 1):
         needed = _NEEDED[version]
-        whole = fields.keys() - {"match", "cores"} <= set(needed) and all(map(fields.get, needed))
+        whole = fields.keys() - _OPTIONAL <= set(needed) and all(map(fields.get, needed))
         if not (whole and fields["kind"] in KINDS and fields["reason"].strip()):
             raise InputError(f"waiver {number} needs a {', a '.join(needed[:-1])} and a reason")
         waivers += _expanded(number, fields)
@@ -71,8 +86,12 @@ def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
     cores = fields.get("cores", [])
     if not (isinstance(cores, list) and all(core in JOBS for core in map(str, cores))):
         raise InputError(f"the cores of waiver {number} must be a list of those of the matrix")
+    spans = fields.get("indices", [])
+    if not (isinstance(spans, list) and all(_SPAN.fullmatch(str(span)) for span in spans)):
+        raise InputError(f'the indices of waiver {number} must be a list like ["4-7", "5 mod 7"]')
+    scope = tuple(cores), tuple(map(str, spans))
     about = fields["kind"], fields.get("match", ""), " ".join(fields["reason"].split())
-    return [Waiver(block, *about, signal, tuple(cores)) for block in blocks for signal in signals]
+    return [Waiver(block, *about, signal, *scope) for block in blocks for signal in signals]
 
 
 def apply_waivers(items: list[Item], waivers: list[Waiver]) -> None:
@@ -87,7 +106,7 @@ def apply_waivers(items: list[Item], waivers: list[Waiver]) -> None:
 def stale_waivers(waivers: list[Waiver]) -> list[str]:
     return [
         f"stale waiver: no uncovered {waiver.kind} of {waiver.block} matches "
-        + " ".join(filter(None, (waiver.signal, waiver.match)))
+        + " ".join(filter(None, (waiver.signal, waiver.match, *waiver.indices)))
         for waiver in waivers
         if not waiver.used
     ]
