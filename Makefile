@@ -91,6 +91,8 @@ soak: $(VENV) ## compare ten million frames with the model, over the cores and t
 	$(BIN)/sscl regress --soak codes $(ARGS)
 	$(BIN)/sscl regress --soak paper $(ARGS)
 	$(BIN)/sscl regress --soak signoff $(ARGS)
+	$(BIN)/sscl bringup ber --sim --n 64 --k 44 --crc crc6 --list-size 2 --pes 8 --ebn0 1:4:1 \
+		--frames 25000 --checked-frames 25000 --model-frames 25000
 
 .PHONY: c-model
 c-model: $(VENV) ## compare 100,000 frames of the generated C model with the Python model

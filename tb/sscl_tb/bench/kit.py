@@ -42,7 +42,9 @@ async def kit_registers(host: Host) -> None:
     drawn = [host.word() for _ in writable]
     for flip in (0, _ONES, 0):
         values = [value ^ flip for value in drawn]
-        await host.write((r.address, value) for r, value in zip(writable, values, strict=True))
+        # Both ways, since the register that is written last would pass with no strobe at all.
+        writes = [(r.address, value) for r, value in zip(writable, values, strict=True)]
+        await host.write(reversed(writes) if flip else writes)
         due = [value & r.mask for r, value in zip(writable, values, strict=True)]
         same(await host.read(*writable), due, "the settings")
     for address in (reg.CONTROL.address, 0xFFF, reg.BASE + 0xFFF, _ONES, reg.BASE << 1):

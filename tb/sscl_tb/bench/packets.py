@@ -263,6 +263,17 @@ async def blind_search(bench: PacketBench) -> None:
 
 
 @packet_test("receiver")
+async def a_one_in_the_padding(bench: PacketBench) -> None:
+    """A longer message of the same code passes the CRC, so only its padding can refuse it."""
+    cases = [(Size("dci", 12, 60), told, one) for one in range(1, 12) for told in {1, one, one + 1}]
+    for size, told, one in (*cases, (Size("uci", 362, 1088), 361, 0)):
+        form = size.format()
+        assert form
+        sent = 9 - 18 * form.encode([i == one for i in range(size.payload_bits)]).astype(int)
+        bench.send([receiver_request(Header(size.channel, told, size.e), sent)])
+
+
+@packet_test("receiver")
 async def several_sizes(bench: PacketBench) -> None:
     """Each bit of the word of further sizes is set, and the word stalls or is cut short."""
     bench.stalls = Stalls(input=0.5)
