@@ -8,7 +8,7 @@ from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from ..bundles import Frame
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
-from ..hdl.primitives import delay, register
+from ..hdl.primitives import delay
 from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Logic, Sig, flag, like, word, words
 from .interleaver import NR_CRC
@@ -51,7 +51,7 @@ def distributed_check(
     lanes, length = core.list_size, len(columns)
     sums, seen = word(lanes * DISTRIBUTED_BITS), word(DISTRIBUTED_BITS)
     failing, absent, earlier = *words(2, lanes), [sums, seen]
-    logic, EVERY_LANE, width = [register(clk, dead, absent)], (1 << lanes) - 1, len(count)
+    logic, EVERY_LANE, width = [], (1 << lanes) - 1, len(count)
     if core.frames > 1:
         earlier = like(earlier)
         logic.append(delay(clk, [sums, seen], earlier, core.frames - 1))
@@ -68,6 +68,8 @@ def distributed_check(
                 found[:] = found | column[_CRC_BITS:_LATER]
             place[:] = place + 1
         seen.next = 0 if start else seen_before | found
+        # At a start, `dead` is still that of the frame before, or whatever power-up left.
+        absent.next = 0 if start else dead
 
     @always_comb
     def judge() -> None:

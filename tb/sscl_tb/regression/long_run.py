@@ -26,6 +26,7 @@ from ..sim.fast_sim import CoreError, FastSim, Read, Step
 from ..sim.simulate import Outcome
 from ..sim.traffic import Frame, Stalls
 from ..sim.verilator import Design
+from .cold_start import first_frames
 
 LONG_RUN = "long_run"
 
@@ -47,6 +48,7 @@ def long_run(job: Job, design: Design, folder: Path) -> tuple[Outcome, Sent | No
         _full_memories(sim, job, rng)
         if core.nr:
             _every_interleaved_length(sim, job, rng)
+        failure = first_frames(sim, job, rng)
     except Mismatch as error:
         failure, culprit = str(error), error.sent
     except (CoreError, AssertionError) as error:

@@ -16,13 +16,21 @@ from ..bench.job import Job
 from ..sim.packet_sim import PacketSim
 from ..sim.simulate import Outcome
 from ..sim.traffic import Stalls
-from ..sim.verilator import Design, SimulationError
+from ..sim.verilator import Design, PowerUp, SimulationError
+from .cold_start import cold_starts
 from .long_run import LONG_RUN
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
 _ANY, _LONG, _LONGEST = 150, 120, 8
 _TIMED = 80
+# Shortened, repeated, punctured with parity-check bits, and in two segments.
+_FIRST_SIZES = (
+    traffic.Size("dci", 40, 108),
+    traffic.Size("pbch", channels.PBCH_PAYLOAD_BITS, channels.PBCH_E),
+    traffic.Size("uci", 12, 100),
+    traffic.Size("uci", 361, 1089),
+)
 
 
 def soak_packet(top: str, rng: Generator) -> bytes:
@@ -34,12 +42,18 @@ def soak_packet(top: str, rng: Generator) -> bytes:
 
 
 def check_packets(
-    sim: PacketSim, job: Job, packets: list[bytes], stalls: Stalls, seed: int
+    sim: PacketSim,
+    job: Job,
+    packets: list[bytes],
+    stalls: Stalls,
+    seed: int,
+    power_up: PowerUp = PowerUp.RANDOM,
 ) -> tuple[int, int, str]:
     """The packets that agree with the model, the cycles, and what is wrong with the next packet."""
     wanted = [traffic.expected(job.top, job.core, packet, fast.decode) for packet in packets]
     try:
-        run = sim.run(packets, [len(results) for results in wanted], stalls=stalls, seed=seed)
+        counts = [len(results) for results in wanted]
+        run = sim.run(packets, counts, stalls=stalls, seed=seed, power_up=power_up)
     except SimulationError as error:
         return 0, 0, f"in the batch from here, {error}"
     seen, cycles = (passage.data for passage in run.results), run.results[-1].last
@@ -76,7 +90,19 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     failure = f"packet {passed}: {wrong}" if wrong else ""
     if job.top == "receiver" and not failure:
         failure = late_result(sim, job.core, rng)
+    failure = failure or first_packets(sim, job, rng)
     return Outcome(LONG_RUN, failure, time.monotonic() - began)
+
+
+def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:
+    """The first fault, if any, with each kind of packet as the first after power-up."""
+    for size in _FIRST_SIZES:
+        packets = [traffic.random_packet(job.top, rng, size, "noisy"), soak_packet(job.top, rng)]
+        for power_up, seed, name in cold_starts(rng):
+            passed, _, wrong = check_packets(sim, job, packets, Stalls(), seed, power_up)
+            if wrong:
+                return f"{name}, packet {passed}: {wrong}"
+    return ""
 
 
 def late_result(sim: PacketSim, core: Core, rng: Generator) -> str:

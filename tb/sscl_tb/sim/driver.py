@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from .cells import CELLS
-from .verilator import Design, program, random_state
+from .verilator import Design, PowerUp, program, random_state
 
 
 class Driver:
@@ -17,9 +17,9 @@ class Driver:
         self.program, self.measures = program(design, "\n".join(sources)), design.coverage
         self.counts = counts
 
-    def command(self, seed: int) -> list[str]:
+    def command(self, seed: int, power_up: PowerUp) -> list[str]:
         if not self.measures:
-            return [str(self.program), *random_state(seed)]
+            return [str(self.program), *random_state(seed, power_up)]
         # Leaving a random power-up value would count as a toggle.
         file = cells = os.devnull
         if self.counts:

@@ -17,7 +17,7 @@ from sscl_model.device.driver import Write, slot_writes
 from .design import decoder_files, probed, standard_code
 from .driver import Driver
 from .traffic import Frame, Result, Stalls, patience
-from .verilator import Design, SimulationError, why_it_stopped
+from .verilator import Design, PowerUp, SimulationError, why_it_stopped
 
 _RECORD = struct.Struct("<8Q")
 _CHANCE = 1 << 16
@@ -87,6 +87,7 @@ class FastSim:
         overlap: bool = True,
         progress: Progress | None = None,
         hold: int = 0,
+        power_up: PowerUp = PowerUp.RANDOM,
     ) -> Run:
         """Run a script from reset. `progress` is called with 1 for each result.
 
@@ -112,7 +113,7 @@ class FastSim:
                 script.write(np.array(words, "<u8").tobytes())
             script.writelines(llrs)
             script.seek(0)
-            command = self.driver.command(seed)
+            command = self.driver.command(seed, power_up)
             with subprocess.Popen(
                 command, stdin=script, stdout=subprocess.PIPE, stderr=errors, cwd=folder
             ) as process:

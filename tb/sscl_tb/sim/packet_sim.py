@@ -12,7 +12,7 @@ from sscl_model import Core, InputError
 from .design import packet_top_files, probed
 from .driver import Driver
 from .traffic import Stalls, packet_patience
-from .verilator import Design, SimulationError, why_it_stopped
+from .verilator import Design, PowerUp, SimulationError, why_it_stopped
 
 _RECORD = struct.Struct("<4Q")
 _CHANCE = 1 << 16
@@ -51,6 +51,7 @@ class PacketSim:
         stalls: Stalls = Stalls(),  # noqa: B008 (immutable)
         seed: int = 1,
         overlap: bool = True,
+        power_up: PowerUp = PowerUp.RANDOM,
     ) -> PacketRun:
         """Run from reset until each packet has had its number of `results`, which is one if not
         given. Without `overlap`, each packet finds the core idle."""
@@ -63,7 +64,7 @@ class PacketSim:
         ]
         for packet, earlier in zip(packets, before, strict=True):
             script += [struct.pack("<2Q", len(packet), 0 if overlap else earlier), packet]
-        command = self.driver.command(seed)
+        command = self.driver.command(seed, power_up)
         done = subprocess.run(command, input=b"".join(script), capture_output=True)
 
         run, offset = PacketRun([], []), 0
