@@ -8,6 +8,7 @@ import pytest
 
 from sscl_rtl.hdl.reading import origin
 from sscl_tb.assertions.bind import INVARIANTS
+from sscl_tb.running.junit import read_junit
 from sscl_tb.running.tools import ToolError, yosys
 
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
@@ -94,9 +95,14 @@ def test_a_formal_tool_reads_the_bind_file_and_finds_a_fault(folder):
 
 @pytest.mark.extended
 def test_the_gates_pass(sscl, folder):
-    out = regress(sscl, "--netlist --test 'reset_code|changing_codes|each_state|junk'").out
+    out = regress(sscl, "--netlist --test 'reset_code|changing_codes|each_state|junk|its_end'").out
     assert re.search(r"shipped +1 +4/4 ", out)
-    assert 'classname="gates.verilator.shipped' in Path("build/regress/junit.xml").read_text()
+    # Gates have no counter to set, and that must not look like a pass.
+    assert re.findall(r"SKIP (\w+) on core shipped: the design has no", out) == [
+        "latency_near_its_end"
+    ]
+    skipped = [case.name for case in read_junit(Path("build/regress/junit.xml")) if case.skipped]
+    assert skipped == ["gates.verilator.shipped.seed1::latency_near_its_end"]
 
 
 @pytest.mark.extended

@@ -20,6 +20,7 @@ from .job import KNOBS
 from .stimulus import frames_for_each_path, interleaved_code, resized
 
 _KNOBS = sorted(set(os.environ.get(KNOBS, "").split()))
+_LACKING = "" if _KNOBS else "32-bit counter register that a bench can set"
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
 
 
@@ -63,7 +64,7 @@ def _knobs(dut: Any) -> list[Any]:
     return [knob for knob in found if knob is not None]
 
 
-@bench_test(lambda core: _KNOBS)
+@bench_test(lacking=_LACKING)
 async def counters_near_their_ends(bench: Bench) -> None:
     """Each count is put just below each power of two, and must carry, or wrap after 32 bits."""
     core, rng, values = bench.core, bench.rng, bench.watcher.registers.values
@@ -91,7 +92,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
             await bench.read(register.address)
 
 
-@bench_test(lambda core: _KNOBS)
+@bench_test(lacking=_LACKING)
 async def latency_near_its_end(bench: Bench) -> None:
     """While frames wait behind a stall, the timers are moved on to just below each power of two."""
     watcher, knobs = bench.watcher, _knobs(bench.dut)

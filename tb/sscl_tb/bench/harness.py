@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import random
+import re
 from collections.abc import Awaitable, Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -21,7 +22,7 @@ from sscl_model.device.driver import slot_writes
 
 from ..sim.traffic import Frame, Stalls
 from .cover.points import counts
-from .job import FUNCTIONAL, TALLY, Job
+from .job import FUNCTIONAL, SKIPPED, TALLY, Job
 from .stimulus import lengths, random_code, random_frames
 from .watcher import Watcher
 
@@ -29,6 +30,7 @@ PERIOD_NS = 10
 
 # Frames and cycles, over all the tests of this process.
 _TALLY = [0, 0]
+_SKIPS: dict[str, str] = {}
 
 Test = Callable[["Bench"], Awaitable[None]]
 
@@ -38,10 +40,21 @@ def current_job() -> Job:
     return Job.load(Path(os.environ["SSCL_JOB"]))
 
 
-def bench_test(when: Callable[[Core], object] = lambda core: True) -> Callable[[Test], Any]:
+def skips(test: Callable, lacking: str) -> bool:
+    """Whether the design is `lacking` something that the test must reach. The report says so."""
+    if lacking and re.search(current_job().tests, f"{test.__module__}.{test.__name__}"):
+        _SKIPS[test.__name__] = f"the design has no {lacking}"
+        Path(SKIPPED).write_text(json.dumps(_SKIPS))
+    return bool(lacking)
+
+
+def bench_test(
+    when: Callable[[Core], object] = lambda core: True, lacking: str = ""
+) -> Callable[[Test], Any]:
     """Make a cocotb test that starts from reset and ends with everything checked.
 
-    Its random numbers come from the seed and its name, so that it can be replayed alone.
+    Its random numbers come from the seed and its name, so that it can be replayed alone. It does
+    not apply to a core that `when` refuses, and is skipped on a design that is `lacking` something.
     """
 
     def decorate(test: Test) -> Any:
@@ -59,7 +72,8 @@ def bench_test(when: Callable[[Core], object] = lambda core: True) -> Callable[[
                     Path(FUNCTIONAL).write_text(json.dumps(counts()))
 
         run.__module__ = test.__module__
-        return cocotb.test(name=test.__name__)(run) if when(current_job().core) else None
+        wanted = when(current_job().core) and not skips(test, lacking)
+        return cocotb.test(name=test.__name__)(run) if wanted else None
 
     return decorate
 

@@ -14,7 +14,7 @@ from ..sim.traffic import Frame
 
 # What a run leaves in its folder, and the test that replays a frame alone.
 FUNCTIONAL, TALLY, DEMO = "functional.json", "tally.json", "demo.json"
-SAVED_FRAME = "saved_frame"
+SKIPPED, SAVED_FRAME = "skipped.json", "saved_frame"
 # In a run's environment: the names of the registers that a test may write.
 KNOBS = "SSCL_KNOBS"
 

@@ -1,6 +1,6 @@
 """Tests of the bring-up kit that reach inside it: a core that fails, and counts near their ends.
 
-A netlist has none of these signals, so they are left out there.
+A netlist has none of these signals, so they are skipped there.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.packets import Operation, Status
 from sscl_model.device.selftest.trial import start_writes
 
-from .harness import current_job
+from .harness import current_job, skips
 from .inside import instances
 from .scoreboard import Sent
 from .serial_host import Host, kit_test, same
@@ -33,7 +33,8 @@ _OUTPUT, _BUS = ("sink_tvalid",), ("bus_bvalid", "bus_rvalid")
 
 
 def _inside_test(test: Any) -> Any:
-    return None if current_job().netlist else kit_test(test)
+    lacking = "inner signal that a bench can force" if current_job().netlist else ""
+    return None if skips(test, lacking) else kit_test(test)
 
 
 @contextmanager

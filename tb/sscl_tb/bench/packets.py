@@ -20,7 +20,7 @@ from ..sim.traffic import Stalls, packet_patience
 from . import packet_traffic as traffic
 from .cover.packets import sample
 from .cover.points import counts, hit
-from .harness import PERIOD_NS, current_job
+from .harness import PERIOD_NS, current_job, skips
 from .inside import instances
 from .job import FUNCTIONAL, KNOBS, TALLY, Job
 from .packet_traffic import Size
@@ -140,7 +140,7 @@ Test = Callable[[PacketBench], Awaitable[None]]
 def packet_test(*tops: str, knob: str = "") -> Callable[[Test], Any]:
     """Make a cocotb test, of both tops unless some are named, that ends with nothing left over.
 
-    It is left out where the design lacks the register `knob`, as a netlist does.
+    It is skipped where the design lacks the register `knob`, as a netlist does.
     """
 
     def decorate(test: Test) -> Any:
@@ -159,8 +159,9 @@ def packet_test(*tops: str, knob: str = "") -> Callable[[Test], Any]:
                     Path(FUNCTIONAL).write_text(json.dumps(counts()))
 
         run.__module__ = test.__module__
-        wanted = not tops or current_job().top in tops
-        wanted &= not knob or knob in os.environ.get(KNOBS, "").split()
+        missing = knob and knob not in os.environ.get(KNOBS, "").split()
+        lacking = f"register {knob} that a bench can set" if missing else ""
+        wanted = (not tops or current_job().top in tops) and not skips(test, lacking)
         return cocotb.test(name=test.__name__)(run) if wanted else None
 
     return decorate

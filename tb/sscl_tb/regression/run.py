@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, TALLY, Job, failure_file
+from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, SKIPPED, TALLY, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design
 from .long_run import LONG_RUN, long_run
@@ -17,12 +17,16 @@ from .tops import TOPS, design_of
 
 @dataclass
 class Report:
-    """`replays` holds, for each failed test, the file that `sscl regress --replay` takes."""
+    """`replays` holds, for each failed test, the file that `sscl regress --replay` takes.
+
+    `skipped` holds the reason for each test that could not run. Those have no outcome.
+    """
 
     job: Job
     folder: Path
     outcomes: list[Outcome] = field(default_factory=list)
     replays: dict[str, Path] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
     frames: int = 0
     cycles: int = 0
     seconds: float = 0.0
@@ -64,6 +68,8 @@ def run_job(
         report.outcomes = [Outcome("build", str(error))]
     if (folder / TALLY).exists():
         report.frames, report.cycles = json.loads((folder / TALLY).read_text())
+    if (folder / SKIPPED).exists():
+        report.skipped = json.loads((folder / SKIPPED).read_text())
     for index, outcome in enumerate(report.outcomes):
         if outcome.failure:
             saved = folder / failure_file(outcome.test)

@@ -25,6 +25,7 @@ def write_junit(path: Path, title: str, suites: Iterable[tuple[str, list[Case]]]
     root = ElementTree.Element("testsuites", name=title)
     for name, cases in suites:
         sizes = {"tests": len(cases), "failures": sum(bool(c.failure) for c in cases), "errors": 0}
+        sizes["skipped"] = sum(bool(case.skipped) for case in cases)
         suite = ElementTree.SubElement(root, "testsuite", {k: str(v) for k, v in sizes.items()})
         suite.attrib |= {"name": name, "time": f"{sum(case.seconds for case in cases):.2f}"}
         for case in cases:
@@ -33,6 +34,8 @@ def write_junit(path: Path, title: str, suites: Iterable[tuple[str, list[Case]]]
             if case.failure:
                 failure = ElementTree.SubElement(element, "failure", message=_legal(case.failure))
                 failure.text = _legal(case.detail)
+            elif case.skipped:
+                ElementTree.SubElement(element, "skipped", message=_legal(case.skipped))
     ElementTree.indent(root)
     write_atomically(path, ElementTree.tostring(root, "utf-8", xml_declaration=True))
 

@@ -24,7 +24,12 @@ def table(reports: Sequence[Report]) -> str:
 
     heading = _ROW.format("core", "seed", "tests", "frames", "cycles", "seconds", "result")
     rows = [row(report.job.name, report.job.seed, [report]) for report in reports]
-    return "\n".join([heading, *rows, row("total", "", reports)])
+    skips = dict.fromkeys(
+        f"SKIP {test} on core {report.job.name}: {why}"
+        for report in reports
+        for test, why in report.skipped.items()
+    )
+    return "\n".join([heading, *rows, row("total", "", reports), *skips])
 
 
 def describe(report: Report, outcome: Outcome) -> str:
@@ -43,6 +48,7 @@ def write_junit(path: Path, reports: Sequence[Report]) -> None:
     def suite(report: Report) -> tuple[str, list[junit.Case]]:
         job = report.job
         cases = [junit.Case(*o, describe(report, o) if o.failure else "") for o in report.outcomes]
+        cases += [junit.Case(test, skipped=why) for test, why in report.skipped.items()]
         return f"{'gates' if job.netlist else 'bench'}.{job.sim}.{job.name}.seed{job.seed}", cases
 
     junit.write_junit(path, "sscl regress", map(suite, reports))
