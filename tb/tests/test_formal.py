@@ -13,11 +13,11 @@ ELEMENT = "sscl_processing_element.v"
 PROOF = PROOFS["f-and-g-narrowest"]
 
 
-def edited(old, new):
-    problem = PROOF.problem()
-    assert old in problem.files[ELEMENT]
-    problem.files[ELEMENT] = problem.files[ELEMENT].replace(old, new)
-    return PROOF._replace(problem=lambda: problem)
+def edited(old, new, proof=PROOF, file=ELEMENT):
+    problem = proof.problem()
+    assert old in problem.files[file]
+    problem.files[file] = problem.files[file].replace(old, new)
+    return proof._replace(problem=lambda: problem)
 
 
 @pytest.mark.extended
@@ -33,6 +33,20 @@ def test_a_wrong_block_gets_a_counterexample(tmp_path):
     finding = examine(edited("^ partial_sum", "| partial_sum"), tmp_path)
     assert "assert failed at check.sv:" in finding.failure
     assert "partial_sum" in (tmp_path / TRACE).read_text()
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("stage2-ctsn", "(candidates_1_0_codeword)", "(candidates_0_0_codeword)"),
+        ("stage2-ctsn", "_flips(candidates_1_", "_flips(candidates_0_"),
+        ("stage1-streamed", "late_signs <= delay_taps_1", "late_signs <= signs"),
+    ],
+)
+def test_another_lanes_or_another_cycles_input_breaks_a_proof(name, old, new, tmp_path):
+    proof = edited(old, new, PROOFS[name], f"sscl_{name.partition('-')[0]}.v")
+    assert "assert failed at check.sv:" in examine(proof, tmp_path).failure
 
 
 @pytest.mark.extended
