@@ -39,6 +39,12 @@ def test_a_deleted_file_gives_way_to_its_replacement(tmp_path):
     assert list(folder(tmp_path, **{"a_ram.v": "", "new.v": RAM})[0]) == ["a_top.v", "new.v"]
 
 
+def test_the_list_may_name_a_folder_by_a_variable(tmp_path, monkeypatch):
+    monkeypatch.setenv("MACROS", str(tmp_path / "my lib"))
+    files, unused = folder(tmp_path, **{"a_top.f": "${MACROS}/m.v a_top.v", "my lib/m.v": RAM})
+    assert (list(files), unused) == (["m.v", "a_top.v"], ["a_ram.v"])
+
+
 def test_defines_includes_and_data_come_along(tmp_path):
     edits = {
         "a_top.f": "+define+FAST=1 +incdir+inc\n-y lib\na_top.v",
@@ -59,6 +65,10 @@ def test_defines_includes_and_data_come_along(tmp_path):
     [
         ({"a_top.v": ""}, "has the module a_top"),
         ({"a_top.f": "-F other.f"}, "has -F"),
+        ({"a_top.f": "syn/netlist.v syn/cells.v"}, "lists .*netlist.v, which is not a file"),
+        ({"a_top.f": "a_netlist.v"}, "lists .*a_netlist.v"),
+        ({"a_top.f": "$NO_SUCH_PLACE/a_ram.v a_top.v"}, "lists .*NO_SUCH_PLACE"),
+        ({"a_top.f": "macro.v a_top.v"}, "lists .*macro.v"),
         ({"a_ram.v": '`include "a_ram.v"'}, "includes itself"),
     ],
 )

@@ -61,6 +61,12 @@ def write_core(folder: Path, order: Order) -> list[str]:
     return list(files)
 
 
+def changed_files(config: Path) -> list[Path]:
+    """The generated files that are still there, but not as their folder's JSON records them."""
+    found = {config.parent / name: digest for name, digest in _earlier_files(config).items()}
+    return [p for p, digest in found.items() if p.is_file() and _digest(p.read_bytes()) != digest]
+
+
 def _earlier_files(config: Path) -> dict[str, str]:
     """The digests that the last run recorded. A path that leaves the folder is never ours."""
     try:

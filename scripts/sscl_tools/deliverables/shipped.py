@@ -7,12 +7,15 @@ from sscl_model import InputError
 from sscl_tb.bench.job import Job
 from sscl_tb.regression.tops import TOPS
 from sscl_tb.sim.shipped import read_folder
+from sscl_tb.sim.verilator import SOURCES
 
 from ..options.config import parse_document, read_config
 from ..options.flags import make_code, make_core
+from .folder import changed_files
 
 # The bring-up kit is built for a board, and never generated on its own.
 _TOPS = TOPS.keys() - {"bringup"}
+_WRAPPERS = ("dma", "vivado")
 
 
 def shipped_job(name: str) -> Job:
@@ -35,6 +38,9 @@ def shipped_job(name: str) -> Job:
     promised = about.get("latency") if isinstance(about, dict) else 0
     for path in read_folder(folder, config.stem).unused:
         print(f"{path} is not tested: {config.stem}.f does not list or need it", file=sys.stderr)
+    for path in changed_files(config):
+        if path.parent.name in _WRAPPERS and path.parent != folder and path.suffix in SOURCES:
+            print(f"{path} has changed, and is not tested: only the core is", file=sys.stderr)
     return Job(
         "shipped",
         core,

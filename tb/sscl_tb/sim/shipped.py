@@ -1,6 +1,7 @@
 """The Verilog in a generated folder as it is now, after whatever its owner has done to it."""
 
 import re
+from os.path import expandvars
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,9 +32,14 @@ class _List(NamedTuple):
 
 def read_folder(folder: Path, top: str) -> Shipped:
     """The files that TOP.f lists. A module that they lack is sought in the folder's other files."""
-    listing = _read_list(folder, folder / f"{top}.f")
+    listing, prefix = _read_list(folder, folder / f"{top}.f"), f"{top.rpartition('_')[0]}_"
     present = sorted(path for path in folder.iterdir() if path.suffix in SOURCES)
-    # A listed file may have been deleted for one of another name.
+    # In the generated list, a generated file may have been deleted for one of another name. To
+    # pass over any other would test the generated files in place of the user's.
+    generated = folder / f"{top}.v" in listing.sources
+    for path in (path for path in listing.sources if not path.is_file()):
+        if not (generated and path.parent == folder and path.name.startswith(prefix)):
+            raise InputError(f"{folder / top}.f lists {path}, which is not a file")
     listed = [path for path in listing.sources if path.is_file()] or present
     texts = {path.resolve(): _text(path, listing.includes) for path in listed}
     spare = {
@@ -63,7 +69,8 @@ def read_folder(folder: Path, top: str) -> Shipped:
 
 def _read_list(folder: Path, path: Path) -> _List:
     listing = _List([], [], [folder], [])
-    entries = iter(re.sub(r"(?m)(^|\s)(//|#).*", "", _read(path)).split() if path.exists() else ())
+    text = re.sub(r"(?m)(^|\s)(//|#).*", "", _read(path)) if path.exists() else ""
+    entries = map(expandvars, text.split())
     for word in entries:
         if word.startswith("+incdir+"):
             listing.includes.extend(folder / name for name in word.split("+")[2:])
