@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from sscl_tb.bench import packet_traffic
 from sscl_tb.regression import tops as regression
 from sscl_tb.regression.matrix import MATRIX
 from sscl_tb.sim.design import decoder_files
@@ -57,6 +58,18 @@ def test_a_soak_of_any_length(sscl):
 
 
 @pytest.mark.extended
+def test_a_configuration_names_its_top_and_a_soak_its_bad_packet(sscl, monkeypatch):
+    Path("own.toml").write_text('top = "encoder"')
+    assert re.search(r"own .* 20 .* pass", sscl("regress --config own.toml --soak 20").out)
+    assert junit("soak-20") == [("bench.verilator.own.seed1", "soak_packets", True)]
+
+    monkeypatch.setattr(packet_traffic, "difference", lambda *_: "its bits differ")
+    out = sscl("regress --config own.toml --soak 20 --seed 4", status=1).out
+    assert "packet 0: its bits differ" in out and "with --seed 4" in out
+    assert junit("soak-20") == [("bench.verilator.own.seed4", "soak_packets", False)]
+
+
+@pytest.mark.extended
 def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):
     sscl("regress --core m1-l1 --test every_slot$ --coverage")
     summary = json.loads(Path("build/coverage/summary.json").read_text())
@@ -91,6 +104,7 @@ def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):
         ("--coverage --no-worse", "needs --baseline"),
         ("--coverage --baseline junk.json", "not the summary.json"),
         ("--list-size 32", "list-size must be"),
+        ("--config top.toml", "top must be one of"),
         ("--replay missing.json", "No such file"),
         ("--replay junk.json", "not a failure that sscl regress saved"),
         ("--replay later.json", "its version is 3"),
@@ -98,6 +112,7 @@ def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):
 )
 def test_bad_input_is_refused_in_one_line(sscl, line, cause):
     Path("junk.json").write_text("[1]")
+    Path("top.toml").write_text('top = "bringup"')
     MATRIX["m1-l1"].save(Path("later.json"))
     later = json.loads(Path("later.json").read_text()) | {"version": 3}
     Path("later.json").write_text(json.dumps(later))

@@ -106,6 +106,12 @@ def test_impossible_requests_are_refused(sscl, flags, complaint):
     assert complaint in output.err and not output.out
 
 
+def test_a_configuration_names_its_top(sscl, tmp_path):
+    (tmp_path / "own.toml").write_text('top = "encoder"')
+    said = sscl("synth --target xc7 --config own.toml --block pruner", 2).err
+    assert "the encoder has no pruner" in said
+
+
 def test_cores_share_the_units_that_they_have_in_common():
     def texts(core):
         return {unit.text: unit.kind for unit in partition(files_of(core), TOP, ["ram"]).values()}

@@ -34,13 +34,16 @@ def table(reports: Sequence[Report]) -> str:
 
 def describe(report: Report, outcome: Outcome) -> str:
     """A failure, and how to see it again."""
-    job, saved = report.job, report.replays[outcome.test]
+    job, saved = report.job, report.replays.get(outcome.test)
     lines = [
         f"FAIL {outcome.test} on core {job.name}, seed {job.seed}",
         *outcome.failure.split("\n"),
     ]
     lines += [f"{name}: {path}" for name, path in _files(report) if path.exists()]
-    lines += [f"replay: sscl regress --replay {shlex.quote(str(saved))} --waves"]
+    if saved:
+        lines += [f"replay: sscl regress --replay {shlex.quote(str(saved))} --waves"]
+    else:
+        lines += [f"replay: the same command, with --seed {job.seed}"]
     return "\n  ".join(lines)
 
 

@@ -38,7 +38,7 @@ from sscl_tb.sim.simulate import SIMULATORS, WAVES
 
 from ...deliverables.shipped import shipped_job
 from ...options.flags import add_code_options, add_core_options, code_and_core, given_options
-from ...options.top import add_top_option
+from ...options.top import add_top_option, configured_top
 
 Task = Callable[[], Report]
 
@@ -163,9 +163,9 @@ def _chosen(args: argparse.Namespace) -> list[Job]:
         code, core = code_and_core(args)
         core.check_hardware()
         core.check_code(code, hardware=True)
-        if args.top == "receiver":
+        if (top := configured_top(args)) == "receiver":
             check_receiver(core)
-        return [Job("own", core, code, top=args.top or "decoder")]
+        return [Job("own", core, code, top=top)]
     if args.core:
         return [JOBS[name] for name in dict.fromkeys(args.core)]
     # Icarus, and any simulator of gates, is far too slow for the full-size cores.

@@ -31,7 +31,7 @@ from sscl_model import InputError
 from sscl_tb.running.jobs import add_jobs_option
 
 from ...options.flags import add_code_options, add_core_options, code_and_core
-from ...options.top import add_top_option
+from ...options.top import add_top_option, configured_top
 
 _TARGETS = ("asic", "ecp5", "xc7")
 _BLOCKS = ("decoder", "shell", "pruner", "sorter", "combination", "direct-ml")
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--target", choices=_TARGETS, required=True, help="the technology")
     add("--block", choices=_BLOCKS, default="decoder", help="what to build (default decoder)")
-    add_top_option(parser)
+    add_top_option(parser, default=None)
     add("--liberty", metavar="FILE", type=Path, help="asic: the cells (default: Debian's osu018)")
     add("--no-place", action="store_true", help="ecp5: resources only, which saves minutes")
     add("--mhz", type=float, default=50, help="ecp5: the clock that nextpnr aims for (default 50)")
@@ -62,9 +62,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"mhz must be from 1 to 1000, not {args.mhz:g}")
     if not 0 <= args.seed < 1 << 31:
         raise InputError(f"seed must be from 0 to {(1 << 31) - 1}, not {args.seed}")
-    if args.top == "encoder" and args.block != "decoder":
+    top = configured_top(args)
+    if top == "encoder" and args.block != "decoder":
         raise InputError(f"the encoder has no {args.block}: leave out --block")
-    block = args.top if args.block == "decoder" else args.block
+    block = top if args.block == "decoder" else args.block
     code, core = code_and_core(args)
     goal = None if args.no_place else Goal(args.mhz, args.seed)
     record = measure(core, code, args.target, block, args.liberty, goal, args.jobs)
