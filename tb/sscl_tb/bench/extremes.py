@@ -4,6 +4,7 @@ import os
 from itertools import permutations
 from typing import Any
 
+import cocotb
 import numpy as np
 from cocotb.triggers import FallingEdge
 
@@ -13,7 +14,7 @@ from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.device import registers as reg
 
 from ..sim.traffic import Frame, Stalls
-from .aimed import telling_frames
+from .aimed import telling_frames, wrong_arithmetics
 from .harness import Bench, bench_test
 from .inside import instances
 from .job import KNOBS
@@ -22,6 +23,7 @@ from .stimulus import frames_for_each_path, interleaved_code, resized
 _KNOBS = sorted(set(os.environ.get(KNOBS, "").split()))
 _LACKING = "" if _KNOBS else "32-bit counter register that a bench can set"
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+_SHIPPED_TRIES = 200
 
 
 @bench_test()
@@ -42,9 +44,15 @@ async def near_miss_crcs(bench: Bench) -> None:
 @bench_test()
 async def telling_saturations(bench: Bench) -> None:
     """Extreme LLRs, on which a sum that wrapped or stopped elsewhere would change the result."""
-    for code, found in telling_frames(bench.core, bench.rng, max(8, bench.scaled(12))):
+    # In the matrix, cores with narrow words show every fault at once. Shipped files stand alone.
+    tries = _SHIPPED_TRIES if bench.job.verilog else max(8, bench.scaled(12))
+    unseen = set(wrong_arithmetics(bench.core))
+    for code, found in telling_frames(bench.core, bench.rng, tries):
         await bench.decode(code, 0)
         bench.send(frame for frames in found.values() for frame in frames)
+        unseen -= found.keys()
+    for fault in sorted(unseen):
+        cocotb.log.warning(f"no frame was found that gives another result if {fault}")
 
 
 @bench_test()
