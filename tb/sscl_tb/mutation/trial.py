@@ -84,11 +84,12 @@ class Trial:
         # No test can catch an equivalent mutant, and the core's benches cost the most.
         if is_equivalent([files for files, _ in cores], mutant, folder / "equivalence"):
             return Verdict(PROVED, "in any state of its module")
-        if verdict := caught(self._benches(jobs[:1], folder)):
+        if verdict := caught(self._benches(jobs, folder)):
             return verdict
+        # This proof starts from zeros, so every test that starts from random state comes first.
         if cores and all(never_shows(*core, mutant, folder / "reachability") for core in cores):
             return Verdict(PROVED, "in every state that its designs reach")
-        return caught(self._benches(jobs[1:], folder)) or Verdict(SURVIVED)
+        return Verdict(SURVIVED)
 
     def _check_baseline(self, test: str, design: str, run: Callable[[], list[Outcome]]) -> None:
         if (test, design) not in self._sound:
