@@ -70,3 +70,10 @@ def test_a_channel_encodes_as_it_did(channel):
 def test_the_nr_codes_are_as_they_were():
     codes = (Code.construct(n, k, "none", "nr") for n in (32, 128, 1024) for k in range(1, n, 5))
     assert digest(code.info for code in codes) == "5f7baff927f72ac09a9affc21aabc02a"
+
+
+def test_the_mib_is_interleaved_and_scrambled_as_it_was():
+    mibs = payloads(24)
+    cells = (nr.Cell(cell, l_max) for cell in (0, 1, 500, 1007) for l_max in (4, 64))
+    found = (cell.payloads(mibs, sfn, sfn & 1, sfn >> 1) for cell in cells for sfn in range(16))
+    assert digest(found) == "057c5fc06df034309763c7b81add0337"
