@@ -1,4 +1,4 @@
-"""Put faults in the Verilog of every top level, and run the regression on each."""
+"""Put faults in the Verilog of the three cores and the kit, and run the regression on each."""
 
 import argparse
 import json
