@@ -2,6 +2,7 @@
 
 import struct
 import subprocess
+import tempfile
 from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
@@ -40,8 +41,8 @@ class PacketSim:
         self, top: str, core: Core, design: Design | None = None, counts: Path | None = None
     ) -> None:
         self.patience = packet_patience(core)
-        design = design or probed(packet_top_files(top, core), f"sscl_{top}", optimise=True)
-        self.driver = Driver(design, "packet_sim.cpp", counts)
+        self.design = design or probed(packet_top_files(top, core), f"sscl_{top}", optimise=True)
+        self.driver = Driver(self.design, "packet_sim.cpp", counts)
 
     def run(
         self,
@@ -65,7 +66,9 @@ class PacketSim:
         for packet, earlier in zip(packets, before, strict=True):
             script += [struct.pack("<2Q", len(packet), 0 if overlap else earlier), packet]
         command = self.driver.command(seed, power_up)
-        done = subprocess.run(command, input=b"".join(script), capture_output=True)
+        with tempfile.TemporaryDirectory() as folder:
+            self.design.write_data(Path(folder))
+            done = subprocess.run(command, input=b"".join(script), capture_output=True, cwd=folder)
 
         run, offset = PacketRun([], []), 0
         while offset + _RECORD.size <= len(done.stdout):
