@@ -11,14 +11,17 @@ from ..bench.job import Job
 from ..bench.scoreboard import Mismatch, Sent, check
 from ..bench.stimulus import interleaved_code, random_code, random_frames, resized, with_parity
 from ..sim.fast_sim import CoreError, FastSim
-from ..sim.verilator import PowerUp
+from ..sim.verilator import Design, PowerUp
 
 _STATES = (PowerUp.ZEROS, PowerUp.ONES, *[PowerUp.RANDOM] * 8)
 
 
-def cold_starts(rng: Generator) -> Iterator[tuple[PowerUp, int, str]]:
-    """Each state at power-up, with a seed and its name."""
-    for power_up in _STATES:
+def cold_starts(design: Design, rng: Generator) -> Iterator[tuple[PowerUp, int, str]]:
+    """Each state at power-up, with a seed and its name.
+
+    A coverage build has none: it always starts from zeros, and takes seconds to write its counts.
+    """
+    for power_up in () if design.coverage else _STATES:
         seed = int(rng.integers(1 << 31))
         yield power_up, seed, f"after power-up ({power_up.name.lower()})"
 
@@ -34,7 +37,7 @@ def first_frames(sim: FastSim, job: Job, rng: Generator) -> str:
             frames[0] = resized(core, rng, frames[0], 1)
         # The reset code needs no writes, so its first beat follows reset at once.
         writes = [] if code == job.code else slot_writes(code, 0, core)
-        for power_up, seed, name in cold_starts(rng):
+        for power_up, seed, name in cold_starts(sim.design, rng):
             try:
                 run = sim.run([*writes, *frames], seed=seed, power_up=power_up)
                 check(core, [Sent(frame, code) for frame in frames], run.results)

@@ -98,7 +98,7 @@ def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:
     """The first fault, if any, with each kind of packet as the first after power-up."""
     for size in _FIRST_SIZES:
         packets = [traffic.random_packet(job.top, rng, size, "noisy"), soak_packet(job.top, rng)]
-        for power_up, seed, name in cold_starts(rng):
+        for power_up, seed, name in cold_starts(sim.design, rng):
             passed, _, wrong = check_packets(sim, job, packets, Stalls(), seed, power_up)
             if wrong:
                 return f"{name}, packet {passed}: {wrong}"
