@@ -10,6 +10,8 @@ export NUMBA_CACHE_DIR ?= $(SSCL_CACHE)/numba
 export YOWASP_CACHE_DIR ?= $(SSCL_CACHE)/yowasp
 export MPLCONFIGDIR ?= $(SSCL_CACHE)/matplotlib
 export PYTHONPYCACHEPREFIX ?= $(CURDIR)/build/pycache
+# The benches start Python hundreds of times, and each start would compile NumPy and cocotb again.
+unexport PYTHONDONTWRITEBYTECODE
 export HYPOTHESIS_STORAGE_DIRECTORY ?= $(CURDIR)/build/hypothesis
 
 .PHONY: help

@@ -138,14 +138,16 @@ def why_it_stopped(output: str, status: int) -> str:
 def program(design: Design, main: str, link: Sequence[str] = ()) -> Path:
     """The executable made of the design, as class `Vtop`, and the C++ text `main`."""
     model = _model(design)
-    objects = [*sorted(model.glob("*.o")), *(_runtime(part) for part in _runtime_parts(design))]
+    # The runtime is optimised, so it comes first: the linker takes the first of each template.
+    objects = [*map(_runtime, _runtime_parts(design)), *sorted(model.glob("*.o"))]
 
     def make(folder: Path) -> None:
         (folder / "main.cpp").write_text(main)
         flags = [*_flags(design, design.optimise), f"-I{model}"]
         run_tool([*flags, "main.cpp", *objects, *link, "-pthread", "-o", "sim"], folder)
 
-    return cached("program", (model.name, main, tuple(link)), make) / "sim"
+    parts = [part.parent.name for part in objects]
+    return cached("program", (parts, main, tuple(link)), make) / "sim"
 
 
 def _wheel() -> Path | None:
@@ -190,9 +192,9 @@ def _runtime_parts(design: Design) -> list[tuple[str, ...]]:
 def _runtime(sources: tuple[str, ...]) -> Path:
     def make(folder: Path) -> None:
         (folder / "runtime.cpp").write_text("".join(f'#include "{s}.cpp"\n' for s in sources))
-        run_tool([*_toolchain()[0], "-O0", "-c", "runtime.cpp"], folder)
+        run_tool([*_toolchain()[0], "-O1", "-c", "runtime.cpp"], folder)
 
-    return cached("runtime", (sources, _toolchain()), make) / "runtime.o"
+    return cached("runtime", (sources, _toolchain(), "-O1"), make) / "runtime.o"
 
 
 def _model(design: Design) -> Path:
