@@ -79,8 +79,13 @@ class PacketBench:
                 self._beats.append((data, (1 << len(part)) - 1, last))
             self._due.append((packet, traffic.expected(self.top, self.job.core, packet), []))
 
+    @property
+    def owes(self) -> bool:
+        """Whether a packet or a result is still to pass."""
+        return bool(self._due or self._beats)
+
     async def drain(self) -> None:
-        while self._due or self._beats:
+        while self.owes:
             await self.cycle()
 
     async def cycle(self) -> None:
@@ -190,6 +195,15 @@ async def every_stage_fills(bench: PacketBench) -> None:
         await bench.cycle()
     bench.hit("flow", "input held")
     bench.stalls = Stalls()
+
+
+@packet_test()
+async def every_beat_waits(bench: PacketBench) -> None:
+    """The last few bits of a result wait inside the core, while the next job is ready behind."""
+    bench.send(bench.packet(Size("dci", 12 + more, 65 + more)) for more in range(32))
+    while bench.owes:
+        bench.stalls = Stalls(output=1 if bench.edge % 80 else 0)
+        await bench.cycle()
 
 
 @packet_test()
