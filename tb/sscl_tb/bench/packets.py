@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, RisingEdge
 
@@ -245,6 +246,17 @@ async def every_kind_of_soft_bits(bench: PacketBench) -> None:
     for size in (Size("uci", 30, 50), Size("dci", 12, 140)):
         bench.send(bench.packet(size, kind) for kind in traffic.SOFT_BITS)
     bench.send([receiver_request(Header("uci", 20, 60), [0] * 60)])
+
+
+@packet_test("receiver")
+async def uneven_soft_bits(bench: PacketBench) -> None:
+    """As in deep fades, a few are far above the block's level, and the gain must clip them."""
+    rng = bench.rng
+    for size in (Size("uci", 30, 64), Size("dci", 12, 140), Size("uci", 12, 400)) * 4:
+        strong = rng.random(size.e) < 0.15
+        magnitudes = np.where(strong, 2 ** rng.uniform(3, 6.99, size.e), rng.integers(1, 3, size.e))
+        soft_bits = rng.choice([-1, 1], size.e) * magnitudes.astype(int)
+        bench.send([receiver_request(Header(*size), soft_bits)])
 
 
 @packet_test("receiver", knob="division_quotient")
