@@ -1,10 +1,13 @@
-"""The first frame after power-up, on a core that must not give it up for what power-up left."""
+"""The first frame after power-up, which must not depend on what power-up left."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sscl_tb.regression.cold_start import first_frames
-from sscl_tb.regression.matrix import MATRIX
+from sscl_tb.regression.matrix import JOBS, MATRIX
+from sscl_tb.regression.run import run_job
 from sscl_tb.regression.tops import files_of
 from sscl_tb.sim.fast_sim import FastSim
 
@@ -29,3 +32,12 @@ def test_a_core_that_heeds_its_paths_from_before_the_start_is_caught():
     fault = next(faults(files))
     assert fault.startswith("after power-up (random), frame 0 ")
     assert "latency is 8, expected" in fault
+
+
+def test_the_kits_first_run_is_tried_from_several_states(tmp_path):
+    job = replace(JOBS["bringup"], tests="^long_run")
+    assert run_job(job, tmp_path, long=True).outcomes[0][:2] == ("long_run", "")
+    files, name = dict(files_of(job)), "sscl_checker.v"
+    files[name] = files[name].replace("counts_bit_errors <= 0;", ";")
+    (outcome,) = run_job(job, tmp_path, verilog=files, long=True).failures
+    assert outcome.failure.startswith("after power-up (ones), the first run")

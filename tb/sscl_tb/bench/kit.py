@@ -23,6 +23,15 @@ _ONES = (1 << 32) - 1
 
 
 @kit_test
+async def kit_starts(host: Host) -> None:
+    """It is short, since the long run repeats it from many states at power-up."""
+    kit = host.kit
+    same(await host.read(reg.DAMAGED, reg.STATUS), [0, reg.STATUS.pack(passed=1)], "the kit")
+    same(await host.read(*reg.COUNTS), [*predict(kit.core, kit.boot, kit.lanes)], "the first run")
+    await host.decode(Sent(random_frames(kit.core, kit.code, host.rng, 1)[0], kit.code))
+
+
+@kit_test
 async def kit_echoes(host: Host) -> None:
     """Bytes that need an escape, and the longest packet with every bit both ways."""
     longest = [host.word() for _ in range(host.kit.packet_words - 2)]
@@ -37,7 +46,6 @@ async def kit_registers(host: Host) -> None:
     fixed = await host.read(reg.KIT_ID, reg.LANES, reg.CLOCK, reg.DAMAGED, reg.STATUS, core_reg.ID)
     due = [reg.IDENTITY, kit.lanes, kit.clock_hz, 0, reg.STATUS.pack(passed=1), core_reg.IDENTITY]
     same(fixed, due, "the identity")
-    same(await host.read(*reg.COUNTS), [*predict(kit.core, kit.boot, kit.lanes)], "the first run")
     writable = [core_reg.SCRATCH, *(r for r in reg.REGISTERS if r.access == "rw")]
     drawn = [host.word() for _ in writable]
     for flip in (0, _ONES, 0):

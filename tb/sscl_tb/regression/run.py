@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, SKIPPED, TALLY, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
-from ..sim.verilator import BuildError, Design
+from ..sim.verilator import BuildError, Design, PowerUp
+from .cold_start import cold_starts
 from .long_run import LONG_RUN, long_run
 from .tops import TOPS, design_of
 
@@ -50,14 +51,15 @@ def run_job(
     """Run in `folder`, which is emptied first. `verilog` stands in for the generated files.
 
     To `explain` a failure, its frame runs again alone, to find the symbol where it goes wrong.
-    `long` adds a run through the C++ driver.
+    `long` adds a run through the C++ driver, and starts from other states at power-up.
     """
     began = time.monotonic()
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
     report = Report(job, folder)
     design = design_of(job, verilog, waves, code_coverage)
-    long = long and job.top != "bringup" and job.sim == "verilator"
+    # The kit's long run is only its cold starts, and a coverage build has none.
+    long = long and job.sim == "verilator" and not (job.top == "bringup" and code_coverage)
     try:
         report.outcomes = _simulate(job, design, folder, functional_coverage)
         # A run that stops at its first failure has no use for more.
@@ -89,6 +91,8 @@ def run_job(
 def _add_long_run(report: Report, design: Design) -> None:
     if report.job.top == "decoder":
         outcome, culprit = long_run(report.job, design, report.folder)
+    elif report.job.top == "bringup":
+        outcome, culprit = _first_self_tests(report.job, design, report.folder / LONG_RUN), None
     else:
         # Imported here, since it loads Numba, which no other run needs.
         from .packet_runs import long_packet_run
@@ -102,6 +106,16 @@ def _add_long_run(report: Report, design: Design) -> None:
         failed.save(report.folder / failure_file(LONG_RUN))
 
 
+def _first_self_tests(job: Job, design: Design, folder: Path) -> Outcome:
+    began = time.monotonic()
+    for power_up, seed, name in cold_starts(design, job.rng(LONG_RUN)):
+        first = replace(job, seed=seed, tests="kit_starts")
+        outcome, *_ = _simulate(first, design, folder, False, power_up)
+        if outcome.failure:
+            return Outcome(LONG_RUN, f"{name}, {outcome.failure}", time.monotonic() - began)
+    return Outcome(LONG_RUN, "", time.monotonic() - began)
+
+
 def explanation(failed: Job, design: Design, folder: Path) -> str:
     """What becomes of a failure's frame when it is alone in the core."""
     outcome, *_ = _simulate(replace(failed, tests=SAVED_FRAME), design, folder, False)
@@ -113,11 +127,22 @@ def functional_counts(report: Report) -> dict[str, dict[str, int]]:
     return json.loads(path.read_text()) if path.exists() else {}
 
 
-def _simulate(job: Job, design: Design, folder: Path, cover: bool) -> list[Outcome]:
+def _simulate(
+    job: Job, design: Design, folder: Path, cover: bool, power_up: PowerUp = PowerUp.RANDOM
+) -> list[Outcome]:
     folder.mkdir(parents=True, exist_ok=True)
     job.save(folder / "job.json")
     env = {"SSCL_JOB": "job.json", "SSCL_COVER": "1" if cover else ""}
     env[KNOBS] = " ".join(name for _, name in design.knobs)
     modules = ("trace",) if SAVED_FRAME in job.tests else TOPS[job.top].benches
     benches = ",".join(f"sscl_tb.bench.{name}" for name in modules)
-    return simulate(design, benches, folder, sim=job.sim, seed=job.seed, tests=job.tests, env=env)
+    return simulate(
+        design,
+        benches,
+        folder,
+        sim=job.sim,
+        seed=job.seed,
+        tests=job.tests,
+        env=env,
+        power_up=power_up,
+    )

@@ -16,7 +16,15 @@ from sscl_model import InputError
 
 from ..running.cache import cached
 from .cells import CELLS
-from .verilator import Design, SimulationError, program, random_state, run_tool, why_it_stopped
+from .verilator import (
+    Design,
+    PowerUp,
+    SimulationError,
+    program,
+    random_state,
+    run_tool,
+    why_it_stopped,
+)
 
 SIMULATORS = ("verilator", "icarus")
 LOG, WAVES, COVERAGE = "sim.log", "dump.vcd", "coverage.dat"
@@ -43,6 +51,7 @@ def simulate(
     seed: int = 1,
     tests: str = "",
     env: Mapping[str, str] | None = None,
+    power_up: PowerUp = PowerUp.RANDOM,
 ) -> list[Outcome]:
     """Run the tests of `module` whose names match the regular expression `tests`.
 
@@ -51,7 +60,7 @@ def simulate(
     """
     if sim not in SIMULATORS:
         raise InputError(f"sim must be one of {', '.join(SIMULATORS)}, not {sim!r}")
-    command = _verilator(design, seed) if sim == "verilator" else _icarus(design)
+    command = _verilator(design, seed, power_up) if sim == "verilator" else _icarus(design)
     folder = folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)
     results = folder / "results.xml"
@@ -83,7 +92,7 @@ def require_pass(outcomes: list[Outcome]) -> None:
         raise AssertionError("\n".join(failures))
 
 
-def _verilator(design: Design, seed: int) -> list[str]:
+def _verilator(design: Design, seed: int, power_up: PowerUp) -> list[str]:
     main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
     link = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
     waves = ["--trace", "--trace-file", WAVES] if design.waves else []
@@ -91,7 +100,7 @@ def _verilator(design: Design, seed: int) -> list[str]:
     return [
         str(program(design, main, link)),
         *waves,
-        *([] if design.coverage else random_state(seed)),
+        *([] if design.coverage else random_state(seed, power_up)),
     ]
 
 
