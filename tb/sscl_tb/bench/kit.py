@@ -41,6 +41,20 @@ async def kit_echoes(host: Host) -> None:
 
 
 @kit_test
+async def kit_request_during_a_reply(host: Host) -> None:
+    """It waits, and so leaves alone the memory from which that reply is being sent."""
+    long, short = ([host.word() for _ in range(count)] for count in (24, 2))
+    await host.send(host.packet(ECHO, long))
+    first = host.tag
+    while len(host.heard) < 2:
+        await host.bit
+    await host.send(host.packet(ECHO, short))
+    for tag, body in ((first, long), (host.tag, short)):
+        host.tag = tag
+        same(await host.reply(ECHO), body, "an echo")
+
+
+@kit_test
 async def kit_registers(host: Host) -> None:
     kit = host.kit
     fixed = await host.read(reg.KIT_ID, reg.LANES, reg.CLOCK, reg.DAMAGED, reg.STATUS, core_reg.ID)
