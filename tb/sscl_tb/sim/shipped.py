@@ -37,9 +37,9 @@ def read_folder(folder: Path, top: str) -> Shipped:
     # In the generated list, a generated file may have been deleted for one of another name. To
     # pass over any other would test the generated files in place of the user's.
     generated = folder / f"{top}.v" in listing.sources
-    for path in (path for path in listing.sources if not path.is_file()):
-        if not (generated and path.parent == folder and path.name.startswith(prefix)):
-            raise InputError(f"{folder / top}.f lists {path}, which is not a file")
+    for missing in (path for path in listing.sources if not path.is_file()):
+        if not (generated and missing.parent == folder and missing.name.startswith(prefix)):
+            raise InputError(f"{folder / top}.f lists {missing}, which is not a file")
     listed = [path for path in listing.sources if path.is_file()] or present
     texts = {path.resolve(): _text(path, listing.includes) for path in listed}
     spare = {
