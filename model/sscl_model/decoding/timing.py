@@ -7,7 +7,9 @@ from itertools import accumulate
 from ..bits import Array
 from ..coding.code import Code
 from .core import Core
+from .first_timing import first_phases
 from .passes import passes
+from .revisions import revision_of
 from .schedule import schedule
 from .termination import Stop, stops
 
@@ -35,6 +37,7 @@ class Timeline:
         self.core = core
         self.taken = 0
         self._chosen = deque[int](maxlen=core.frames)
+        self._decoder_free = 0
 
     def first_valid(
         self, code: Code | None, last_beat: int, drained: int | None, stop: Stop = None
@@ -47,14 +50,16 @@ class Timeline:
         For a core with early termination, `stop` is what `termination.stops` gives for the frame.
         """
         reverse, decode, trace = _phases(self.core, code, stop)
-        earliest = last_beat + 1 + reverse
+        earliest = max(last_beat + 1 + reverse, self._decoder_free)
         if self._chosen:
             earliest = max(earliest, self.taken + self.core.frames)
         if len(self._chosen) == self.core.frames:
             earliest = max(earliest, self._chosen[0] + 1)
         self.taken, chosen = earliest, earliest + decode
         self._chosen.append(chosen if drained is None else max(chosen, drained + 1))
-        return self._chosen[-1] + trace + _DELIVERY
+        valid = self._chosen[-1] + trace + _DELIVERY
+        self._decoder_free = 0 if _overlaps(self.core) else valid
+        return valid
 
 
 def latency(core: Core, code: Code) -> int:
@@ -80,7 +85,13 @@ def interval(core: Core, code: Code) -> int:
     reverse, decode, trace = _phases(core, code)
     loading = code.n // core.beat_llrs + 1 + reverse
     draining = -(-code.payload_bits // WORD_BITS) + trace + _DELIVERY
-    return max(loading, (decode + 1) // core.frames, draining)
+    decoding = (decode + 1) // core.frames if _overlaps(core) else decode + trace + _DELIVERY
+    return max(loading, decoding, draining)
+
+
+def _overlaps(core: Core) -> bool:
+    """Whether a frame decodes during the trace-back of the one before."""
+    return revision_of(core) > 0
 
 
 @lru_cache(maxsize=256)
@@ -89,6 +100,9 @@ def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int,
     if code is None:
         return (0, _STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (0, 1, 0)
     reverse = code.n // core.beat_llrs + 1 if code.bit_reversed else 0
+    if revision_of(core) == 0:
+        walk, trace = first_phases(core, code)
+        return reverse, walk + _DECODE_OVERHEAD, trace
     if stop is not None and (cut := _cut_short(core, code, stop)):
         return reverse, *cut
     if core.streamed:

@@ -55,7 +55,7 @@ def read_summary(path: Path) -> Summary:
         summary = json.loads(path.read_text())
         if (version := summary["version"]) != SUMMARY_VERSION:
             raise InputError(f"its version is {version!r}, and this release reads 1")
-        if not all(isinstance(value, int | float) for value in _figures(summary).values()):
+        if not all(isinstance(value, int | float) for value in figures(summary).values()):
             raise InputError("a figure is not a number")
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         why = f": {error}" if isinstance(error, InputError) else ""
@@ -64,7 +64,7 @@ def read_summary(path: Path) -> Summary:
 
 
 def changes(earlier: Summary, summary: Summary) -> list[Change]:
-    before, now = _figures(earlier), _figures(summary)
+    before, now = figures(earlier), figures(summary)
     found = (Change(*key, before.get(key), now.get(key)) for key in now | before)
     return [change for change in found if change.before != change.now]
 
@@ -77,9 +77,9 @@ def setbacks(earlier: Summary, summary: Summary) -> Iterator[str]:
             yield f"{kind} coverage of {name} is {now}%, and {was}"
 
 
-def _figures(summary: Summary) -> dict[tuple[str, str], float]:
+def figures(summary: Summary) -> dict[tuple[str, str], float]:
     """By block or point, and kind. The totals have no name."""
-    figures = {("", kind): summary[kind] for kind in KINDS if kind in summary}
+    found = {("", kind): summary[kind] for kind in KINDS if kind in summary}
     for block, kinds in summary.get("blocks", {}).items():
-        figures |= {(block, kind): kinds[kind] for kind in CODE_KINDS if kind in kinds}
-    return figures | {(point, "functional"): value for point, value in summary["points"].items()}
+        found |= {(block, kind): kinds[kind] for kind in CODE_KINDS if kind in kinds}
+    return found | {(point, "functional"): value for point, value in summary["points"].items()}
