@@ -149,6 +149,14 @@ def test_two_sweeps_cannot_share_a_file(sscl):
         assert "another sweep" in sscl(f"{FER} --ebn0 1 -o run.json", 2).err
 
 
+def test_a_folder_that_cannot_be_written_is_not_taken_for_a_locked_one(sscl):
+    """Root may write anywhere, but nobody can in a folder that is gone."""
+    Path(".run.json.lock").symlink_to("gone/lock")
+    Path("file").touch()
+    for name in ("run.json", "file/run.json"):
+        assert f"cannot write in the folder of {name}" in sscl(f"{FER} --ebn0 1 -o {name}", 2).err
+
+
 @pytest.mark.parametrize(
     "flags",
     [
@@ -281,4 +289,4 @@ def test_the_direct_path_counts_what_the_plain_one_does():
     plain = SimpleNamespace(**{name: getattr(link, name) for name in parts})
     direct, usual = (simulate(each, 2, 1, range(900, 5200)) for each in (link, plain))
     assert link.direct and len(direct.wrong) > 20
-    assert all(map(np.array_equal, direct[1:4], usual[1:4]))
+    assert all(map(np.array_equal, direct[1:5], usual[1:5]))

@@ -50,6 +50,11 @@ class Curve:
             flat |= {f"{name}.{k}": v for k, v in value.items()} if inner else {name: value}
         return flat
 
+    @property
+    def leads_with_lost(self) -> bool:
+        """A 5G receiver acts on its verdict, so a right payload that fails it is of no use."""
+        return "nr" in self.config
+
     def ordered(self) -> list[Point]:
         return [self.points[ebn0] for ebn0 in sorted(self.points)]
 
@@ -65,7 +70,9 @@ class Curve:
         if path.suffix.lower() == ".csv":
             shared = self._header() | {_CONFIG + k: _cell(v) for k, v in self.settings.items()}
             text = io.StringIO()
-            writer = csv.DictWriter(text, [*records[0], *shared], lineterminator="\n")
+            # Scripts may read the released columns by their places.
+            columns = sorted([*records[0], *shared], key=lambda name: name.startswith("lost"))
+            writer = csv.DictWriter(text, columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(record | shared for record in records)
             write_atomically(path, text.getvalue())
@@ -107,13 +114,17 @@ def read_curve(path: Path) -> Curve:
 def _record(point: Point) -> dict[str, Any]:
     low, high = confidence_interval(point.frame_errors, point.frames)
     rates = {"fer": point.fer, "fer_low": low, "fer_high": high, "ber": point.ber}
-    return asdict(point) | {"seconds": round(point.seconds, 6)} | rates
+    limits = (None, None) if point.lost is None else confidence_interval(point.lost, point.frames)
+    lost = {"lost_rate": point.lost_rate, "lost_low": limits[0], "lost_high": limits[1]}
+    return asdict(point) | {"seconds": round(point.seconds, 6)} | rates | lost
 
 
 def _point(record: dict[str, Any]) -> Point:
-    kinds: dict[str, Any] = {item.name: item.type for item in fields(Point)}
-    point = Point(**{name: kind(record[name]) for name, kind in kinds.items()})
+    kinds: dict[str, Any] = {item.name: item.type for item in fields(Point) if item.name != "lost"}
+    lost = None if record.get("lost") in (None, "") else int(record["lost"])
+    point = Point(**{name: kind(record[name]) for name, kind in kinds.items()}, lost=lost)
     possible = 0 <= point.undetected_errors <= point.frame_errors <= point.frames <= point.bits
+    possible &= lost is None or point.frame_errors <= lost <= point.frames
     if not (possible and point.frames and math.isfinite(point.ebn0 + point.seconds)):
         raise ValueError("impossible counts")
     return point

@@ -1,6 +1,7 @@
 """Error-rate curves in one figure."""
 
 import io
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from pathlib import Path
@@ -41,10 +42,28 @@ def check_plot(path: Path) -> None:
         raise InputError("plots need Matplotlib: pip install 'polar-sscl[plot]'") from None
 
 
+def shows_lost(curves: Sequence[Curve]) -> bool:
+    """Whether to draw lost frames. One figure never mixes them with frame errors."""
+    if not any(curve.leads_with_lost for curve in curves):
+        return False
+    if all(point.lost is not None for curve in curves for point in curve.ordered()):
+        return True
+    print(
+        "some points have no count of lost frames, so every curve shows wrong payloads only: "
+        "sweep those again into a new file",
+        file=sys.stderr,
+    )
+    return False
+
+
 def plot(
-    path: Path, series: Iterable[tuple[str, Sequence[Point]]], title: str = "", ber: bool = False
+    path: Path,
+    series: Iterable[tuple[str, Sequence[Point]]],
+    title: str = "",
+    ber: bool = False,
+    lost: bool = False,
 ) -> None:
-    """Draw each labelled series: its FER with confidence intervals, or its BER."""
+    """Draw each labelled series: its BER, or with confidence intervals its FER or lost frames."""
     check_plot(path)
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -54,10 +73,11 @@ def plot(
     axes.set_yscale("log")
     lines, labels = [], []
     for (label, points), marker in zip(series, cycle("os^Dx+<>p")):
-        lines.append(_draw(axes, points, marker, ber))
+        lines.append(_draw(axes, points, marker, ber, lost and not ber))
         labels.append(label)
     axes.set_xlabel("$E_b/N_0$ (dB)")
-    axes.set_ylabel("Bit error rate" if ber else "Frame error rate")
+    frame_rate = "Lost frame rate" if lost else "Frame error rate"
+    axes.set_ylabel("Bit error rate" if ber else frame_rate)
     axes.set_title(title, parse_math=False, fontsize="medium")
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
@@ -71,16 +91,16 @@ def plot(
     write_atomically(path, image.getvalue())
 
 
-def _draw(axes: Any, points: Sequence[Point], marker: str, ber: bool) -> Any:
+def _draw(axes: Any, points: Sequence[Point], marker: str, ber: bool, lost: bool) -> Any:
     """A point with no error has no place on the axis: an arrow hangs from its upper bound."""
-    seen = [point for point in points if point.frame_errors]
-    rates = [point.ber if ber else point.fer for point in seen]
+    seen = [point for point in points if point.failures(lost)]
+    rates = [point.ber if ber else point.failures(lost) / point.frames for point in seen]
     (line,) = axes.plot(
         [point.ebn0 for point in seen], rates, marker=marker, fillstyle="none", linewidth=1.1
     )
     for point in () if ber else points:
-        low, high = confidence_interval(point.frame_errors, point.frames)
-        if point.frame_errors:
+        low, high = confidence_interval(point.failures(lost), point.frames)
+        if point.failures(lost):
             axes.vlines(point.ebn0, low, high, line.get_color(), linewidth=0.8)
         else:
             axes.errorbar(point.ebn0, high, high / 3, uplims=True, color=line.get_color())

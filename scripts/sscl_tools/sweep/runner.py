@@ -32,16 +32,24 @@ _JOBS_A_SECOND = 400
 class Limits:
     """A point ends at `frames` frames or on the frame of its `errors`-th error, if that is first.
 
-    The sweep ends after a point whose FER is at most `fer`.
+    The sweep ends after a point whose error rate is at most `fer`. With `lost`, the errors are
+    the lost frames, except in a stored point that did not count them.
     """
 
     frames: int | None = None
     errors: int | None = None
     fer: float | None = None
+    lost: bool = False
+
+    def counts_lost(self, point: Point) -> bool:
+        return self.lost and point.lost is not None
+
+    def counted(self, point: Point) -> int:
+        return point.failures(self.counts_lost(point))
 
     def progress(self, point: Point) -> float:
         by_frames = point.frames / self.frames if self.frames else 0
-        return min(1, max(by_frames, point.frame_errors / self.errors if self.errors else 0))
+        return min(1, max(by_frames, self.counted(point) / self.errors if self.errors else 0))
 
 
 def sweep(
@@ -55,17 +63,18 @@ def sweep(
 ) -> Curve:
     """Measure each point and `report` it. The file `path` is resumed from, and kept up to date."""
     curve = Curve(json.loads(json.dumps(link.describe())), seed)
+    limits = replace(limits, lost=limits.lost or curve.leads_with_lost)
     with _checkpoint(curve, path) as save:
         if curve.config.get(SCALE_RULE) == SPREAD_RULE:
             link = replace(link, scale_rule=SPREAD_RULE)  # type: ignore[type-var]
         for ebn0 in ebn0s:
-            point = curve.points.get(ebn0, Point(ebn0))
+            point = curve.points.get(ebn0, Point(ebn0, lost=0))
             if limits.progress(point) < 1:
                 with closing(_outcomes(link, point, limits, seed, workers)) as outcomes:
                     point = _measure(curve, point, limits, link.payload_bits, outcomes, save)
             if report:
                 report(curve, point)
-            if limits.fer is not None and point.fer <= limits.fer:
+            if limits.fer is not None and limits.counted(point) / point.frames <= limits.fer:
                 break
     return curve
 
@@ -95,7 +104,8 @@ def _measure(
             point = curve.points[point.ebn0] = replace(point, seconds=time.monotonic() - began)
             if limits.progress(point) == 1:
                 break
-            bar.set_postfix_str(f"{point.frame_errors} errors in {point.frames:,} frames", False)
+            kind = "lost" if limits.counts_lost(point) else "errors"
+            bar.set_postfix_str(f"{limits.counted(point)} {kind} in {point.frames:,} frames", False)
             bar.update(limits.progress(point) - bar.n)
             if time.monotonic() - saved > _SAVE_SECONDS:
                 save()
@@ -105,10 +115,11 @@ def _measure(
 
 
 def _count(point: Point, outcome: Outcome, limits: Limits, payload_bits: int) -> Point:
-    errors, frames = len(outcome.wrong), outcome.frames.stop
-    if limits.errors and point.frame_errors + errors >= limits.errors:
-        errors = limits.errors - point.frame_errors
-        frames = int(outcome.wrong[errors - 1]) + 1
+    frames, counted = outcome.frames.stop, limits.counted(point)
+    failed = outcome.lost if limits.counts_lost(point) else outcome.wrong
+    if limits.errors and counted + len(failed) >= limits.errors:
+        frames = int(failed[limits.errors - counted - 1]) + 1
+    errors, lost = (int((numbers < frames).sum()) for numbers in (outcome.wrong, outcome.lost))
     return replace(
         point,
         frames=frames,
@@ -116,6 +127,7 @@ def _count(point: Point, outcome: Outcome, limits: Limits, payload_bits: int) ->
         bits=frames * payload_bits,
         bit_errors=point.bit_errors + int(outcome.bit_errors[:errors].sum()),
         undetected_errors=point.undetected_errors + int(outcome.undetected[:errors].sum()),
+        lost=None if point.lost is None else point.lost + lost,
     )
 
 
@@ -157,8 +169,13 @@ def _checkpoint(curve: Curve, path: Path | None) -> Iterator[Callable[[], None]]
 
     if path.suffix.lower() not in (".json", ".csv"):
         raise InputError(f"results are written as .json or .csv, not as {str(path)!r}")
-    path.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path.with_name(f".{path.name}.lock"))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # FileLock takes a file that it cannot make for one that is locked.
+        Path(lock.lock_file).open("ab").close()
+    except OSError as error:
+        raise InputError(f"cannot write in the folder of {path}: {error.strerror}") from None
     try:
         lock.acquire(timeout=0)
     except Timeout:

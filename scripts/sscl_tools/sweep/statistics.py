@@ -8,13 +8,19 @@ from typing import NamedTuple
 
 from scipy.special import betaincinv, ndtri
 
+from sscl_model import InputError
+
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
 
 @dataclass(frozen=True)
 class Point:
-    """The counts of frames 0 to `frames` - 1. An undetected error passed its CRC."""
+    """The counts of frames 0 to `frames` - 1. An undetected error passed its CRC.
+
+    A frame error has a wrong payload. A frame is `lost` if it has that, fails its verdict or is
+    erased. `lost` is None if it was not counted from the first frame on.
+    """
 
     ebn0: float
     frames: int = 0
@@ -23,6 +29,7 @@ class Point:
     bit_errors: int = 0
     undetected_errors: int = 0
     seconds: float = 0.0
+    lost: int | None = None
 
     @property
     def fer(self) -> float:
@@ -31,6 +38,18 @@ class Point:
     @property
     def ber(self) -> float:
         return self.bit_errors / self.bits
+
+    @property
+    def lost_rate(self) -> float | None:
+        return None if self.lost is None else self.lost / self.frames
+
+    def failures(self, lost: bool) -> int:
+        """The lost frames, or else the frame errors."""
+        if not lost:
+            return self.frame_errors
+        if self.lost is None:
+            raise InputError(f"lost frames were not counted at {self.ebn0:g} dB")
+        return self.lost
 
 
 class Estimate(NamedTuple):
@@ -51,17 +70,24 @@ def confidence_interval(errors: int, frames: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def crossing(points: Iterable[Point], fer: float) -> Estimate | None:
-    """The Eb/N0 at which a curve first reaches `fer`, linear in log FER between two points."""
+def crossing(points: Iterable[Point], fer: float, lost: bool = False) -> Estimate | None:
+    """The Eb/N0 at which a curve first reaches `fer`, linear in log FER between two points.
+
+    With `lost`, the curve is that of the lost frames.
+    """
     for above, below in pairwise(sorted(points, key=lambda point: point.ebn0)):
-        if above.fer > fer >= below.fer > 0:
-            drop, step = math.log(above.fer / below.fer), below.ebn0 - above.ebn0
-            share = math.log(above.fer / fer) / drop
-            spread = math.hypot((1 - share) * _log_spread(above), share * _log_spread(below))
+        high, low = (point.failures(lost) / point.frames for point in (above, below))
+        if high > fer >= low > 0:
+            drop, step = math.log(high / low), below.ebn0 - above.ebn0
+            share = math.log(high / fer) / drop
+            spread = math.hypot(
+                (1 - share) * _log_spread(high, above.frames),
+                share * _log_spread(low, below.frames),
+            )
             margin = float(ndtri(1 - _TAIL)) * spread * step / drop
             return Estimate(above.ebn0 + share * step, margin)
     return None
 
 
-def _log_spread(point: Point) -> float:
-    return math.sqrt((1 - point.fer) / point.frame_errors)
+def _log_spread(rate: float, frames: int) -> float:
+    return math.sqrt((1 - rate) / (rate * frames))

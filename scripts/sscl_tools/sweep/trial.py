@@ -26,12 +26,13 @@ np.empty(8 * _BLOCK_LLRS)
 
 
 class Outcome(NamedTuple):
-    """The three arrays have an entry for each wrong frame of `frames`, in order."""
+    """`wrong` and `lost` number those of `frames`, in order. The others go with `wrong`."""
 
     frames: range
     wrong: Array
     bit_errors: Array
     undetected: Array
+    lost: Array
     seconds: float
 
 
@@ -53,11 +54,13 @@ def simulate(link: Link, ebn0: float, seed: int, frames: range) -> Outcome:
         payloads, llrs = (_joined(arrays)[rows] for arrays in zip(*sent, strict=True))
         decoded = receive(llrs)
         differences = decoded.bits != payloads
-        wrong = np.flatnonzero(differences.any(axis=1))
-        numbers = first * size + rows.start + wrong
-        found.append((numbers, differences[wrong].sum(axis=1), decoded.crc_ok[wrong]))
-    wrong, bit_errors, undetected = map(np.concatenate, zip(*found, strict=True))
-    return Outcome(frames, wrong, bit_errors, undetected, time.perf_counter() - started)
+        differs, start = differences.any(axis=1), first * size + rows.start
+        wrong = np.flatnonzero(differs)
+        lost = np.flatnonzero(differs | ~decoded.crc_ok | decoded.erased)
+        bit_errors = differences[wrong].sum(axis=1)
+        found.append((start + wrong, bit_errors, decoded.crc_ok[wrong], start + lost))
+    wrong, bit_errors, undetected, lost = map(np.concatenate, zip(*found, strict=True))
+    return Outcome(frames, wrong, bit_errors, undetected, lost, time.perf_counter() - started)
 
 
 def _generator(seed: int, ebn0: float, block: int) -> np.random.Generator:

@@ -3,6 +3,9 @@
 A point stops at whichever given limit comes first. With neither, it stops at 100 errors or
 1,000,000 frames. Run an interrupted command again, with the same -o, and it resumes.
 
+A 5G channel's limits, table and plot count lost frames: those with a failed verdict or a wrong
+payload.
+
 examples:
   sscl fer --ebn0 1:2.5:0.25 --errors 200 -o l8.json --plot l8.png
   sscl fer --ebn0 1.5,2 --engine float --list-size 4 --frames 1e5 --json
@@ -26,7 +29,7 @@ from ...sweep import options
 from ...sweep.curve import Curve
 from ...sweep.link import Link, PolarLink
 from ...sweep.nr_link import NrLink
-from ...sweep.plot import captions, check_plot, plot
+from ...sweep.plot import captions, check_plot, plot, shows_lost
 from ...sweep.runner import Limits, sweep
 from ...sweep.statistics import Point, confidence_interval
 from ...sweep.trial import simulate
@@ -34,6 +37,9 @@ from ...sweep.workers import open_workers
 
 _DEFAULT_FRAMES, _DEFAULT_ERRORS = 1_000_000, 100
 _ROW = "{:>6} {:>13} {:>8} {:>9} {:>22} {:>9} {:>8}"
+_HEADS = ("Eb/N0", "frames", "errors", "FER", "95% interval", "BER", "seconds")
+_LOST_ROW = "{:>6} {:>13} {:>8} {:>9} {:>22} {:>8} {:>9} {:>9} {:>8}"
+_LOST_HEADS = (*_HEADS[:2], "lost", "lost rate", "95% interval", "errors", "FER", *_HEADS[-2:])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,8 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "Eb/N0 of the payload bits, as in 1.5,2 or the range 1:3:0.25"
     add("--ebn0", type=options.ebn0_list, required=True, metavar="DB", help=about)
     add("--frames", type=options.count, metavar="F", help="stop a point at this many frames")
-    add("--errors", type=options.count, metavar="E", help="stop a point at this many frame errors")
-    about = "stop the sweep after the first point at or below this FER"
+    about = "stop a point at this many frame errors, or for a 5G channel lost frames"
+    add("--errors", type=options.count, metavar="E", help=about)
+    about = "stop the sweep after the first point at or below this rate of those"
     add("--min-fer", type=options.error_rate, metavar="FER", help=about)
     frame_options.add_engine_option(parser)
     about = "multiply the true LLRs by this before quantising (default: chosen for each frame)"
@@ -86,20 +93,37 @@ def run(args: argparse.Namespace) -> int:
         simulate(link, args.ebn0[0], args.seed, range(1))
 
     def report(curve: Curve, point: Point) -> None:
+        lost = curve.leads_with_lost
         if not args.json and point.ebn0 == args.ebn0[0]:
-            print(_ROW.format("Eb/N0", "frames", "errors", "FER", "95% interval", "BER", "seconds"))
-        print(curve.line(point) if args.json else _row(point), flush=True)
+            print(_LOST_ROW.format(*_LOST_HEADS) if lost else _ROW.format(*_HEADS))
+        print(curve.line(point) if args.json else _row(point, lost), flush=True)
+        if lost and point.lost is None:
+            print(
+                f"{args.output} has no count of lost frames at {point.ebn0:g} dB, so that point "
+                "counts wrong payloads only: name a new file to count both",
+                file=sys.stderr,
+            )
 
     limits = Limits(frames, errors, args.min_fer)
     with open_workers(args.jobs, args.scheduler) as workers:
         curve = sweep(link, args.ebn0, limits, args.seed, workers, args.output, report)
     if args.plot:
-        plot(args.plot, [(args.engine, curve.ordered())], captions([curve])[0])
+        series = [(args.engine, curve.ordered())]
+        plot(args.plot, series, captions([curve])[0], lost=shows_lost([curve]))
     return 0
 
 
-def _row(point: Point) -> str:
-    low, high = confidence_interval(point.frame_errors, point.frames)
-    counts = f"{point.ebn0:g}", f"{point.frames:,}", f"{point.frame_errors:,}"
-    rates = f"{point.fer:.2e}", f"{low:.2e} to {high:.2e}", f"{point.ber:.2e}"
-    return _ROW.format(*counts, *rates, f"{point.seconds:.1f}")
+def _row(point: Point, lost: bool) -> str:
+    start = f"{point.ebn0:g}", f"{point.frames:,}"
+    errors = _cells(point.frame_errors, point.frames)
+    end = f"{point.ber:.2e}", f"{point.seconds:.1f}"
+    if lost:
+        return _LOST_ROW.format(*start, *_cells(point.lost, point.frames), *errors[:2], *end)
+    return _ROW.format(*start, *errors, *end)
+
+
+def _cells(count: int | None, frames: int) -> tuple[str, str, str]:
+    if count is None:
+        return "-", "-", "-"
+    low, high = confidence_interval(count, frames)
+    return f"{count:,}", f"{count / frames:.2e}", f"{low:.2e} to {high:.2e}"
