@@ -89,7 +89,8 @@ def random_frames(
 ) -> list[Frame]:
     """Frames of one of KINDS, or mostly noisy ones, with random tids and some CRC masks."""
     masks = rng.integers(1 << MAX_CRC_BITS, size=count) * rng.integers(2, size=count)
-    words = encode(code, rng.integers(2, size=(count, code.payload_bits)), masks)
+    payloads = rng.integers(2, size=(count, code.payload_bits))
+    words = encode(code, payloads, masks % (1 << code.crc.width))
     kinds = np.full(count, kind) if kind else rng.choice(KINDS, count, p=MOSTLY_NOISY)
     llrs = np.empty((count, code.n), np.int8)
     for name in np.unique(kinds):
