@@ -1,8 +1,7 @@
 """Every functional coverage point. The counts live in cocotb-coverage's database."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
-from typing import Literal, NamedTuple
 
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.device import registers as reg
@@ -10,24 +9,13 @@ from sscl_model.device.packets import CHANNEL_NUMBERS, ERRORS, MAX_SIZES
 from sscl_model.device.selftest.packets import Operation, Status
 from sscl_rtl.control.frame_controller import Output, State
 
-
-class Point(NamedTuple):
-    """`source` says where it is sampled: in the RTL, or in the model on the RTL's own frames."""
-
-    name: str
-    source: Literal["rtl", "model"]
-    doc: str
-    bins: tuple[str, ...]
-
-
-def _point(name: str, source: Literal["rtl", "model"], doc: str, bins: Iterable[object]) -> Point:
-    return Point(name, source, doc, tuple(map(str, bins)))
+from .point import Point, point
 
 
 def _patterns(bits: int) -> Point:
     doc = f"Each frozen pattern of a {bits}-bit symbol; 1 is unfrozen, and the first bit is last."
     patterns = (f"{pattern:0{bits}b}" for pattern in range(1 << bits))
-    return _point(f"symbol.pattern_m{bits}", "model", doc, patterns)
+    return point(f"symbol.pattern_m{bits}", "model", doc, patterns)
 
 
 def _packet_points(top: str) -> tuple[Point, ...]:
@@ -41,7 +29,7 @@ def _packet_points(top: str) -> tuple[Point, ...]:
         "error": ("A result's error.", ("none", *ERRORS)),
         "flow": ("What befalls a busy core.", ("input held", "reset")),
     }
-    return tuple(_point(f"{top}.{name}", "rtl", *about) for name, about in bins.items())
+    return tuple(point(f"{top}.{name}", "rtl", *about) for name, about in bins.items())
 
 
 STATES = (*State._names, *Output._names[1:])
@@ -49,72 +37,72 @@ DRAFT_FAULTS = tuple(field.name for field in reg.CODE_STATUS.fields if field.nam
 
 _ALL = (
     *map(_patterns, (1, 2, 4, 8)),
-    _point(
+    point(
         "list.filling",
         "model",
         "The live paths after an information symbol, in a list of two or more.",
         ("still partial", "fills exactly", "fills and prunes", "full", "never fills"),
     ),
-    _point(
+    point(
         "list.children",
         "model",
         "How many survivors one path leaves.",
         ("dropped", "one", "two", "three or more", "the whole list"),
     ),
-    _point(
+    point(
         "prune.stage1",
         "model",
         "What the candidates that stage 1 discards were worth.",
         ("none discarded", "none missed", "stage 2 would have kept one"),
     ),
-    _point(
+    point(
         "prune.tie",
         "model",
         "Equal metrics where only the documented order decides.",
         ("stage 1 cut", "stage 2 cut", "among survivors", "final choice"),
     ),
-    _point(
+    point(
         "arithmetic.saturation",
         "model",
         "Each place where a value is clamped.",
         ("input high", "input low", "input -128", "g high", "g low", "metric", "frozen metric"),
     ),
-    _point("tree.sure", "model", "The size of a node that is decided by sign.", (4, 8, 16)),
-    _point(
+    point("tree.sure", "model", "The size of a node that is decided by sign.", (4, 8, 16)),
+    point(
         "crc.rank",
         "model",
         "The rank by metric of the path that the CRC chooses.",
         (*range(16), "none passes"),
     ),
-    _point("code.length", "rtl", "N of a decoded frame.", (1 << bits for bits in range(5, 11))),
-    _point("code.crc", "rtl", "The CRC of a decoded frame.", (*NAMED_CRCS, "other")),
-    _point(
+    point("code.length", "rtl", "N of a decoded frame.", (1 << bits for bits in range(5, 11))),
+    point("code.crc", "rtl", "The CRC of a decoded frame.", (*NAMED_CRCS, "other")),
+    point(
         "code.feature",
         "rtl",
         "What the code of a decoded frame has.",
         ("bit-reversed", "CRC offset", "no frozen bits", "one payload bit", "reset code"),
     ),
-    _point(
+    point(
         "code.change",
         "rtl",
         "What differs between two decoded frames that are in the core together.",
         ("nothing", "length", "information set", "CRC", "CRC mask"),
     ),
-    _point(
+    point(
         "nr.interleaved",
         "rtl",
         "Frames with the interleaved CRC.",
         ("passes", "fails", "passes with a mask", "smallest K", "largest K"),
     ),
-    _point("nr.parity_bits", "rtl", "Parity-check bits in a decoded frame.", (1, 2, 3)),
-    _point(
+    point("nr.parity_bits", "rtl", "Parity-check bits in a decoded frame.", (1, 2, 3)),
+    point(
         "result.flags",
         "rtl",
         "m_axis_tuser.",
         ("crc_ok", "none", "short", "long", "bad_slot", "erased", "crc_ok+erased"),
     ),
-    _point("result.last_bytes", "rtl", "Kept bytes in a result's last beat.", (1, 2, 3, 4)),
-    _point(
+    point("result.last_bytes", "rtl", "Kept bytes in a result's last beat.", (1, 2, 3, 4)),
+    point(
         "frame.malformed",
         "rtl",
         "Frames that get an error flag.",
@@ -123,13 +111,13 @@ _ALL = (
             *("empty slot", "missing slot"),
         ),
     ),
-    _point(
+    point(
         "frame.sequence",
         "rtl",
         "A frame and the one before it.",
         ("good, good", "good, error", "error, good", "error, error"),
     ),
-    _point(
+    point(
         "stream.stall",
         "rtl",
         "Waits on the two streams. A long one lasts over 1,000 cycles.",
@@ -138,15 +126,15 @@ _ALL = (
             "last beat held",
         ),
     ),
-    _point("stream.in_flight", "rtl", "Frames in the core as a new one starts.", range(5)),
-    _point(
+    point("stream.in_flight", "rtl", "Frames in the core as a new one starts.", range(5)),
+    point(
         "bus.write",
         "rtl",
         "The order of a write's halves, and a held response.",
         ("address first", "data first", "together", "response held"),
     ),
-    _point("bus.read", "rtl", "Reads.", ("response held", "during a write")),
-    _point(
+    point("bus.read", "rtl", "Reads.", ("response held", "during a write")),
+    point(
         "bus.register",
         "rtl",
         "Registers accessed with an OKAY response.",
@@ -155,7 +143,7 @@ _ALL = (
             *(f"write {r.name}" for r in reg.REGISTERS if r.access != "ro"),
         ),
     ),
-    _point(
+    point(
         "bus.error",
         "rtl",
         "Each cause of SLVERR.",
@@ -164,8 +152,8 @@ _ALL = (
             *("write unmapped", "write unaligned", "write ro", "strobe", "missing slot"),
         ),
     ),
-    _point("slot.draft", "rtl", "The draft at a commit.", ("good", *DRAFT_FAULTS)),
-    _point(
+    point("slot.draft", "rtl", "The draft at a commit.", ("good", *DRAFT_FAULTS)),
+    point(
         "slot.commit",
         "rtl",
         "When a commit lands on a slot that a frame names.",
@@ -174,8 +162,8 @@ _ALL = (
             *("loading", "decoding", "draining"),
         ),
     ),
-    _point("reset.state", "rtl", "The frame controller's state when reset came.", STATES),
-    _point(
+    point("reset.state", "rtl", "The frame controller's state when reset came.", STATES),
+    point(
         "reset.during",
         "rtl",
         "What the ports were doing when reset came.",
@@ -185,8 +173,8 @@ _ALL = (
         ),
     ),
     *_packet_points("receiver"),
-    _point("receiver.sizes", "rtl", "Payload sizes in one packet.", range(1, MAX_SIZES + 1)),
-    _point(
+    point("receiver.sizes", "rtl", "Payload sizes in one packet.", range(1, MAX_SIZES + 1)),
+    point(
         "receiver.verdict",
         "rtl",
         "Verdicts, for a known RNTI and for any.",
@@ -196,20 +184,20 @@ _ALL = (
             for verdict in ("ok", "failed", "erased")
         ),
     ),
-    _point("receiver.quality", "rtl", "The quality figure.", ("zero", "low", "high", "saturated")),
+    point("receiver.quality", "rtl", "The quality figure.", ("zero", "low", "high", "saturated")),
     *_packet_points("encoder"),
-    _point("kit.operation", "rtl", "Requests to the bring-up kit.", Operation.__members__),
-    _point("kit.status", "rtl", "The kit's answers.", Status.__members__),
-    _point(
+    point("kit.operation", "rtl", "Requests to the bring-up kit.", Operation.__members__),
+    point("kit.status", "rtl", "The kit's answers.", Status.__members__),
+    point(
         "kit.damage",
         "rtl",
         "Packets that the kit drops.",
         ("bad CRC", "cut short", "bad escape", "last escape", "too long", "no stop bit"),
     ),
-    _point("kit.run", "rtl", "What ends a self-test.", ("frames", "errors", "stop")),
-    _point("kit.reset", "rtl", "What resets the kit.", ("button", "locked")),
+    point("kit.run", "rtl", "What ends a self-test.", ("frames", "errors", "stop")),
+    point("kit.reset", "rtl", "What resets the kit.", ("button", "locked")),
 )
-POINTS = {point.name: point for point in _ALL}
+POINTS = {one.name: one for one in _ALL}
 
 
 def hit(name: str, *bins: object) -> None:
@@ -230,5 +218,5 @@ def counts() -> dict[str, dict[str, int]]:
 def _sampler(name: str) -> Callable[[set[str]], None]:
     from cocotb_coverage.coverage import CoverPoint
 
-    point = CoverPoint(name, rel=set.__contains__, bins=list(POINTS[name].bins), inj=False)
-    return point(lambda values: None)
+    sampler = CoverPoint(name, rel=set.__contains__, bins=list(POINTS[name].bins), inj=False)
+    return sampler(lambda values: None)
