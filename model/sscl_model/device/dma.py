@@ -3,7 +3,8 @@
     to the decoder    MASK, ROUTE, two words of zeros, and N signed bytes
     from it           IDENTITY with only its tag, VERDICT, and the payload's bytes
 
-The request's header fills whole beats of every width. Byte order is as in `packets`.
+The request's header fills whole beats of every width. After it, a beat with no byte is no part of
+the packet, though it may bring `tlast`. Byte order is as in `packets`.
 """
 
 import struct

@@ -1,8 +1,9 @@
 """The decoder's side-band signals, carried in the headers of packets."""
 
-from myhdl import Signal, always, always_comb, enum
+from myhdl import Signal, always, always_comb, enum, modbv
 
 from sscl_model import Core
+from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.device import dma
 from sscl_model.device.packets import BEAT_BYTES, IDENTITY
 from sscl_model.device.registers import INPUT_USER, OUTPUT_USER
@@ -14,7 +15,7 @@ from ..hdl.primitives import wire
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, flags, index_bits, level, word
 from ..nr.jobs import PacketStream
 
-Request = enum("HEADER", "LLRS", "STAND_IN")
+Request = enum("HEADER", "LLRS", "HELD", "EMPTY_BEAT", "HELD_LAST")
 Reply = enum("IDENTITY", "VERDICT", "PAYLOAD", "DISCARD")
 
 # No core has this many slots, so it refuses the frame.
@@ -27,10 +28,15 @@ _MOST_FRAMES = 8
 def request_reader(
     clk: Sig, rst: Sig, packets: PacketStream, frames: InputStream, gap: Sig, core: Core
 ) -> Logic:
-    """Takes a packet's header, then passes its LLRs on with no delay and the header as side-band.
+    """Takes a packet's header, then passes its LLRs on, with the header as side-band.
 
-    `gap` is high on a frame's last beat if any beat of its packet lacked a byte. A packet that ends
-    within its header becomes a frame of one beat, so that it too gets a result.
+    Beats with no byte are dropped from the LLRs, so `tlast` may come after the last of them. A
+    beat without `tlast` that completes a power of two from 32 LLRs is therefore held until the
+    next beat shows whether it was the last, which stalls the packet for a cycle. Other beats pass
+    with no delay, and `packets.tready` depends on no input of `packets`.
+
+    `gap` is high on a frame's last beat if any beat of the frame or of its header lacked a byte. A
+    packet that ends within its header becomes a frame of one beat, so that it too gets a result.
     """
     width, bits = len(packets.tdata), 8 * dma.HEADER_BYTES
     last_offset, whole = bits - width, (1 << core.beat_llrs) - 1
@@ -38,20 +44,39 @@ def request_reader(
     reserved = constant(~(dma.MASK.mask | dma.ROUTE.mask << 32) % (1 << bits), bits)
     slot_low, tag_low = (32 + dma.ROUTE[name].low for name in ("slot", "tag"))
     slot, crc_mask, kept, widened = word(8), word(32), word(width), word(bits)
-    taken, ended, earlier_gap = flags(3)
+    held, beats = word(width), word(index_bits(core.max_n // core.beat_llrs))
+    shortest = constant(MIN_HARDWARE_LENGTH // core.beat_llrs - 1, len(beats))
+    count_bits = len(beats)
+    taken, ended, earlier_gap, empty, partial, may_end = flags(6)
+
+    @always_comb
+    def examine() -> None:
+        following = modbv(0)[count_bits:]
+        following[:] = beats + 1
+        may_end.next = (beats & following) == 0 and (beats & shortest) == shortest
+        empty.next = packets.tkeep == 0
+        partial.next = packets.tkeep != whole
+        for place in range(width):
+            kept.next[place] = packets.tdata[place] and packets.tkeep[place // 8]
 
     @always_comb
     def forward() -> None:
-        packets.tready.next = state == Request.HEADER or (state == Request.LLRS and frames.tready)
-        frames.tvalid.next = state == Request.STAND_IN or (state == Request.LLRS and packets.tvalid)
-        frames.tlast.next = state == Request.STAND_IN or packets.tlast
-        frames.tdata.next = packets.tdata
+        packets.tready.next = state == Request.HEADER or state == Request.EMPTY_BEAT
+        frames.tvalid.next = state == Request.HELD_LAST
+        frames.tlast.next = state == Request.HELD_LAST
+        frames.tdata.next = held
+        gap.next = earlier_gap
+        if state == Request.LLRS:
+            packets.tready.next = frames.tready
+            frames.tvalid.next = packets.tvalid and (packets.tlast or not (empty or may_end))
+            frames.tlast.next = packets.tlast
+            frames.tdata.next = packets.tdata
+            gap.next = earlier_gap or partial
+        elif state == Request.HELD:
+            frames.tvalid.next = packets.tvalid and not empty
         frames.tid.next = header[tag_low + 8 : tag_low]
         slot.next = _NO_SLOT if (header & reserved) != 0 else header[slot_low + 8 : slot_low]
         crc_mask.next = header[32:]
-        gap.next = state == Request.STAND_IN or earlier_gap or packets.tkeep != whole
-        for place in range(width):
-            kept.next[place] = packets.tdata[place] and packets.tkeep[place // 8]
 
     @always_comb
     def notice() -> None:
@@ -59,24 +84,43 @@ def request_reader(
         ended.next = frames.tvalid and frames.tready and frames.tlast
 
     @always(clk.posedge)
+    def hold() -> None:
+        if taken and state != Request.EMPTY_BEAT:
+            held.next = kept
+
+    @always(clk.posedge)
     def advance() -> None:
         if rst or ended:
             state.next = Request.HEADER
             header.next = 0
             offset.next = 0
+            beats.next = 0
             earlier_gap.next = 0
-        elif taken:
-            earlier_gap.next = gap
-            if state == Request.HEADER:
+        elif state == Request.HEADER:
+            if taken:
+                earlier_gap.next = earlier_gap or partial or packets.tlast
                 header.next = header | widened << offset
                 offset.next = offset + width
                 if packets.tlast:
-                    state.next = Request.STAND_IN
+                    state.next = Request.HELD_LAST
                 elif offset == last_offset:
                     state.next = Request.LLRS
+        elif state == Request.LLRS:
+            if taken and not empty:
+                earlier_gap.next = gap
+                beats.next = beats + 1
+                if may_end:
+                    state.next = Request.HELD
+        elif state == Request.HELD:
+            if packets.tvalid and empty:
+                state.next = Request.EMPTY_BEAT
+            elif packets.tvalid and frames.tready:
+                state.next = Request.LLRS
+        elif taken:
+            state.next = Request.HELD_LAST if packets.tlast else Request.HELD
 
     side_band = pack(INPUT_USER, {"slot": slot, "crc_mask": crc_mask}, frames.tuser)
-    return forward, notice, advance, wire(kept, widened), side_band
+    return examine, forward, notice, hold, advance, wire(kept, widened), side_band
 
 
 @module

@@ -37,6 +37,15 @@ def test_the_decoders_wrapper(tmp_path, lanes):
 
 
 @pytest.mark.extended
+@pytest.mark.parametrize("lanes", [4, 16])
+def test_beats_that_hold_no_byte(tmp_path, monkeypatch, lanes):
+    core = Core(2, 1, pes=4, max_n=128, beat_llrs=lanes, slots=2, nr=False)
+    api.generate(tmp_path, CODE, core)
+    monkeypatch.syspath_prepend(HERE)
+    assert run_bench(tmp_path, core, "decoder", "empty_beats_bench") == 2
+
+
+@pytest.mark.extended
 @pytest.mark.parametrize("top", ["receiver", "encoder"])
 def test_the_5g_cores_wrappers(tmp_path, top):
     core = Core(list_size=1, pes=4, max_n=64)
