@@ -1,19 +1,24 @@
 """The Python counterparts of `sscl decode`, `sscl fer` and `sscl generate`."""
 
-import math
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sscl_model import Code, Core, Decoded, InputError, Radio, quantise
+from sscl_model import Code, Core, Decoded, InputError, Radio
 from sscl_model.bits import Array
+from sscl_model.channel.llrs import checked_llrs
+from sscl_model.channel.quantiser import to_words
 from sscl_model.channel.radio import PLAIN
-from sscl_model.errors import check_range
+from sscl_model.coding.code import MAX_LENGTH
+from sscl_model.coding.encoder import crc_masks
+from sscl_model.errors import as_kind, as_list, check_decibels, check_range, check_type
 from sscl_tb.running.jobs import MOST_JOBS
 
 from .engines import open_engine
+from .files.encoding import MAX_LINE_CHARACTERS
 from .files.frames import open_llrs
 from .files.source import Source
 from .options.flags import make_core
@@ -37,25 +42,14 @@ def decode(
     level, or by `llr_scale`, which is 1 for integers that are quantised already. `crc_mask` is
     one mask, or one for each frame. The default core is that of the command line.
     """
-    frames, masks = np.atleast_2d(llrs), np.asarray(crc_mask)
-    if frames.dtype.kind not in "if":
-        raise InputError(f"LLRs must be real numbers with a sign, not {frames.dtype}")
+    core = _core_for(code, core)
+    frames = np.atleast_2d(checked_llrs(llrs, llr_scale))
     if frames.ndim != 2 or frames.shape[1] != code.n:
         raise InputError(f"LLRs must have the shape (frames, {code.n}), not {frames.shape}")
-    frames = frames.astype(np.float64)
-    if np.isnan(frames).any():
-        raise InputError(f"the LLR at index {np.argwhere(np.isnan(frames))[0].tolist()} is NaN")
-    if masks.dtype.kind not in "iu" or masks.shape not in ((), (len(frames),)):
-        raise InputError("crc_mask must be one whole number, or one for each frame")
-    if (masks.astype(np.int64) >> code.crc.width).any():
-        raise InputError(f"crc_mask must fit the {code.crc.width}-bit CRC")
-    if llr_scale is not None and not 0 < llr_scale < math.inf:
-        raise InputError(f"llr_scale must be a number above 0, not {llr_scale}")
-    core = core or make_core({}, code)
-    decoder = open_engine(engine, core, code)
-    if decoder.fixed_point:
-        frames = quantise(core, frames, llr_scale, code)
-    return decoder.decode(frames, masks.astype(np.int64))
+    masks = crc_masks(code, crc_mask, (len(frames),))
+    decoder = open_engine(as_kind("engine", engine, str), core, code)
+    llrs = to_words(core, frames, llr_scale, code) if decoder.fixed_point else frames
+    return decoder.decode(llrs, masks)
 
 
 def read_llrs(
@@ -63,14 +57,19 @@ def read_llrs(
     n: int,
     *,
     format: str | None = None,
-    variable: str | None = None,
+    variable: str | int | None = None,
     frames_in: str | None = None,
     decimal_comma: bool = False,
     hex_bits: int | None = None,
     values: str | None = None,
 ) -> Iterator[Array]:
     """A file's frames of `n` LLRs, in batches of bounded size. The options are the flags'."""
-    source = Source(path, format, variable, frames_in, decimal_comma, hex_bits, values)
+    check_range("n", n, 1, MAX_LENGTH)
+    if not (variable is None or isinstance(variable, str)):
+        check_range("a column's number", variable, 1, MAX_LINE_CHARACTERS)
+    name = None if variable is None else str(variable)
+    comma = as_kind("decimal_comma", decimal_comma, bool)
+    source = Source(_path("path", path), format, name, frames_in, comma, hex_bits, values)
     with open_llrs(source, n) as frames:
         yield from frames
 
@@ -97,14 +96,16 @@ def sweep(
     from .sweep.link import PolarLink
     from .sweep.workers import open_workers
 
-    levels = [float(ebn0) for ebn0 in ebn0s]
-    if not all(-50 <= ebn0 <= 100 for ebn0 in levels):
-        raise InputError(f"each Eb/N0 must be from -50 to 100 dB, not {levels}")
+    levels = as_list("ebn0s", ebn0s)
+    for ebn0 in levels:
+        check_decibels("each Eb/N0", ebn0, -50, 100)
+    levels = [float(ebn0) for ebn0 in levels]
+    check_type("the radio", radio, Radio)
     check_range("frames", frames, 1, 10**18)
     check_range("errors", 1 if errors is None else errors, 1, 10**18)
     check_range("seed", seed, 0, 2**64 - 1)
     check_range("jobs", jobs, 1, MOST_JOBS)
-    link = PolarLink(code, core or make_core({}, code), engine, radio=radio)
+    link = PolarLink(code, _core_for(code, core), as_kind("engine", engine, str), radio=radio)
     with open_workers(jobs) as workers:
         curve = runner.sweep(link, levels, runner.Limits(frames, errors), seed, workers)
     return [curve.points[ebn0] for ebn0 in levels]
@@ -122,9 +123,23 @@ def generate(
     from .deliverables.folder import write_core
     from .deliverables.order import Order
 
-    core = core or make_core({}, code)
+    core, folder = _core_for(code, core), _path("folder", folder)
     # The configuration file must make the same core again, and it has no key for this.
     if core.bit_reversal != code.bit_reversed:
         raise InputError("the core's bit_reversal must equal the reset code's bit_reversed")
-    order = Order(core, code, top, prefix)
+    order = Order(core, code, top, as_kind("prefix", prefix, str))
     return [Path(folder, name) for name in write_core(Path(folder), order)]
+
+
+def _core_for(code: Code, core: Core | None) -> Core:
+    check_type("the code", code, Code)
+    core = make_core({}, code) if core is None else core
+    check_type("the core", core, Core)
+    return core
+
+
+def _path(name: str, path: str | Path) -> str | Path:
+    """An empty one would stand for the current folder."""
+    if not (path and isinstance(path, str | os.PathLike)):
+        raise InputError(f"the {name} must be given as a str or a Path that is not empty")
+    return path

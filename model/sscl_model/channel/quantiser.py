@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..bits import Array, bit_reversal, log2, unpack
 from ..coding.code import Code
 from ..decoding.core import Core
-from ..errors import InputError
+from ..errors import InputError, check_type
+from .llrs import checked_llrs
 
 # Automatic scaling sets a frame's spread: the mean distance of its magnitudes from their mean.
 # That follows the noise, and so suits every rate. One mean magnitude for all would saturate the
@@ -37,9 +38,19 @@ def quantise(
     core: Core, llrs: ArrayLike, scale: float | Array | None = None, code: Code | None = None
 ) -> NDArray[np.int8]:
     """Scale, round and saturate LLRs. Without `scale`, each frame gets its own, to suit `code`."""
-    values = np.asarray(llrs, np.float64)
-    if np.isnan(values).any():
-        raise InputError(f"the LLR at index {np.argwhere(np.isnan(values))[0].tolist()} is NaN")
+    check_type("the core", core, Core)
+    values = checked_llrs(llrs, scale)
+    if code is not None:
+        check_type("the code", code, Code)
+        if values.shape[-1:] != (code.n,):
+            raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
+    return to_words(core, values, scale, code)
+
+
+def to_words(
+    core: Core, values: Array, scale: float | Array | None, code: Code | None
+) -> NDArray[np.int8]:
+    """`quantise`, for values that are known to be LLRs however much they look like bits."""
     with np.errstate(over="ignore"):
         scaled = values * (automatic_scale(core, values, code) if scale is None else scale)
     return np.clip(np.rint(scaled), -core.llr_limit, core.llr_limit).astype(np.int8)

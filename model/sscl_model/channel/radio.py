@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bits import Array
-from ..errors import InputError, check_range
-from .awgn import awgn_llrs, noise_sigma
+from ..errors import InputError, check_fields, check_range
+from .awgn import awgn_llrs, checked_codewords, noise_sigma
 from .modulation import SYMBOL_BITS, demodulate, modulate
 
 MODULATIONS = tuple(SYMBOL_BITS)
@@ -35,6 +35,7 @@ class Radio:
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
         check_range("fading-blocks", self.blocks, 1, MOST_BLOCKS)
+        check_fields(self)
         if self.blocks > 1 and self.fading != "block":
             raise InputError("fading-blocks is for block fading: give --fading block")
 
@@ -42,7 +43,7 @@ class Radio:
         """ln P(0)/P(1) of each bit, at a mean Eb/N0 in dB and `rate` payload bits a sent bit."""
         if self == PLAIN:
             return awgn_llrs(codewords, ebn0, rate, rng)
-        rows = np.atleast_2d(codewords)
+        rows = np.atleast_2d(checked_codewords(codewords, ebn0, rate, rng))
         if self.interleaved:
             order = rng.permuted(np.indices(rows.shape)[1], axis=1)
             llrs = np.empty(rows.shape)

@@ -7,9 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from ..bits import Array
-from ..errors import InputError, check_power_of_two, check_range
+from ..errors import (
+    InputError,
+    as_kind,
+    as_list,
+    check_fields,
+    check_power_of_two,
+    check_range,
+)
 from .construction import DESIGN_EBN0, default_construction, reliability_order
-from .crc import Crc
+from .crc import Crc, as_crc
 from .standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH, input_interleaver
 from .sureness import SURE_GROUP, sure_positions
 
@@ -44,8 +51,10 @@ class Code:
 
     def __post_init__(self) -> None:
         check_power_of_two("n", self.n, MIN_LENGTH, MAX_LENGTH)
+        check_fields(self)
+        object.__setattr__(self, "crc", as_crc(self.crc))
         for name in ("info", "parity"):
-            object.__setattr__(self, name, tuple(sorted(int(i) for i in getattr(self, name))))
+            object.__setattr__(self, name, tuple(sorted(_positions(name, getattr(self, name)))))
         _check_k(self.k, self.n, self.crc)
         for position in (self.info[0], self.info[-1]):
             check_range("an information position", position, 0, self.n - 1)
@@ -59,7 +68,7 @@ class Code:
         if self.interleaved and (self.k > MAX_INTERLEAVED_BITS or str(self.crc) != "crc24c"):
             raise InputError(f"an interleaved code needs crc24c and k <= {MAX_INTERLEAVED_BITS}")
         if self.sure is not None:
-            object.__setattr__(self, "sure", tuple(sorted({int(i) for i in self.sure})))
+            object.__setattr__(self, "sure", tuple(sorted(set(_positions("sure", self.sure)))))
             self._check_sure(self.sure or ())
             if self.sure == self._sure_by_rule:
                 object.__setattr__(self, "sure", None)
@@ -83,10 +92,10 @@ class Code:
         bit_reversed: bool = False,
     ) -> "Code":
         """The code that uses the `k` most reliable of `n` positions, CRC included."""
-        crc = Crc.parse(crc) if isinstance(crc, str) else crc
+        crc = as_crc(crc)
         check_power_of_two("n", n, MIN_LENGTH, MAX_LENGTH)
         _check_k(k, n, crc)
-        rate = (k - crc.width) / n
+        n, rate = int(n), (k - crc.width) / n
         order = reliability_order(construction or default_construction(n), n, rate, design_ebn0)
         return cls(n, tuple(order[n - k :]), crc, bit_reversed)
 
@@ -130,6 +139,16 @@ class Code:
         """Where each bit of the message (the payload, then the CRC) stands in u."""
         info = np.array(self.info)
         return info[np.argsort(input_interleaver(self.k))] if self.interleaved else info
+
+
+def _positions(name: str, values: object) -> list[int]:
+    """Floats will do if they are whole, since `np.loadtxt` and MATLAB give no other kind."""
+    return [
+        int(value)
+        if type(value) is int or (isinstance(value, float | np.floating) and value.is_integer())
+        else as_kind(f"a position in {name}", value, int)
+        for value in as_list(name, values)
+    ]
 
 
 def _check_k(k: int, n: int, crc: Crc) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..bits import Array, log2
-from ..errors import InputError
+from ..errors import InputError, check_decibels
 from .standard import MAX_NR_LENGTH, table
 
 CONSTRUCTIONS = ("nr", "ga", "bhattacharyya")
@@ -26,8 +26,7 @@ def reliability_order(construction: str, n: int, rate: float, design_ebn0: float
             raise InputError(f"the nr construction ends at n = {MAX_NR_LENGTH}: use ga for n = {n}")
         sequence = table("reliability")
         return sequence[sequence < n]
-    if not -30 <= design_ebn0 <= 30:
-        raise InputError(f"design-ebn0 must be from -30 to 30 dB, not {design_ebn0}")
+    check_decibels("design-ebn0", design_ebn0, -30, 30)
     es_n0 = rate * 10 ** (design_ebn0 / 10)
     if construction == "ga":
         quality = _polarise(n, 4 * es_n0, check_node_mean)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..bits import Array, Bits, unpack
-from ..errors import InputError, check_range
+from ..errors import InputError, check_fields, check_range
 
 MAX_CRC_BITS = 32
 
@@ -32,6 +32,7 @@ class Crc:
 
     def __post_init__(self) -> None:
         check_range("the CRC width", self.width, 0, MAX_CRC_BITS)
+        check_fields(self)
         if self.poly >> self.width or (self.width and not self.poly):
             raise InputError(
                 f"a {self.width}-bit CRC polynomial must be from 0x1 to "
@@ -41,7 +42,7 @@ class Crc:
     @classmethod
     def parse(cls, text: str) -> "Crc":
         """Read a name such as `crc24c`, or `WIDTH:0xPOLY`."""
-        name = text.strip().lower()
+        name = text.strip().lower() if isinstance(text, str) else ""
         if name in NAMED_CRCS:
             return cls(*NAMED_CRCS[name])
         if match := re.fullmatch(r"(\d{1,3}):(0x[0-9a-f]{1,16})", name):
@@ -71,6 +72,10 @@ class Crc:
         """The CRC bits of each message along the last axis."""
         sums = messages.astype(np.float32) @ _generator_matrix(self, messages.shape[-1])
         return (sums.astype(np.int32) & 1).astype(np.uint8)
+
+
+def as_crc(crc: Crc | str) -> Crc:
+    return crc if isinstance(crc, Crc) else Crc.parse(crc)
 
 
 @lru_cache(maxsize=64)

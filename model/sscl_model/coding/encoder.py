@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bits import Array, Bits, bit_reversal, polar_transform
-from ..errors import InputError
+from ..errors import InputError, as_bits, as_kind, check_type
 from .code import Code
 from .standard import PARITY_PERIOD
 
@@ -12,6 +12,20 @@ from .standard import PARITY_PERIOD
 def crc_bits(code: Code, payloads: Array, crc_mask: Array | int = 0) -> Bits:
     """The CRC of each payload as it is sent, with the code's offset and the frame's mask."""
     return code.crc.parity(payloads) ^ code.crc.to_bits(code.crc_offset ^ crc_mask)
+
+
+def crc_masks(code: Code, crc_mask: ArrayLike, frames: tuple[int, ...] = ()) -> Array:
+    """One mask for each of an array of `frames`, from one for all or one for each."""
+    try:
+        masks = np.broadcast_to(np.asarray(crc_mask), frames)
+    except ValueError:
+        raise InputError("give one CRC mask, or one for each frame") from None
+    for mask in set(masks.ravel().tolist()):
+        if as_kind("a CRC mask", mask, int) < 0:
+            raise InputError(f"a CRC mask cannot be negative, as {mask} is")
+        if mask >> code.crc.width:
+            raise InputError(f"the CRC mask {mask:#x} is wider than the {code.crc.width}-bit CRC")
+    return masks.astype(np.int64)
 
 
 def parity_check(code: Code, u: Array, position: int) -> Bits:
@@ -22,12 +36,10 @@ def parity_check(code: Code, u: Array, position: int) -> Bits:
 
 def encode(code: Code, payloads: ArrayLike, crc_mask: Array | int = 0) -> Bits:
     """Encode payloads along the last axis. `crc_mask`, one or one a frame, is XORed on the CRC."""
-    bits = np.atleast_1d(payloads)
+    check_type("the code", code, Code)
+    bits = np.atleast_1d(as_bits("a payload", payloads))
     if bits.shape[-1] != code.payload_bits:
         raise InputError(f"a payload must have {code.payload_bits} bits, not {bits.shape[-1]}")
-    if not ((bits == 0) | (bits == 1)).all():
-        raise InputError("a payload may hold only 0 and 1")
-    bits = bits.astype(np.uint8)
     u = np.zeros((*bits.shape[:-1], code.n), np.uint8)
     u[..., code.message_positions] = np.concatenate([bits, crc_bits(code, bits, crc_mask)], -1)
     for position in code.parity:

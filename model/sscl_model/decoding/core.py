@@ -1,12 +1,12 @@
 """The core: everything that is fixed when the decoder is generated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
 from ..coding.standard import PARITY_PERIOD
 from ..coding.sureness import SURE_GROUP
-from ..errors import InputError, check_power_of_two, check_range
+from ..errors import InputError, as_kind, check_fields, check_power_of_two, check_range, check_type
 
 AUTO = -1
 MIN_HARDWARE_LENGTH = 32
@@ -69,6 +69,7 @@ class Core:
     early_termination: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         check_power_of_two("max-n", self.max_n, MIN_LENGTH, MAX_LENGTH)
         check_power_of_two("symbol-bits", self.symbol_bits, 1, min(16, self.max_n))
         check_power_of_two("list-size", self.list_size, 1, 32)
@@ -119,8 +120,12 @@ class Core:
     @classmethod
     def preset(cls, name: str, **overrides: Any) -> "Core":
         """A named set of options. Its sizes yield where `overrides` leave them no room."""
-        if name not in PRESETS:
+        if name not in list(PRESETS):
             raise InputError(f"unknown preset {name!r}: use {', '.join(PRESETS)}")
+        kinds: dict[str, Any] = {field.name: field.type for field in fields(cls)}
+        if unknown := overrides.keys() - kinds.keys():
+            raise InputError(f"{min(unknown)!r} is not a core option: use {', '.join(kinds)}")
+        overrides = {key: as_kind(key, value, kinds[key]) for key, value in overrides.items()}
         options = PRESETS[name] | overrides
         plain = cls(**{k: options[k] for k in ("symbol_bits", "max_n") if k in options})
         sets = 1 + (options.get("elements") == "split")
@@ -154,6 +159,7 @@ class Core:
 
     def check_code(self, code: Code, hardware: bool = False) -> None:
         """Refuse a code that this core cannot decode, in the model or in `hardware`."""
+        check_type("the code", code, Code)
         shortest = MIN_HARDWARE_LENGTH if hardware else self.symbol_bits
         check_power_of_two("n", code.n, shortest, self.max_n, "the lengths that this core takes")
         for position in code.parity:
@@ -287,3 +293,9 @@ class Core:
     def symbol_cycles(self) -> int:
         """From a symbol's LLRs to its survivors."""
         return self.stage1_cycles + self.stage2_cycles
+
+
+def check_pair(core: Core, code: Code) -> None:
+    """Refuse all but a core and a code that its model can decode."""
+    check_type("the core", core, Core)
+    core.check_code(code)

@@ -5,8 +5,10 @@ from functools import lru_cache
 from itertools import accumulate
 
 from ..bits import Array
+from ..channel.llrs import as_llrs
 from ..coding.code import Code
-from .core import Core
+from ..errors import InputError
+from .core import Core, check_pair
 from .first_timing import first_phases
 from .passes import passes
 from .revisions import revision_of
@@ -67,11 +69,18 @@ def latency(core: Core, code: Code) -> int:
 
     With early termination it is the most that a frame takes.
     """
+    check_pair(core, code)
     return Timeline(core).first_valid(code, 0, None)
 
 
 def latencies(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[int]:
     """The latency of each frame of quantised `llrs`. Only early termination sets them apart."""
+    check_pair(core, code)
+    values = as_llrs(llrs)
+    if values.ndim != 2 or values.shape[1] != code.n:
+        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
+    if (values != values.round()).any():
+        raise InputError("the LLRs must be the core's integers: quantise them first")
     found = stops(core, code, llrs, crc_mask)
     by_stop = {stop: Timeline(core).first_valid(code, 0, None, stop) for stop in set(found)}
     return [by_stop[stop] for stop in found]
@@ -82,6 +91,7 @@ def interval(core: Core, code: Code) -> int:
 
     Where several frames decode at once, it is the mean over that many.
     """
+    check_pair(core, code)
     reverse, decode, trace = _phases(core, code)
     loading = code.n // core.beat_llrs + 1 + reverse
     draining = -(-code.payload_bits // WORD_BITS) + trace + _DELIVERY

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array, Bits
-from ..channel.quantiser import quantise
+from ..channel.llrs import as_llrs, checked_llrs
+from ..channel.quantiser import to_words
 from ..coding.code import RNTI_BITS, Code
 from ..coding.encoder import encode
-from ..decoding.core import Core
+from ..decoding.core import Core, check_pair
 from ..decoding.decoder import NO_RNTI, Decoded
-from ..errors import InputError, check_range
+from ..errors import InputError, as_array, check_fields, check_range, check_type
 from .channels import PBCH_E, PBCH_PAYLOAD_BITS, Coding, coding
 from .rate_matching import Mode
 from .rnti import outvoted
@@ -33,6 +34,7 @@ class Format:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_coding", coding(self.channel, self.payload_bits, self.e))
+        check_fields(self)
 
     @property
     def code(self) -> Code:
@@ -54,7 +56,7 @@ class Format:
 
     def crc_mask(self, rnti: ArrayLike, frames: int) -> Array:
         """The CRC mask of each block of `frames` frames, from one RNTI or one for each frame."""
-        rntis = np.asarray(rnti)
+        rntis = as_array("RNTIs", rnti)
         if rntis.shape not in ((), (frames,)):
             raise InputError(f"give one RNTI or one for each of {frames} frames, not {rntis.shape}")
         for value in set(rntis.ravel().tolist()):
@@ -92,7 +94,7 @@ class Format:
             raise InputError(f"a frame has {self.segments} blocks, but {len(rows)} came in all")
         positions, first_sent = np.unique(matching.sent, return_index=True)
         received = np.zeros((len(rows), matching.e))
-        received[:, first_sent] = rows[:, positions]
+        received[:, first_sent] = as_llrs(rows[:, positions])
         frames = received.reshape(-1, self.segments * matching.e)
         return np.pad(frames, ((0, 0), (0, self.e - frames.shape[1])))
 
@@ -100,11 +102,22 @@ class Format:
         self, core: Core, llrs: ArrayLike, scale: float | Array | None = None
     ) -> NDArray[np.int8]:
         """The core's input for each block: `recover`, then scale, round and saturate."""
-        words = quantise(core, self.recover(llrs), scale, self.code)
+        check_pair(core, self.code)
+        return self.to_words(core, checked_llrs(llrs, scale), scale)
+
+    def to_words(self, core: Core, llrs: Array, scale: float | Array | None) -> NDArray[np.int8]:
+        """`quantise`, for values that are known to be LLRs however much they look like bits."""
+        words = to_words(core, self.recover(llrs), scale, self.code)
         return self._set_shortened(words, core.llr_limit)
 
     def join(self, blocks: Decoded) -> Decoded:
         """One result a frame. It passes if all its blocks do and its padding came back as zeros."""
+        check_type("the blocks", blocks, Decoded)
+        if blocks.bits.shape[1:] != (self.code.payload_bits,) or len(blocks.bits) % self.segments:
+            raise InputError(
+                f"a frame's blocks must have the shape ({self.segments}, "
+                f"{self.code.payload_bits}); the shape of all is {blocks.bits.shape}"
+            )
         padded = blocks.bits.reshape(-1, self.segments * self.code.payload_bits)
         bits, padding = padded[:, self._payload], np.delete(padded, self._payload, axis=1)
         passed = blocks.crc_ok.reshape(-1, self.segments).all(axis=1)
@@ -119,16 +132,16 @@ class Format:
         That protects a host whose core is too old to have the RNTI rule.
         """
         bits, crc_ok, _ = frames = self.join(blocks)
+        received, masks = self._received(llrs), self.crc_mask(rnti, len(bits))
+        if len(received) != len(bits):
+            raise InputError(f"{len(bits)} frames were decoded, but {len(received)} have LLRs")
         if self.channel == "dci" and crc_ok.any():
-            sent = self.encode(bits[crc_ok], self.crc_mask(rnti, len(bits))[crc_ok])
-            crc_ok[crc_ok] = ~outvoted(self._received(llrs)[crc_ok], sent, self._rnti_flips)
+            sent = self.encode(bits[crc_ok], masks[crc_ok])
+            crc_ok[crc_ok] = ~outvoted(received[crc_ok], sent, self._rnti_flips)
         return frames
 
     def _received(self, llrs: ArrayLike) -> Array:
-        received = _rows(llrs, self.e, "LLRs").astype(np.float64)
-        if (missing := np.isnan(received)).any():
-            raise InputError(f"the LLR at index {np.argwhere(missing)[0].tolist()} is NaN")
-        return received
+        return as_llrs(_rows(llrs, self.e, "LLRs"))
 
     @cached_property
     def _rnti_flips(self) -> Bits:
@@ -149,9 +162,7 @@ class Format:
 
 
 def _rows(values: ArrayLike, length: int, what: str) -> Array:
-    rows = np.atleast_2d(values)
+    rows = np.atleast_2d(as_array(what, values))
     if rows.ndim != 2 or rows.shape[1] != length:
         raise InputError(f"a frame must be a row of {length} {what}; the shape is {rows.shape}")
-    if rows.dtype.kind not in "biuf":
-        raise InputError(f"{what} must be real numbers, not {rows.dtype}")
     return rows

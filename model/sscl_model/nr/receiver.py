@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bits import Array, Bits
+from ..channel.llrs import as_llrs
 from ..decoding import decoder
 from ..decoding.arithmetic import Fixed
 from ..decoding.core import Core
 from ..decoding.decoder import Decoded
-from ..errors import InputError
+from ..errors import InputError, as_list, check_type
 from .chip import any_rnti
 from .format import Format
 
@@ -44,6 +45,7 @@ def decode(
 
     With an `rnti` of None a DCI for any RNTI may pass, and the result's `rnti` names it.
     """
+    check_type("the format", form, Format)
     blocks = form.quantise(core, llrs, scale)
     masks = form.crc_mask(0 if rnti is None else rnti, len(blocks) // form.segments)
     decoded = decoder.decode(core, form.code, Fixed(core), blocks, masks)
@@ -61,9 +63,10 @@ def search(
     Without `rntis`, each size takes one decode, whose RNTI is None, and matches any RNTI.
     `receiver(format, frames, rnti)` decodes one guess, with the default core unless it is given.
     """
-    frames = np.atleast_2d(llrs)
-    forms = [Format("dci", size, frames.shape[-1]) for size in dict.fromkeys(sizes)]
-    candidates = [None] if rntis is None else list(dict.fromkeys(rntis))
+    frames = np.atleast_2d(as_llrs(llrs))
+    every = (Format("dci", size, frames.shape[-1]) for size in as_list("sizes", sizes))
+    forms = list(dict.fromkeys(every))
+    candidates = [None] if rntis is None else list(dict.fromkeys(as_list("rntis", rntis)))
     if not (forms and candidates):
         raise InputError("a blind search needs at least one payload size and one RNTI")
     forms[0].crc_mask([0 if rnti is None else rnti for rnti in candidates], len(candidates))

@@ -10,6 +10,7 @@ import numpy as np
 
 from sscl_model import InputError
 from sscl_model.bits import Array, bit_reversal, log2
+from sscl_model.channel.llrs import BITS_NOT_LLRS, only_bits
 
 from .table import Table
 from .words import are_binary
@@ -31,13 +32,13 @@ def judge_llrs(
     """`whole` requires integers. `declared` means that the user has said what the values are."""
     sample, low, high = None, 0.0, 0.0
     frames = one_sided = 0
-    only_bits = True
+    all_bits = True
     for first, batch in batches:
         if batch.dtype.kind == "f":
             refuse(first, batch, np.isnan(batch), "which is no LLR (0 marks an unknown bit)")
             if whole:
                 refuse(first, batch, batch != np.rint(batch), "but --quantized needs integers")
-        only_bits = only_bits and bool(((batch == 0) | (batch == 1)).all())
+        all_bits = all_bits and only_bits(batch)
         lows, highs = batch.min(axis=1), batch.max(axis=1)
         low, high = min(low, float(lows.min())), max(high, float(highs.max()))
         frames += len(batch)
@@ -45,8 +46,8 @@ def judge_llrs(
         sample = batch if sample is None else sample
     if declared or sample is None:
         return None
-    if only_bits and high and not whole:
-        raise InputError("it holds bits (0 and 1), not LLRs: use 1 - 2*bit, or encode with --ebn0")
+    if all_bits and high and not whole:
+        raise InputError(f"it holds {BITS_NOT_LLRS}, or encode with --ebn0")
     values = sample.ravel()[:_SAMPLE_VALUES].astype(float)
     if low == 0 and high:
         return _without_negatives(values, high, table)

@@ -1,13 +1,15 @@
 """The flags of every command that reads or writes a file of frames."""
 
 import argparse
-import math
 from pathlib import Path
 
 import numpy as np
 
-from sscl_model import Code, InputError, quantise
+from sscl_model import Code, InputError
 from sscl_model.bits import Array
+from sscl_model.channel.llrs import check_scale
+from sscl_model.channel.quantiser import to_words
+from sscl_model.coding.encoder import crc_masks
 from sscl_tb.running.atomic import STANDARD_STREAM
 
 from ..engines import ENGINES, Engine
@@ -63,11 +65,7 @@ def add_crc_mask_option(parser: argparse.ArgumentParser) -> None:
 
 
 def crc_mask(args: argparse.Namespace, code: Code) -> int:
-    if args.crc_mask >> code.crc.width:
-        raise InputError(
-            f"--crc-mask {args.crc_mask:#x} is wider than the {code.crc.width}-bit CRC"
-        )
-    return args.crc_mask
+    return int(crc_masks(code, args.crc_mask))
 
 
 def source(args: argparse.Namespace) -> Source:
@@ -84,7 +82,7 @@ def prepare_llrs(args: argparse.Namespace, engine: Engine, llrs: Array) -> Array
     """LLRs as read, with the sign and the quantisation that the flags ask for."""
     llrs = np.negative(llrs) if args.flip_sign else llrs
     scale = 1.0 if args.quantized else args.llr_scale
-    return quantise(engine.core, llrs, scale, engine.code) if engine.fixed_point else llrs
+    return to_words(engine.core, llrs, scale, engine.code) if engine.fixed_point else llrs
 
 
 def whole_number(text: str) -> int:
@@ -99,8 +97,7 @@ def whole_number(text: str) -> int:
 
 def positive_number(text: str) -> float:
     try:
-        if 0 < (value := float(text)) < math.inf:
-            return value
+        check_scale(value := float(text))
     except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0") from None
+    return value

@@ -112,6 +112,6 @@ def receive(
     """As `nr.decode`, with the blocks decoded by an engine of `form.code`."""
     if isinstance(engine, ReceiverEngine):
         return engine.receive([form], llrs, rnti, scale)[0].decoded
-    blocks = form.quantise(engine.core, llrs, scale) if engine.fixed_point else form.recover(llrs)
+    blocks = form.to_words(engine.core, llrs, scale) if engine.fixed_point else form.recover(llrs)
     decoded = engine.decode(blocks, form.crc_mask(rnti or 0, len(llrs)))
     return any_rnti(form, decoded, blocks) if rnti is None else form.join(decoded)

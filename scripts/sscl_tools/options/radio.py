@@ -7,11 +7,10 @@ import numpy as np
 
 from sscl_model import InputError, Radio
 from sscl_model.bits import Array
+from sscl_model.channel.awgn import check_ebn0
 from sscl_model.channel.radio import FADINGS, MODULATIONS, PLAIN
 
 from .frames import whole_number
-
-_MAX_EBN0 = 100
 
 
 def add_radio_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -47,8 +46,7 @@ def sender(args: argparse.Namespace) -> Callable[[Array, float], Array]:
         if channel != PLAIN:
             raise InputError("--modulation and --fading are for LLRs: give --ebn0 too")
         return lambda bits, _: bits
-    if not -_MAX_EBN0 <= args.ebn0 <= _MAX_EBN0:
-        raise InputError(f"--ebn0 must be from {-_MAX_EBN0} to {_MAX_EBN0} dB, not {args.ebn0}")
+    check_ebn0(args.ebn0)
     return lambda bits, rate: channel.llrs(bits, args.ebn0, rate, rng).astype(np.float32)
 
 
