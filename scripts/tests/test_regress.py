@@ -107,14 +107,14 @@ def test_coverage_of_part_of_the_matrix_is_reported_but_not_gated(sscl):
         ("--config top.toml", "top must be one of"),
         ("--replay missing.json", "No such file"),
         ("--replay junk.json", "not a failure that sscl regress saved"),
-        ("--replay later.json", "its version is 3"),
+        ("--replay later.json", "its version is 4"),
     ],
 )
 def test_bad_input_is_refused_in_one_line(sscl, line, cause):
     Path("junk.json").write_text("[1]")
     Path("top.toml").write_text('top = "bringup"')
     MATRIX["m1-l1"].save(Path("later.json"))
-    later = json.loads(Path("later.json").read_text()) | {"version": 3}
+    later = json.loads(Path("later.json").read_text()) | {"version": 4}
     Path("later.json").write_text(json.dumps(later))
     (message,) = sscl(f"regress {line}", status=2).err.splitlines()
     assert cause in message

@@ -17,12 +17,13 @@ from cocotbext import axi
 from cocotbext.axi import axil_channels as axil
 
 from sscl_model import Code, Core
+from sscl_model.decoding.revisions import revision_of
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..sim.traffic import Frame, Stalls
 from .cover.points import counts
-from .job import FUNCTIONAL, SKIPPED, TALLY, Job
+from .job import FUNCTIONAL, SKIPPED, TALLY, WEAKENED, Job
 from .stimulus import lengths, random_code, random_frames
 from .watcher import Watcher
 
@@ -31,6 +32,9 @@ PERIOD_NS = 10
 # Frames and cycles, over all the tests of this process.
 _TALLY = [0, 0]
 _SKIPS: dict[str, str] = {}
+_WEAKENED: dict[str, list[str]] = {}
+# The tests of what the first revision lacks.
+_SINCE_REVISION_1 = {"rnti_rule": "RNTI rule", "wide_adapter": "support for 64-bit masters"}
 
 Test = Callable[["Bench"], Awaitable[None]]
 
@@ -46,6 +50,13 @@ def skips(test: Callable, lacking: str) -> bool:
         _SKIPS[test.__name__] = f"the design has no {lacking}"
         Path(SKIPPED).write_text(json.dumps(_SKIPS))
     return bool(lacking)
+
+
+def weaken(test: str, why: str) -> None:
+    """Report that a test has fallen back to a weaker form."""
+    if why not in (reasons := _WEAKENED.setdefault(test, [])):
+        reasons.append(why)
+        Path(WEAKENED).write_text(json.dumps({k: "; ".join(v) for k, v in _WEAKENED.items()}))
 
 
 def bench_test(
@@ -72,7 +83,9 @@ def bench_test(
                     Path(FUNCTIONAL).write_text(json.dumps(counts()))
 
         run.__module__ = test.__module__
-        wanted = when(current_job().core) and not skips(test, lacking)
+        core = current_job().core
+        newer = "" if revision_of(core) else _SINCE_REVISION_1.get(test.__name__, "")
+        wanted = when(core) and not skips(test, lacking or newer)
         return cocotb.test(name=test.__name__)(run) if wanted else None
 
     return decorate
@@ -82,7 +95,7 @@ class Bench:
     """Drives the core. Tests only make traffic: the watcher checks all that comes of it."""
 
     def __init__(self, dut: Any, job: Job, test: str) -> None:
-        self.dut, self.job, self.core = dut, job, job.core
+        self.dut, self.job, self.core, self.test = dut, job, job.core, test
         self.rng = job.rng(test)
         self.stalls = Stalls()
         for port in ("s_axis", "m_axis", "s_axil"):
@@ -108,6 +121,9 @@ class Bench:
 
     def scaled(self, count: int) -> int:
         return max(1, round(count * self.job.effort))
+
+    def weaken(self, why: str) -> None:
+        weaken(self.test, why)
 
     async def reset(self, cycles: int = 1) -> None:
         """The drivers carry on until reset ends, as a neighbour on another reset would."""

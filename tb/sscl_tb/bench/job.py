@@ -1,24 +1,41 @@
 """One run of the benches on one core, and the file from which a failure is replayed."""
 
 import json
+import re
 import zlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sscl_model import Code, Core, Crc, InputError
+from sscl_model.decoding.revisions import EarlierCore
+from sscl_model.device.nr_cores import TOPS
 
-from ..running.bounded import read_bounded
+from ..running.bounded import RESULTS_BYTES, read_bounded
 from ..sim.traffic import Frame
 
 # What a run leaves in its folder, and the test that replays a frame alone.
 FUNCTIONAL, TALLY, DEMO = "functional.json", "tally.json", "demo.json"
-SKIPPED, SAVED_FRAME = "skipped.json", "saved_frame"
-# In a run's environment: the names of the registers that a test may write.
-KNOBS = "SSCL_KNOBS"
+SKIPPED, WEAKENED, SAVED_FRAME = "skipped.json", "weakened.json", "saved_frame"
+# In a run's environment: the registers that a test may write, and the ports of a stand-in.
+KNOBS, PORTS = "SSCL_KNOBS", "SSCL_PORTS"
+WRAPPERS = ("dma", "vivado", "dma_vivado")
+# In the saved failure of a folder: the key under which that folder is described.
+SNAPSHOT = "snapshot"
+# What reading JSON of the wrong shape can raise.
+MALFORMED = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    re.error,
+)
 
-_VERSION = 2
+_VERSION = 3
 
 
 def failure_file(test: str) -> str:
@@ -33,6 +50,7 @@ class Job:
     differed, with the code of its slot. `slowest` is the most cycles that `code` may take, or 0.
     The design is the files in the folder `verilog` if one is named, else what is generated now,
     and runs as gates with `netlist`, and under the bundle's properties with `assertions`.
+    The benches are the top's own, or those of one of its WRAPPERS, or those of its `blocks`.
     """
 
     name: str
@@ -51,42 +69,56 @@ class Job:
     netlist: bool = False
     assertions: bool = False
     own_stream: bool = True
+    wrapper: str = ""
+    blocks: bool = False
 
     @property
     def module(self) -> str:
-        return f"{self.prefix}_{self.top}"
+        return "_".join(filter(None, (self.prefix, self.top, self.wrapper)))
 
     def rng(self, test: str) -> np.random.Generator:
         """Each seed, test and core has its own stream, so that a test can be replayed alone."""
         names = (test, self.name) if self.own_stream else (test,)
         return np.random.default_rng([self.seed, *(zlib.crc32(n.encode()) for n in names)])
 
-    def save(self, path: Path) -> None:
+    def document(self) -> dict[str, Any]:
         fields = {"version": _VERSION, **asdict(self)}
         if self.frame:
             fields["frame"] = {**self.frame._asdict(), "llrs": self.frame.llrs.tolist()}
-        path.write_text(json.dumps(fields) + "\n")
+        return fields
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(self.document()) + "\n")
 
     @classmethod
     def load(cls, path: Path) -> "Job":
-        data = read_bounded(path)
+        data = read_bounded(path, RESULTS_BYTES)
         try:
-            fields = json.loads(data)
-            if (version := fields.pop("version")) not in (1, _VERSION):
-                raise InputError(f"its version is {version!r}, and this release reads 1 and 2")
-            # A failure of version 1 was found on a stream that all cores shared.
-            fields.setdefault("own_stream", False)
-            fields["core"] = Core(**fields["core"])
-            for name in ("code", "frame_code"):
-                if code := fields[name]:
-                    fields[name] = Code(**{**code, "crc": Crc(**code["crc"])})
-            if frame := fields["frame"]:
-                fields["frame"] = Frame(**{**frame, "llrs": np.array(frame["llrs"], np.int8)})
-            job = cls(**fields)
-            if not (job.name.replace("-", "").isalnum() and job.seed >= 0 and job.effort > 0):
-                raise InputError("its name, seed or effort is out of range")
+            return cls.from_document(json.loads(data))
         except InputError as error:
             raise InputError(f"{path} cannot be replayed: {error}") from None
-        except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+        except MALFORMED:
             raise InputError(f"{path} is not a failure that sscl regress saved") from None
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "Job":
+        """It raises InputError, or one of MALFORMED."""
+        fields = {name: value for name, value in document.items() if name != SNAPSHOT}
+        if (version := fields.pop("version")) not in range(1, _VERSION + 1):
+            raise InputError(f"its version is {version!r}, and this release reads 1 to {_VERSION}")
+        # A failure of version 1 was found on a stream that all cores shared.
+        fields.setdefault("own_stream", False)
+        fields["core"] = (EarlierCore if "revision" in fields["core"] else Core)(**fields["core"])
+        for name in ("code", "frame_code"):
+            if code := fields[name]:
+                fields[name] = Code(**{**code, "crc": Crc(**code["crc"])})
+        if frame := fields["frame"]:
+            fields["frame"] = Frame(**{**frame, "llrs": np.array(frame["llrs"], np.int8)})
+        job = cls(**fields)
+        if not (job.name.replace("-", "").isalnum() and job.seed >= 0 and job.effort > 0):
+            raise InputError("its name, seed or effort is out of range")
+        known = job.top in (*TOPS, "bringup") and job.wrapper in ("", *WRAPPERS)
+        if not (known and job.prefix.isidentifier() and isinstance(job.verilog, str)):
+            raise InputError("its top, wrapper, prefix or folder is unknown")
+        re.compile(job.tests)
         return job

@@ -94,6 +94,16 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     return Outcome(LONG_RUN, failure, time.monotonic() - began)
 
 
+def boundary_run(job: Job, design: Design, folder: Path, test: str) -> Outcome:
+    """A packet of each size on either side of a threshold in the standard's rules."""
+    began, rng, sizes = time.monotonic(), job.rng(test), traffic.boundary_sizes()
+    packets = [traffic.random_packet(job.top, rng, size, "noisy") for size in sizes]
+    sim = PacketSim(job.top, job.core, design, folder)
+    passed, _, wrong = check_packets(sim, job, packets, Stalls(), job.seed)
+    failure = wrong and "{} with A = {} and E = {}: {}".format(*sizes[passed], wrong)
+    return Outcome(test, failure, time.monotonic() - began)
+
+
 def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:
     """The first fault, if any, with each kind of packet as the first after power-up."""
     for size in _FIRST_SIZES:

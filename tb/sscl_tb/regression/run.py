@@ -5,15 +5,21 @@ import os
 import re
 import shutil
 import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..bench.job import FUNCTIONAL, KNOBS, SAVED_FRAME, SKIPPED, TALLY, Job, failure_file
+from ..bench.job import KNOBS, PORTS, SAVED_FRAME, SKIPPED, TALLY, WEAKENED, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design, PowerUp
 from .cold_start import cold_starts
 from .long_run import LONG_RUN, long_run
-from .tops import TOPS, design_of
+from .tops import benches_of, design_of, wrapped_ports
+
+BOUNDARY_SIZES = "boundary_sizes"
+# The tests that follow cocotb's.
+LONG_TESTS = (LONG_RUN, BOUNDARY_SIZES)
 
 
 @dataclass
@@ -21,6 +27,7 @@ class Report:
     """`replays` holds, for each failed test, the file that `sscl regress --replay` takes.
 
     `skipped` holds the reason for each test that could not run. Those have no outcome.
+    `weakened` says how each test that fell back to a weaker form did so.
     """
 
     job: Job
@@ -28,6 +35,7 @@ class Report:
     outcomes: list[Outcome] = field(default_factory=list)
     replays: dict[str, Path] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
+    weakened: dict[str, str] = field(default_factory=dict)
     frames: int = 0
     cycles: int = 0
     seconds: float = 0.0
@@ -58,20 +66,17 @@ def run_job(
     folder.mkdir(parents=True, exist_ok=True)
     report = Report(job, folder)
     design = design_of(job, verilog, waves, code_coverage)
-    # The kit's long run is only its cold starts, and a coverage build has none.
-    long = long and job.sim == "verilator" and not (job.top == "bringup" and code_coverage)
     try:
         report.outcomes = _simulate(job, design, folder, functional_coverage)
-        # A run that stops at its first failure has no use for more.
-        stopped = report.failures and os.environ.get("COCOTB_MAX_FAILURES")
-        if long and not stopped and re.search(job.tests, LONG_RUN):
-            _add_long_run(report, design)
+        if long and job.sim == "verilator" and not job.wrapper:
+            _add_long_runs(report, design)
     except BuildError as error:
         report.outcomes = [Outcome("build", str(error))]
     if (folder / TALLY).exists():
         report.frames, report.cycles = json.loads((folder / TALLY).read_text())
-    if (folder / SKIPPED).exists():
-        report.skipped = json.loads((folder / SKIPPED).read_text())
+    for notes, name in (report.skipped, SKIPPED), (report.weakened, WEAKENED):
+        if (folder / name).exists():
+            notes |= json.loads((folder / name).read_text())
     for index, outcome in enumerate(report.outcomes):
         if outcome.failure:
             saved = folder / failure_file(outcome.test)
@@ -88,22 +93,37 @@ def run_job(
     return report
 
 
-def _add_long_run(report: Report, design: Design) -> None:
-    if report.job.top == "decoder":
-        outcome, culprit = long_run(report.job, design, report.folder)
-    elif report.job.top == "bringup":
-        outcome, culprit = _first_self_tests(report.job, design, report.folder / LONG_RUN), None
-    else:
-        # Imported here, since it loads Numba, which no other run needs.
-        from .packet_runs import long_packet_run
+def _add_long_runs(report: Report, design: Design) -> None:
+    runs = _long_runs(report.job, design, report.folder)
+    # A filter that picks only these tests leaves cocotb nothing to run.
+    outcomes = [outcome for outcome in report.outcomes if not outcome.failure.startswith(NO_TESTS)]
+    first_only = os.environ.get("COCOTB_MAX_FAILURES")
+    while not (first_only and any(o.failure for o in outcomes)) and (outcome := next(runs, None)):
+        outcomes.append(outcome)
+    report.outcomes = outcomes or report.outcomes
 
-        outcome, culprit = long_packet_run(report.job, design, report.folder), None
-    # A filter that picks this test alone leaves cocotb nothing to run.
-    report.outcomes = [o for o in report.outcomes if not o.failure.startswith(NO_TESTS)]
-    report.outcomes.append(outcome)
-    if culprit:
-        failed = replace(report.job, frame=culprit.frame, frame_code=culprit.code)
-        failed.save(report.folder / failure_file(LONG_RUN))
+
+def _long_runs(job: Job, design: Design, folder: Path) -> Iterator[Outcome]:
+    """Each test that is too long for cocotb, as it is asked for."""
+    wanted = {test for test in LONG_TESTS if re.search(job.tests, test)}
+    if job.top == "decoder" and LONG_RUN in wanted:
+        outcome, culprit = long_run(job, design, folder)
+        if culprit:
+            failed = replace(job, frame=culprit.frame, frame_code=culprit.code)
+            failed.save(folder / failure_file(LONG_RUN))
+        yield outcome
+    # The kit's long run is only its cold starts, and a coverage build has none.
+    if job.top == "bringup" and LONG_RUN in wanted and not design.coverage:
+        yield _first_self_tests(job, design, folder / LONG_RUN)
+    if job.top in ("receiver", "encoder") and wanted:
+        # Imported here, since it loads Numba, which no other run needs.
+        from .packet_runs import boundary_run, long_packet_run
+
+        if LONG_RUN in wanted:
+            yield long_packet_run(job, design, folder)
+        # The matrix has the construction's own bench for these. Shipped files stand alone.
+        if BOUNDARY_SIZES in wanted and job.verilog:
+            yield boundary_run(job, design, folder, BOUNDARY_SIZES)
 
 
 def _first_self_tests(job: Job, design: Design, folder: Path) -> Outcome:
@@ -123,8 +143,11 @@ def explanation(failed: Job, design: Design, folder: Path) -> str:
 
 
 def functional_counts(report: Report) -> dict[str, dict[str, int]]:
-    path = report.folder / FUNCTIONAL
-    return json.loads(path.read_text()) if path.exists() else {}
+    counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for path in report.folder.glob("functional*.json"):
+        for point, hits in json.loads(path.read_text()).items():
+            counts[point].update(hits)
+    return dict(counts)
 
 
 def _simulate(
@@ -134,11 +157,12 @@ def _simulate(
     job.save(folder / "job.json")
     env = {"SSCL_JOB": "job.json", "SSCL_COVER": "1" if cover else ""}
     env[KNOBS] = " ".join(name for _, name in design.knobs)
-    modules = ("trace",) if SAVED_FRAME in job.tests else TOPS[job.top].benches
-    benches = ",".join(f"sscl_tb.bench.{name}" for name in modules)
+    if job.wrapper.endswith("vivado"):
+        ports = wrapped_ports(job, dict(design.files))
+        env[PORTS] = " ".join(f"{port.direction}:{port.name}" for port in ports)
     return simulate(
         design,
-        benches,
+        ",".join(benches_of(job)),
         folder,
         sim=job.sim,
         seed=job.seed,

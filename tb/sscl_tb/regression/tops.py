@@ -1,19 +1,27 @@
 """The top levels that the regression knows, and the design that a job runs on."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
+from importlib.resources import files as resources
 from pathlib import Path
 from typing import NamedTuple
 
+from sscl_model import InputError
+from sscl_model.decoding.revisions import REVISION, made_by, revision_of
+from sscl_rtl.hdl.reading import Port
+
 from ..assertions import bind_file, file_name
-from ..bench.job import Job
+from ..bench.job import SAVED_FRAME, Job
 from ..bench.serial_host import bench_kit
 from ..sim.board_sim import kit_files, opened_kit
 from ..sim.design import decoder_files, packet_top_files, probed
 from ..sim.gates import gates
 from ..sim.instrument import instrumented
 from ..sim.shipped import read_folder
+from ..sim.structure import defining
 from ..sim.verilator import Design
+from ..sim.wrappers import declared_ports, dma_files, stand_in
 
 # Above this many processing elements, an unoptimised model is slower than the Python around it.
 _LARGE = 128
@@ -34,12 +42,40 @@ TOPS = {
     "encoder": Top(lambda job: packet_top_files("encoder", job.core), ("packets",)),
     "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit", "kit_faults")),
 }
+WRAPPER_BENCHES = {"dma": ("dma",), "vivado": ("vivado",), "dma_vivado": ("vivado",)}
+
+
+def benches_of(job: Job) -> list[str]:
+    """The modules that hold a job's cocotb tests."""
+    own = WRAPPER_BENCHES[job.wrapper] if job.wrapper else TOPS[job.top].benches
+    return [f"sscl_tb.bench.{name}" for name in (("trace",) if SAVED_FRAME in job.tests else own)]
+
+
+def cocotb_tests(job: Job) -> list[str]:
+    """As `module.test`, whether or not they apply. Only a simulator can import their modules."""
+    return [
+        f"{module}.{test}"
+        for module in benches_of(job)
+        for test in re.findall(
+            r"(?m)^[@)].*\nasync def (\w+)",
+            resources("sscl_tb.bench").joinpath(f"{module.rpartition('.')[2]}.py").read_text(),
+        )
+    ]
 
 
 def files_of(job: Job) -> dict[str, str]:
     if job.verilog:
-        return read_folder(Path(job.verilog), job.module).files
-    return TOPS[job.top].files(job)
+        return read_folder(Path(job.verilog), f"{job.prefix}_{job.top}", job.wrapper).files
+    if revision_of(job.core) != REVISION:
+        raise InputError(f"this core is from {made_by(job.core)}: give its folder with --verilog")
+    files = TOPS[job.top].files(job)
+    return dma_files(job.top, job.core, files) if job.wrapper else files
+
+
+def wrapped_ports(job: Job, files: dict[str, str]) -> list[Port]:
+    """Those of the module inside a job's Vivado wrapper."""
+    inner = job.module.removesuffix("_vivado")
+    return declared_ports(files[defining(files, inner)], inner)
 
 
 def design_of(
@@ -47,15 +83,28 @@ def design_of(
 ) -> Design:
     """`verilog` stands in for the job's files."""
     files = verilog or files_of(job)
+    if job.wrapper.endswith("vivado"):
+        # The wrapper is only wires, and its core has had benches of its own.
+        inner = job.module.removesuffix("_vivado")
+        files = files | {defining(files, inner): stand_in(inner, wrapped_ports(job, files))}
+        return Design(files, job.module, waves=waves, knobs=((inner, "*"),))
     if job.netlist:
         return Design(gates(files, job.module), job.module, waves=waves)
     if job.assertions:
-        name = file_name(job.module)
-        shipped = Path(job.verilog, "bench", name)
-        files = files | {name: shipped.read_text() if job.verilog else bind_file(files, job.module)}
+        files = files | _assertions(job, files)
     if coverage:
         files = instrumented(files, job.module)
-    design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE)
+    design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE, job.prefix)
     if job.top == "bringup":
         design = opened_kit(design)
     return replace(design, waves=waves, coverage=coverage)
+
+
+def _assertions(job: Job, files: dict[str, str]) -> dict[str, str]:
+    top = f"{job.prefix}_{job.top}"
+    name = file_name(top)
+    if not job.verilog:
+        return {name: bind_file(files, top)}
+    if not (shipped := Path(job.verilog, "bench", name)).is_file():
+        raise InputError(f"--assertions needs {shipped}: generate the core again to get it")
+    return {name: shipped.read_text()}

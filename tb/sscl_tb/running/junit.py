@@ -12,13 +12,14 @@ from .atomic import write_atomically
 
 
 class Case(NamedTuple):
-    """It passed if `failure` and `skipped` are both empty."""
+    """It passed if `failure` and `skipped` are both empty. `weakened` says how it fell back."""
 
     name: str
     failure: str = ""
     seconds: float = 0.0
     detail: str = ""
     skipped: str = ""
+    weakened: str = ""
 
 
 def write_junit(path: Path, title: str, suites: Iterable[tuple[str, list[Case]]]) -> None:
@@ -36,6 +37,9 @@ def write_junit(path: Path, title: str, suites: Iterable[tuple[str, list[Case]]]
                 failure.text = _legal(case.detail)
             elif case.skipped:
                 ElementTree.SubElement(element, "skipped", message=_legal(case.skipped))
+            if case.weakened:
+                output = ElementTree.SubElement(element, "system-out")
+                output.text = f"WEAK: {_legal(case.weakened)}"
     ElementTree.indent(root)
     write_atomically(path, ElementTree.tostring(root, "utf-8", xml_declaration=True))
 

@@ -24,12 +24,13 @@ def table(reports: Sequence[Report]) -> str:
 
     heading = _ROW.format("core", "seed", "tests", "frames", "cycles", "seconds", "result")
     rows = [row(report.job.name, report.job.seed, [report]) for report in reports]
-    skips = dict.fromkeys(
-        f"SKIP {test} on core {report.job.name}: {why}"
+    notes = dict.fromkeys(
+        f"{kind} {test} on core {report.job.name}: {why}"
         for report in reports
-        for test, why in report.skipped.items()
+        for kind, reasons in (("SKIP", report.skipped), ("WEAK", report.weakened))
+        for test, why in reasons.items()
     )
-    return "\n".join([heading, *rows, row("total", "", reports), *skips])
+    return "\n".join([heading, *rows, row("total", "", reports), *notes])
 
 
 def describe(report: Report, outcome: Outcome) -> str:
@@ -50,7 +51,14 @@ def describe(report: Report, outcome: Outcome) -> str:
 def write_junit(path: Path, reports: Sequence[Report]) -> None:
     def suite(report: Report) -> tuple[str, list[junit.Case]]:
         job = report.job
-        cases = [junit.Case(*o, describe(report, o) if o.failure else "") for o in report.outcomes]
+        cases = [
+            junit.Case(
+                *outcome,
+                describe(report, outcome) if outcome.failure else "",
+                weakened=report.weakened.get(outcome.test, ""),
+            )
+            for outcome in report.outcomes
+        ]
         cases += [junit.Case(test, skipped=why) for test, why in report.skipped.items()]
         return f"{'gates' if job.netlist else 'bench'}.{job.sim}.{job.name}.seed{job.seed}", cases
 

@@ -34,12 +34,15 @@ PROBES = (
 _KNOBS = {
     "counter": r"\breg +\[31:0\] +(\w+(?:, \w+)*)",
     "divider": r"\breg +\[7:0\] +(division_quotient)",
+    "dma_control": r"\breg +\[31:0\] +(?:\w+, )*(results)\b",
 }
 
 
-def probed(files: Mapping[str, str], top: str = TOP, optimise: bool = False) -> Design:
+def probed(
+    files: Mapping[str, str], top: str = TOP, optimise: bool = False, prefix: str = ""
+) -> Design:
     """A core as the cocotb benches and the C++ driver both build it, so that they share a model."""
-    prefix = top.rpartition("_")[0]
+    prefix = prefix or top.rpartition("_")[0]
     probes = tuple((prefix + module.removeprefix("sscl"), name) for module, name in PROBES)
     knobs = tuple(
         (file.removesuffix(".v"), name)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from sscl_model import InputError
 
-from .structure import uncommented, words
+from .structure import modules, words
 from .verilator import SOURCES
 
-_MODULE = re.compile(r"\b(?:module|primitive)\s+(\w+)")
 _INCLUDE = re.compile(r'^[ \t]*`include\s+"([^"]+)"', re.MULTILINE)
 _DATA = re.compile(r'"([^"\n]+\.(?:hex|mem|dat|bin|txt))"')
 _DEEPEST_INCLUDE = 16
@@ -30,8 +29,16 @@ class _List(NamedTuple):
     defines: list[str]
 
 
-def read_folder(folder: Path, top: str) -> Shipped:
-    """The files that TOP.f lists. A module that they lack is sought in the folder's other files."""
+def wrapper_list(folder: Path, top: str, wrapper: str) -> Path:
+    """The file list of the wrapper `dma`, `vivado` or `dma_vivado`."""
+    return folder / wrapper.rpartition("_")[2] / f"{top}_{wrapper}.f"
+
+
+def read_folder(folder: Path, top: str, wrapper: str = "") -> Shipped:
+    """The files that TOP.f lists. A module that they lack is sought in the folder's other files.
+
+    A `wrapper` adds its own to those, so that the core inside it is the one that TOP.f describes.
+    """
     listing, prefix = _read_list(folder, folder / f"{top}.f"), f"{top.rpartition('_')[0]}_"
     present = sorted(path for path in folder.iterdir() if path.suffix in SOURCES)
     # In the generated list, a generated file may have been deleted for one of another name. To
@@ -41,6 +48,9 @@ def read_folder(folder: Path, top: str) -> Shipped:
         if not (generated and missing.parent == folder and missing.name.startswith(prefix)):
             raise InputError(f"{folder / top}.f lists {missing}, which is not a file")
     listed = [path for path in listing.sources if path.is_file()] or present
+    if wrapper:
+        listed = [*listed, *_wrapper_sources(folder, top, wrapper, listing)]
+        top = f"{top}_{wrapper}"
     texts = {path.resolve(): _text(path, listing.includes) for path in listed}
     spare = {
         path: _text(path, listing.includes)
@@ -49,7 +59,7 @@ def read_folder(folder: Path, top: str) -> Shipped:
     }
     while path := _needed(texts, spare, top):
         texts[path.resolve()] = spare.pop(path)
-    if not any(top in _modules(text) for text in texts.values()):
+    if not any(top in modules(text) for text in texts.values()):
         raise InputError(f"no Verilog file in {folder} has the module {top}")
 
     files = {"defines.v": "".join(listing.defines)} if listing.defines else {}
@@ -65,6 +75,19 @@ def read_folder(folder: Path, top: str) -> Shipped:
             name = f"_{name}"
         files[name] = text
     return Shipped(files | data, [path for path in spare if path in present])
+
+
+def _wrapper_sources(folder: Path, top: str, wrapper: str, listing: _List) -> list[Path]:
+    """Those that are not the core's. The rest of the wrapper's list is added to `listing`."""
+    path, prefix = wrapper_list(folder, top, wrapper), f"{top.rpartition('_')[0]}_"
+    own = _read_list(folder, path)
+    sources = [s for s in own.sources if s.parent != folder or not s.name.startswith(prefix)]
+    if missing := [source for source in sources if not source.is_file()]:
+        raise InputError(f"{path} lists {missing[0]}, which is not a file")
+    listing.libraries.extend(own.libraries)
+    listing.includes.extend(own.includes)
+    listing.defines.extend(line for line in own.defines if line not in listing.defines)
+    return sources
 
 
 def _read_list(folder: Path, path: Path) -> _List:
@@ -91,13 +114,8 @@ def _read_list(folder: Path, path: Path) -> _List:
 
 def _needed(texts: dict[Path, str], spare: dict[Path, str], top: str) -> Path | None:
     """A spare file with a module that is named, and not yet defined."""
-    whole = "\n".join(texts.values())
-    wanted = {top, *words(whole)} - _modules(whole)
-    return next((path for path, text in spare.items() if _modules(text) & wanted), None)
-
-
-def _modules(text: str) -> set[str]:
-    return set(_MODULE.findall(uncommented(text)))
+    wanted = {top}.union(*map(words, texts.values())).difference(*map(modules, texts.values()))
+    return next((path for path, text in spare.items() if modules(text) & wanted), None)
 
 
 def _text(path: Path, includes: list[Path], depth: int = 0) -> str:

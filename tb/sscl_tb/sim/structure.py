@@ -7,7 +7,8 @@ from functools import cache
 from sscl_rtl.hdl.reading import origin
 
 _COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
-_DECODER = "sscl_rtl.tops.decoder"
+_MODULE = re.compile(r"\b(?:module|primitive)\s+(\w+)")
+_CORES = {f"sscl_rtl.tops.{top}" for top in ("decoder", "receiver", "encoder")}
 
 
 def uncommented(text: str) -> str:
@@ -17,6 +18,16 @@ def uncommented(text: str) -> str:
 @cache
 def words(text: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", uncommented(text)))
+
+
+@cache
+def modules(text: str) -> frozenset[str]:
+    return frozenset(_MODULE.findall(uncommented(text)))
+
+
+def defining(files: Mapping[str, str], module: str) -> str:
+    """The file that has a module, or nothing."""
+    return next((name for name, text in files.items() if module in modules(text)), "")
 
 
 def declared_width(text: str, name: str) -> int:
@@ -29,15 +40,16 @@ def declared_width(text: str, name: str) -> int:
 
 
 def own_files(files: Mapping[str, str], top: str) -> dict[str, str]:
-    """A top's files, without those of a decoder inside it, which has benches of its own."""
-    if f"{top}.v" not in files or origin(files[f"{top}.v"])[0] in ("", _DECODER):
+    """A top's files, without those of a core inside it, which has benches of its own."""
+    homes = {module: name for name, text in files.items() for module in modules(text)}
+    inner = {name for name, text in files.items() if origin(text)[0] in _CORES} - {homes.get(top)}
+    if top not in homes or not inner:
         return dict(files)
-    own, waiting = {}, [f"{top}.v"]
+    own, waiting = {}, [homes[top]]
     while waiting:
-        name = waiting.pop()
-        if name not in own and origin(files[name])[0] != _DECODER:
+        if (name := waiting.pop()) not in own and name not in inner:
             own[name] = files[name]
-            waiting += [f"{word}.v" for word in words(files[name]) if f"{word}.v" in files]
+            waiting += [homes[word] for word in words(files[name]) if word in homes]
     return dict(sorted(own.items()))
 
 
