@@ -61,19 +61,20 @@ def request_reader(
 
     @always_comb
     def forward() -> None:
-        packets.tready.next = state == Request.HEADER or state == Request.EMPTY_BEAT
-        frames.tvalid.next = state == Request.HELD_LAST
-        frames.tlast.next = state == Request.HELD_LAST
-        frames.tdata.next = held
-        gap.next = earlier_gap
         if state == Request.LLRS:
             packets.tready.next = frames.tready
             frames.tvalid.next = packets.tvalid and (packets.tlast or not (empty or may_end))
             frames.tlast.next = packets.tlast
             frames.tdata.next = packets.tdata
             gap.next = earlier_gap or partial
-        elif state == Request.HELD:
-            frames.tvalid.next = packets.tvalid and not empty
+        else:
+            packets.tready.next = state == Request.HEADER or state == Request.EMPTY_BEAT
+            frames.tvalid.next = state == Request.HELD_LAST or (
+                state == Request.HELD and packets.tvalid and not empty
+            )
+            frames.tlast.next = state == Request.HELD_LAST
+            frames.tdata.next = held
+            gap.next = earlier_gap
         frames.tid.next = header[tag_low + 8 : tag_low]
         slot.next = _NO_SLOT if (header & reserved) != 0 else header[slot_low + 8 : slot_low]
         crc_mask.next = header[32:]
