@@ -18,6 +18,7 @@ COMMANDS = {
     "paper": "rerun and draw the paper's error-rate experiments",
     "regress": "run the cocotb benches, coverage or a soak",
     "synth": "report area, resources and clock rate",
+    "compare": "compare two runs' tests, coverage, cycles, area, clock and error rates",
     "bringup": "build for an FPGA board, and test it over a serial cable",
     "doctor": "report what is installed, and how to get the rest",
 }
