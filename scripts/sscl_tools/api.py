@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from sscl_model import Code, Core, Decoded, InputError, Radio
 from sscl_model.bits import Array
-from sscl_model.channel.llrs import checked_llrs
 from sscl_model.channel.quantiser import to_words
 from sscl_model.channel.radio import PLAIN
 from sscl_model.coding.code import MAX_LENGTH
 from sscl_model.coding.encoder import crc_masks
+from sscl_model.decoding.llrs import checked_llrs
 from sscl_model.errors import as_kind, as_list, check_decibels, check_range, check_type
 from sscl_tb.running.jobs import MOST_JOBS
 

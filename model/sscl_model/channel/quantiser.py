@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..bits import Array, bit_reversal, log2, unpack
 from ..coding.code import Code
 from ..decoding.core import Core
+from ..decoding.llrs import checked_llrs
 from ..errors import InputError, check_type
-from .llrs import checked_llrs
 
 # Automatic scaling sets a frame's spread: the mean distance of its magnitudes from their mean.
 # That follows the noise, and so suits every rate. One mean magnitude for all would saturate the

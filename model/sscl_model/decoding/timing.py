@@ -5,11 +5,11 @@ from functools import lru_cache
 from itertools import accumulate
 
 from ..bits import Array
-from ..channel.llrs import as_llrs
 from ..coding.code import Code
 from ..errors import InputError
 from .core import Core, check_pair
 from .first_timing import first_phases
+from .llrs import as_llrs
 from .passes import passes
 from .revisions import revision_of
 from .schedule import schedule

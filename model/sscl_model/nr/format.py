@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array, Bits
-from ..channel.llrs import as_llrs, checked_llrs
 from ..channel.quantiser import to_words
 from ..coding.code import RNTI_BITS, Code
 from ..coding.encoder import encode
 from ..decoding.core import Core, check_pair
 from ..decoding.decoder import NO_RNTI, Decoded
+from ..decoding.llrs import as_llrs, checked_llrs
 from ..errors import InputError, as_array, check_fields, check_range, check_type
 from .channels import PBCH_E, PBCH_PAYLOAD_BITS, Coding, coding
 from .rate_matching import Mode

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bits import Array, Bits
-from ..channel.llrs import as_llrs
 from ..decoding import decoder
 from ..decoding.arithmetic import Fixed
 from ..decoding.core import Core
 from ..decoding.decoder import Decoded
+from ..decoding.llrs import as_llrs
 from ..errors import InputError, as_list, check_type
 from .chip import any_rnti
 from .format import Format

@@ -10,7 +10,7 @@ import numpy as np
 
 from sscl_model import InputError
 from sscl_model.bits import Array, bit_reversal, log2
-from sscl_model.channel.llrs import BITS_NOT_LLRS, only_bits
+from sscl_model.decoding.llrs import BITS_NOT_LLRS, only_bits
 
 from .table import Table
 from .words import are_binary
