@@ -137,7 +137,7 @@ def test_a_square_matlab_matrix_needs_its_layout(read):
 def test_without_a_width_a_row_is_a_frame(read):
     assert read(CSV, width=None) == LLRS.tolist()
     assert read(COLUMN, width=None) == [LLRS.ravel().tolist()]
-    assert read("0\n1.5\n-2.0\n3.0\n", width=None) == [[1.5, -2, 3]]
+    assert read("0\n1.5\n-2.0\n3.0\n4.0\n", width=None) == [[1.5, -2, 3, 4]]
 
 
 def test_infinities_are_llrs(read):

@@ -1,11 +1,13 @@
 """The `sscl` command. Only the chosen command's module is imported, so help comes at once."""
 
+import argparse
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from sscl_tb.running.entry import BAD_INPUT, Parser, run_guarded
+from sscl_tb.running.streams import replace_closed_streams
 
 COMMANDS = {
     "construct": "print or write a code's information set",
@@ -43,15 +45,20 @@ def build_parser(chosen: str | None) -> Parser:
     return parser
 
 
+def _print_version(_: argparse.Namespace) -> int:
+    print("polar-sscl", import_module("importlib.metadata").version("polar-sscl"))
+    return 0
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command line and return its exit status."""
+    replace_closed_streams()
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         parser = build_parser(words[0] if words else None)
         args = parser.parse_args(words)
         if args.version:
-            print("polar-sscl", import_module("importlib.metadata").version("polar-sscl"))
-            return 0
+            return run_guarded("sscl", _print_version, args)
         if not args.command:
             parser.print_help(sys.stderr)
             return BAD_INPUT

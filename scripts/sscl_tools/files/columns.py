@@ -1,6 +1,5 @@
 """One column of a table with several: a logic analyser's export, or any CSV with a header."""
 
-import csv
 import re
 from collections.abc import Iterator
 from itertools import chain, dropwhile, islice, takewhile
@@ -8,7 +7,9 @@ from operator import eq
 
 from sscl_model import InputError
 
-from .encoding import Lines, plain_signs
+from .encoding import Lines
+from .headers import MISSING
+from .records import Record, is_value, records, split_cells
 from .words import Words, are_binary
 
 _ILA_COLUMNS = ("sample in buffer", "sample in window", "trigger")
@@ -17,6 +18,9 @@ _RANGE = re.compile(r"\[(\d{1,4})(?::|\.\.)(\d{1,4})\]$")
 _QUALIFIER = re.compile(
     r"(valid|vld|ready|rdy|(?<![a-z])(en|enable|we|stb))(_[io])?$", re.IGNORECASE
 )
+_STARTS_A_VALUE = re.compile(r"[^a-z]|(inf|infinity|nan|true|false)$", re.IGNORECASE)
+# A spreadsheet's error, such as #N/A, is no comment.
+_COMMENT = re.compile(r"\s*(%|#(?![A-Z/0]{3,}[!?]|N/A))")
 _HEADER_LINES = 1000
 _SAMPLE = 4096
 
@@ -25,24 +29,40 @@ def is_ila(head: str) -> bool:
     return _ILA_COLUMNS[0] in head.lower()
 
 
-def column_lines(lines: Lines, name: str) -> Iterator[tuple[int, str]]:
-    """The column under the header `name`, or the one with that number from 1, as lines."""
-    rows = _rows(lines)
-    if name.isdecimal() and int(name):
-        index = int(name) - 1
-    else:
-        headers = (cells for _, cells in islice(rows, _HEADER_LINES))
-        if not (header := next((cells for cells in headers if _find(cells, name)), None)):
-            raise InputError(f"it has no column {name!r}: give a header's name, or a number from 1")
-        index = _find(header, name)[0]
+def column_lines(lines: Lines, name: str, words: bool) -> Iterator[tuple[int, str]]:
+    """The column under the header `name`, or the one with that number from 1, as lines.
+
+    `words` says that its values are in a radix that may have letters.
+    """
+    rows, named = records(lines), not (name.isdecimal() and int(name))
+    index, header = _find_column(rows, name) if named else (int(name) - 1, [])
     started = False
-    for number, cells in rows:
-        if index < len(cells) and (cell := cells[index]):
-            started = started or not cell[0].isalpha()
+    for number, cells, text in rows:
+        cell = text.strip() if len(header) == 1 and is_value(text.strip()) else ""
+        cell = cell or "".join(cells[index : index + 1])
+        if _COMMENT.match(text) and not (index and is_value(cell)):
+            continue
+        # Under the header, only a row with no value at all can be one of units.
+        is_data = started or (named and any(map(is_value, cells)))
+        if is_data and not cell:
+            raise InputError(f"line {number}: the value of column {name} is missing")
+        if is_data and not (words or _STARTS_A_VALUE.match(cell) or MISSING.fullmatch(cell)):
+            raise InputError(f"line {number}, column {name}: {cell[:40]!r} is not a number")
+        if cell:
+            started = is_data or not cell[0].isalpha()
             # The quotes keep a decimal comma from parting values.
             yield number, f'"{cell}"' if "," in cell else cell
-        elif started and not cells[0].startswith(("#", "%")):
-            raise InputError(f"line {number}: the value of column {name} is missing")
+
+
+def _find_column(rows: Iterator[Record], name: str) -> tuple[int, list[str]]:
+    """Its index and its header, which is taken from `rows`."""
+    for _, cells, text in islice(rows, _HEADER_LINES):
+        # NumPy writes a header after "# ", and with whatever delimiter it was given.
+        header = split_cells(text) if len(cells) == 1 and cells != [name] else cells
+        header = header[1:] if re.match(r"[#%] ", text) and header[0] in ("#", "%") else header
+        if found := _find(header, name):
+            return found[0], header
+    raise InputError(f"it has no column {name!r}: give a header's name, or a number from 1")
 
 
 def ila_words(lines: Lines, variable: str | None, radix: int | None, flag: str) -> Words:
@@ -50,7 +70,7 @@ def ila_words(lines: Lines, variable: str | None, radix: int | None, flag: str) 
 
     `radix` counts only for an export that states none. `flag` is the one that gives `variable`.
     """
-    rows = _rows(dropwhile(lambda line: not is_ila(line[1]), lines))
+    rows = (row[:2] for row in records(dropwhile(lambda line: not is_ila(line[1]), lines)))
     _, names = next(rows, (0, []))
     index = _choose_probe(names, variable, flag)
     sample = list(islice(rows, _SAMPLE))
@@ -70,20 +90,6 @@ def ila_words(lines: Lines, variable: str | None, radix: int | None, flag: str) 
 
     radix = radix or _radix_of([token for _, token in tokens(iter(sample))])
     return Words(tokens(chain(sample, rows)), radix, _bits(names[index]))
-
-
-def _rows(lines: Lines) -> Iterator[tuple[int, list[str]]]:
-    filled = ((number, line) for number, line in lines if line.strip(" \t\n,;\x1a"))
-    return ((number, split_cells(plain_signs(line))) for number, line in filled)
-
-
-def split_cells(line: str) -> list[str]:
-    delimiter = next((mark for mark in ";\t|," if mark in line), " ")
-    try:
-        cells = next(csv.reader([line.strip(" \n")], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        cells = [line]
-    return [cell.strip() for cell in cells]
 
 
 def _find(names: list[str], wanted: str) -> list[int]:

@@ -94,7 +94,7 @@ def _frames(source: Source, table: Table, width: int | None, dtype: type, flag: 
             + _other_column(table, counters, width)
         )
     frames = _cut(table, width, layout, dtype)
-    if doubt := judge_header(table):
+    if doubt := table.doubt or judge_header(table):
         frames.doubts.append(f"{source}: {doubt}")
     if counters:
         frames.doubts.append(f"{source}: its column {counters[0] + 1} only rises: is it an index?")

@@ -131,9 +131,9 @@ def _read_lines(
             return arrays.read_array(lines, resources, variable, wanted)
         words = Words(arrays.array_tokens(lines, variable, wanted), radix)
     else:
-        lines = lines if variable is None else columns.column_lines(lines, variable)
         # Xilinx's .mif has no header, and only binary words.
         radix = 2 if form == "mif" else radix
+        lines = lines if variable is None else columns.column_lines(lines, variable, bool(radix))
         if not radix:
             return read_text(lines, resources, wanted, source.decimal_comma)
         words = Words(memory_tokens(lines), radix)

@@ -46,7 +46,7 @@ class Table:
     are the columns' headers, and `first_line` is the length of a text file's first row.
 
     `words` marks fixed-width integers, and `assumed_bytes` those whose width nothing gave.
-    `convert` is applied to all that is read.
+    `convert` is applied to all that is read. `doubt` tells of a guess that the reader had to make.
     """
 
     stream: BinaryIO
@@ -58,6 +58,7 @@ class Table:
     from_matlab: bool = False
     uneven: str = ""
     advice: str = ""
+    doubt: str = ""
     names: tuple[str, ...] = ()
     first_line: int = 0
     words: bool = False

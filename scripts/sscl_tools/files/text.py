@@ -10,15 +10,15 @@ from dataclasses import replace
 
 from sscl_model import InputError
 
-from .columns import split_cells
 from .encoding import Lines, plain_signs
+from .headers import MISSING, is_damaged
+from .records import split_cells
 from .table import Table, TableWriter, Wanted
 
 _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:%|//)|#(?![A-Z/0]{3,}[!?]|N/A)")
 _ASSIGNMENT = re.compile(r"^[\w.]+\s*=\s*(?=[\[{])")
 _BIT_STRING = re.compile(r"""['"]?[01]{2}[01_ ]*['"]?""")
 _SPACED = re.compile(r" (?<=\d ) *[-+]?\d")
-_MISSING = re.compile(r"n/?a|null|none", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": "1", "false": "0"}
 _HEX = re.compile(r"""-?(0x|@|\d*'s?[bodh]|x")?[0-9a-f_]+"?""", re.IGNORECASE)
@@ -30,7 +30,7 @@ def read_text(lines: Lines, resources: ExitStack, wanted: Wanted, decimal_comma:
     width, frames = wanted.width, wanted.frames
     rows = columns = first_line = 0
     uneven, start, counts_rows = "", 0.0, True
-    counts_columns = series_header = False
+    counts_columns = series_header = zeros_have_points = False
     for number, values in parser.rows(lines):
         if rows == 1 and series_header and parser.is_bit_string:
             rows, writer = 0, TableWriter(resources)
@@ -42,6 +42,7 @@ def read_text(lines: Lines, resources: ExitStack, wanted: Wanted, decimal_comma:
             uneven = f"line {number} has {len(values)} values, but line {first_line} has {columns}"
         elif series_header and "." not in parser.line and math.isfinite(values[0]):
             series_header = False
+        zeros_have_points |= values[0] == 0 and "." in parser.line
         counts_rows = counts_rows and start in (0, 1) and values[0] == start + rows
         rows += 1
         writer.extend(values)
@@ -54,8 +55,10 @@ def read_text(lines: Lines, resources: ExitStack, wanted: Wanted, decimal_comma:
     table = replace(table, rows=rows, columns=columns)
     if columns == 1 and start == 0 and frames and (rows % width == 1 if width else rows > 2):
         # pandas heads a column that has no name with 0, and gives every float a point.
-        if series_header:
+        if series_header and (width or zeros_have_points or wanted.bits):
             return replace(table, rows=rows - 1, offset=8)
+        if series_header:
+            return _with_even_length(table)
         if width:
             return replace(table, advice="if its first line, 0, is a header, delete it")
     if counts_columns and rows > 1 and (columns > 2 or rows - 1 == width != 2):
@@ -67,6 +70,17 @@ def read_text(lines: Lines, resources: ExitStack, wanted: Wanted, decimal_comma:
         if numbered or (frames and (parser.has_corner or rows == width)):
             return table.without_first_column(resources)
     return table
+
+
+def _with_even_length(table: Table) -> Table:
+    """One frame whose first line, 0, may be a header or an LLR. QPSK sends bits in pairs."""
+    odd = table.rows % 2
+    taken, other = ("a header", "an LLR") if odd else ("an LLR", "a header")
+    doubt = (
+        f"its first line, 0, is taken as {taken}, which makes E even: "
+        f"if it is {other}, give --e {table.rows - 1 + odd}"
+    )
+    return replace(table, rows=table.rows - odd, offset=8 * odd, doubt=doubt)
 
 
 def _counts(values: list[float]) -> bool:
@@ -100,7 +114,7 @@ class _Parser:
             if line == '""':
                 empty = empty or number
                 continue
-            if _MISSING.fullmatch(line):
+            if MISSING.fullmatch(line):
                 raise InputError(f"line {number}: the value is missing")
             if not cells:
                 continue
@@ -171,7 +185,8 @@ class _Parser:
             token.lstrip("(_")[:1].isalpha() or not token.strip("-=*") for token in others
         )
         # Under a header, a word and a number are more likely a damaged value than a title.
-        return has_word and 2 * len(others) >= len(tokens) + self.has_header
+        mostly_words = has_word and 2 * len(others) >= len(tokens) + self.has_header
+        return mostly_words and not is_damaged(tokens, others, self.wanted)
 
     def _numbers(self, number: int, line: str, cells: list[str]) -> list[float]:
         if self.may_be_decimal_commas:
@@ -215,6 +230,8 @@ class _Parser:
             column = f" and {flag} {shlex.quote(self.names[index])}" if named else ""
             kind = "binary" if form == "memb" else "hex"
             return f": if the file is {kind}, {self.wanted.choose(form)}{column}"
+        if self.bits and re.search("[01]{3}", cell):
+            return ": a string of bits holds only 0 and 1"
         if len(cells) - 1 == self.wanted.width and index in (0, len(cells) - 1):
             return ": remove that column"
         if named and cell:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sscl_model import InputError
 
 from .encoding import Lines, without_block_comments
+from .headers import has_lookalikes
 from .table import Table, TableWriter, Wanted
 
 Tokens = Iterable[tuple[int, str]]
@@ -106,10 +107,16 @@ def _split(line: str) -> list[str]:
 
 def _is_title(line: tuple[int, str]) -> bool:
     tokens = _split(line[1])
-    return not tokens or (
-        bool(re.fullmatch(r'"?[a-z][\w .:()\[\]]*"?', tokens[0], re.IGNORECASE))
-        and not re.fullmatch("[0-9a-fxz]+", tokens[0], re.IGNORECASE)
-        and not _WORD.fullmatch(tokens[0])
+    return (
+        not tokens
+        or (
+            bool(re.fullmatch(r'"?[a-z][\w .:()\[\]]*"?', tokens[0], re.IGNORECASE))
+            and not re.fullmatch("[0-9a-fxz]+", tokens[0], re.IGNORECASE)
+            and not _WORD.fullmatch(tokens[0])
+            # A line of words with a typing mistake in the first is not skipped.
+            and not has_lookalikes(tokens[0])
+            and not (len(tokens) > 2 and all(map(_WORD.fullmatch, tokens[1:])))
+        )
     )
 
 
