@@ -64,6 +64,16 @@ def pair(a, b, totals, odd, both):
     return [adder(*ports) for ports in zip(a, b, totals, odd, strict=True)], join(totals, both)
 
 
+@module
+def ladder(a, b, out, odd):
+    """Comprehensions have variables of their own, of which one has the name of the block's."""
+    sums = words(2, len(a))
+    logic = [adder(a, b, total, parity) for total, parity in zip(sums, odd, strict=True)]
+    logic += [adder(a, b, last, flag()) for last in [out[0]]]
+    last = word(len(a))
+    return logic, adder(*sums, last, flag()), adder(last, b, out[1], flag())
+
+
 def lint(files, top, folder):
     sources = Design(files, top).write(folder)
     run_tool([*verilator_command(), "--lint-only", "-Wall", "--top-module", top, *sources], folder)
@@ -119,3 +129,9 @@ def test_shapes_are_named_for_what_differs_and_instances_for_what_they_drive():
         ("sscl_adder_a5", "u_adder_totals_1"),
     ]
     assert "assign both = {totals_1, totals_0};" in text
+
+
+def test_a_comprehension_names_no_signal():
+    """`.ci/check-pythons` holds whole cores to the same bytes."""
+    text = to_verilog(ladder, word(4), word(4), words(2, 4), flags(2))["sscl_ladder.v"]
+    assert re.findall(r"\.total\((\w+)\)", text) == ["sums_0", "sums_1", "out_0", "last", "out_1"]

@@ -24,6 +24,7 @@ from .dialect import dialect
 from .instances import Instantiation
 from .layout import lay_out
 from .naming import name_everything
+from .scopes import Scope
 from .signals import Bundle, Logic, MemoryWord, Sig, like, walk
 from .variants import Variant, module_names
 
@@ -115,7 +116,7 @@ def _near_frames() -> list[tuple[Any, None, None, str]]:
     frames: list[tuple[Any, None, None, str]] = []
     frame = inspect.currentframe()
     while frame and (frame := frame.f_back) and len(frames) < 8:
-        frames.append((frame, None, None, frame.f_code.co_name))
+        frames.append((Scope(frame), None, None, frame.f_code.co_name))
     return frames
 
 

@@ -9,6 +9,7 @@ from myhdl._block import _Block
 from myhdl._ShadowSignal import _SliceSignal
 
 from .instances import GENVAR
+from .scopes import local_names
 from .signals import Logic, Sig, walk
 
 # Those of Verilog and SystemVerilog that Python allows as names.
@@ -114,10 +115,9 @@ def _variables(inner: Logic) -> list[tuple[str, Any]]:
     """A block's local variables, without the plain signals that a loop steps through."""
     if inner.verilog_code is not None:
         return list(inner.ports.items())
-    code = inner.func.__code__
     scopes = [child.callinfo.symdict for child in inner.subs]
     plain, grouped = [], []
-    for name in dict.fromkeys(code.co_varnames + code.co_cellvars):
+    for name in local_names(inner.func.__code__):
         values = list({id(s[name]): s[name] for s in scopes if name in s}.values())
         if len(values) == 1 and isinstance(values[0], SignalType):
             plain.append((name, values[0]))
