@@ -21,7 +21,7 @@ jobs:
     container: python:3.11-bookworm
     timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - name: Install the system tools
         run: |
           apt-get update
@@ -46,7 +46,7 @@ jobs:
       - run: make coverage-small
       - run: make testplan
       - run: .ci/check-install
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: reports
@@ -58,18 +58,32 @@ jobs:
             build/regress/*/*.log
             build/regress/*/failure-*.json
 
+  pythons:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v6
+      # The last version is the default.
+      - uses: actions/setup-python@v6
+        with:
+          python-version: |
+            3.13
+            3.11
+      - run: make venv
+      - run: .ci/check-pythons python3.13
+
   soak:
     if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
     runs-on: ubuntu-24.04
     container: python:3.11-bookworm
     timeout-minutes: 360
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: make regress ARGS="--seed ${{ github.run_number }}000 --seeds 4"
       - run: make soak ARGS="--seed ${{ github.run_number }}"
       - run: make mutation ARGS="--seed ${{ github.run_id }}"
         if: ${{ !cancelled() }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: soak
@@ -84,11 +98,11 @@ jobs:
     container: python:3.11-bookworm
     timeout-minutes: 360
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: make regress ARGS="--core fpga --netlist -o build/gates"
       - run: make coverage
         if: ${{ !cancelled() }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: signoff
