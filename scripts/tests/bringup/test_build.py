@@ -91,6 +91,12 @@ def test_a_clock_out_of_the_plls_reach_is_refused_with_one_within_it(mhz):
     assert find_pll(replace(board, clock_mhz=float(str(refusal.value).split()[-1])))
 
 
+def test_the_later_ulx3s_differs_only_in_the_pin_of_the_esp32s_gpio0():
+    early, late = read_board("ulx3s"), read_board("ulx3s-v316")
+    assert early.pins["high_0"] == "L2"
+    assert late == replace(early, name=late.name, pins=early.pins | {"high_0": "F1"})
+
+
 def test_a_preset_replaces_the_boards_core(sscl):
     sscl("bringup build --board ulx3s --sources-only --preset fpga --n 32 --crc crc6 --no-nr")
     core = json.loads(Path("build/bringup/ulx3s/sscl_board.json").read_text())["core"]
