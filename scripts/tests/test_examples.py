@@ -87,3 +87,11 @@ def test_the_commands_page(sscl):
     round_trip("commands.md")
     Path("own.toml").write_text(snippet("commands.md", "toml"))
     assert sscl("decode llrs.npy --config own.toml").records[0]["crc_ok"]
+
+
+def test_the_integrators_first_receiver_takes_pbch_and_the_longest_dci(sscl):
+    page = (ROOT / "docs" / "integrate" / "README.md").read_text()
+    core = page.partition("--top receiver --prefix rx ")[2].partition("\n")[0]
+    for size in ("pbch", "dci --payload-bits 140 --e 1728"):
+        line = f"fer --top receiver {core} --channel {size} --ebn0 9 --frames 2 --jobs 1 --json"
+        assert sscl(line).records[0]["lost"] == 0

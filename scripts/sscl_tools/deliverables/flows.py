@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from sscl_rtl.tops.dma import wrapper_verilog
 from sscl_tb.sim.design import converted
 
-from .modules import Module, adapter, core_module, dma_module, vivado_module
+from .modules import Module, adapter, behaviour, core_module, dma_module, vivado_module
 from .order import Order
 from .rendering import render
 
@@ -53,12 +53,12 @@ def _descriptions(order: Order, module: Module, folder: str, sources: list[str])
     texts = {
         ".f": _file_list(sources),
         ".veo": render("flows/veo", module=module, order=order),
-        ".xml": render("flows/xml", module=module, sources=nearby),
+        ".xml": render("flows/xml", module=module, sources=nearby, behaviour=behaviour),
         ".sdc": render("flows/constraints", module=module),
         "_pkg.vhd": render("flows/vhd", module=module),
     }
     if module.registers:
-        texts[".rdl"] = render("flows/rdl", module=module)
+        texts[".rdl"] = render("flows/rdl", module=module, behaviour=behaviour)
     return {posixpath.join(folder, module.name + end): text for end, text in texts.items()}
 
 

@@ -23,6 +23,7 @@ _SUMMARIES = {
 _FROM_SLAVE = {"tready", "awready", "wready", "bresp", "bvalid"}
 _FROM_SLAVE |= {"arready", "rdata", "rresp", "rvalid"}
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
+_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
 
 
 class Port(NamedTuple):
@@ -73,7 +74,7 @@ class Module:
 
     @property
     def ports(self) -> list[Port]:
-        """The clock comes first."""
+        """The clock, the reset and any interrupt come first, in that order."""
         return [
             Port("input", 1, self.clock),
             Port("input", 1, self.reset),
@@ -89,6 +90,18 @@ class Adapter(NamedTuple):
     ports: list[Port]
 
 
+def behaviour(register: reg.Register) -> list[str]:
+    """What a register does beyond its access, as SystemRDL's properties of each of its fields."""
+    applies = {
+        "intr; stickybit; onwrite = woclr; precedence = hw": register.access == "w1c",
+        "singlepulse": register is dma.RESET,
+        "swacc": register.access == "wo",
+        "swmod": register.access == "wo" or register is reg.CODE_FORMAT,
+        "hwclr": register in _DRAFT,
+    }
+    return [properties for properties, wanted in applies.items() if wanted]
+
+
 def core_module(order: Order) -> Module:
     summary, ports = f"{_SUMMARIES[order.top]}.", _interfaces(**top_ports(order.top, order.core))
     if order.top != "decoder":
@@ -101,7 +114,7 @@ def core_module(order: Order) -> Module:
 def dma_module(order: Order) -> Module:
     inner = core_module(order)
     requests = PacketStream(order.core.beat_llrs) if order.top == "decoder" else PacketStream()
-    resets = {r.name: 0 for r in dma.REGISTERS if r.access != "wo"}
+    resets = {r.name: 0 for r in dma.REGISTERS}
     return Module(
         f"{inner.name}_dma",
         f"{_SUMMARIES[order.top]}, for a plain DMA, with an interrupt and a soft reset.",

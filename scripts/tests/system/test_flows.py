@@ -2,12 +2,17 @@
 
 import json
 import re
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import pyslang
 import pytest
 from lxml import etree
 from peakrdl_ipxact import IPXACTImporter
+from peakrdl_regblock import RegblockExporter
+from peakrdl_regblock.cpuif.passthrough import PassthroughCpuif
+from peakrdl_regblock.udps import ALL_UDPS
 from systemrdl import RDLCompiler
 
 from sscl_model.device import dma
@@ -19,6 +24,15 @@ from sscl_tools.synth.liberty import DEBIAN_LIBRARY
 
 WRAPPED = pytest.mark.parametrize("wrapped", [False, True], ids=["bare", "dma"])
 NAMESPACE = {"x": "http://www.accellera.org/XMLSchema/IPXACT/1685-2014"}
+# A port that calls for each bus interface, then its type, its side and its first port map.
+BUSES = {
+    "s_axis": ("s_axis_tdata", "AXI4Stream", "slave", "ACLK", "clk"),
+    "m_axis": ("m_axis_tdata", "AXI4Stream", "master", "ACLK", "clk"),
+    "s_axil": ("s_axil_rdata", "AXI4-Lite", "slave", "ACLK", "clk"),
+    "clock": ("clk", "clock", "slave", "CLK", "clk"),
+    "reset": ("rst", "reset", "slave", "RESET", "rst"),
+    "interrupt": ("irq", "interrupt", "master", "IRQ", "irq"),
+}
 
 
 def stem(generated, wrapped):
@@ -67,6 +81,48 @@ def test_systemrdl_compiles_to_the_registers(generated):
         check_registers(compiler, generated, path.parent.name == "dma")
 
 
+@pytest.mark.extended
+@pytest.mark.parametrize("generated", ["decoder"], indirect=True)
+def test_peakrdls_register_block_behaves_as_the_wrappers_registers_do(generated, tmp_path):
+    compiler = RDLCompiler()
+    for udp in ALL_UDPS:
+        compiler.register_udp(udp)
+    compiler.compile_file(str(stem(generated, True).with_suffix(".rdl")))
+    RegblockExporter().export(
+        compiler.elaborate(),
+        str(tmp_path),
+        cpuif_cls=PassthroughCpuif,
+        module_name="block",
+        package_name="block_pkg",
+    )
+    sources = "block_pkg.sv", "block.sv", Path(__file__).with_name("register_block_tb.sv")
+    run_tool([*verilator_command(), "--cc", "--exe", "--main", "--timing", "-Wno-fatal",
+              "--prefix", "Vbench", *sources], tmp_path)  # fmt: skip
+    settings = "VM_PARALLEL_BUILDS=0", "OPT_FAST=-O0", "OPT_GLOBAL=-O0", f"PYTHON3={sys.executable}"
+    flags = "CFG_CXXFLAGS_COROUTINES=-std=c++20", "CFG_CXXFLAGS_PCH_I=-include"
+    run_tool(["make", "-s", "-C", "obj_dir", "-f", "Vbench.mk", *settings, *flags], tmp_path)
+    assert "PASS" in run_tool([tmp_path / "obj_dir" / "Vbench"], tmp_path)
+
+
+def test_slang_takes_every_file_list_and_bench(generated):
+    folder = generated.folder
+    designs = [[path] for path in folder.rglob("*.f")]
+    designs.append([folder / f"{generated.name}.f", folder / "bench" / f"{generated.name}_tb.v"])
+    assert len(designs) == 6
+    for listed, *bench in designs:
+        names = [name for name in listed.read_text().splitlines() if name.endswith("v")]
+        sources, compilation = pyslang.SourceManager(), pyslang.ast.Compilation()
+        for path in (*(folder / name for name in names), *bench):
+            compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromFile(str(path), sources))
+        # Slang's command line makes errors of these warnings.
+        errors = [
+            found
+            for found in compilation.getAllDiagnostics()
+            if found.isError() or found.code == pyslang.Diags.MissingTimeScale
+        ]
+        assert not errors, pyslang.DiagnosticEngine.reportAll(sources, errors)
+
+
 @WRAPPED
 def test_ip_xact_is_valid_and_has_the_ports_files_and_registers(generated, wrapped):
     path = stem(generated, wrapped).with_suffix(".xml")
@@ -85,7 +141,17 @@ def test_ip_xact_is_valid_and_has_the_ports_files_and_registers(generated, wrapp
         for port in document.xpath("//x:ports/x:port", namespaces=NAMESPACE)
     }
     assert ports == verilog_ports(path.with_suffix(".v"))
-    assert ports.keys() - set(texts("//x:physicalPort/x:name")) <= {"rst", "irq"}
+    assert ports.keys() == set(texts("//x:physicalPort/x:name"))
+    buses = {
+        texts("x:name", bus)[0]: (
+            bus.find("x:busType", NAMESPACE).get("name"),
+            "master" if bus.find("x:master", NAMESPACE) is not None else "slave",
+            texts(".//x:logicalPort/x:name", bus)[0],
+            texts(".//x:physicalPort/x:name", bus)[0],
+        )
+        for bus in document.xpath("//x:busInterface", namespaces=NAMESPACE)
+    }
+    assert buses == {name: tuple(bus) for name, (port, *bus) in BUSES.items() if port in ports}
     listed = path.with_suffix(".f").read_text().splitlines()[1:]
     files = [(path.parent / name).resolve() for name in texts("//x:file/x:name")]
     assert files == [generated.folder / name for name in listed]
