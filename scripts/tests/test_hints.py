@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from sscl_model import Code, nr
-from sscl_model.bits import bit_reversal, polar_transform
+from sscl_model.bits import bit_reversal, pack, polar_transform
 from sscl_model.coding.encoder import crc_bits, encode
+from sscl_model.nr.broadcast import gold
 
 CODE, FLAGS = Code.construct(64, 40, "crc16"), "--n 64 --k 40 --list-size 2"
 PAYLOADS = np.random.default_rng(1).integers(0, 2, (4, 40), np.uint8)
@@ -119,3 +120,137 @@ def test_a_wrong_length_does_not_blame_the_crc(sscl, flags, cause):
     error = sscl(f"fer --ebn0 1 {flags}", 2).err
     assert cause in error
     assert "crc" not in error.lower()
+
+
+def noisy(sent, sigma=1.2, seed=3):
+    return 4.0 - 8.0 * sent + np.random.default_rng(seed).normal(0, sigma, np.shape(sent))
+
+
+DCI = nr.Format("dci", 40, 216)
+MISTAKES = {
+    "rnti": ("dci", 40, 0xFFFF, "dci --payload-bits 40", "another RNTI: try --rnti 0xffff"),
+    "no rnti": ("dci", 40, 0, "dci --payload-bits 40 --rnti 70", "another RNTI: try --rnti 0x0"),
+    "smaller": ("dci", 39, 70, "dci --payload-bits 40 --rnti 70", "another size"),
+    "larger": ("dci", 40, 70, "dci --payload-bits 28 --rnti 70", "another size"),
+    "size and rnti": ("dci", 39, 70, "dci --payload-bits 40", "another size and another RNTI"),
+    "uci size": ("uci", 32, 0, "uci --payload-bits 34", "another size"),
+    "sci2": ("sci1", 35, 0, "sci2 --payload-bits 35", "no channel interleaver"),
+    "sci1": ("sci2", 35, 0, "sci1 --payload-bits 35", "a channel interleaver"),
+    "channel": ("uci", 40, 0, "dci --payload-bits 40 --rnti 70", "the coding of UCI"),
+}
+
+
+@pytest.mark.parametrize("frames", [1, 4])
+@pytest.mark.parametrize("name", MISTAKES)
+def test_a_wrong_flag_of_a_channel(sscl, name, frames):
+    channel, bits, rnti, flags, cause = MISTAKES[name]
+    payloads = PAYLOADS[:frames, :bits]
+    np.save("llrs.npy", noisy(nr.Format(channel, bits, 216).encode(payloads, rnti)))
+    command = f"nr decode llrs.npy --list-size 2 --channel {flags}"
+    assert cause in sscl(command).err
+    assert follow(sscl, command) == strings(payloads)
+
+
+@pytest.mark.parametrize("engine", ["--engine float", "--top receiver --preset fpga"])
+def test_a_wrong_rnti_on_another_engine(sscl, engine):
+    np.save("llrs.npy", noisy(DCI.encode(PAYLOADS, 0x4601)))
+    command = f"nr decode llrs.npy --channel dci --payload-bits 40 {engine}"
+    assert follow(sscl, command) == strings(PAYLOADS)
+
+
+DECODE_DCI = "nr decode llrs.npy --channel dci --payload-bits 40 --list-size 2"
+
+
+def passing(output):
+    assert not output.err
+    return [record["bits"] for record in output.records if record["crc_ok"]]
+
+
+def test_a_crc_without_its_leading_ones(sscl):
+    def sent(ones):
+        crcs = DCI.code.crc.parity(np.hstack([np.ones((4, ones), np.uint8), PAYLOADS]))
+        masks = pack((crcs ^ crc_bits(DCI.code, PAYLOADS))[:, ::-1]) ^ 0x4601
+        return DCI.unrecover(noisy(encode(DCI.code, PAYLOADS, masks)))
+
+    np.save("llrs.npy", sent(0))
+    assert re.search("lacks the 24 leading ones.*padCRC.*--rnti 0x4601", sscl(DECODE_DCI).err)
+    np.save("llrs.npy", sent(24))
+    assert passing(sscl(f"{DECODE_DCI} --rnti 0x4601")) == strings(PAYLOADS)
+
+
+@pytest.mark.parametrize(("e", "seed"), [(108, 500), (432, 0x4601 << 16 | 40_000)])
+def test_a_dci_that_is_still_scrambled(sscl, e, seed):
+    llrs = noisy(nr.Format("dci", 40, e).encode(PAYLOADS, 0x4601) ^ gold(seed, e), 1.8)
+    np.save("llrs.npy", llrs)
+    named = re.search(r"still scrambled.*c_init = (\d+)", sscl(f"{DECODE_DCI} --rnti 0x4601").err)
+    np.save("llrs.npy", llrs * (1.0 - 2 * gold(int(named[1]), e)))
+    assert passing(sscl(f"{DECODE_DCI} --rnti 0x4601")) == strings(PAYLOADS)
+
+
+def test_a_clean_signal_under_some_other_scrambling(sscl):
+    sequence = np.random.default_rng(4).integers(0, 2, DCI.e, np.uint8)
+    np.save("llrs.npy", noisy(DCI.encode(PAYLOADS) ^ sequence))
+    assert "if they are still scrambled" in sscl(DECODE_DCI).err
+    np.save("llrs.npy", np.load("llrs.npy") * (1.0 - 2 * sequence))
+    assert passing(sscl(DECODE_DCI)) == strings(PAYLOADS)
+
+
+def test_the_other_bit_order_with_no_crc(sscl):
+    code = Code.construct(64, 32, "none", bit_reversed=True)
+    np.save("llrs.npy", noisy(encode(code, PAYLOADS[:, :32])))
+    command = "decode llrs.npy --n 64 --k 32 --crc none --list-size 2"
+    assert follow(sscl, command) == strings(PAYLOADS[:, :32])
+
+
+NOISES = {
+    "gaussian": lambda rng, shape: rng.normal(size=shape),
+    "signs": lambda rng, shape: rng.choice([-4.0, 4.0], shape),
+    "faint": lambda rng, shape: rng.normal(0, 0.25, shape).round(),
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize(
+    ("command", "shape"),
+    [
+        ("nr decode --channel dci --payload-bits 40", (8, 108)),
+        ("nr decode --channel uci --payload-bits 12", (1, 107)),
+        ("nr decode --channel uci --payload-bits 32", (40, 108)),
+        ("decode --n 64 --k 32 --crc none", (8, 64)),
+    ],
+)
+def test_no_cause_is_named_for_noise(sscl, noise, command, shape):
+    np.save("llrs.npy", NOISES[noise](np.random.default_rng(5), shape))
+    assert not sscl(f"{command} llrs.npy --values llr").err
+
+
+def test_other_users_frames_beside_ones_own_get_no_advice(sscl):
+    np.save("llrs.npy", noisy(DCI.encode(PAYLOADS, [70, 70, 17, 70])))
+    assert passing(sscl(f"{DECODE_DCI} --rnti 17")) == strings(PAYLOADS[2:3])
+
+
+@pytest.mark.parametrize("sigma", [2.5, 4, 6])
+def test_sound_frames_in_too_much_noise_get_no_advice(sscl, sigma):
+    np.save("llrs.npy", noisy(nr.Format("dci", 40, 72).encode(PAYLOADS), sigma))
+    assert not sscl(DECODE_DCI).err
+    np.save("llrs.npy", noisy(encode(Code.construct(64, 40, "none"), PAYLOADS), sigma))
+    assert not sscl(f"decode llrs.npy {FLAGS} --crc none").err
+
+
+@pytest.mark.parametrize(
+    "command", ["nr decode --channel pbch", "decode --n 512 --k 56 --crc crc16"]
+)
+def test_zeros_that_recur_get_one_warning(sscl, command):
+    llrs = np.random.default_rng(6).normal(0.8, 1, (3, 864 if "pbch" in command else 512))
+    np.save("offset.npy", llrs)
+    np.save("once.npy", llrs[:1])
+    np.save("centred.npy", llrs - llrs.mean())
+    assert sscl(f"{command} offset.npy").err.count("constant offset") == 1
+    for rest in ("offset.npy --values llr", "once.npy", "centred.npy"):
+        assert not sscl(f"{command} {rest}").err
+
+
+def test_short_random_payloads_may_be_zeros(sscl):
+    code = Code.construct(32, 8, "crc6")
+    np.save("llrs.npy", noisy(encode(code, np.random.default_rng(7).integers(0, 2, (60, 2)))))
+    assert not sscl("decode llrs.npy --n 32 --k 8 --crc crc6").err

@@ -20,7 +20,7 @@ from sscl_model import Code, Core
 from sscl_tb.running.atomic import atomic_output
 
 from ...engines import Engine, open_engine
-from ...engines.conventions import ConventionCheck, plain_trials
+from ...engines.conventions import ConventionCheck, FitCheck, ZerosCheck, explain_plain
 from ...engines.systematic import SystematicEngine, without_crc
 from ...files.frames import open_llrs
 from ...files.results import json_lines
@@ -65,14 +65,17 @@ def decode_file(
             engine = start_engine(code)
         if args.llr_scale and not engine.fixed_point:
             print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
-        check = ConventionCheck(partial(plain_trials, engine, mask, args.flip_sign))
+        failures = ConventionCheck(partial(explain_plain, engine, mask, args.flip_sign))
+        check = failures if code.crc.width else FitCheck(engine, args.flip_sign)
+        zeros, first = ZerosCheck(code, mask, args.values), 0
         for batch in frames:
             llrs = frame_options.prepare_llrs(args, engine, batch)
             decoded = engine.decode(llrs, mask)
             progress.clear()
-            output.write(json_lines(check.frames, decoded, engine.cycles).encode())
+            output.write(json_lines(first, decoded, engine.cycles).encode())
             output.flush()
-            if advice := check.advice(llrs, decoded.crc_ok):
+            for advice in filter(None, (check.advice(llrs, decoded), zeros.advice(decoded))):
                 print(advice, file=sys.stderr)
+            first += len(batch)
             progress.update(len(batch))
     return 0

@@ -22,7 +22,7 @@ from sscl_tb.running.atomic import atomic_output
 
 from ....engines import open_engine
 from ....engines.chip import ReceiverEngine
-from ....engines.conventions import ConventionCheck
+from ....engines.conventions import ConventionCheck, ZerosCheck
 from ....files.results import json_lines
 from ....options.nr_channel import (
     add_channel_options,
@@ -30,7 +30,7 @@ from ....options.nr_channel import (
     known_sizes,
     required,
 )
-from .hints import channel_trials
+from .hints import explain_channel
 from .mib import MibReader, add_cell_options, cell_of
 from .receiving import add_receiver_options, batches, receive_scaled
 from .recovered import add_recovered_option, open_received
@@ -54,7 +54,8 @@ def run(args: argparse.Namespace) -> None:
         form.crc_mask(args.rnti, 1)
         engine = open_engine(args.engine, channel_core(args, form), form.code, args.top)
         output = stack.enter_context(atomic_output(args.output))
-        check = ConventionCheck(partial(channel_trials, args, form))
+        check = ConventionCheck(partial(explain_channel, args, engine, form))
+        zeros = ZerosCheck(form.code, args.rnti, args.values)
         for first, llrs in batches(args, frames, engine):
             decoded = receive_scaled(args, engine, form, llrs, args.rnti)
             blocks = engine.cycles
@@ -64,5 +65,5 @@ def run(args: argparse.Namespace) -> None:
                 fields = [f | {"quality": q} for f, q in zip(fields, engine.quality, strict=True)]
             output.write(json_lines(first, decoded, cycles, fields).encode())
             output.flush()
-            if advice := check.advice(llrs, decoded.crc_ok):
+            for advice in filter(None, (check.advice(llrs, decoded), zeros.advice(decoded))):
                 print(advice, file=sys.stderr)

@@ -1,35 +1,192 @@
-"""The conventions to try when a channel's frames fail their CRC."""
+"""The causes to try when a channel's frames fail their CRC."""
 
 import argparse
+import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from sscl_model import InputError, nr
+import numpy as np
+
+from sscl_model import Code, Decoded, InputError, encode, nr
 from sscl_model.bits import Array
+from sscl_model.coding.code import RNTI_BITS
+from sscl_model.nr.broadcast import gold
+from sscl_model.nr.channels import MAX_DCI_PAYLOAD, MIN_POLAR_PAYLOAD
 
 from ....engines import Engine
-from ....engines.conventions import TRIAL_FRAMES, Finding, toggled
-from ....options.nr_channel import channel_core
-from .receiving import receive_scaled
+from ....engines.conventions import (
+    TRIAL_FRAMES,
+    TRUSTED_BITS,
+    Finding,
+    best_finding,
+    software,
+    telling,
+    toggled,
+    weigh,
+)
+from ....engines.fit import fit_bits, magnitudes_of, misfit
+from .scrambling import SEED_BITS, likely_seeds
 
 _MOST_JOINED_FRAMES = 64
+# UCI has too many sizes to try them all.
+_NEAR_UCI_SIZES = 16
+# SCI1 is a DCI with no RNTI, so it comes first.
+_OTHER_CHANNELS = ("sci1", "sci2", "dci", "uci", "pbch", "psbch")
+_CHANNEL_CAUSES = {
+    ("sci2", "sci1"): "no channel interleaver, which SCI2 should have",
+    ("sci1", "sci2"): "a channel interleaver, which SCI1 should not have",
+}
+# The squared mean magnitude over the mean square: 0.64 for Gaussian noise, and 0.75 for uniform.
+_CLEAN_SIGNAL = 0.85
+# A clean frame that its own code fails to correct contradicts the result by less than this.
+_FOREIGN_MISFIT = 0.05
 
 
-def channel_trials(args: argparse.Namespace, form: nr.Format, failed: Array) -> Iterator[Finding]:
-    """The other sign and, for one frame whose length no flag gave, shorter frames."""
+def explain_channel(
+    args: argparse.Namespace, engine: Engine, form: nr.Format, failed: Array, others_pass: bool
+) -> str | None:
+    trials = _Trials(args, engine, form, failed)
+    # Beside frames that pass a long CRC, failures are noise or other users' messages.
+    if others_pass and form.code.crc.width >= TRUSTED_BITS:
+        return None
+    return best_finding(iter(trials)) or trials.foreign_signal()
 
-    def trial(other: nr.Format, llrs: Array, cause: str, fix: str) -> Finding:
-        software = "model" if args.engine in ("model", "rtl") else "float"
-        engine = Engine(software, channel_core(args, other), other.code)
-        passes = int(receive_scaled(args, engine, other, llrs, args.rnti).crc_ok.sum())
-        return Finding(cause, fix, passes, len(llrs), other.code.crc.width * other.segments)
 
-    yield trial(form, -failed, "the opposite LLR sign", toggled("--flip-sign", args.flip_sign))
-    if args.e is not None or len(failed) > 1:
-        return
-    for count in range(2, _MOST_JOINED_FRAMES + 1):
-        if form.e % count == 0:
+@dataclass(frozen=True)
+class _Trials:
+    """Iterating decodes the `failed` frames under each cause, the likeliest first."""
+
+    args: argparse.Namespace
+    engine: Engine
+    form: nr.Format
+    failed: Array
+
+    def __iter__(self) -> Iterator[Finding]:
+        args, form, failed = self.args, self.form, self.failed
+        flag = toggled("--flip-sign", args.flip_sign)
+        yield from self._trial(form, -failed, "the opposite LLR sign", flag, any_rnti=False)
+        yield from self._trial(form, failed, "", "")
+        if form.code.crc_offset:
+            cause = "a CRC that lacks the 24 leading ones of TS 38.212"
+            advice = "have the encoder put them before the payload, as MATLAB's does with padCRC"
+            code = replace(form.code, crc_offset=0)
+            yield from self._trial(form, failed, cause, "", advice=advice, code=code)
+        # Recovered LLRs no longer show the bits as they were sent.
+        if not args.recovered:
+            yield from self._shorter_frames()
+            yield from self._other_channels()
+            yield from self._scrambled()
+            yield from self._other_sizes()
+
+    def foreign_signal(self) -> str | None:
+        """Levels that noise does not have, with signs that the code does not have."""
+        magnitudes = magnitudes_of(self.failed)
+        evenness = magnitudes.mean(axis=1) ** 2 / np.maximum((magnitudes**2).mean(axis=1), 1e-300)
+        # Noise that was clipped, or cut to its signs, is even too.
+        clean = (evenness > _CLEAN_SIGNAL) & ((magnitudes == 1).mean(axis=1) < 0.25)
+        if 2 * clean.sum() <= len(clean):
+            return None
+        # Without the CRC, the result is the likeliest word of all that the frozen bits allow.
+        code = Code(self.form.code.n, self.form.code.info + self.form.code.parity)
+        words = encode(code, self._decode(self.form, code, self.failed[clean], 0).bits)
+        if np.median(misfit(_received(self.form, self.failed[clean]), words)) < _FOREIGN_MISFIT:
+            return None
+        return (
+            "most frames fail their CRC, though they are a clean signal and not noise: if they are "
+            "still scrambled, descramble them first; otherwise check their size and their bit order"
+        )
+
+    def _shorter_frames(self) -> Iterator[Finding]:
+        """For one frame whose length no flag gave."""
+        form = self.form
+        if self.args.e is not None or len(self.failed) > 1:
+            return
+        for count in range(2, _MOST_JOINED_FRAMES + 1):
+            if form.e % count == 0:
+                with suppress(InputError):
+                    shorter = replace(form, e=form.e // count)
+                    llrs = self.failed.reshape(count, -1)[:TRIAL_FRAMES]
+                    yield from self._trial(shorter, llrs, "shorter frames", f"--e {shorter.e}")
+
+    def _other_channels(self) -> Iterator[Finding]:
+        form = self.form
+        for channel in _OTHER_CHANNELS if self.args.cell_id is None else ():
+            if channel != form.channel:
+                with suppress(InputError):
+                    other = nr.Format(channel, form.payload_bits, form.e)
+                    cause = _CHANNEL_CAUSES.get(
+                        (form.channel, channel), f"the coding of {channel.upper()}"
+                    )
+                    yield from self._trial(other, self.failed, cause, f"--channel {channel}")
+
+    def _scrambled(self) -> Iterator[Finding]:
+        form = self.form
+        if form.payload_bits > MAX_DCI_PAYLOAD:
+            return
+        for seed in likely_seeds(form, self.failed):
+            advice = f"they are still scrambled, so descramble them first with c_init = {seed}"
+            if form.channel == "dci":
+                advice += f" (n_RNTI {seed >> 16:#x} in its low 15 bits, and n_ID {seed & 0xFFFF})"
+            llrs = self.failed * (1.0 - 2.0 * gold(seed, form.e))
+            cause = "the scrambling of TS 38.211 undone"
+            yield from self._trial(form, llrs, cause, "", advice=advice, guessed=SEED_BITS)
+
+    def _other_sizes(self) -> Iterator[Finding]:
+        given = self.form.payload_bits
+        sizes = range(MIN_POLAR_PAYLOAD, MAX_DCI_PAYLOAD + 1)
+        if self.form.channel == "uci":
+            sizes = range(given - _NEAR_UCI_SIZES, given + _NEAR_UCI_SIZES + 1)
+        for size in sorted(set(sizes) - {given}, key=lambda size: abs(size - given)):
             with suppress(InputError):
-                shorter = nr.Format(args.channel, form.payload_bits, form.e // count)
-                llrs = failed.reshape(count, -1)[:TRIAL_FRAMES]
-                yield trial(shorter, llrs, "shorter frames", f"--e {shorter.e}")
+                other, fix = replace(self.form, payload_bits=size), f"--payload-bits {size}"
+                guessed = math.log2(len(sizes))
+                yield from self._trial(other, self.failed, "another size", fix, guessed=guessed)
+
+    def _trial(
+        self,
+        form: nr.Format,
+        llrs: Array,
+        cause: str,
+        flag: str,
+        *,
+        advice: str = "",
+        code: Code | None = None,
+        guessed: float = 0,
+        any_rnti: bool = True,
+    ) -> Iterator[Finding]:
+        """What `llrs` give as `form`, under the given RNTI and under the commonest one in them.
+
+        `flag` sets the `cause`, or else `advice` says what does.
+        """
+        code, given = code or form.code, self.args.rnti
+        rnti = given if form.channel == "dci" else 0
+        first = self._decode(form, code, llrs, rnti)
+        results = {rnti: first}
+        if any_rnti and first.rnti is not None and (first.rnti >= 0).any():
+            commonest = int(np.bincount(first.rnti[first.rnti >= 0]).argmax())
+            results[commonest] = self._decode(form, code, llrs, commonest)
+        for mask, blocks in results.items():
+            passed, other = telling(form.join(blocks)), mask != rnti
+            causes = " and ".join(filter(None, [cause, "another RNTI" * other]))
+            if not (causes and passed.any()):
+                continue
+            flags = " and ".join(filter(None, [flag, f"--rnti {mask:#x}" * (mask != given)]))
+            fix = ", and ".join(filter(None, [advice, flags and f"try {flags}"]))
+            fits = fit_bits(_received(form, llrs), encode(code, blocks.bits, mask))
+            fits = (fits - code.payload_bits).reshape(len(llrs), -1).sum(axis=1)
+            checks, luck = code.crc.width * form.segments, guessed + RNTI_BITS * other
+            yield weigh(causes, fix, passed, fits, checks, self.engine.core.list_size, luck)
+
+    def _decode(self, form: nr.Format, code: Code, llrs: Array, rnti: int) -> Decoded:
+        core = self.engine.core
+        core.check_code(code)
+        if not core.nr and (code.interleaved or code.parity):
+            raise InputError("the core has no 5G logic")
+        blocks = form.to_words(core, llrs, None) if self.engine.fixed_point else form.recover(llrs)
+        return software(self.engine, code).decode(blocks, rnti)
+
+
+def _received(form: nr.Format, llrs: Array) -> Array:
+    """Each block's LLRs, with 0 for the shortened bits, which fit any codeword."""
+    return np.where(np.isinf(form.recover(np.ones(form.e))[:1]), 0, form.recover(llrs))

@@ -1,0 +1,51 @@
+"""Finds the seed of the Gold sequence with which frames are still scrambled."""
+
+import numpy as np
+
+from sscl_model import nr
+from sscl_model.bits import Array, Bits
+from sscl_model.coding.code import RNTI_BITS
+from sscl_model.nr.broadcast import gold
+
+SEED_BITS = 31
+
+
+def likely_seeds(form: nr.Format, llrs: Array) -> list[int]:
+    """A guess at c_init from each frame, which is right if its strongest LLRs have the right signs.
+
+    A scrambled bit is affine in the seed, the payload and the RNTI, so those LLRs fix all three.
+    """
+    zeros = np.zeros(form.payload_bits, np.uint8)
+    unseeded, empty = gold(0, form.e), form.encode(zeros)
+    effects = [gold(1 << bit, form.e) ^ unseeded for bit in range(SEED_BITS)]
+    effects += list(form.encode(np.eye(form.payload_bits, dtype=np.uint8)) ^ empty)
+    if form.channel == "dci":
+        effects += [form.encode(zeros, 1 << bit) ^ empty for bit in range(RNTI_BITS)]
+    packed = np.packbits(np.transpose(effects), axis=1, bitorder="little")
+    terms = [int.from_bytes(row.tobytes(), "little") for row in packed]
+    seeds = (
+        _solve(terms, (frame < 0) ^ unseeded ^ empty, np.argsort(-np.abs(frame)), len(effects))
+        for frame in llrs
+    )
+    return list(dict.fromkeys(seeds))
+
+
+def _solve(terms: list[int], sums: Bits, order: Array, unknowns: int) -> int:
+    """The first SEED_BITS unknowns, from the first independent equations over GF(2) in `order`.
+
+    Bit i of an equation's `terms` is set if unknown i is in its sum.
+    """
+    pivots: dict[int, tuple[int, int]] = {}
+    for index in order.tolist():
+        row, total = terms[index], int(sums[index])
+        while (top := row.bit_length() - 1) in pivots:
+            row, total = row ^ pivots[top][0], total ^ pivots[top][1]
+        if row:
+            pivots[top] = row, total
+        if len(pivots) == unknowns:
+            break
+    seed = 0
+    for bit in range(SEED_BITS):
+        row, total = pivots.get(bit, (0, 0))
+        seed |= ((row & seed).bit_count() & 1 ^ total) << bit
+    return seed
