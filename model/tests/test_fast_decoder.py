@@ -55,7 +55,9 @@ def random_case(rng, symbol_bits):
             break
     frames = int(rng.integers(1, 4 if large else 40))
     masks = rng.integers(1 << 32, size=frames)
-    codewords = encode(code, rng.integers(2, size=(frames, code.payload_bits)), masks)
+    codewords = encode(
+        code, rng.integers(2, size=(frames, code.payload_bits)), masks % (1 << code.crc.width)
+    )
     noise = rng.uniform(0.1, 1.2, (frames, 1)) * rng.standard_normal(codewords.shape)
     return core, code, masks, 1.0 - 2.0 * codewords + noise
 

@@ -25,7 +25,9 @@ def test_encoder(code):
     rng = np.random.default_rng(1)
     payloads = rng.integers(2, size=(9, code.payload_bits), dtype=np.uint8)
     for mask in (0, rng.integers(1 << 32, size=9)):
-        assert np.array_equal(fast.encode(code, payloads, mask), encode(code, payloads, mask))
+        assert np.array_equal(
+            fast.encode(code, payloads, mask), encode(code, payloads, mask % (1 << code.crc.width))
+        )
 
 
 def test_encoder_refuses_another_length():

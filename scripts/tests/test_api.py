@@ -95,6 +95,8 @@ REFUSED = [
     (lambda: Core.preset("fpga", pes="8"), "whole number"),
     (lambda: Core.preset("fpga", lists=4), "not a core option"),
     (lambda: Radio(interleaved="no"), "True or False"),
+    (lambda: encode(CODE, PAYLOADS, crc_mask=64), "wider than the 6-bit CRC"),
+    (lambda: encode(CODE, PAYLOADS, crc_mask=[1, 2]), "one for each frame"),
     (lambda: encode(CODE, ["0110111001"]), "real numbers"),
     (lambda: api.decode(CODE, LLRS, crc_mask=-1), "negative"),
     (lambda: api.decode(CODE, LLRS, crc_mask=1.5), "whole number"),

@@ -146,7 +146,7 @@ def test_a_wrong_flag_of_a_channel(sscl, name, frames):
     channel, bits, rnti, flags, cause = MISTAKES[name]
     payloads = PAYLOADS[:frames, :bits]
     np.save("llrs.npy", noisy(nr.Format(channel, bits, 216).encode(payloads, rnti)))
-    command = f"nr decode llrs.npy --list-size 2 --channel {flags}"
+    command = f"nr decode llrs.npy --e 216 --list-size 2 --channel {flags}"
     assert cause in sscl(command).err
     assert follow(sscl, command) == strings(payloads)
 
@@ -214,7 +214,7 @@ NOISES = {
     ("command", "shape"),
     [
         ("nr decode --channel dci --payload-bits 40", (8, 108)),
-        ("nr decode --channel uci --payload-bits 12", (1, 107)),
+        ("nr decode --channel uci --payload-bits 12 --e 108", (1, 108)),
         ("nr decode --channel uci --payload-bits 32", (40, 108)),
         ("decode --n 64 --k 32 --crc none", (8, 64)),
     ],

@@ -8,13 +8,13 @@ from ..errors import InputError, as_array, as_bits, check_decibels
 MAX_EBN0 = 200
 
 
-def check_ebn0(ebn0: float) -> None:
-    check_decibels("ebn0", ebn0, -MAX_EBN0, MAX_EBN0)
+def check_ebn0(name: str, ebn0: float) -> None:
+    check_decibels(name, ebn0, -MAX_EBN0, MAX_EBN0)
 
 
 def checked_codewords(codewords: Array, ebn0: float, rate: float, rng: np.random.Generator) -> Bits:
     """The bits to send, if a channel's other arguments are sound too."""
-    check_ebn0(ebn0)
+    check_ebn0("ebn0", ebn0)
     if as_array("the rate", rate).ndim or not 0 < rate < np.inf:
         raise InputError("the rate must be one number above 0, such as code.rate")
     if not hasattr(rng, "standard_normal"):

@@ -17,10 +17,11 @@ def crc_bits(code: Code, payloads: Array, crc_mask: Array | int = 0) -> Bits:
 def crc_masks(code: Code, crc_mask: ArrayLike, frames: tuple[int, ...] = ()) -> Array:
     """One mask for each of an array of `frames`, from one for all or one for each."""
     try:
-        masks = np.broadcast_to(np.asarray(crc_mask), frames)
+        given = np.asarray(crc_mask)
+        masks = np.broadcast_to(given, frames)
     except ValueError:
         raise InputError("give one CRC mask, or one for each frame") from None
-    for mask in set(masks.ravel().tolist()):
+    for mask in set(given.ravel().tolist()):
         if as_kind("a CRC mask", mask, int) < 0:
             raise InputError(f"a CRC mask cannot be negative, as {mask} is")
         if mask >> code.crc.width:
@@ -40,6 +41,7 @@ def encode(code: Code, payloads: ArrayLike, crc_mask: Array | int = 0) -> Bits:
     bits = np.atleast_1d(as_bits("a payload", payloads))
     if bits.shape[-1] != code.payload_bits:
         raise InputError(f"a payload must have {code.payload_bits} bits, not {bits.shape[-1]}")
+    crc_mask = crc_masks(code, crc_mask, bits.shape[:-1])
     u = np.zeros((*bits.shape[:-1], code.n), np.uint8)
     u[..., code.message_positions] = np.concatenate([bits, crc_bits(code, bits, crc_mask)], -1)
     for position in code.parity:

@@ -46,7 +46,7 @@ def sender(args: argparse.Namespace) -> Callable[[Array, float], Array]:
         if channel != PLAIN:
             raise InputError("--modulation and --fading are for LLRs: give --ebn0 too")
         return lambda bits, _: bits
-    check_ebn0(args.ebn0)
+    check_ebn0("--ebn0", args.ebn0)
     return lambda bits, rate: channel.llrs(bits, args.ebn0, rate, rng).astype(np.float32)
 
 

@@ -52,7 +52,7 @@ def test_the_encoder_matches():
         payload = rng.integers(2, size=code.payload_bits)
         packed = np.packbits(payload, bitorder="little").tobytes()
         requests += [code_request(code, NARROW), ("encode", mask, packed)]
-        expected += [["0"], [encode(code, payload, mask).tobytes().hex()]]
+        expected += [["0"], [encode(code, payload, mask % (1 << code.crc.width)).tobytes().hex()]]
     assert model(NARROW).ask(requests) == expected
 
 

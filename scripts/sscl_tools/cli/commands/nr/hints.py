@@ -31,7 +31,7 @@ from .scrambling import SEED_BITS, likely_seeds
 _MOST_JOINED_FRAMES = 64
 # UCI has too many sizes to try them all.
 _NEAR_UCI_SIZES = 16
-# SCI1 is a DCI with no RNTI, so it comes first.
+# SCI1 is a DCI with no RNTI, so it comes before DCI, and is not tried in its place.
 _OTHER_CHANNELS = ("sci1", "sci2", "dci", "uci", "pbch", "psbch")
 _CHANNEL_CAUSES = {
     ("sci2", "sci1"): "no channel interleaver, which SCI2 should have",
@@ -112,7 +112,7 @@ class _Trials:
     def _other_channels(self) -> Iterator[Finding]:
         form = self.form
         for channel in _OTHER_CHANNELS if self.args.cell_id is None else ():
-            if channel != form.channel:
+            if channel != form.channel and (form.channel, channel) != ("dci", "sci1"):
                 with suppress(InputError):
                     other = nr.Format(channel, form.payload_bits, form.e)
                     cause = _CHANNEL_CAUSES.get(
