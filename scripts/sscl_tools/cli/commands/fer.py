@@ -18,8 +18,11 @@ import argparse
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from sscl_model import InputError
 
+from ...engines.overdrive import SAMPLE_FRAMES, OverdriveCheck
 from ...options import frames as frame_options
 from ...options.flags import add_code_options, add_core_options, code_and_core
 from ...options.nr_channel import add_channel_options, channel_core, channel_format
@@ -27,7 +30,7 @@ from ...options.radio import add_radio_options, radio
 from ...options.top import add_top_option
 from ...sweep import options
 from ...sweep.curve import Curve
-from ...sweep.link import Link, PolarLink
+from ...sweep.link import PolarLink
 from ...sweep.nr_link import NrLink
 from ...sweep.plot import captions, check_plot, plot, shows_lost
 from ...sweep.runner import Limits, sweep
@@ -66,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_core_options(parser)
 
 
-def make_link(args: argparse.Namespace) -> Link:
+def make_link(args: argparse.Namespace) -> PolarLink | NrLink:
     if args.channel:
         form = channel_format(args)
         core = channel_core(args, form)
@@ -86,6 +89,8 @@ def run(args: argparse.Namespace) -> int:
     link = make_link(args)
     if args.plot:
         check_plot(args.plot)
+    if args.llr_scale:
+        _check_level(args, link)
     given = args.frames or args.errors
     frames, errors = (args.frames, args.errors) if given else (_DEFAULT_FRAMES, _DEFAULT_ERRORS)
     if args.scheduler is None and args.jobs != 1:
@@ -111,6 +116,16 @@ def run(args: argparse.Namespace) -> int:
         series = [(args.engine, curve.ordered())]
         plot(args.plot, series, captions([curve])[0], lost=shows_lost([curve]))
     return 0
+
+
+def _check_level(args: argparse.Namespace, link: PolarLink | NrLink) -> None:
+    """True LLRs grow with Eb/N0, so one scale may suit only the lower points."""
+    sent = link.form if isinstance(link, NrLink) else link.code
+    check = OverdriveCheck(link.core, sent, args.llr_scale, args.top == "receiver")
+    for ebn0 in sorted(args.ebn0):
+        if not check.done:
+            _, llrs = link.transmit(ebn0, SAMPLE_FRAMES, np.random.default_rng(args.seed))
+            check.look(llrs, f"from {ebn0:g} dB on, ")
 
 
 def _row(point: Point, lost: bool) -> str:

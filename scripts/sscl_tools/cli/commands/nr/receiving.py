@@ -4,16 +4,20 @@ import argparse
 import sys
 from collections.abc import Iterator
 
+import numpy as np
 from tqdm import tqdm
 
 from sscl_model import Decoded, nr
 from sscl_model.bits import Array
 
 from ....engines import Engine
+from ....engines.chip import ReceiverEngine
+from ....engines.overdrive import OverdriveCheck
 from ....files.frames import Frames
 from ....options import frames as frame_options
 from ....options.flags import add_core_options
 from ....options.nr_channel import (
+    known_sizes,
     receive,
 )
 from ....options.top import add_top_option
@@ -34,10 +38,14 @@ def batches(
     """Each batch with the sign that the flags ask for, after the number of its first frame."""
     if args.llr_scale and not engine.fixed_point:
         print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
+    # Of a search's several sizes, the first stands for all.
+    form = nr.Format(args.channel, int(np.ravel(known_sizes(args)[0] or 0)[0]), frames.width)
+    overdrive = OverdriveCheck.of_input(args, engine.core, form, isinstance(engine, ReceiverEngine))
     first = 0
     with tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress:
         for batch in frames:
             progress.clear()
+            overdrive.look(batch)
             yield first, -batch if args.flip_sign else batch
             first += len(batch)
             progress.update(len(batch))
