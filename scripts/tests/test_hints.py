@@ -140,7 +140,7 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("frames", [1, 4])
+@pytest.mark.parametrize("frames", [pytest.param(1, marks=pytest.mark.extended), 4])
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_wrong_flag_of_a_channel(sscl, name, frames):
     channel, bits, rnti, flags, cause = MISTAKES[name]
@@ -178,9 +178,11 @@ def test_a_crc_without_its_leading_ones(sscl):
     assert passing(sscl(f"{DECODE_DCI} --rnti 0x4601")) == strings(PAYLOADS)
 
 
-@pytest.mark.parametrize(("e", "seed"), [(108, 500), (432, 0x4601 << 16 | 40_000)])
-def test_a_dci_that_is_still_scrambled(sscl, e, seed):
-    llrs = noisy(nr.Format("dci", 40, e).encode(PAYLOADS, 0x4601) ^ gold(seed, e), 1.8)
+@pytest.mark.parametrize(
+    ("e", "seed", "sigma"), [(108, 500, 2.2), (432, 0x4601 << 16 | 7, 4.5), (432, 40_000, 1.8)]
+)
+def test_a_dci_that_is_still_scrambled(sscl, e, seed, sigma):
+    llrs = noisy(nr.Format("dci", 40, e).encode(PAYLOADS, 0x4601) ^ gold(seed, e), sigma)
     np.save("llrs.npy", llrs)
     named = re.search(r"still scrambled.*c_init = (\d+)", sscl(f"{DECODE_DCI} --rnti 0x4601").err)
     np.save("llrs.npy", llrs * (1.0 - 2 * gold(int(named[1]), e)))
@@ -227,6 +229,17 @@ def test_no_cause_is_named_for_noise(sscl, noise, command, shape):
 def test_other_users_frames_beside_ones_own_get_no_advice(sscl):
     np.save("llrs.npy", noisy(DCI.encode(PAYLOADS, [70, 70, 17, 70])))
     assert passing(sscl(f"{DECODE_DCI} --rnti 17")) == strings(PAYLOADS[2:3])
+
+
+@pytest.mark.extended
+def test_a_neighbour_for_another_rnti_gets_no_advice(sscl):
+    form = nr.Format("dci", 40, 432)
+    llrs = noisy(form.encode(np.tile(PAYLOADS, (60, 1))), 7.5)
+    neighbours = llrs[nr.decode(form, llrs).rnti > 0]
+    assert len(neighbours)
+    for frame in neighbours[:2]:
+        np.save("llrs.npy", frame)
+        assert not sscl("nr decode llrs.npy --channel dci --payload-bits 40 --e 432").err
 
 
 @pytest.mark.parametrize("sigma", [2.5, 4, 6])

@@ -26,7 +26,7 @@ from ....engines.conventions import (
     weigh,
 )
 from ....engines.fit import fit_bits, magnitudes_of, misfit
-from .scrambling import SEED_BITS, likely_seeds
+from .scrambling import SEED_BITS, likely_seeds, usual_seeds
 
 _MOST_JOINED_FRAMES = 64
 # UCI has too many sizes to try them all.
@@ -37,6 +37,7 @@ _CHANNEL_CAUSES = {
     ("sci2", "sci1"): "no channel interleaver, which SCI2 should have",
     ("sci1", "sci2"): "a channel interleaver, which SCI1 should not have",
 }
+_RNTI_LEAD_BITS = 10
 # The squared mean magnitude over the mean square: 0.64 for Gaussian noise, and 0.75 for uniform.
 _CLEAN_SIGNAL = 0.85
 # A clean frame that its own code fails to correct contradicts the result by less than this.
@@ -87,10 +88,7 @@ class _Trials:
         clean = (evenness > _CLEAN_SIGNAL) & ((magnitudes == 1).mean(axis=1) < 0.25)
         if 2 * clean.sum() <= len(clean):
             return None
-        # Without the CRC, the result is the likeliest word of all that the frozen bits allow.
-        code = Code(self.form.code.n, self.form.code.info + self.form.code.parity)
-        words = encode(code, self._decode(self.form, code, self.failed[clean], 0).bits)
-        if np.median(misfit(_received(self.form, self.failed[clean]), words)) < _FOREIGN_MISFIT:
+        if np.median(self._misfits(self.failed[clean])) < _FOREIGN_MISFIT:
             return None
         return (
             "most frames fail their CRC, though they are a clean signal and not noise: if they are "
@@ -124,13 +122,20 @@ class _Trials:
         form = self.form
         if form.payload_bits > MAX_DCI_PAYLOAD:
             return
-        for seed in likely_seeds(form, self.failed):
+        seeds = dict.fromkeys(likely_seeds(form, self.failed), float(SEED_BITS))
+        # Those need a strong signal. The seeds that most cells use are few enough to try them all.
+        for rnti in {0, self.args.rnti}:
+            usual, sequences = usual_seeds(rnti, form.e)
+            parts = np.split(sequences, 8)
+            misfits = [self._misfits(self.failed[0] * (1.0 - 2.0 * part)) for part in parts]
+            seeds[usual[np.argmin(misfits)]] = math.log2(2 * len(usual))
+        for seed, guessed in seeds.items():
             advice = f"they are still scrambled, so descramble them first with c_init = {seed}"
             if form.channel == "dci":
                 advice += f" (n_RNTI {seed >> 16:#x} in its low 15 bits, and n_ID {seed & 0xFFFF})"
             llrs = self.failed * (1.0 - 2.0 * gold(seed, form.e))
             cause = "the scrambling of TS 38.211 undone"
-            yield from self._trial(form, llrs, cause, "", advice=advice, guessed=SEED_BITS)
+            yield from self._trial(form, llrs, cause, "", advice=advice, guessed=guessed)
 
     def _other_sizes(self) -> Iterator[Finding]:
         given = self.form.payload_bits
@@ -173,10 +178,23 @@ class _Trials:
                 continue
             flags = " and ".join(filter(None, [flag, f"--rnti {mask:#x}" * (mask != given)]))
             fix = ", and ".join(filter(None, [advice, flags and f"try {flags}"]))
-            fits = fit_bits(_received(form, llrs), encode(code, blocks.bits, mask))
+            received = _received(form, llrs)
+            fits = fit_bits(received, encode(code, blocks.bits, mask))
+            if other and not cause:
+                # Noise turns a sound frame into a neighbour for another RNTI, now and then.
+                lead = fits - fit_bits(received, encode(code, blocks.bits, rnti))
+                most_are_dcis = 2 * np.count_nonzero(np.asarray(first.rnti) >= 0) > len(llrs)
+                passed &= (lead >= _RNTI_LEAD_BITS) & most_are_dcis
             fits = (fits - code.payload_bits).reshape(len(llrs), -1).sum(axis=1)
             checks, luck = code.crc.width * form.segments, guessed + RNTI_BITS * other
             yield weigh(causes, fix, passed, fits, checks, self.engine.core.list_size, luck)
+
+    def _misfits(self, llrs: Array) -> Array:
+        """Each frame's from the likeliest word that the frozen bits allow, whatever its CRC."""
+        form = self.form
+        code = Code(form.code.n, form.code.info + form.code.parity)
+        words = encode(code, self._decode(form, code, llrs, 0).bits)
+        return misfit(_received(form, llrs), words).reshape(len(llrs), -1).mean(axis=1)
 
     def _decode(self, form: nr.Format, code: Code, llrs: Array, rnti: int) -> Decoded:
         core = self.engine.core
