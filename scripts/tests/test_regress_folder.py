@@ -10,7 +10,6 @@ from sscl_rtl.hdl.reading import origin
 from sscl_tb.assertions.bind import INVARIANTS
 from sscl_tb.running.junit import read_junit
 from sscl_tb.running.tools import ToolError, yosys
-from sscl_tools.deliverables.shipped import shipped_job
 
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
 BIND = "bench/acme_decoder_assertions.sv"
@@ -111,13 +110,3 @@ def test_icarus_finds_an_output_that_reset_leaves_unknown(sscl, folder):
     regress(sscl, "--sim icarus --test 'every_slot$|near_their_ends'")
     patch(folder / "acme_sender.v", r"stream_tid <= 0;", ";")
     assert "m_axis_tid is XXXXXXXX" in regress(sscl, "--sim icarus --test every_slot$", 1).out
-
-
-def test_a_changed_wrapper_is_named_as_not_tested(folder, capsys):
-    shipped_job(str(folder))
-    assert not capsys.readouterr().err
-    patch(folder / "dma/acme_decoder_dma.v", "endmodule", "// mine\nendmodule")
-    patch(folder / "acme_sender.v", "endmodule", "// mine\nendmodule")
-    shipped_job(str(folder))
-    (notice,) = capsys.readouterr().err.splitlines()
-    assert "acme_decoder_dma.v has changed, and is not tested" in notice

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from sscl_model import Core, InputError
+from sscl_model import Code, Core, InputError
 from sscl_tb.bench.cover.points import POINTS
-from sscl_tb.bench.job import SAVED_FRAME
+from sscl_tb.bench.job import SAVED_FRAME, Job
 from sscl_tb.formal.proofs import PROOFS
 from sscl_tb.signoff import merge, plan
 from sscl_tb.signoff.constants import constant_bits
@@ -32,6 +32,10 @@ kind = "branch"
 match = '^else: if \\(a'
 reason = "b is <always> larger."
 """
+
+
+CODE = Code.construct()
+TWO_JOBS = {f"core{i}": Job(f"core{i}", Core(list_size=2 << i), CODE) for i in range(2)}
 
 
 def merged(tmp_path, *runs, verilog=lambda core: VERILOG):
@@ -81,10 +85,25 @@ def test_a_waiver_reaches_no_other_signal_module_or_item(tmp_path, change):
 def test_a_waiver_for_some_cores_excuses_no_module_that_another_has(tmp_path):
     def holes(*cores):
         items = merged(tmp_path, (1, 1, 0, 1), (1, 1, 0, 1))
-        apply_waivers(items, [replace(*read_waivers(WAIVER), cores=cores)])
+        apply_waivers(items, [replace(*read_waivers(WAIVER), cores=cores)], TWO_JOBS)
         return by_kind(items)["branch"].missing
 
     assert [holes("core0"), holes("core0", "core1"), holes("core2")] == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("when", "missing"),
+    [
+        ("{ list_size = 2 }", 1),
+        ("{ list_size = [2, 4] }", 0),
+        ("[{ list_size = 2 }, { keep = 4, nr = true }]", 0),
+        ('{ top = "decoder", streamed = true }', 1),
+    ],
+)
+def test_a_waiver_for_some_parameters_needs_them_of_every_core_of_a_module(tmp_path, when, missing):
+    items = merged(tmp_path, (1, 1, 0, 1), (1, 1, 0, 1))
+    apply_waivers(items, read_waivers(f"{WAIVER}when = {when}"), TWO_JOBS)
+    assert by_kind(items)["branch"].missing == missing
 
 
 def toggles(tmp_path, counts, constants=None):
@@ -142,9 +161,10 @@ def test_no_baseline_excuses_a_constant_that_moves(tmp_path, monkeypatch, consta
     counts = [("a.v", "q[1]", 0, 0), ("a.v", "q[2]", 3, 2)]
     items = toggles(tmp_path, counts, {"a.v": {constant}})
     earlier = write_report(tmp_path / "earlier", items, [], None)
-    monkeypatch.setattr(Coverage, "items", lambda self: items)
+    monkeypatch.setattr(Coverage, "items", lambda self, jobs: items)
     monkeypatch.setattr(merge, "read_waivers", list)
-    assert merge.sign_off(tmp_path, [], gated=True, earlier=earlier, no_worse=True) == passes
+    rules = merge.Rules(standard=True, earlier=earlier, no_worse=True)
+    assert merge.sign_off(tmp_path, Coverage(), [], rules) == passes
 
 
 @pytest.mark.extended
@@ -170,8 +190,8 @@ def test_a_register_is_constant_only_if_it_never_takes_a_second_value():
 
 def test_a_cross_needs_each_feature_on_each_kind_of_core():
     coverage = Coverage()
-    coverage.add_functional({"result.flags": {"crc_ok": 3}}, Core(2, nr=False))
-    coverage.add_functional({"result.flags": {"none": 1}}, Core(4))
+    coverage.add_functional({"result.flags": {"crc_ok": 3}}, Job("a", Core(2, nr=False), CODE))
+    coverage.add_functional({"result.flags": {"none": 1}}, Job("b", Core(4), CODE))
     hits = {i.label: i.hits for i in coverage.items() if i.block == "cross.symbol_bits"}
     assert (hits["2: CRC passes"], hits["4: CRC passes"], hits["4: CRC fails"]) == (3, 0, 1)
     assert "4: parity checks" in hits and "2: parity checks" not in hits
@@ -209,7 +229,13 @@ def test_no_data_is_not_full_coverage():
         WAIVER.replace('signal = "a"', ""),
         WAIVER + 'cores = ["m3-l3"]',
         WAIVER + 'cores = "fpga"',
-        "version = 3",
+        WAIVER + "when = { colour = 1 }",
+        WAIVER + "when = 3",
+        WAIVER + "signals = 3",
+        WAIVER.replace("^else", "(else"),
+        WAIVER.replace('"counter"', "7"),
+        WAIVER.replace("[[waiver]]", "[[waivers]]"),
+        "version = 4",
     ],
 )
 def test_waivers_need_a_signal_a_reason_and_a_known_version(text):
@@ -235,6 +261,7 @@ def test_the_report_leads_from_a_red_figure_to_both_sources(tmp_path):
     assert re.search(r'class="block".*def counter\(', page)
     lcov = (tmp_path / "lcov.info").read_text().split()
     assert {"DA:3,2", "DA:4,0", "BRDA:4,0,1,0", "BRF:2", "LH:1"} <= set(lcov)
+    assert "SF:verilog/core0.sscl_counter.v" in lcov and (tmp_path / lcov[1][3:]).is_file()
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from sscl_model import InputError, interval, latency
+from sscl_model.decoding.revisions import REVISION
 from sscl_model.device.nr_cores import TOPS
 
 from ..options.config import VERSION, describe
@@ -32,6 +33,7 @@ def write_core(folder: Path, order: Order) -> list[str]:
     cycles = {"latency": latency(core, code), "interval": interval(core, code)}
     about = {
         "origin": origin(order),
+        "revision": REVISION,
         **(cycles if order.top == "decoder" else {}),
         "sha256": {name: _digest(content) for name, content in files.items()},
     }
@@ -59,12 +61,6 @@ def write_core(folder: Path, order: Order) -> list[str]:
     for config in replaced:
         print(f"{config.stem} is replaced: to keep both, give each a --prefix", file=sys.stderr)
     return list(files)
-
-
-def changed_files(config: Path) -> list[Path]:
-    """The generated files that are still there, but not as their folder's JSON records them."""
-    found = {config.parent / name: digest for name, digest in _earlier_files(config).items()}
-    return [p for p, digest in found.items() if p.is_file() and _digest(p.read_bytes()) != digest]
 
 
 def _earlier_files(config: Path) -> dict[str, str]:

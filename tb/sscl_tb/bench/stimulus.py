@@ -15,6 +15,7 @@ from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.decoding.decoder import ListDecoder
+from sscl_model.decoding.revisions import revision_of
 
 from ..sim.traffic import Frame
 
@@ -134,7 +135,7 @@ def _information_set(rng: Generator, n: int, shape: str) -> tuple[int, ...]:
 def _decorate(core: Core, rng: Generator, code: Code) -> Code:
     offset = int(rng.integers(1 << code.crc.width)) if rng.random() < 0.4 else 0
     reverse = core.bit_reversal and rng.random() < 0.5
-    rule = core.nr and rng.random() < (0.5 if code.interleaved else 0.15)
+    rule = core.nr and rng.random() < (0.5 if code.interleaved else 0.15) and revision_of(core) > 0
     return replace(code, crc_offset=offset, bit_reversed=reverse, rnti_rule=rule)
 
 

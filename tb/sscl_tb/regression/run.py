@@ -44,6 +44,19 @@ class Report:
     def failures(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.failure]
 
+    @property
+    def idle(self) -> bool:
+        """Whether the job's filter left it no test."""
+        return all(outcome.failure.startswith(NO_TESTS) for outcome in self.outcomes)
+
+
+def with_tests(reports: list[Report], or_none: bool = False) -> list[Report]:
+    """A filter may leave a part of a folder with no test, if another has one. With `or_none`, it
+    may leave every job so. Such a report stays only for the tests that it skipped."""
+    if or_none or any(report.job.verilog and not report.idle for report in reports):
+        reports = [replace(r, outcomes=[], replays={}) if r.idle else r for r in reports]
+    return [report for report in reports if report.outcomes or report.skipped]
+
 
 def run_job(
     job: Job,
@@ -65,11 +78,17 @@ def run_job(
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
     report = Report(job, folder)
-    design = design_of(job, verilog, waves, code_coverage)
     try:
-        report.outcomes = _simulate(job, design, folder, functional_coverage)
-        if long and job.sim == "verilator" and not job.wrapper:
-            _add_long_runs(report, design)
+        if job.blocks:
+            # Imported here, since the blocks' benches load all of the RTL.
+            from .block_runs import run_blocks
+
+            report.outcomes, report.skipped = run_blocks(job, folder, waves)
+        else:
+            design = design_of(job, verilog, waves, code_coverage)
+            report.outcomes = _simulate(job, design, folder, functional_coverage)
+            if long and job.sim == "verilator" and not job.wrapper:
+                _add_long_runs(report, design)
     except BuildError as error:
         report.outcomes = [Outcome("build", str(error))]
     if (folder / TALLY).exists():

@@ -91,7 +91,9 @@ def design_of(
     if job.netlist:
         return Design(gates(files, job.module), job.module, waves=waves)
     if job.assertions:
-        files = files | _assertions(job, files)
+        top = f"{job.prefix}_{job.top}"
+        own = shipped_assertions(job) if job.verilog else {file_name(top): bind_file(files, top)}
+        files = files | own
     if coverage:
         files = instrumented(files, job.module)
     design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE, job.prefix)
@@ -100,11 +102,8 @@ def design_of(
     return replace(design, waves=waves, coverage=coverage)
 
 
-def _assertions(job: Job, files: dict[str, str]) -> dict[str, str]:
-    top = f"{job.prefix}_{job.top}"
-    name = file_name(top)
-    if not job.verilog:
-        return {name: bind_file(files, top)}
+def shipped_assertions(job: Job) -> dict[str, str]:
+    name = file_name(f"{job.prefix}_{job.top}")
     if not (shipped := Path(job.verilog, "bench", name)).is_file():
         raise InputError(f"--assertions needs {shipped}: generate the core again to get it")
     return {name: shipped.read_text()}

@@ -1,7 +1,9 @@
 """The gates of sign-off, block by block, and the change from an earlier summary."""
 
+import argparse
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +12,7 @@ from sscl_model import InputError
 from .measure import CODE_KINDS, CONSTANT, KINDS, Item, by_kind, grouped
 from .waivers import Waiver, stale_waivers
 
-GATES = dict.fromkeys(KINDS, 100) | {"toggle": 95}
+GATES: Mapping[str, float] = dict.fromkeys(KINDS, 100) | {"toggle": 95}
 SUMMARY_VERSION = 1
 
 Summary = dict[str, Any]
@@ -25,17 +27,30 @@ class Change(NamedTuple):
     now: float | None
 
 
-def gate_failures(items: list[Item], waivers: list[Waiver]) -> list[str]:
-    """Why this coverage cannot be signed off."""
+def parse_gate(text: str) -> tuple[str, float]:
+    kind, _, percent = text.partition("=")
+    if not (
+        kind in KINDS and re.fullmatch(r"[0-9]+(\.[0-9]+)?", percent) and float(percent) <= 100
+    ):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not KIND=PERCENT, with one of {', '.join(KINDS)} and 0 to 100"
+        )
+    return kind, float(percent)
+
+
+def gate_failures(
+    items: list[Item], waivers: list[Waiver], gates: Mapping[str, float] = GATES
+) -> list[str]:
+    """Why this coverage cannot be signed off. `waivers` are those that must excuse something."""
     totals = by_kind(items)
-    needed = ("line", "branch", "toggle", "functional")
+    needed = [kind for kind in ("line", "branch", "toggle", "functional") if gates.get(kind)]
     failures = [f"no {kind} coverage was collected" for kind in needed if not totals[kind].total]
     for block, group in grouped(items, "block").items():
         failures += [
-            f"{kind} coverage of {block} is {figure.percent}%, below {GATES[kind]}%: "
+            f"{kind} coverage of {block} is {figure.percent}%, below {gates[kind]:g}%: "
             f"{figure.missing} not covered"
             for kind, figure in by_kind(group).items()
-            if figure.percent < GATES[kind]
+            if figure.percent < gates.get(kind, 0)
         ]
     return failures + false_excuses(items, waivers)
 
@@ -69,10 +84,12 @@ def changes(earlier: Summary, summary: Summary) -> list[Change]:
     return [change for change in found if change.before != change.now]
 
 
-def setbacks(earlier: Summary, summary: Summary) -> Iterator[str]:
+def setbacks(
+    earlier: Summary, summary: Summary, gates: Mapping[str, float] = GATES
+) -> Iterator[str]:
     """Blocks and points below their gate that were higher in `earlier`, or are new since."""
     for name, kind, before, now in changes(earlier, summary):
-        if name and now is not None and now < min(GATES[kind], 100 if before is None else before):
+        if name and now is not None and now < min(gates[kind], 100 if before is None else before):
             was = "is new" if before is None else f"was {before}%"
             yield f"{kind} coverage of {name} is {now}%, and {was}"
 

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sscl_model import Core
 from sscl_rtl.hdl.reading import origin
 
 from ..bench.cover.points import POINTS, Point
+from ..bench.cover.scope import own_bins
+from ..bench.job import Job
 from ..sim.cells import cell_toggles, read_cells
 from ..sim.instrument import bins
 from ..sim.machines import machines
@@ -113,13 +114,10 @@ class Coverage:
         constants: Mapping[str, set[str]] | None = None,
     ) -> None:
         """Only the files in `verilog` are measured. `constants` has their bits that cannot move."""
-        modules = {}
-        for file, text in verilog.items():
-            module = modules[file] = self._modules.setdefault((file, text), Module(file, text))
-            if core not in module.cores:
-                module.cores.append(core)
-            fixed = (constants or {}).get(file, set())
-            module.constants = fixed if module.constants is None else module.constants & fixed
+        modules = {
+            file: self._module(file, text, [core], (constants or {}).get(file, set()))
+            for file, text in verilog.items()
+        }
         for fields, hits in _records(data):
             if not (owner := modules.get(Path(fields["f"]).name)):
                 continue
@@ -138,27 +136,66 @@ class Coverage:
                     self._code[owner, "toggle", line, 0, label] += hits
 
     def add_functional(
-        self, counts: Mapping[str, Mapping[str, int]], core: Core | None = None
+        self, counts: Mapping[str, Mapping[str, int]], job: Job | None = None
     ) -> None:
-        """With the `core` of a whole run of the decoder's benches, its crosses count too."""
+        """With the `job` of a whole run of the decoder's benches, its crosses count too."""
         for point, hits in counts.items():
             self._bins[point].update(hits)
-        for point, label, count in crossed(core, counts) if core else ():
+        for point, label, count in crossed(job, counts) if job else ():
             self._bins[point][label] += count
+
+    def document(self) -> dict[str, Any]:
+        """All the counts, as JSON for `add_document`."""
+        code = defaultdict(list)
+        for (module, *place), hits in self._code.items():
+            code[module].append([*place, hits])
+        return {
+            "modules": [
+                [one.file, one.text, one.cores, sorted(one.constants or ()), code[one]]
+                for one in self._modules.values()
+            ],
+            "covers": [[*key, hits] for key, hits in self._covers.items()],
+            "bins": self._bins,
+        }
+
+    def add_document(self, document: Mapping[str, Any]) -> None:
+        for file, text, cores, constants, code in document["modules"]:
+            # A core's name becomes part of a file's.
+            if not (cores and all(core.replace("-", "").isalnum() for core in cores)):
+                raise ValueError(cores)
+            module = self._module(file, text, cores, set(constants))
+            for kind, line, column, label, hits in code:
+                self._code[module, kind, line, column, label] += hits
+        for python, function, name, hits in document["covers"]:
+            self._covers[python, function, name] += hits
+        self.add_functional(document["bins"])
+
+    def _module(self, file: str, text: str, cores: list[str], constants: set[str]) -> Module:
+        module = self._modules.setdefault((file, text), Module(file, text))
+        module.cores = sorted({*module.cores, *cores})
+        module.constants = constants if module.constants is None else module.constants & constants
+        return module
 
     def points(self) -> dict[str, Point]:
         crosses = sorted(name for name in self._bins if name.startswith("cross."))
         return POINTS | {name: cross_point(name, tuple(self._bins[name])) for name in crosses}
 
-    def items(self) -> list[Item]:
+    def items(self, jobs: Sequence[Job] | None = None) -> list[Item]:
+        """Given `jobs`, a bin that none of their cores is able to show is left out."""
         self._name_blocks()
         code = [*self._code_items(), *self._machine_items()]
         code.sort(key=lambda item: (item.block, item.module and item.module.key, item.line))
         return code + [
             Item("functional", point.name, label, self._bins[point.name][label])
             for point in self.points().values()
-            for label in point.bins
+            for label in self._counted(point, jobs)
         ]
+
+    def _counted(self, point: Point, jobs: Sequence[Job] | None) -> Sequence[str]:
+        if jobs is None or point.name not in POINTS:
+            return point.bins
+        own = {label for job in jobs for label in own_bins(point, job)}
+        return [label for label in point.bins if label in own or self._bins[point.name][label]]
 
     def _name_blocks(self) -> None:
         """Two blocks of one name are told apart by their rooms."""

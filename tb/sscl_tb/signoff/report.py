@@ -4,7 +4,7 @@ import inspect
 import io
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -62,8 +62,14 @@ def write_report(
     *,
     points: Mapping[str, Point] = POINTS,
     earlier: Summary | None = None,
+    gates: Mapping[str, float] = GATES,
+    owed: Sequence[Waiver] = (),
 ) -> Summary:
-    """Returns the summary. `failures` is None for a run to which the gates do not apply."""
+    """Returns the summary. `failures` is None for a run to which no gate applies.
+
+    A waiver that excuses nothing is shown only if it is `owed`.
+    """
+    shown = dict.fromkeys(GATES, 0.0) | dict(gates or GATES)
     for stale in ("verilog", "python"):
         shutil.rmtree(folder / stale, ignore_errors=True)
     code = [item for item in items if item.module]
@@ -85,6 +91,7 @@ def write_report(
         "points": {name: Figure.of(group).percent for name, group in bins.items()},
         "python": _python_coverage(python_data, folder / "python") if python_data else {},
         "gated": failures is not None,
+        "gates": dict(gates) if failures is not None else {},
         "failures": failures or [],
     }
     write_page(
@@ -96,7 +103,8 @@ def write_report(
         blocks=figures,
         machines=_machines(code),
         points=[(points[name], Figure.of(group), group) for name, group in bins.items()],
-        waivers=waivers,
+        waivers=[waiver for waiver in waivers if waiver.used or waiver in owed],
+        gates=shown,
         failures=failures,
         changes=changes(earlier, summary) if earlier else None,
     )
@@ -105,6 +113,7 @@ def write_report(
         folder,
         "blocks.html",
         "blocks.html",
+        gates=shown,
         holes={
             block: _holes([item for item in group if item.waiver != CONSTANT], waivers)
             for block, group in blocks.items()
@@ -117,12 +126,13 @@ def write_report(
             folder,
             "module.html",
             f"verilog/{module.key}.html",
+            gates=shown,
             module=module,
             figures=by_kind(group),
             rows=list(_rows(module, group, waivers)),
             python=_python_source(module),
         )
-    write_atomically(folder / "lcov.info", "".join(_lcov(folder, modules)))
+    write_atomically(folder / "lcov.info", "".join(_lcov(modules)))
     write_atomically(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
     return summary
 
@@ -172,13 +182,16 @@ def _python_source(module: Module) -> dict[str, Any]:
     }
 
 
-def _lcov(folder: Path, modules: dict[Module, list[Item]]) -> Iterator[str]:
-    """Raw line and branch counts. LCOV has no place for toggles or waivers."""
+def _lcov(modules: dict[Module, list[Item]]) -> Iterator[str]:
+    """Raw line and branch counts, with paths from the report's folder.
+
+    LCOV has no place for toggles or waivers.
+    """
     for module, items in modules.items():
         lines = grouped((item for item in items if item.kind in ("line", "branch")), "line")
         if not lines:
             continue
-        yield f"TN:\nSF:{(folder / 'verilog' / module.key).resolve()}.v\n"
+        yield f"TN:\nSF:verilog/{module.key}.v\n"
         branches = [item for item in items if item.kind == "branch"]
         for line, group in grouped(branches, "line").items():
             yield from (f"BRDA:{line},0,{index},{item.hits}\n" for index, item in enumerate(group))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..regression.run import Report
+from ..regression.shipped import given_way
 from ..running import junit
 from ..sim.simulate import LOG, WAVES, Outcome
 
@@ -19,7 +20,11 @@ def table(reports: Sequence[Report]) -> str:
         frames, cycles = sum(r.frames for r in group), sum(r.cycles for r in group)
         sizes = f"{frames:,}", f"{cycles:,}", f"{sum(r.seconds for r in group):.0f}"
         return _ROW.format(
-            name, seed, f"{tests - failed}/{tests}", *sizes, "FAIL" if failed else "pass"
+            name,
+            seed,
+            f"{tests - failed}/{tests}",
+            *sizes,
+            "FAIL" if failed else "pass" if tests else "none",
         )
 
     heading = _ROW.format("core", "seed", "tests", "frames", "cycles", "seconds", "result")
@@ -30,7 +35,8 @@ def table(reports: Sequence[Report]) -> str:
         for kind, reasons in (("SKIP", report.skipped), ("WEAK", report.weakened))
         for test, why in reasons.items()
     )
-    return "\n".join([heading, *rows, row("total", "", reports), *notes])
+    older = dict.fromkeys(line for report in reports for line in given_way(report.job.core))
+    return "\n".join([heading, *rows, row("total", "", reports), *older, *notes])
 
 
 def describe(report: Report, outcome: Outcome) -> str:

@@ -2,18 +2,25 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
-from sscl_model import InputError
+from sscl_model import Core, InputError
+from sscl_model.decoding.revisions import revision_of
 
+from ..bench.job import Job
 from ..regression.matrix import JOBS
+from ..running.bounded import read_bounded
 from .measure import KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
-_OPTIONAL = {"match", "cores", "indices"}
+_NEEDED[3] = _NEEDED[2]
+_OPTIONAL = {"match", "cores", "indices", "when", "spare"}
+_FACTS = {"top", "revision", *(name for name in dir(Core) if not name.startswith("_"))}
 _SPAN = re.compile(r"(\d+)(?:-(\d+))?(?: mod ([1-9]\d*))?")
 
 
@@ -22,8 +29,9 @@ class Waiver:
     """Excuses uncovered items of one block that concern `signal`, in which `*` is any text.
 
     `match` narrows it to those whose `label: Verilog line` contains that regular expression,
-    `cores` to the modules that no other core has, and `indices` to the bits whose each index is in
-    its span, such as `4-7` or `5 mod 7`. A waiver of version 1 has no signal.
+    and `indices` to the bits whose each index is in its span, such as `4-7` or `5 mod 7`. `cores`
+    of the matrix, or the tables of parameters in `when`, narrow it to the modules that no other
+    core has. A `spare` one is for cores that the matrix lacks. One of version 1 has no signal.
     """
 
     block: str
@@ -33,17 +41,29 @@ class Waiver:
     signal: str = ""
     cores: tuple[str, ...] = ()
     indices: tuple[str, ...] = ()
+    when: tuple[dict[str, Any], ...] = ()
+    spare: bool = False
     used: int = 0
 
+    @property
+    def scope(self) -> str:
+        """The cores that it is for, or nothing for all."""
+        tables = (" and ".join(f"{k} = {v}" for k, v in table.items()) for table in self.when)
+        return ", ".join([*self.cores, *tables])
+
+    def suits(self, job: Job) -> bool:
+        met = (all(_fact(job, k) in _listed(v) for k, v in table.items()) for table in self.when)
+        return (not self.cores or job.name in self.cores) and (not self.when or any(met))
+
     def excuses(self, item: Item) -> bool:
-        if self.cores and not (item.module and set(item.module.cores) <= set(self.cores)):
-            return False
         if item.kind != self.kind or not re.search(self.match, f"{item.label}: {item.source}"):
             return False
         if self.indices:
             found = [int(index) for index in re.findall(r"\[(\d+)\]", item.label)]
             if len(found) != len(self.indices) or not all(map(_within, found, self.indices)):
                 return False
+        if item.kind == "functional":
+            return fnmatchcase(item.label, self.signal or "*")
         named = (
             item.source if item.kind in ("line", "branch") else re.split(r"[\[:]", item.label)[0]
         )
@@ -59,46 +79,83 @@ def _within(index: int, span: str) -> bool:
     return int(low) <= (index % int(period) if period else index) <= int(high or low)
 
 
+def read_waiver_file(path: Path) -> list[Waiver]:
+    try:
+        return read_waivers(read_bounded(path).decode("utf-8-sig"))
+    except ValueError as error:
+        raise InputError(f"{path} is not a file of waivers: {error}") from None
+
+
 def read_waivers(text: str | None = None) -> list[Waiver]:
     """The project's own waivers, unless `text` holds others. Each signal makes one."""
     if text is None:
         text = files("sscl_tb.bench.cover").joinpath("waivers.toml").read_text()
     document = tomllib.loads(text)
-    if (version := document.get("version")) not in tuple(_NEEDED):
-        raise InputError(f"the waivers have version {version!r}, and this release reads 1 and 2")
+    if (version := document.pop("version", None)) not in tuple(_NEEDED):
+        raise InputError(f"the waivers have version {version!r}, and this release reads 1 to 3")
+    tables = document.pop("waiver", [])
+    if document or not (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+        raise InputError("after the version, there may be only [[waiver]] tables")
     waivers = []
-    for number, fields in enumerate(document.get("waiver", []), 1):
+    for number, fields in enumerate(tables, 1):
         needed = _NEEDED[version]
-        whole = fields.keys() - _OPTIONAL <= set(needed) and all(map(fields.get, needed))
-        if not (whole and fields["kind"] in KINDS and fields["reason"].strip()):
+        if unknown := sorted(fields.keys() - _OPTIONAL - set(needed)):
+            raise InputError(f"waiver {number} has the unknown key {unknown[0]!r}")
+        if not (all(map(fields.get, needed)) and str(fields["reason"]).strip()):
             raise InputError(f"waiver {number} needs a {', a '.join(needed[:-1])} and a reason")
+        if fields["kind"] not in KINDS:
+            raise InputError(f"the kind of waiver {number} must be one of {', '.join(KINDS)}")
         waivers += _expanded(number, fields)
     return waivers
 
 
 def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
-    blocks, signals = (
-        value if isinstance(value, list) else [value]
-        for value in (fields.get("module") or fields["block"], fields.get("signal", ""))
+    blocks, signals = map(
+        _listed, (fields.get("module") or fields["block"], fields.get("signal", ""))
     )
-    if any(signal and not re.search(r"[a-zA-Z]", signal) for signal in signals):
+    match = fields.get("match", "")
+    if not all(isinstance(text, str) for text in (*blocks, *signals, match, fields["reason"])):
+        raise InputError(f"the module, signal, match and reason of waiver {number} must be text")
+    if any(signal and not re.search(r"[a-zA-Z0-9]", signal) for signal in signals):
         raise InputError(f"waiver {number} must name its signal, not match them all")
+    try:
+        re.compile(match)
+    except re.error as error:
+        raise InputError(
+            f"the match of waiver {number} is no regular expression: {error}"
+        ) from None
     cores = fields.get("cores", [])
     if not (isinstance(cores, list) and all(core in JOBS for core in map(str, cores))):
         raise InputError(f"the cores of waiver {number} must be a list of those of the matrix")
     spans = fields.get("indices", [])
     if not (isinstance(spans, list) and all(_SPAN.fullmatch(str(span)) for span in spans)):
         raise InputError(f'the indices of waiver {number} must be a list like ["4-7", "5 mod 7"]')
-    scope = tuple(cores), tuple(map(str, spans))
-    about = fields["kind"], fields.get("match", ""), " ".join(fields["reason"].split())
-    return [Waiver(block, *about, signal, *scope) for block in blocks for signal in signals]
+    when = _listed(fields.get("when", []))
+    if not all(isinstance(table, dict) and table.keys() <= _FACTS for table in when):
+        raise InputError(f"the when of waiver {number} must be like {{ list_size = [1, 2] }}")
+    scope = tuple(cores), tuple(map(str, spans)), tuple(when), fields.get("spare") is True
+    kind, reason = fields["kind"], " ".join(fields["reason"].split())
+    return [Waiver(b, kind, match, reason, signal, *scope) for b in blocks for signal in signals]
 
 
-def apply_waivers(items: list[Item], waivers: list[Waiver]) -> None:
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _fact(job: Job, name: str) -> object:
+    if name == "revision":
+        return revision_of(job.core)
+    return getattr(job if name == "top" else job.core, name)
+
+
+def apply_waivers(items: list[Item], waivers: list[Waiver], jobs: Mapping[str, Job] = JOBS) -> None:
+    """`jobs` are those that ran, by name."""
     holes = grouped((item for item in items if item.open), "block")
     for index, waiver in enumerate(waivers):
+        suited = {name for name, job in jobs.items() if waiver.suits(job)}
         for item in holes.get(waiver.block, ()):
-            if item.open and waiver.excuses(item):
+            sharers = set(item.module.cores if item.module else jobs)
+            if item.open and (not waiver.scope or sharers <= suited) and waiver.excuses(item):
                 item.waiver = index
                 waiver.used += 1
 

@@ -1,0 +1,183 @@
+"""The benches of single blocks, on the modules of a generated folder.
+
+A bench is wired for the folder's own core. It runs if that gives a module which today's generator
+would put in the folder, and if the folder has a module of that name with the same ports.
+"""
+
+import hashlib
+import inspect
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files as resources
+from pathlib import Path
+from typing import NamedTuple
+
+from sscl_model import Core
+from sscl_model.decoding.revisions import REVISION, as_revision, revision_of
+from sscl_rtl.hdl.reading import origin, ports
+
+from ..bench.job import Job
+from ..blocks import racks
+from ..blocks.rack import OWN, OWN_JOB, Unit, bind, own_core, rack_verilog
+from ..sim.design import converted
+from ..sim.simulate import NO_TESTS, Outcome, simulate
+from ..sim.structure import defining, uncommented, words
+from ..sim.verilator import Design
+from ..sim.wrappers import declared_ports
+from .tops import files_of
+
+_TOP = "sscl_rack"
+_MODULE = re.compile(r"\bsscl_\w+")
+_INSTANCE = re.compile(r"(?ms)^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\).*?^\);\n")
+# By revision: the blocks that behave otherwise in the next, though their ports may be the same.
+_CHANGED_AFTER = {1: {"loader", "draft", "code_slots", "intake", "quality_meter", "reporter"}}
+
+
+class Plan(NamedTuple):
+    """`benches` has each test's Python module. `sound` is the same design of generated files."""
+
+    benches: dict[str, str]
+    design: Design
+    sound: Design
+    skipped: dict[str, str]
+
+
+def block_tests() -> list[str]:
+    """Every name that a block's test can have."""
+    return [
+        _test(bench, variant)
+        for rack in racks().values()
+        for bench, variants in rack.benches.items()
+        for variant in (*variants, OWN)
+    ]
+
+
+def run_blocks(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[str, str]]:
+    """The outcomes, and the reason for each bench that could not run."""
+    plan = _plan(job)
+    wanted = [test for test in plan.benches if re.search(job.tests, test)]
+    skipped = {test: why for test, why in plan.skipped.items() if re.search(job.tests, test)}
+    if not wanted:
+        return [Outcome("simulator", NO_TESTS)], skipped
+
+    def run(design: Design, tests: list[str], place: Path) -> list[Outcome]:
+        place.mkdir(exist_ok=True)
+        job.save(place / "job.json")
+        modules = ",".join(dict.fromkeys(plan.benches[test] for test in tests))
+        chosen = rf"\.({'|'.join(tests)})$"
+        env = {OWN_JOB: "job.json"}
+        return simulate(design, modules, place, seed=job.seed, tests=chosen, env=env)
+
+    outcomes = run(replace(plan.design, waves=waves), wanted, folder)
+    # A bench was written for a few cores, and one that refuses the generated module shows nothing.
+    if doubtful := [o.test for o in outcomes if o.failure and o.test.endswith(f"={OWN}")]:
+        again = (
+            outcomes if plan.sound == plan.design else run(plan.sound, doubtful, folder / "sound")
+        )
+        unfit = [o.test for o in again if o.failure and o.test in doubtful]
+        skipped |= dict.fromkeys(unfit, "the bench does not suit a block of these parameters")
+    return [outcome for outcome in outcomes if outcome.test not in skipped], skipped
+
+
+def _plan(job: Job) -> Plan:
+    today = replace(job, verilog="", core=as_revision(job.core, REVISION))
+    generated, shipped = files_of(today), files_of(job)
+    units, modules = _candidates(own_core(job), {origin(text) for text in generated.values()})
+    rack = converted(
+        ("rack", _benches_digest(), own_core(job), list(units)), lambda: rack_verilog(units)
+    )
+    names = {digest: name for name, digest in _digests(generated).items()}
+    twins = {name: names.get(digest) for name, digest in _digests(rack).items()}
+    renamed = {name: job.prefix + name.removeprefix("sscl") for name in names.values()}
+    benches, skipped, top = {}, {}, rack[f"{_TOP}.v"]
+    taken = set()
+    for instance in _INSTANCE.finditer(top):
+        unit = max((name for name in units if instance[2].startswith(f"{name}_")), key=len)
+        module, bench, variant = modules[unit]
+        wiring = ""
+        if (twin := twins[instance[1]]) and (bench, twin) not in taken:
+            taken.add((bench, twin))
+            if why := _unlike(job, generated, twin, shipped, renamed[twin]):
+                skipped[_test(bench, variant)] = why
+            else:
+                benches[_test(bench, variant)] = module
+                wiring = instance[0].replace(instance[1], renamed[twin], 1)
+        top = top.replace(instance[0], wiring)
+    sound = {
+        f"{renamed[name[:-2]]}.v": _MODULE.sub(lambda m: renamed.get(m[0], m[0]), text)
+        for name, text in generated.items()
+    }
+    design, pristine = (Design({**files, "rack.v": top}, _TOP) for files in (shipped, sound))
+    untouched = all(_logic(shipped.get(name, "")) == _logic(text) for name, text in sound.items())
+    return Plan(benches, design, design if untouched else pristine, skipped)
+
+
+def _candidates(
+    core: Core, blocks: set[tuple[str, str]]
+) -> tuple[dict[str, Unit], dict[str, tuple[str, str, str]]]:
+    """The units whose block is among `blocks`, and the Python module, bench and variant of each."""
+    units, modules = {}, {}
+    for rack in racks().values():
+        for bench, variants in rack.benches.items():
+            wiring, usual = next(iter(variants.values()))
+            function = inspect.unwrap(bind(wiring, usual)[0].func)
+            if (function.__module__, function.__name__) not in blocks:
+                continue
+            # Where a block takes no core, a bench's cores stand for its sizes, which may be ours.
+            sized = not any(isinstance(value, Core) for value in bind(wiring, usual)[1].values())
+            for variant, unit in ({**variants} if sized else {}).items() | {(OWN, (wiring, core))}:
+                units[f"{bench}_{variant}"] = unit
+                modules[f"{bench}_{variant}"] = rack.module_name, bench, variant
+    return dict(sorted(units.items(), key=lambda unit: (unit[0].endswith(OWN), unit[0]))), modules
+
+
+def _unlike(
+    job: Job, generated: Mapping[str, str], twin: str, shipped: Mapping[str, str], module: str
+) -> str:
+    """Why the bench of the generated module `twin` cannot run on the folder's, if it cannot."""
+    if not (home := defining(shipped, module)):
+        return f"the folder has no module {module}"
+    if set(declared_ports(shipped[home], module)) != set(ports(generated[f"{twin}.v"])):
+        return f"{module} has other ports than today's generator gives it"
+    changed = [_CHANGED_AFTER[one] for one in range(revision_of(job.core), REVISION)]
+    if _blocks_within(generated, f"{twin}.v") & set().union(*changed):
+        return f"{module} behaved otherwise in revision {revision_of(job.core)}"
+    return ""
+
+
+def _blocks_within(files: Mapping[str, str], name: str) -> set[str]:
+    inner = {f"{word}.v" for word in words(files[name])} & files.keys() - {name}
+    return {origin(files[name])[1]}.union(*(_blocks_within(files, one) for one in inner))
+
+
+def _digests(files: Mapping[str, str]) -> dict[str, str]:
+    """By module: the same for two whose hierarchies differ only in the names of modules."""
+
+    @cache
+    def digest(module: str) -> str:
+        def named(word: re.Match[str]) -> str:
+            return (
+                "" if word[0] == module else digest(word[0]) if f"{word[0]}.v" in files else word[0]
+            )
+
+        return hashlib.sha256(_MODULE.sub(named, _logic(files[f"{module}.v"])).encode()).hexdigest()
+
+    return {name[:-2]: digest(name[:-2]) for name in files}
+
+
+def _logic(text: str) -> str:
+    return " ".join(uncommented(text).split())
+
+
+@cache
+def _benches_digest() -> str:
+    sources = sorted(resources("sscl_tb.blocks").iterdir(), key=str)
+    texts = [source.read_text() for source in sources if source.name.endswith(".py")]
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()
+
+
+def _test(bench: str, variant: str) -> str:
+    return f"{bench}/core={variant}"

@@ -1,0 +1,77 @@
+"""All that is run on a generated folder: its core, its wrappers and its blocks."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from sscl_model import Core
+from sscl_model.decoding.revisions import REVISION, made_by, revision_of
+
+from ..bench.job import WRAPPERS, Job
+from ..sim.shipped import wrapper_list
+from .run import LONG_TESTS
+from .tops import cocotb_tests
+
+# By revision: what is expected of it in place of what the next one does.
+_GIVEN_WAY = {
+    0: (
+        "cycle counts are held to that release's own",
+        "it has no RNTI rule, no OPTIONS and no CODE_SURE, and refuses a write with no strobes",
+    ),
+    1: (
+        "no code has an RNTI margin, and only a frame of zeros is erased",
+        "5G packets and verdicts are those of version 1, and the DMA sends no empty last beat",
+    ),
+}
+
+
+def given_way(core: Core) -> list[str]:
+    """For the report of an earlier core: who made it, and which of today's checks give way."""
+    changes = [
+        f"  {text}" for one in range(revision_of(core), REVISION) for text in _GIVEN_WAY[one]
+    ]
+    return changes and [f"OLDER core, made by {made_by(core)}. These checks give way:", *changes]
+
+
+def shipped_jobs(job: Job) -> list[Job]:
+    """The core's `job`, and one for each other part that has a test which its filter picks."""
+    parts = [job]
+    for name, part in _other_parts(job).items():
+        if not _obstacle(part) and (not job.tests or tests_of(part)):
+            parts.append(replace(part, name=f"{job.name}-{name}"))
+    return parts
+
+
+def untested_parts(job: Job) -> dict[str, str]:
+    """Why each part that `shipped_jobs` leaves out cannot be tested."""
+    found = {name: _obstacle(part) for name, part in _other_parts(job).items()}
+    return {name: why for name, why in found.items() if why}
+
+
+def tests_of(job: Job) -> list[str]:
+    """The names that a job's filter picks, whether or not those tests apply to its core."""
+    if job.blocks:
+        # Imported here, since the blocks' benches load all of the RTL.
+        from .block_runs import block_tests
+
+        tests = block_tests()
+    else:
+        tests = [*cocotb_tests(job), *(() if job.wrapper else LONG_TESTS)]
+    return [test.rpartition(".")[2] for test in tests if re.search(job.tests, test)]
+
+
+def _other_parts(job: Job) -> dict[str, Job]:
+    parts = {wrapper.replace("_", "-"): replace(job, wrapper=wrapper) for wrapper in WRAPPERS}
+    return parts | {"blocks": replace(job, blocks=True)}
+
+
+def _obstacle(part: Job) -> str:
+    folder = Path(part.verilog)
+    if not revision_of(part.core):
+        return "revision 0 has other blocks" if part.blocks else "revision 0 has no wrappers"
+    if part.netlist or part.sim != "verilator":
+        return "only the core runs as gates or in Icarus"
+    listing = wrapper_list(folder, f"{part.prefix}_{part.top}", part.wrapper)
+    if part.wrapper and not listing.is_file():
+        return f"the folder has no {listing.relative_to(folder)}"
+    return ""
