@@ -75,20 +75,12 @@ def run_job(
     `long` adds a run through the C++ driver, and starts from other states at power-up.
     """
     began = time.monotonic()
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True, exist_ok=True)
-    report = Report(job, folder)
+    report = fresh_report(job, folder)
+    design = design_of(job, verilog, waves, code_coverage)
     try:
-        if job.blocks:
-            # Imported here, since the blocks' benches load all of the RTL.
-            from .block_runs import run_blocks
-
-            report.outcomes, report.skipped = run_blocks(job, folder, waves)
-        else:
-            design = design_of(job, verilog, waves, code_coverage)
-            report.outcomes = _simulate(job, design, folder, functional_coverage)
-            if long and job.sim == "verilator" and not job.wrapper:
-                _add_long_runs(report, design)
+        report.outcomes = _simulate(job, design, folder, functional_coverage)
+        if long and job.sim == "verilator" and not job.wrapper:
+            _add_long_runs(report, design)
     except BuildError as error:
         report.outcomes = [Outcome("build", str(error))]
     if (folder / TALLY).exists():
@@ -98,18 +90,29 @@ def run_job(
             notes |= json.loads((folder / name).read_text())
     for index, outcome in enumerate(report.outcomes):
         if outcome.failure:
-            saved = folder / failure_file(outcome.test)
-            failed = Job.load(saved) if saved.exists() else job
-            if outcome.test not in ("build", "simulator"):
-                failed = replace(failed, tests=rf"\b{re.escape(outcome.test)}$")
-            failed.save(saved)
-            report.replays[outcome.test] = saved
+            failed = save_failure(report, outcome.test)
             if explain and failed.frame and outcome.test != SAVED_FRAME:
                 cause = explanation(failed, design, folder / f"alone-{outcome.test}")
                 report.outcomes[index] = outcome._replace(failure=f"{outcome.failure}\n{cause}")
                 explain = False
     report.seconds = time.monotonic() - began
     return report
+
+
+def fresh_report(job: Job, folder: Path) -> Report:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    return Report(job, folder)
+
+
+def save_failure(report: Report, test: str) -> Job:
+    """Leave the file that replays a test, with any frame that its bench has put there."""
+    saved = report.replays[test] = report.folder / failure_file(test.replace("/", "-"))
+    failed = Job.load(saved) if saved.exists() else report.job
+    if test not in ("build", "simulator"):
+        failed = replace(failed, tests=rf"\b{re.escape(test)}$")
+    failed.save(saved)
+    return failed
 
 
 def _add_long_runs(report: Report, design: Design) -> None:

@@ -19,7 +19,7 @@ from ..sim.design import decoder_files, packet_top_files, probed
 from ..sim.gates import gates
 from ..sim.instrument import instrumented
 from ..sim.shipped import read_folder
-from ..sim.structure import defining
+from ..sim.structure import defining, own_files
 from ..sim.verilator import Design
 from ..sim.wrappers import declared_ports, dma_files, stand_in
 
@@ -94,12 +94,15 @@ def design_of(
         top = f"{job.prefix}_{job.top}"
         own = shipped_assertions(job) if job.verilog else {file_name(top): bind_file(files, top)}
         files = files | own
+    unmeasured: tuple[str, ...] = ()
     if coverage:
-        files = instrumented(files, job.module)
+        own = own_files(files, job.module)
+        unmeasured = tuple(name for name in files if name not in own)
+        files = files | instrumented(own, job.module)
     design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE, job.prefix)
     if job.top == "bringup":
         design = opened_kit(design)
-    return replace(design, waves=waves, coverage=coverage)
+    return replace(design, waves=waves, coverage=coverage, unmeasured=unmeasured)
 
 
 def shipped_assertions(job: Job) -> dict[str, str]:

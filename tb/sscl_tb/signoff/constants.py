@@ -1,4 +1,4 @@
-"""The bits that can never toggle, because Yosys reduces them to a constant in every instance."""
+"""The bits and conditions that Yosys reduces to a constant in every instance."""
 
 import json
 from collections import defaultdict
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..running.cache import cached
 from ..running.tools import YOSYS, yosys
+from .conditions import WIRE, with_wires
 
 # Named wires are kept, so that each shows what drives it. An undefined value may be anything. A
 # register that is only ever given one value counts as constant, since power-up is no toggle.
@@ -27,9 +28,13 @@ json -o nets.json
 
 
 def constant_bits(files: Mapping[str, str], top: str) -> dict[str, set[str]]:
-    """By file, as `name[bit]`, or `name` for a signal of one bit."""
+    """By file, as `name[bit]`, or `name` for a signal of one bit.
 
-    sources = {name: text for name, text in files.items() if name.endswith((".v", ".sv"))}
+    A condition that has one value in every instance is there too, as `wire=value`.
+    """
+    sources = {
+        name: with_wires(text) for name, text in files.items() if name.endswith((".v", ".sv"))
+    }
     homes = (f'setattr -set home "{name}" {Path(name).stem}/w:*' for name in sources)
     script = _SCRIPT.format(top=top, homes="\n".join(homes))
 
@@ -51,6 +56,10 @@ def _constants(nets: dict[str, dict]) -> dict[str, list[str]]:
         if net["hide_name"] or not (home := net["attributes"].get("home")):
             continue
         name, own = path.rpartition(".")[2], fixed[home]
+        if name.startswith(WIRE):
+            for value in "01":
+                own[f"{name}={value}"] = own.get(f"{name}={value}", True) and net["bits"] == [value]
+            continue
         for index, bit in enumerate(net["bits"]):
             for label in (f"{name}[{index}]", *[name] * (len(net["bits"]) == 1)):
                 own[label] = own.get(label, True) and bit in ("0", "1")

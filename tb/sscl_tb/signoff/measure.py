@@ -15,12 +15,13 @@ from ..bench.job import Job
 from ..sim.cells import cell_toggles, read_cells
 from ..sim.instrument import bins
 from ..sim.machines import machines
+from .conditions import ruled_out
 from .crosses import cross_point, crossed
 
 CODE_KINDS = ("line", "branch", "toggle", "state", "transition")
 KINDS = (*CODE_KINDS, "functional")
 
-# In place of a waiver's number: a bit that synthesis shows to be constant.
+# In place of a waiver's number: a bit that synthesis shows to be constant, or code behind one.
 CONSTANT = -1
 
 _RISE, _FALL = ":0->1", ":1->0"
@@ -51,7 +52,7 @@ class Module:
 class Item:
     """A line, a branch, one direction of one bit, a state, a transition, or a bin.
 
-    `block` is the point, for a bin.
+    `block` is the point, for a bin. Code that is `tied_off` lies behind a constant condition.
     """
 
     kind: str
@@ -61,6 +62,7 @@ class Item:
     module: Module | None = None
     line: int = 0
     waiver: int | None = None
+    tied_off: bool = False
 
     @property
     def source(self) -> str:
@@ -213,6 +215,8 @@ class Coverage:
                 item.hits = hits if self._code.get(fall, 1) else 0
                 if label.partition(":")[0] in (module.constants or ()):
                     item.waiver = CONSTANT
+            elif not hits:
+                item.tied_off = ruled_out(module.text, module.constants or (), line, column, label)
             yield item
 
     def _machine_items(self) -> Iterator[Item]:

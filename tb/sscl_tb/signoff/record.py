@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from sscl_model import InputError
 
 from ..bench.job import MALFORMED, Job
-from ..regression.replay import digest
 from ..regression.run import Report
-from ..regression.shards import Shard
 from ..regression.tops import files_of
 from ..running.atomic import write_atomically
 from ..running.bounded import RESULTS_BYTES, read_bounded
+from ..shipped.replay import digest
+from ..shipped.shards import Shard
 from ..sim.simulate import Outcome
 from .measure import Coverage, grouped
 

@@ -82,7 +82,7 @@ def write_report(
         **{kind: figure.percent if figure.total else 0.0 for kind, figure in totals.items()},
         "raw": {kind: figure.raw if figure.total else 0.0 for kind, figure in totals.items()},
         "counts": {kind: figure._asdict() for kind, figure in totals.items()},
-        "constant_toggles": sum(item.waiver == CONSTANT for item in code),
+        "constant_toggles": sum(i.waiver == CONSTANT and i.kind == "toggle" for i in code),
         "cores": sorted({core for module in modules for core in module.cores}),
         "blocks": {
             block: {k: own[k].percent for k in CODE_KINDS if own[k].total or k in CODE_KINDS[:3]}

@@ -15,7 +15,7 @@ from sscl_model.decoding.revisions import revision_of
 from ..bench.job import Job
 from ..regression.matrix import JOBS
 from ..running.bounded import read_bounded
-from .measure import KINDS, Item, grouped
+from .measure import CONSTANT, KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
 _NEEDED[3] = _NEEDED[2]
@@ -149,7 +149,7 @@ def _fact(job: Job, name: str) -> object:
 
 
 def apply_waivers(items: list[Item], waivers: list[Waiver], jobs: Mapping[str, Job] = JOBS) -> None:
-    """`jobs` are those that ran, by name."""
+    """`jobs` are those that ran, by name. What is tied off needs no waiver, but may have one."""
     holes = grouped((item for item in items if item.open), "block")
     for index, waiver in enumerate(waivers):
         suited = {name for name, job in jobs.items() if waiver.suits(job)}
@@ -158,6 +158,9 @@ def apply_waivers(items: list[Item], waivers: list[Waiver], jobs: Mapping[str, J
             if item.open and (not waiver.scope or sharers <= suited) and waiver.excuses(item):
                 item.waiver = index
                 waiver.used += 1
+    for item in items:
+        if item.open and item.tied_off:
+            item.waiver = CONSTANT
 
 
 def stale_waivers(waivers: list[Waiver]) -> list[str]:

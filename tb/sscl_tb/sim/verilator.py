@@ -43,7 +43,7 @@ class Design:
     `optimise` makes the model several times faster, and its build several times slower. cocotb
     sees the top module's ports, and `probes`, which are (module, signal) patterns. It may also
     write the registers in `knobs`, and force the wires in `forces`. Files that are not Verilog are
-    data, for `$readmemh`.
+    data, for `$readmemh`. A coverage build counts nothing in the `unmeasured` files.
     """
 
     files: Mapping[str, str]
@@ -54,6 +54,7 @@ class Design:
     probes: tuple[tuple[str, str], ...] = ()
     knobs: tuple[tuple[str, str], ...] = ()
     forces: tuple[tuple[str, str], ...] = ()
+    unmeasured: tuple[str, ...] = ()
 
     def write(self, folder: Path) -> list[str]:
         """Put the files in `folder`, and name those that a simulator must read, in order."""
@@ -216,6 +217,7 @@ def _model(design: Design) -> Path:
         ("forceable", design.forces),
     ):
         public += [f'{access} -module "{module}" -var "{signal}"' for module, signal in signals]
+    public += [f'coverage_off -file "{name}"' for name in design.unmeasured]
 
     def make(folder: Path) -> None:
         (folder / "public.vlt").write_text("\n".join(["`verilator_config", *public, ""]))

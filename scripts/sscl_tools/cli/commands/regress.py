@@ -32,11 +32,11 @@ from sscl_model.device.nr_cores import check_receiver
 from sscl_model.errors import check_range
 from sscl_tb.bench.job import Job
 from sscl_tb.regression.matrix import JOBS, SIGNED_OFF, standard_jobs
-from sscl_tb.regression.replay import make_portable, replayed
-from sscl_tb.regression.run import Report, run_job, with_tests
-from sscl_tb.regression.shards import Shard, parse_shard, share
-from sscl_tb.regression.shipped import shipped_jobs, untested_parts
+from sscl_tb.regression.run import Report, with_tests
 from sscl_tb.running.jobs import add_jobs_option, finishing
+from sscl_tb.shipped.parts import run_part, shipped_jobs, untested_parts
+from sscl_tb.shipped.replay import make_portable, replayed
+from sscl_tb.shipped.shards import Shard, parse_shard, share
 from sscl_tb.signoff import record, results
 from sscl_tb.signoff.gates import Summary, parse_gate, read_summary
 from sscl_tb.signoff.merge import Rules, measured, sign_off
@@ -269,7 +269,7 @@ def _benches(args: argparse.Namespace, folder: Path, shard: Shard) -> tuple[list
         jobs = [part for job in jobs for part in shipped_jobs(job)]
     return jobs, [
         partial(
-            run_job,
+            run_part,
             job,
             folder / f"{job.name}-seed{job.seed}",
             waves=args.waves,

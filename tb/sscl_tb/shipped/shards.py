@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..bench.job import Job
-from .shipped import tests_of
+from .parts import tests_of
 
 _MOST_SHARDS = 1000
 

@@ -3,14 +3,15 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from sscl_model import Core
 from sscl_model.decoding.revisions import REVISION, made_by, revision_of
 
 from ..bench.job import WRAPPERS, Job
+from ..regression.run import LONG_TESTS, Report, run_job
+from ..regression.tops import cocotb_tests
 from ..sim.shipped import wrapper_list
-from .run import LONG_TESTS
-from .tops import cocotb_tests
 
 # By revision: what is expected of it in place of what the next one does.
 _GIVEN_WAY = {
@@ -42,6 +43,16 @@ def shipped_jobs(job: Job) -> list[Job]:
     return parts
 
 
+def run_part(job: Job, folder: Path, **options: Any) -> Report:
+    """`run_job`, which has the `options`, for any job: one of blocks too."""
+    if not job.blocks:
+        return run_job(job, folder, **options)
+    # Imported here, since the blocks' benches load all of the RTL.
+    from .blocks import run_blocks
+
+    return run_blocks(job, folder, options.get("waves", False))
+
+
 def untested_parts(job: Job) -> dict[str, str]:
     """Why each part that `shipped_jobs` leaves out cannot be tested."""
     found = {name: _obstacle(part) for name, part in _other_parts(job).items()}
@@ -52,7 +63,7 @@ def tests_of(job: Job) -> list[str]:
     """The names that a job's filter picks, whether or not those tests apply to its core."""
     if job.blocks:
         # Imported here, since the blocks' benches load all of the RTL.
-        from .block_runs import block_tests
+        from .blocks import block_tests
 
         tests = block_tests()
     else:

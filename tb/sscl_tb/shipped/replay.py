@@ -16,11 +16,11 @@ from sscl_model.decoding.revisions import REVISION, as_revision
 
 from ..assertions import file_name
 from ..bench.job import MALFORMED, SNAPSHOT, Job
+from ..regression.tops import files_of, shipped_assertions
 from ..running.atomic import write_atomically
 from ..running.bounded import RESULTS_BYTES, read_bounded
 from ..sim.shipped import wrapper_list
 from ..sim.verilator import SOURCES
-from .tops import files_of, shipped_assertions
 
 # A larger design, such as a netlist, stays in its folder.
 _MOST_PACKED, _MOST_UNPACKED = 8 << 20, 256 << 20

@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import json
 import re
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
@@ -22,12 +23,13 @@ from sscl_rtl.hdl.reading import origin, ports
 from ..bench.job import Job
 from ..blocks import racks
 from ..blocks.rack import OWN, OWN_JOB, Unit, bind, own_core, rack_verilog
+from ..regression.run import Report, fresh_report, save_failure
+from ..regression.tops import files_of
 from ..sim.design import converted
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.structure import defining, uncommented, words
-from ..sim.verilator import Design
+from ..sim.verilator import BuildError, Design
 from ..sim.wrappers import declared_ports
-from .tops import files_of
 
 _TOP = "sscl_rack"
 _MODULE = re.compile(r"\bsscl_\w+")
@@ -55,11 +57,25 @@ def block_tests() -> list[str]:
     ]
 
 
-def run_blocks(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[str, str]]:
+def run_blocks(job: Job, folder: Path, waves: bool) -> Report:
+    began, report = time.monotonic(), fresh_report(job, folder)
+    try:
+        report.outcomes, report.skipped = _outcomes(job, folder, waves)
+    except BuildError as error:
+        report.outcomes = [Outcome("build", str(error))]
+    for outcome in report.failures:
+        save_failure(report, outcome.test)
+    report.seconds = time.monotonic() - began
+    return report
+
+
+def _outcomes(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[str, str]]:
     """The outcomes, and the reason for each bench that could not run."""
     plan = _plan(job)
     wanted = [test for test in plan.benches if re.search(job.tests, test)]
     skipped = {test: why for test, why in plan.skipped.items() if re.search(job.tests, test)}
+    if not (plan.benches or skipped or job.tests):
+        skipped["blocks"] = "no module of this folder has a bench of its own"
     if not wanted:
         return [Outcome("simulator", NO_TESTS)], skipped
 
