@@ -6,7 +6,9 @@ from sscl_tb.bench.aimed import telling_frames, wrong_arithmetics
 from sscl_tb.regression.matrix import FULL_SIZE, MATRIX
 
 
-@pytest.mark.parametrize("name", ["m4-l4", *FULL_SIZE])
+@pytest.mark.parametrize(
+    "name", ["m4-l4", *(pytest.param(name, marks=pytest.mark.extended) for name in FULL_SIZE)]
+)
 def test_every_wrong_arithmetic_has_a_frame_that_shows_it(name):
     job = MATRIX[name]
     search = telling_frames(job.core, job.rng("telling_saturations"), 200)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import cocotb
 from cocotb.task import bridge, resume
 
-from sscl_tb.bench import dma
+from sscl_tb.bench.dma_harness import Wrapped
 
 
 class Bus(c.Structure):
@@ -20,7 +20,7 @@ class Bus(c.Structure):
 
 @cocotb.test(timeout_time=1, timeout_unit="ms")
 async def the_c_driver_decodes_5g(dut):
-    bench, errors = await dma.Wrapped.start(dut), []
+    bench, errors = await Wrapped.start(dut), []
 
     async def read(address):
         answer = await bench.bus.read(address, 4)

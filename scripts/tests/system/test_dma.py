@@ -9,6 +9,7 @@ import pytest
 from sscl_model import Code, Core, InputError
 from sscl_model.device import dma
 from sscl_tb.bench.job import Job
+from sscl_tb.regression.run import run_job
 from sscl_tb.sim.c_model import STRICT
 from sscl_tb.sim.simulate import require_pass, simulate
 from sscl_tb.sim.verilator import Design
@@ -16,14 +17,17 @@ from sscl_tools import api
 
 HERE = Path(__file__).parent
 CODE = Code.construct(64, 50, "crc16")
+# The regression runs all the wrappers' benches in Verilator. These also run in four states.
+IN_ICARUS = "each_event|soft_reset|packets_of_any_kind"
 
 
-def run_bench(folder, core, top, module, **env):
+def run_bench(folder, core, top, module, tests="", **env):
     name = f"sscl_{top}_dma"
     paths = (folder / "dma" / f"{name}.f").read_text().splitlines()[1:]
     design = Design({Path(path).name: (folder / path).read_text() for path in paths}, name)
     Job("dma", core, CODE, top=top).save(folder / "job.json")
-    outcomes = simulate(design, module, folder, sim="icarus", env={"SSCL_JOB": "job.json", **env})
+    env = {"SSCL_JOB": "job.json", **env}
+    outcomes = simulate(design, module, folder, sim="icarus", tests=tests, env=env)
     require_pass(outcomes)
     return len(outcomes)
 
@@ -33,16 +37,20 @@ def run_bench(folder, core, top, module, **env):
 def test_the_decoders_wrapper(tmp_path, lanes):
     core = Core(2, 1, pes=4, max_n=64, beat_llrs=lanes, slots=2, nr=False)
     api.generate(tmp_path, CODE, core)
-    assert run_bench(tmp_path, core, "decoder", "sscl_tb.bench.dma") == 6
+    modules = "sscl_tb.bench.dma,sscl_tb.bench.dma_framing"
+    assert run_bench(tmp_path, core, "decoder", modules, IN_ICARUS) == 3
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("lanes", [4, 16])
-def test_beats_that_hold_no_byte(tmp_path, monkeypatch, lanes):
-    core = Core(2, 1, pes=4, max_n=128, beat_llrs=lanes, slots=2, nr=False)
-    api.generate(tmp_path, CODE, core)
-    monkeypatch.syspath_prepend(HERE)
-    assert run_bench(tmp_path, core, "decoder", "empty_beats_bench") == 2
+@pytest.mark.parametrize("lanes", [1, 16])
+def test_the_narrowest_and_the_widest_beats(tmp_path, lanes):
+    core, code = (
+        Core(2, 1, pes=4, max_n=32, beat_llrs=lanes, slots=1),
+        Code.construct(32, 9, "none"),
+    )
+    report = run_job(Job("dma", core, code, wrapper="dma", tests="dma_framing"), tmp_path)
+    require_pass(report.outcomes)
+    assert len(report.outcomes) == 7
 
 
 @pytest.mark.extended
@@ -50,7 +58,7 @@ def test_beats_that_hold_no_byte(tmp_path, monkeypatch, lanes):
 def test_the_5g_cores_wrappers(tmp_path, top):
     core = Core(list_size=1, pes=4, max_n=64)
     api.generate(tmp_path, CODE, core, top=top)
-    assert run_bench(tmp_path, core, top, "sscl_tb.bench.dma") == 4
+    assert run_bench(tmp_path, core, top, "sscl_tb.bench.dma", IN_ICARUS) == 2
 
 
 @pytest.mark.extended

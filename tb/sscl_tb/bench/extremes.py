@@ -4,17 +4,18 @@ import os
 from itertools import permutations
 from typing import Any
 
-import cocotb
 import numpy as np
 from cocotb.triggers import FallingEdge
 
-from sscl_model import Code, Crc
+from sscl_model import Code, Crc, latency
 from sscl_model.bits import log2, polar_transform
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.device import registers as reg
 
 from ..sim.traffic import Frame, Stalls
-from .aimed import telling_frames, wrong_arithmetics
+from .aimed import search, telling_faults, wrong_arithmetics
+from .cover.corner_points import frames_held
+from .cover.points import hit
 from .harness import Bench, bench_test
 from .inside import instances
 from .job import KNOBS
@@ -23,7 +24,11 @@ from .stimulus import frames_for_each_path, interleaved_code, resized
 _KNOBS = sorted(set(os.environ.get(KNOBS, "").split()))
 _LACKING = "" if _KNOBS else "32-bit counter register that a bench can set"
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
-_SHIPPED_TRIES = 200
+
+
+def _hit(bench: Bench, point: str, *labels: object) -> None:
+    if bench.watcher.coverage:
+        hit(point, *labels)
 
 
 @bench_test()
@@ -36,23 +41,55 @@ async def near_miss_crcs(bench: Bench) -> None:
     codes += [interleaved_code(core, rng, 32)] if core.nr else []
     for code in codes:
         await bench.decode(code, 0)
-        hit = frames_for_each_path(core, code, bench.frames(code, 1, kind="strong")[0])[0]
-        masks = [hit.crc_mask ^ 1 << bit for bit in range(code.crc.width)]
-        bench.send([hit, *(hit._replace(crc_mask=mask) for mask in masks)])
+        good = frames_for_each_path(core, code, bench.frames(code, 1, kind="strong")[0])[0]
+        masks = [good.crc_mask ^ 1 << bit for bit in range(code.crc.width)]
+        bench.send([good, *(good._replace(crc_mask=mask) for mask in masks)])
 
 
 @bench_test()
 async def telling_saturations(bench: Bench) -> None:
     """Extreme LLRs, on which a sum that wrapped or stopped elsewhere would change the result."""
-    # In the matrix, cores with narrow words show every fault at once. Shipped files stand alone.
-    tries = _SHIPPED_TRIES if bench.job.verilog else max(8, bench.scaled(12))
-    unseen = set(wrong_arithmetics(bench.core))
-    for code, found in telling_frames(bench.core, bench.rng, tries):
+    for code, found in search(bench.job):
         await bench.decode(code, 0)
         bench.send(frame for frames in found.values() for frame in frames)
-        unseen -= found.keys()
-    for fault in sorted(unseen):
-        cocotb.log.warning(f"no frame was found that gives another result if {fault}")
+    await bench.drain()
+    _hit(bench, "arithmetic.telling", *telling_faults(bench.job))
+    unseen = sorted(wrong_arithmetics(bench.core).keys() - telling_faults(bench.job))
+    if unseen and bench.job.verilog:
+        bench.weaken(f"no frame was found whose result changes if {', or if '.join(unseen)}")
+
+
+@bench_test()
+async def one_llr_is_not_silence(bench: Bench) -> None:
+    """A frame is erased only if every bit of every LLR is zero, in any lane of any beat."""
+    lanes = bench.core.beat_llrs
+    for n, places in (32, range(32)), (bench.core.max_n, (0, -1)):
+        await bench.decode(Code.construct(n, 8, "crc6"), 1, kind="zero")
+        for turn, place in enumerate(places):
+            llrs = np.zeros(n, np.int8)
+            llrs[place] = (1, -1, 2, 4, 8, 16, 32, 64, -128)[(turn + turn // lanes) % 9]
+            bench.send([Frame(llrs)])
+    await bench.drain()
+    _hit(bench, "frame.lone_llr", "first", "last")
+
+
+@bench_test()
+async def each_place_of_a_full_core(bench: Bench) -> None:
+    """The core holds all the frames that it can, and each in turn is the only malformed one."""
+    core, watcher, room = bench.core, bench.watcher, frames_held(bench.core)
+    code = interleaved_code(core, bench.rng, 32) if core.nr else Code.construct(32, 24, "crc6")
+    await bench.load(0, code)
+    for place in range(room):
+        bench.stalls = Stalls(output=1)
+        frames = bench.frames(code, room + 2)
+        frames[place] = resized(core, bench.rng, frames[place], 1)
+        await bench.cycles(2)
+        bench.send(frames)
+        await watcher.until(lambda: len(watcher.sent) - len(watcher.results) == room)
+        await bench.cycles(latency(core, code) + 8)
+        bench.stalls = Stalls()
+        await bench.drain()
+        _hit(bench, "frame.full_core", place)
 
 
 @bench_test()
@@ -85,6 +122,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
     await bench.drain()
     await bench.cycles(8)
     knobs = _knobs(bench.dut)
+    assert all(len(knob) == 32 for knob in knobs), "a counter has fewer than 32 bits"
     held = {r: [knob for knob in knobs if int(knob.value) == values[r]] for r in _COUNTERS}
     for register, found in held.items():
         assert found, f"no 32-bit register of the counters holds {register.name}"
@@ -98,6 +136,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
         await bench.drain()
         for register in _COUNTERS:
             await bench.read(register.address)
+        _hit(bench, "counter.carry", bit)
 
 
 @bench_test(lacking=_LACKING)
@@ -123,3 +162,4 @@ async def latency_near_its_end(bench: Bench) -> None:
         await bench.drain()
         watcher.registers.values[reg.LATENCY] += leap
         await bench.read(reg.LATENCY.address)
+        _hit(bench, "counter.latency", (leap + 24).bit_length() - 1)

@@ -11,6 +11,7 @@ from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..sim.traffic import Frame, Stalls
+from .cover.corner_points import frames_held
 from .cover.points import STATES
 from .cover.ports import LONG_STALL
 from .harness import Bench, bench_test
@@ -145,21 +146,49 @@ async def reset_on_any_cycle(bench: Bench) -> None:
 
 @bench_test()
 async def reset_in_each_state(bench: Bench) -> None:
+    """Those of the frame controller, or each mix of states in the streamed pipeline's queue."""
     core, watcher = bench.core, bench.watcher
     code = interleaved_code(core, bench.rng, 32) if core.nr else Code.construct(32, 30, "crc6")
-    for state in (state for state in STATES if core.nr or state != "REORDER"):
+    # These pass their CRC, so that no core gives them up.
+    frames = [frames_for_each_path(core, code, f)[0] for f in bench.frames(code, core.frames + 2)]
+
+    async def start() -> None:
         await bench.decode(code, 0)
-        # These pass their CRC, so that no core gives them up.
-        bench.send(frames_for_each_path(core, code, frame)[0] for frame in bench.frames(code, 3))
+        bench.send(frames)
+        await FallingEdge(bench.dut.clk)
+
+    async def cut(following: Code) -> None:
+        await bench.reset()
+        if following is not bench.job.code:
+            await bench.load(0, following)
+        bench.send(bench.frames(following, 1))
+        await bench.drain()
+
+    if watcher.queue_states is not None:
+        await start()
+        mixes: dict[object, None] = {}
+        while len(watcher.results) < len(frames):
+            mixes[watcher.queue_states] = None
+            await FallingEdge(bench.dut.clk)
+        for turn, mix in enumerate(mixes):
+            await bench.reset()
+            await start()
+            while watcher.queue_states != mix:
+                await FallingEdge(bench.dut.clk)
+            # The reset code may be long, but only it can follow a reset at once.
+            await cut(code if turn % 8 else bench.job.code)
+        return
+
+    for state in (state for state in STATES if core.nr or state != "REORDER"):
+        await start()
         await watcher.until(lambda: watcher.output.result or watcher.results)
         await FallingEdge(bench.dut.clk)
         if not watcher.state:
+            bench.weaken("reset comes at random cycles, as no state can be seen")
             await bench.cycles(int(bench.rng.integers(latency(core, code))))
         while watcher.state not in (state, ""):
             await FallingEdge(bench.dut.clk)
-        await bench.reset()
-        bench.send(bench.frames(bench.job.code, 1))
-        await bench.drain()
+        await cut(bench.job.code)
 
 
 @bench_test(lambda core: core.early_termination)
@@ -198,7 +227,7 @@ async def reset_while_reversing(bench: Bench) -> None:
 async def reset_during_a_stall(bench: Bench) -> None:
     """Reset finds the core full, with a result and a response on offer."""
     bench.stalls = Stalls(output=1)
-    watcher, room = bench.watcher, bench.core.frames + 2
+    watcher, room = bench.watcher, frames_held(bench.core)
     bench.send(bench.frames(bench.job.code, room + 1))
     await watcher.until(lambda: len(watcher.sent) == room and watcher.output.result)
     bench.post_write(reg.SCRATCH.address, 1)

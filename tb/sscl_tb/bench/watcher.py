@@ -16,8 +16,9 @@ from sscl_model.device import registers as reg
 from sscl_rtl.control.frame_controller import Output
 
 from ..sim.traffic import Result, patience
+from .cover.corner_points import STREAMED_STATES
 from .cover.model import covered_decode
-from .cover.points import STATES
+from .cover.points import STATES, hit
 from .cover.ports import PortCoverage, cover_frames
 from .earlier_registers import register_model
 from .inside import instances
@@ -67,6 +68,19 @@ class Watcher:
     def _controller(self) -> Any:
         found = None if self.job.netlist else next(instances(self.dut, "frame_controller"), None)
         return found if hasattr(found, "state") and hasattr(found, "outgoing") else None
+
+    @property
+    def queue_states(self) -> tuple[str, ...] | None:
+        """What the frames in a streamed core's queue are doing, or None where it cannot be seen."""
+        if self._queue is None:
+            return None
+        return tuple(state for state, signal in self._queue.items() if signal.value)
+
+    @cached_property
+    def _queue(self) -> dict[str, Any] | None:
+        found = None if self.job.netlist else next(instances(self.dut, "frame_queue"), None)
+        signals = {state: getattr(found, name, None) for name, state in STREAMED_STATES.items()}
+        return None if any(signal is None for signal in signals.values()) else signals
 
     async def until(self, condition: Callable[[], object]) -> None:
         """Return on the first edge after which `condition` holds, or at once."""
@@ -121,6 +135,7 @@ class Watcher:
         # Until a reset has ended, the core's state is whatever it powered up with.
         if self.coverage and self._running:
             self.coverage.reset()
+            hit("reset.streamed", *self.queue_states or ())
         self.check()
         self._clear()
 

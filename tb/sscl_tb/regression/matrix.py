@@ -77,21 +77,33 @@ _SLOWEST = {
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
 
-# The other top levels, each on a small core.
+
+def _top(name: str, core: Core, top: str, **others: Any) -> Job:
+    return Job(name, core, standard_code(core), top=top, **others)
+
+
+# The other top levels, and the DMA wrapper's two adapters.
 _KIT = Core(4, 1, pes=8, max_n=64, llr_bits=3, internal_bits=5, beat_llrs=8, slots=2, nr=False)
-_RECEIVER = Core(4, 2, pes=8)
+_SHALLOW, _FPGA = Core(4, 2, pes=8), Core.preset("fpga", early_termination=True)
+_FPGA_L2 = Core.preset("fpga", list_size=2, early_termination=True)
 _TOPS = (
-    *(Job(top, _RECEIVER, standard_code(_RECEIVER), top=top) for top in ("receiver", "encoder")),
+    _top("receiver", _SHALLOW, "receiver"),
+    _top("fpga-receiver", _FPGA, "receiver"),
+    _top("fpga-receiver-l2", _FPGA_L2, "receiver"),
+    _top("encoder", _SHALLOW, "encoder"),
+    _top("fpga-dma", replace(_FPGA_L2, max_n=256), "decoder", wrapper="dma"),
+    _top("encoder-dma", _SHALLOW, "encoder", wrapper="dma"),
     Job("bringup", _KIT, Code.construct(64, 44, "crc6"), top="bringup"),
 )
 TOP_JOBS = {job.name: job for job in _TOPS}
 JOBS = MATRIX | TOP_JOBS
 
 FULL_SIZE = ("default", "fpga", "fast")
+_LARGE = (*FULL_SIZE, "fpga-receiver")
 # Between them these hold every MyHDL block of the decoder.
 CODE_COVERAGE = ("m4-l4", "m8-l2", "m1-l4", "fpga-small", "deep-small", "fast-small")
 SIGNED_OFF = (*CODE_COVERAGE, *FULL_SIZE, *TOP_JOBS)
-MUTATED = (*CODE_COVERAGE, *TOP_JOBS)
+MUTATED = tuple(name for name in SIGNED_OFF if name not in _LARGE)
 
 # Without the full-size cores, this one sees the long codes.
 _LONG = replace(_job(4, 1, 1, 32, 1024), name="long-codes", effort=0.2, tests="changing_codes")
@@ -100,4 +112,4 @@ _LONG = replace(_job(4, 1, 1, 32, 1024), name="long-codes", effort=0.2, tests="c
 def standard_jobs(small: bool = False) -> list[Job]:
     if not small:
         return list(JOBS.values())
-    return [*(job for name, job in JOBS.items() if name not in FULL_SIZE), _LONG]
+    return [*(job for name, job in JOBS.items() if name not in _LARGE), _LONG]

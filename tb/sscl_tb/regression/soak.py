@@ -34,9 +34,11 @@ _SIGN_OFF = {
     **dict.fromkeys(("m2-l2", "m8-l1", "streamed-l1"), 800_000),
     **dict.fromkeys(("m4-l4", "m4-l8", "m8-l2", "deep-small", "fast-small"), 150_000),
     **dict.fromkeys(("m2-l16", "fpga-small", "encoder"), 100_000),
-    **dict.fromkeys(("fpga", "receiver"), 30_000),
-    **dict.fromkeys(("default", "fast"), 15_000),
+    **dict.fromkeys(("receiver", "fpga-receiver-l2"), 30_000),
+    "fpga-receiver": 15_000,
 }
+# The cores that users start from, at full size.
+_SHIPPED = {"fpga": 1_000_000, "default": 100_000, "fast": 100_000}
 
 
 class Soak(NamedTuple):
@@ -76,6 +78,7 @@ def campaigns() -> dict[str, list[Soak]]:
             # The two bit-based cores simulate fastest.
             *(Soak(j, "changing", 300_000 if j.core.symbol_bits == 1 else 50_000) for j in small),
         ],
+        "shipped": [Soak(JOBS[name], "changing", frames) for name, frames in _SHIPPED.items()],
         "signoff": [
             *(Soak(JOBS[name], "changing", frames) for name, frames in _SIGN_OFF.items()),
             *(Soak(JOBS[name], "noisy", 5000) for name in FULL_SIZE),

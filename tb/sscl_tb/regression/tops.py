@@ -38,11 +38,15 @@ TOPS = {
     "decoder": Top(
         lambda job: decoder_files(job.core, job.code), ("decoding", "faults", "control", "extremes")
     ),
-    "receiver": Top(lambda job: packet_top_files("receiver", job.core), ("packets",)),
-    "encoder": Top(lambda job: packet_top_files("encoder", job.core), ("packets",)),
+    "receiver": Top(
+        lambda job: packet_top_files("receiver", job.core), ("packets", "packet_corners")
+    ),
+    "encoder": Top(
+        lambda job: packet_top_files("encoder", job.core), ("packets", "packet_corners")
+    ),
     "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit", "kit_faults")),
 }
-WRAPPER_BENCHES = {"dma": ("dma",), "vivado": ("vivado",), "dma_vivado": ("vivado",)}
+WRAPPER_BENCHES = {"dma": ("dma", "dma_framing"), "vivado": ("vivado",), "dma_vivado": ("vivado",)}
 
 
 def benches_of(job: Job) -> list[str]:

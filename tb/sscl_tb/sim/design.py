@@ -28,13 +28,14 @@ PROBES = (
     ("sscl_streamed_pruner", "decisions_codewords"),
     ("sscl_frame_controller", "state"),
     ("sscl_frame_controller", "outgoing"),
+    ("sscl_frame_queue", "*"),
     ("sscl_quality_meter", "each"),
 )
 # By block, the registers that a bench may write: no run takes them through all their values.
 _KNOBS = {
-    "counter": r"\breg +\[31:0\] +(\w+(?:, \w+)*)",
+    "counter": r"\breg +\[(?:31:0\] +|\d+:0\] +(?=count\b))(\w+(?:, \w+)*)",
     "divider": r"\breg +\[7:0\] +(division_quotient)",
-    "dma_control": r"\breg +\[31:0\] +(?:\w+, )*(results)\b",
+    "dma_control": r"\breg +\[\d+:0\] +(?:\w+, )*(results)\b",
 }
 
 

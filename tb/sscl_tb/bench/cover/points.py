@@ -9,6 +9,7 @@ from sscl_model.device.packets import CHANNEL_NUMBERS, ERRORS, MAX_SIZES
 from sscl_model.device.selftest.packets import Operation, Status
 from sscl_rtl.control.frame_controller import Output, State
 
+from .corner_points import CORNER_POINTS
 from .point import Point, point
 
 
@@ -196,6 +197,7 @@ _ALL = (
     ),
     point("kit.run", "rtl", "What ends a self-test.", ("frames", "errors", "stop")),
     point("kit.reset", "rtl", "What resets the kit.", ("button", "locked")),
+    *CORNER_POINTS,
 )
 POINTS = {one.name: one for one in _ALL}
 

@@ -1,0 +1,133 @@
+"""Tests of the receiver and the encoder, aimed at what random sizes all but never show."""
+
+from collections.abc import Iterator
+
+from sscl_model.device.nr_cores import CACHED_CODES, jobs_in_flight
+from sscl_model.device.packets import Header, receiver_request
+
+from ..sim.traffic import Stalls
+from .cover.corner_points import SEGMENTS, longest_code
+from .packet_harness import PacketBench, packet_test
+from .packet_traffic import Size
+from .size_rules import GAIN, is_limit, key_pairs, threshold_sizes
+from .telling_packets import one_bad_segment, segment_sizes, telling_gain, verdict_packets
+
+# Each has a code of its own, and all are as short as can be.
+_CODES = [Size("uci", 12 + i % 6, 29 + i // 6) for i in range(CACHED_CODES + 8)]
+# The encoder's stages after its cache hold this many jobs.
+_ENCODER_JOBS = 2
+# More cycles than any core needs for one block.
+_SHORT_BLOCK, _LONG_BLOCK = 600, 2500
+
+
+def _in_flight(bench: PacketBench) -> int:
+    return jobs_in_flight(bench.job.core) if bench.top == "receiver" else _ENCODER_JOBS
+
+
+@packet_test()
+async def sizes_at_each_threshold(bench: PacketBench) -> None:
+    """At each comparison of the standard's rules, and a step to each side, where it decides."""
+    for label, sizes in threshold_sizes(longest_code(bench.job)).items():
+        size = sizes[0]
+        if is_limit(label):
+            # With no body, a legal size is short and any other has a bad header.
+            bench.send([Header(*size).to_bytes()])
+        elif GAIN not in label:
+            bench.send([bench.clean_packet(size)])
+        elif bench.top == "receiver":
+            bench.send(telling_gain(bench.job.core, size, bench.rng))
+
+
+@packet_test()
+async def keys_that_differ_in_one_field(bench: PacketBench) -> None:
+    """Two codes that a cache would take for one, if it lost a bit of its key."""
+    for one, other in key_pairs(longest_code(bench.job)).values():
+        bench.send(map(bench.clean_packet, (one, other, one)))
+        if one.channel != other.channel == "dci":
+            bench.send([bench.clean_packet(other, any_rnti=True)])
+
+
+def _neighbours() -> Iterator[int]:
+    """Entries of the cache, such that each bit of the number is the only change at some step."""
+    for bit in range((CACHED_CODES - 1).bit_length()):
+        yield from (CACHED_CODES - 1, CACHED_CODES - 1 ^ 1 << bit)
+
+
+@packet_test()
+async def a_full_cache(bench: PacketBench) -> None:
+    """Each entry is found again, and so is a code that has just been replaced."""
+    # After a reset, the first code goes to entry 1.
+    order = [*range(CACHED_CODES), *(entry - 1 for entry in _neighbours())]
+    order += [*range(CACHED_CODES + 1), *range(CACHED_CODES, -1, -1)]
+    bench.send(bench.clean_packet(_CODES[index]) for index in order)
+
+
+@packet_test()
+async def a_code_in_use_is_not_replaced(bench: PacketBench) -> None:
+    """The next entry to go is that of a job which waits in each stage in turn."""
+    cached, fresh = _CODES[:CACHED_CODES], iter(_CODES[CACHED_CODES:])
+    bench.send(map(bench.clean_packet, cached))
+    await bench.drain()
+    bench.send(map(bench.clean_packet, [cached[-1]] * _in_flight(bench)))
+    for between in range(_in_flight(bench)):
+        # Each round passes over one entry, and replaces the next.
+        sizes = cached[2 * between], *[cached[-1]] * between, next(fresh)
+        bench.send(map(bench.clean_packet, sizes))
+    await bench.drain(period=60)
+
+
+@packet_test()
+async def each_bit_of_a_request(bench: PacketBench) -> None:
+    """A field that lost a bit would take the packet for the sound one before it."""
+    size = Size("dci", 12, 40) if longest_code(bench.job) > 32 else _CODES[0]
+    sound = bench.clean_packet(size)
+    header = int.from_bytes(sound[:8], "little")
+    for bit in range(64):
+        bench.send([sound, (header ^ 1 << bit).to_bytes(8, "little") + sound[8:]])
+
+
+def _fillers(bench: PacketBench) -> Iterator[tuple[str, list[bytes], int]]:
+    """Packets of each kind that overfill the core, and how many of them it can hold at least."""
+    jobs = _in_flight(bench)
+    count = jobs + 8
+    yield "short blocks", [bench.packet(size) for size in _CODES[:count]], jobs
+    faulty = [
+        bench.clean_packet(size)[: None if i % 3 == 1 else -1] for i, size in enumerate(_CODES)
+    ]
+    yield "errors", faulty[:count], jobs
+    if sizes := segment_sizes(longest_code(bench.job)):
+        yield "two segments", [bench.clean_packet(sizes[i % 2]) for i in range(jobs // 2 + 3)], 1
+    if bench.top == "receiver":
+        header = Header("dci", 12, 44, more_sizes=(13, 141, 14, 15))
+        yield "several sizes", [receiver_request(header, [7] * header.e)] * 5, 2
+
+
+@packet_test()
+async def every_queue_fills(bench: PacketBench) -> None:
+    """The output is held until the input has stopped for longer than a block takes."""
+    for kind, packets, least in _fillers(bench):
+        bench.send(packets)
+        bench.stalls = Stalls(output=1)
+        await bench.settle(_LONG_BLOCK if kind == "two segments" else _SHORT_BLOCK)
+        assert bench.held >= least, f"the core holds only {bench.held} packets of {kind}"
+        bench.stalls = Stalls()
+        await bench.drain()
+        bench.hit("queue", kind)
+
+
+@packet_test("receiver")
+async def each_segment_at_fault_alone(bench: PacketBench) -> None:
+    sizes = segment_sizes(longest_code(bench.job))
+    for index, size in enumerate(bench.rng.permutation(len(sizes))):
+        packets = one_bad_segment(bench.job.core, sizes[size], bench.rng, index)
+        bench.send(packets.values())
+        await bench.drain()
+        bench.hit("segment", *(f"{SEGMENTS[index]}: {fault}" for fault in packets))
+
+
+@packet_test("receiver")
+async def verdicts_at_each_threshold(bench: PacketBench) -> None:
+    packets = verdict_packets(bench.job.core)
+    bench.send(dict.fromkeys(packets.values()))
+    await bench.drain()
+    bench.hit("margin", *packets)
