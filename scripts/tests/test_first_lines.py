@@ -92,6 +92,9 @@ def test_other_columns_may_hold_anything(tmp_path, delimiter, note, everywhere):
     ("header", "row"),
     [
         ("llr,note", '{},"stray'),
+        ("T,LLR", "7,{}"),
+        ("LLR,llr", "7,{}"),
+        ("LLR\nt,llr", "7,{}"),
         ("# t llr", "7 {}"),
         ("# t llr", "7,{}"),
         ("t,llr\ns,dB", "7,{}"),

@@ -60,7 +60,8 @@ def _find_column(rows: Iterator[Record], name: str) -> tuple[int, list[str]]:
         # NumPy writes a header after "# ", and with whatever delimiter it was given.
         header = split_cells(text) if len(cells) == 1 and cells != [name] else cells
         header = header[1:] if re.match(r"[#%] ", text) and header[0] in ("#", "%") else header
-        if found := _find(header, name):
+        # A title that has the name in another case is no header.
+        if (found := _find(header, name)) and (len(cells) > 1 or _find(header, name, exact=True)):
             return found[0], header
     raise InputError(f"it has no column {name!r}: give a header's name, or a number from 1")
 
@@ -92,10 +93,12 @@ def ila_words(lines: Lines, variable: str | None, radix: int | None, flag: str) 
     return Words(tokens(chain(sample, rows)), radix, _bits(names[index]))
 
 
-def _find(names: list[str], wanted: str) -> list[int]:
-    """A probe may be named without its path and its range of bits."""
-    short = (_RANGE.sub("", name).rpartition("/")[2].lstrip("#% ") for name in names)
-    return [i for i, pair in enumerate(zip(names, short, strict=True)) if wanted in pair]
+def _find(names: list[str], wanted: str, exact: bool = False) -> list[int]:
+    """A name may lack a probe's path and range of bits. Its case counts only if `exact`."""
+    forms = [(name, _RANGE.sub("", name).rpartition("/")[2].lstrip("#% ")) for name in names]
+    if (found := [i for i, pair in enumerate(forms) if wanted in pair]) or exact:
+        return found
+    return [i for i, pair in enumerate(forms) if wanted.lower() in map(str.lower, pair)]
 
 
 def _bits(name: str) -> int | None:

@@ -21,6 +21,7 @@ from sscl_tb.running.atomic import atomic_output
 
 from ...engines import Engine, open_engine
 from ...engines.conventions import ConventionCheck, FitCheck, ZerosCheck, explain_plain
+from ...engines.overdrive import OverdriveCheck
 from ...engines.systematic import SystematicEngine, without_crc
 from ...files.frames import open_llrs
 from ...files.results import json_lines
@@ -68,10 +69,12 @@ def decode_file(
         failures = ConventionCheck(partial(explain_plain, engine, mask, args.flip_sign))
         check = failures if code.crc.width else FitCheck(engine, args.flip_sign)
         zeros, first = ZerosCheck(code, mask, args.values), 0
+        overdrive = OverdriveCheck.of_input(args, core, code)
         for batch in frames:
             llrs = frame_options.prepare_llrs(args, engine, batch)
             decoded = engine.decode(llrs, mask)
             progress.clear()
+            overdrive.look(batch)
             output.write(json_lines(first, decoded, engine.cycles).encode())
             output.flush()
             for advice in filter(None, (check.advice(llrs, decoded), zeros.advice(decoded))):
