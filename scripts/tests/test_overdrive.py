@@ -35,6 +35,16 @@ def test_a_sweep_warns_and_its_advice_saves_the_frames(sscl, sweep, scale):
     assert overdriven.records[0]["lost"] > 10 + 3 * mended.records[0]["lost"] and not mended.err
 
 
+def test_a_file_of_the_cores_integers_gets_a_scale_that_decodes_it(sscl):
+    llrs = received(PolarLink(LOW_RATE, Core()), 2.5, 200)
+    np.save("in.npy", quantise(Core(), llrs, 12))
+    line = "decode in.npy --preset fpga --k 128"
+    overdriven = sscl(f"{line} --quantized")
+    mended = sscl(f"{line} {advised(overdriven)}")
+    before, after = (sum(not r["crc_ok"] for r in run.records) for run in (overdriven, mended))
+    assert before > 10 + 3 * after and "overdriven" not in mended.err
+
+
 def test_a_sweep_names_its_first_overdriven_point(sscl):
     line = "fer --n 256 --ebn0 9,0,12 --frames 1 --jobs 1 --llr-scale 2"
     assert sscl(line).err.startswith("from 9 dB on, the LLRs are overdriven")
