@@ -316,8 +316,8 @@ def test_the_plan_names_every_bench_test_point_and_proof():
     root = Path(__file__).parents[2]
     features = plan.read_plan(root / "docs" / "verify" / "testplan.toml")
     planned = {test.partition("::")[2] for f in features for test in f.tests}
-    # The plan names the tests that run the wrappers' benches.
-    sources = [p for p in root.glob("tb/sscl_tb/bench/*.py") if p.stem not in ("dma", "vivado")]
+    # The matrix has no Vivado wrapper. The plan names the test that runs its bench.
+    sources = [p for p in root.glob("tb/sscl_tb/bench/*.py") if p.stem != "vivado"]
     benches = "".join(path.read_text() for path in sources)
     tests = set(re.findall(r"@\w+_test.*\nasync def (\w+)", benches))
     unplanned = {t for t in tests if not any(p != "*" and fnmatch.fnmatch(t, p) for p in planned)}

@@ -75,6 +75,8 @@ def run(args: argparse.Namespace) -> int:
         code, core = target.code_and_core()
         for ebn0 in args.ebn0:
             Trial(code, ebn0, 1)
+        if target.board.age:
+            print(target.board.age, file=sys.stderr)
         link = PolarLink(code, core)
         model = Curve(link.describe(), args.seed)
         chip = Curve(link.describe() | {"engine": engine}, args.seed)

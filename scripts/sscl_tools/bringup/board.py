@@ -1,5 +1,6 @@
 """A board that runs the bring-up top."""
 
+import sys
 import time
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sscl_model import Code, Decoded, InputError
 from sscl_model.bits import Array, unpack
+from sscl_model.decoding.revisions import REVISION, made_by, revision_of
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.driver import DeviceError, Driver
 from sscl_model.device.registers import ID_BITS, OUTPUT_USER, Register
@@ -47,6 +49,16 @@ class Board:
         self.boot_passed = bool(self._stop()["passed"])
         self.driver = Driver(link)
         self.core = self.driver.core
+
+    @property
+    def age(self) -> str:
+        """What to say of a bitstream from an earlier release. It is empty for today's."""
+        if revision_of(self.core) == REVISION:
+            return ""
+        return (
+            f"the bitstream was made by {made_by(self.core)}, so today's cycle counts and "
+            "verdicts give way to that release's"
+        )
 
     def decode(
         self, code: Code, llrs: Array, crc_mask: Array | int = 0, slot: int = 0
@@ -133,6 +145,8 @@ class BoardEngine(Engine):
     def __init__(self, board: Board, code: Code) -> None:
         super().__init__("board", board.core, code)
         self.board, self.fixed_point = board, True
+        if board.age:
+            print(board.age, file=sys.stderr)
         board.driver.load(0, code)
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:

@@ -129,5 +129,5 @@ def wrong_noisy_frames(core: Core, code: Code, llrs: Array, decoded: Decoded) ->
                 return f"bit {bit} of every LLR is stuck at {value}: check s_axis_tdata"
     return (
         "the arithmetic differs from the model's: check the timing report, the low bits of "
-        "s_axis_tdata, and that the bitstream comes from this release"
+        "s_axis_tdata, and that the bitstream comes from this release or an earlier one"
     )

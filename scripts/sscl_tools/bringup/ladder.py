@@ -118,9 +118,10 @@ class _Ladder:
         if differences := core_differences(self.options, core):
             raise _Fault(differences, "the board holds another build: load the bitstream again")
         self.code = board_code(self.options, core)
+        age = f"; {self.board.age}" if self.board.age else ""
         return (
             f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}, "
-            f"N up to {core.max_n}, {core.pipeline} pipeline, {self.board.clock_hz / 1e6:g} MHz"
+            f"N up to {core.max_n}, {core.pipeline} pipeline, {self.board.clock_hz / 1e6:g} MHz{age}"
         )
 
     def registers(self) -> str:

@@ -1,10 +1,12 @@
-"""Today's code opens the files that the first release stored.
+"""Today's code opens the files that earlier releases stored.
 
-That release's own writers made the files in v1/, from tiny inputs. They are never made again.
+The first release's own writers made the files in v1/, from tiny inputs, and those of release
+7a49f24 the files in v2/. They are never made again.
 """
 
 import csv
 import json
+import shlex
 import shutil
 import tomllib
 from dataclasses import asdict
@@ -19,14 +21,14 @@ from sscl_model.device.selftest import registers as kit_registers
 from sscl_tb.bench.job import Job
 from sscl_tb.mutation import summary as mutation
 from sscl_tb.signoff import plan
-from sscl_tb.signoff.waivers import read_waivers
+from sscl_tb.signoff.waivers import read_waiver_file, read_waivers
 from sscl_tools.bringup.board_file import read_board
 from sscl_tools.options.config import read_config
 from sscl_tools.options.flags import make_code, make_core
 from sscl_tools.sweep.curve import read_curve
 from sscl_tools.synth.summary import summary as synthesis_report
 
-V1 = Path(__file__).with_name("v1")
+V1, V2 = (Path(__file__).with_name(name) for name in ("v1", "v2"))
 SWEEP = "--list-size 2 --symbol-bits 2 --ebn0 1,3 --errors 1000 --seed 5 --jobs 1 --json"
 
 
@@ -90,6 +92,26 @@ def test_a_saved_failure_gives_its_job():
     assert job.frame.llrs.tolist() == [*range(-15, 16), -15]
     assert (job.frame.slot, job.frame.crc_mask, job.frame.tid) == (1, 5, 9)
     assert job.frame_code == nr.Format("uci", 12, 32).code
+
+
+def test_a_saved_failure_of_version_2_gives_its_job_and_asks_for_its_folder(sscl):
+    job = Job.load(V2 / "failure.json")
+    assert (job.name, job.seed, job.slowest, job.own_stream) == ("shipped", 7, 239, True)
+    assert job.core == Core.preset("fpga", list_size=2, max_n=64, early_termination=True)
+    assert job.frame.llrs.tolist() == [*range(-32, 32)]
+    assert (job.frame_code.k, job.frame_code.interleaved, job.frame_code.rnti_rule) == (36, 1, 1)
+    (message,) = sscl(f"regress --replay {shlex.quote(str(V2))}/failure.json", 2).err.splitlines()
+    assert "/home/ci/decoder, which is gone: give --verilog DIR" in message
+
+
+def test_waivers_of_version_2_are_read():
+    found = [(w.block, w.signal, w.cores, w.indices) for w in read_waiver_file(V2 / "waivers.toml")]
+    assert found == [
+        ("best_of_table", "vacant_0", (), ()),
+        ("byte_memory", "read", ("receiver", "encoder"), ()),
+        ("ram", "read", ("receiver", "encoder"), ()),
+        ("ram", "cells", ("fpga-small",), ("8-15 mod 16", "5 mod 7")),
+    ]
 
 
 def test_a_coverage_summary_meets_a_test_plan(tmp_path, capsys):

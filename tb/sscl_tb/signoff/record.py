@@ -37,6 +37,7 @@ class Record(NamedTuple):
     plan: str
     designs: dict[str, str]
     standard: bool
+    soak: bool
     measured: bool
     reports: list[Report]
 
@@ -117,7 +118,7 @@ def _read(path: Path) -> Record:
         number, total = map(int, document.pop("shard"))
         if not 1 <= number <= total:
             raise ValueError
-        kinds = {"plan": str, "designs": dict, "standard": bool, "measured": bool}
+        kinds = {"plan": str, "designs": dict, "standard": bool, "soak": bool, "measured": bool}
         fields = {name: kind(document[name]) for name, kind in kinds.items()}
         return Record(path.parent, Shard(number, total), reports=reports, **fields)
     except InputError:

@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--soak",
         metavar="WHAT",
-        help="a bulk run: paper, codes, million, signoff, or a number of frames",
+        help="a bulk run: paper, codes, million, signoff, shipped, or a number of frames",
     )
     about = "run a saved failure again; with --verilog, on that folder"
     add("--replay", type=Path, metavar="FILE", help=about)
@@ -118,8 +118,9 @@ def run(args: argparse.Namespace) -> int:
     coverage = measured(reports, crosses=not (args.test or args.replay)) if args.coverage else None
     if not args.replay:
         plan = record.plan_digest(jobs, args.soak, args.coverage, shard.total)
-        about = shard, plan, record.design_digests(reports), _standard(args), args.coverage
-        record.write_record(record.Record(folder, *about, reports), coverage)
+        designs, kinds = record.design_digests(reports), (_standard(args), bool(args.soak))
+        made = record.Record(folder, shard, plan, designs, *kinds, args.coverage, reports)
+        record.write_record(made, coverage)
     if coverage:
         rules = rules._replace(standard=_standard(args) and shard.total == 1)
         where = args.output / "coverage"
@@ -129,7 +130,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _merge(args: argparse.Namespace, rules: Rules) -> int:
     records = record.read_records(args.merge)
-    benches = [one for one in records if not one.folder.name.startswith("soak-")]
+    benches = [one for one in records if not one.soak]
     coverage = record.merged_counts(benches or records) if args.coverage else None
     reports = _in_order([report for one in records for report in one.reports])
     folder = args.output / "regress"
