@@ -10,9 +10,11 @@ import pytest
 
 from sscl_tb.regression.matrix import JOBS
 from sscl_tb.regression.run import Report
+from sscl_tb.regression.tops import files_of
 from sscl_tb.shipped.parts import shipped_jobs, untested_parts
 from sscl_tb.signoff import results
 from sscl_tb.sim.simulate import Outcome
+from sscl_tb.sim.structure import own_files
 from sscl_tools.deliverables.shipped import shipped_job
 
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
@@ -43,6 +45,13 @@ def test_each_part_has_a_job_or_a_reason(folder):
     shutil.rmtree(folder / "vivado")
     assert untested_parts(job)["vivado"] == "the folder has no vivado/acme_decoder_vivado.f"
     assert shipped_jobs(replace(job, netlist=True)) == [replace(job, netlist=True)]
+
+
+def test_a_core_and_its_wrapper_each_measure_their_own_files(folder):
+    jobs = shipped_jobs(shipped_job(str(folder)))[:2]
+    core, wrapper = (set(own_files(files_of(job), job.module)) for job in jobs)
+    assert core == {path.name for path in folder.glob("*.v")}
+    assert wrapper == {path.name for path in folder.glob("dma/*.v")}
 
 
 def test_a_weaker_form_is_in_the_table_and_the_junit(tmp_path):

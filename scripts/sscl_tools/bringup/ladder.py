@@ -121,8 +121,8 @@ class _Ladder:
         age = f"; {self.board.age}" if self.board.age else ""
         return (
             f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}, "
-            f"N up to {core.max_n}, {core.pipeline} pipeline, {self.board.clock_hz / 1e6:g} MHz{age}"
-        )
+            f"N up to {core.max_n}, {core.pipeline} pipeline, {self.board.clock_hz / 1e6:g} MHz"
+        ) + age
 
     def registers(self) -> str:
         written, read = [0, 0xFFFFFFFF, *(1 << bit for bit in range(32))], []

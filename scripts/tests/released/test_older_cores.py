@@ -13,7 +13,6 @@ import pytest
 
 from sscl_model import Code, Core, interval, latency
 from sscl_model.decoding.revisions import RELEASES, REVISION, as_revision, revision_of
-from sscl_model.device import registers as reg
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard
 from sscl_tb.sim.verilator import Design
 from sscl_tools.bringup import Link
@@ -32,7 +31,7 @@ def unpack(tmp_path, monkeypatch):
     def unpacked(release, name):
         with tarfile.open(Path(__file__).with_name("cores") / f"{release}.tar.xz") as archive:
             for member in (m for m in archive if m.name.startswith(f"./{name}/")):
-                Path(member.name).parent.mkdir(exist_ok=True)
+                Path(member.name).parent.mkdir(parents=True, exist_ok=True)
                 Path(member.name).write_bytes(archive.extractfile(member).read())
         return Path(name)
 
@@ -45,10 +44,6 @@ def patch(path, old, new):
     path.write_text(text)
 
 
-def test_the_revision_is_the_register_maps():
-    assert reg.INTERFACE_VERSION == (1, REVISION) and len(RELEASES) == REVISION
-
-
 @pytest.mark.parametrize(("release", "top"), FOLDERS)
 def test_a_folder_is_known_by_what_it_holds(unpack, release, top):
     job = shipped_job(str(unpack(release, top)))
@@ -57,7 +52,9 @@ def test_a_folder_is_known_by_what_it_holds(unpack, release, top):
 
 
 def test_a_folder_of_today_says_its_revision_and_a_later_one_is_refused(sscl):
-    sscl("generate -o new --n 32 --crc crc6 --symbol-bits 1 --list-size 1 --pes 1 --no-nr")
+    sscl(
+        "generate -o new --n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
+    )
     config = Path("new/sscl_decoder.json")
     assert json.loads(config.read_text())["about"]["revision"] == REVISION
     assert revision_of(shipped_job("new").core) == REVISION

@@ -42,7 +42,8 @@ def declared_width(text: str, name: str) -> int:
 def own_files(files: Mapping[str, str], top: str) -> dict[str, str]:
     """A top's files, without those of a core inside it, which has benches of its own."""
     homes = {module: name for name, text in files.items() for module in modules(text)}
-    inner = {name for name, text in files.items() if origin(text)[0] in _CORES} - {homes.get(top)}
+    others = {python for python in _CORES if python.rpartition(".")[2] != top.rpartition("_")[2]}
+    inner = {name for name, text in files.items() if origin(text)[0] in others}
     if top not in homes or not inner:
         return dict(files)
     own, waiting = {}, [homes[top]]
