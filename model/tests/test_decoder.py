@@ -109,13 +109,6 @@ def test_a_frame_passes_only_with_its_own_crc_mask():
     assert decoded.crc_ok.tolist() == [True, True, False]
 
 
-def test_only_a_frame_of_zeros_is_erased():
-    llrs = np.zeros((2, 32))
-    llrs[1, 5] = 0.1
-    decoded = decode(Core(), Code.construct(32, 16, "crc6"), MinSum(), llrs)
-    assert decoded.erased.tolist() == [True, False]
-
-
 @pytest.mark.parametrize("arithmetic", [Exact(), MinSum()])
 def test_infinite_llrs_are_certain(arithmetic):
     code = Code.construct(64, 32, "crc6")

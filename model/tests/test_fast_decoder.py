@@ -31,6 +31,7 @@ def random_code(rng, n):
         interleaved=interleaved,
         parity=tuple(spare[: rng.integers(4)]),
         rnti_rule=k % 3 == 0,
+        rnti_margin=k * 37 % 256,
     )
 
 

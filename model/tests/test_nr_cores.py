@@ -8,7 +8,7 @@ from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import Header, encoder_request, receiver_request
 from sscl_model.nr import gain
 from sscl_model.nr.chip import receive_frames
-from sscl_model.nr.quality import quality, worth
+from sscl_model.nr.quality import gaussian_quality, worth
 
 CORE = Core(list_size=2)
 DCI = Header("dci", 40, 108, rnti=0x4601, tag=5)
@@ -77,7 +77,7 @@ def test_soft_bytes_do_not_depend_on_the_scale():
 
 def test_noise_reaches_a_quality_no_more_often_than_it_says():
     noise = gain.soft_bytes(np.random.default_rng(2).normal(size=(20000, 64)))
-    figures = quality(noise, np.zeros(noise.shape, np.uint8), 0)
+    figures = gaussian_quality(noise, np.zeros(noise.shape, np.uint8), 0)
     assert all(0 < (figures >= q).mean() < 2.0**-q for q in (1, 4, 7))
     assert worth()[0] == 255 and worth()[-1] == 0
 

@@ -6,7 +6,7 @@ from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import GUARD_BITS
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_model.device.registers import ID_BITS
+from sscl_model.device.registers import CODE_FORMAT, ID_BITS
 
 from .hdl.signals import Bundle, Sig, SparseSignal, constant, flag, flags, index_bits, word, words
 
@@ -57,6 +57,8 @@ class Frame(Bundle):
         self.too_short, self.too_long, self.bad_slot = flag(), flag(), flag()
         self.malformed = flag()
         self.erased = flag()
+        if has_margin(core):
+            self.rnti_margin = word(CODE_FORMAT["rnti_margin"].width)
 
 
 class Beat(Bundle):
@@ -166,11 +168,16 @@ class Evidence(Bundle):
 
 
 class Paths(Bundle):
-    """Each lane's metric, with every penalty so far. A lane is `dead` while the list is filling."""
+    """Each lane's metric, with every penalty so far. A lane is `dead` while the list is filling.
+
+    `subtracted` is the saturating sum of the best metrics that the symbols took off them all.
+    """
 
     def __init__(self, core: Core) -> None:
         self.totals = word(core.list_size * (core.metric_bits + GUARD_BITS))
         self.dead = word(core.list_size)
+        if has_margin(core):
+            self.subtracted = word(core.metric_bits + GUARD_BITS)
 
 
 class Decisions(Bundle):
@@ -210,6 +217,11 @@ class WordWrite(Bundle):
         self.write = flag()
         self.address = word(index_bits(depth)) if depth > 1 else SparseSignal(1, "one word")
         self.data = word(width)
+
+
+def has_margin(core: Core) -> bool:
+    """The RNTI margin only weighs one path against another."""
+    return core.nr and core.list_size > 1
 
 
 def has_llr_ram(core: Core) -> bool:

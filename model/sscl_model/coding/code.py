@@ -24,6 +24,7 @@ MIN_LENGTH = 4
 MAX_LENGTH = 32768
 MAX_PARITY_BITS = 3
 RNTI_BITS = 16
+MAX_RNTI_MARGIN = 255
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Code:
     CRC, and `parity` lists the positions of its parity-check bits, which are not in `info`.
     Under `rnti_rule` the last 16 CRC bits have no say in which path a decoder chooses, and are
     only compared afterwards. Otherwise a neighbour of the sent word can pass under a wrong mask.
+    With the rule, `rnti_margin` lets a path that passes under the wanted mask win although it is
+    a little worse: by that many times the best path's metric, over n.
     `sure` lists the information positions on which a core with `sure_llrs` does not fork. None
     leaves them to the rule in `sureness`, and stands for any list that says the same.
     """
@@ -48,6 +51,7 @@ class Code:
     parity: tuple[int, ...] = ()
     rnti_rule: bool = False
     sure: tuple[int, ...] | None = field(default=None, repr=False)
+    rnti_margin: int = 0
 
     def __post_init__(self) -> None:
         check_power_of_two("n", self.n, MIN_LENGTH, MAX_LENGTH)
@@ -65,6 +69,7 @@ class Code:
         if repeated := [a for a, b in pairwise(used) if a == b]:
             raise InputError(f"position {repeated[0]} is given twice")
         check_range("the CRC offset", self.crc_offset, 0, (1 << self.crc.width) - 1)
+        check_range("the RNTI margin", self.rnti_margin, 0, MAX_RNTI_MARGIN)
         if self.interleaved and (self.k > MAX_INTERLEAVED_BITS or str(self.crc) != "crc24c"):
             raise InputError(f"an interleaved code needs crc24c and k <= {MAX_INTERLEAVED_BITS}")
         if self.sure is not None:

@@ -34,6 +34,9 @@ class MinSum:
         """What a bit costs if it follows its LLR's sign. Going against it costs |LLR| more."""
         return np.zeros_like(llrs)
 
+    def divide(self, metrics: Array, divisor: int) -> Array:
+        return metrics / divisor
+
 
 class Exact(MinSum):
     """The paper's equations, as negative logarithms of its probabilities."""
@@ -58,3 +61,6 @@ class Fixed(MinSum):
 
     def load(self, llrs: Array) -> Array:
         return super().load(llrs).astype(np.int32)
+
+    def divide(self, metrics: Array, divisor: int) -> Array:
+        return metrics // divisor

@@ -20,6 +20,7 @@ from .arithmetic import MinSum
 from .combination import recursive_table
 from .core import Core
 from .pruning import stage1, stage2
+from .revisions import revision_of
 from .schedule import node_kind
 
 # Bounds the largest array, whatever the number of frames.
@@ -35,18 +36,35 @@ class _Rows(NamedTuple):
 
 
 class Decoded(_Rows):
-    """One row for each frame. `erased` marks a frame whose LLRs were all zero.
+    """One row for each frame. `erased` marks a frame with too few LLRs that are not zero.
 
     `rnti` is no member of the tuple. For a code with the RNTI rule, the models put there the RNTI
-    under which each frame passes its CRC, or NO_RNTI. Otherwise it is None.
+    under which each frame passes its CRC, or NO_RNTI. Otherwise it is None. Nor is
+    `ambiguous`, which a decode for any RNTI gives: another size may explain such a frame as well.
     """
 
     rnti: Array | None = None
+    ambiguous: Array | None = None
 
     def with_rnti(self, rnti: Array | None) -> "Decoded":
         result = Decoded(*self)
         result.rnti = rnti
         return result
+
+
+def fewest_llrs(core: Core, code: Code) -> int:
+    """A frame with fewer non-zero LLRs is erased: they cannot fix its payload, and as ties decide
+    for zero, it would often pass its CRC as zeros."""
+    return code.payload_bits if revision_of(core) >= 2 else 1
+
+
+def is_erased(core: Core, code: Code, llrs: Array) -> Array:
+    return np.count_nonzero(llrs, axis=-1) < fewest_llrs(core, code)
+
+
+def rnti_margin(core: Core, code: Code) -> int:
+    """Cores before revision 2 ignore the code's."""
+    return code.rnti_margin if revision_of(core) >= 2 else 0
 
 
 def verdicts(
@@ -78,7 +96,10 @@ Observer = Callable[[Symbol], None]
 
 
 class ListDecoder:
-    """Decodes a batch of frames to its final list: `u` and `metrics`."""
+    """Decodes a batch of frames to its final list: `u` and `metrics`.
+
+    Each symbol subtracts the best metric from all. `subtracted` is the sum of those.
+    """
 
     def __init__(
         self,
@@ -94,6 +115,8 @@ class ListDecoder:
         paths = core.first_paths(code)
         self.u = np.zeros((len(alpha), paths, code.n), np.uint8)
         self.metrics = np.zeros((len(alpha), paths), alpha.dtype)
+        self.subtracted = np.zeros((len(alpha), 1), alpha.dtype)
+        self._agreeing = arithmetic.agreeing_cost(alpha).sum(axis=1, keepdims=True)
         self._node(np.repeat(alpha[:, None], paths, axis=1), 0)
 
     def _node(self, alpha: Array, position: int) -> tuple[Bits, Array]:
@@ -129,7 +152,9 @@ class ListDecoder:
 
     def _symbol(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         bits, limit = self.core.symbol_bits, self.arithmetic.metric_limit
-        before = np.minimum(self.metrics - self.metrics.min(axis=1, keepdims=True), limit)
+        best = self.metrics.min(axis=1, keepdims=True)
+        before = np.minimum(self.metrics - best, limit)
+        self.subtracted = np.minimum(self.subtracted + best, self.arithmetic.frozen_metric_limit)
 
         agreeing = self.arithmetic.agreeing_cost(alpha)
         table = recursive_table(np.stack([agreeing, agreeing + np.abs(alpha)], axis=-1))
@@ -169,13 +194,24 @@ class ListDecoder:
     def choose(self, crc_mask: Array) -> tuple[Bits, Array, Array]:
         """The payload, verdict and path of the best path that passes the CRC, else of the best.
 
-        Under the RNTI rule a path need only pass the CRC bits above the RNTI's to be chosen.
+        Under the RNTI rule a path need only pass the CRC bits above the RNTI's to be chosen,
+        but `margin` counts against it if it fails the others.
         """
         wrong = (self.syndromes ^ crc_mask[:, None]) & (1 << self.code.crc.width) - 1
         fails = wrong >> self.code.rnti_bits != 0
-        frames, path = self.frames[:, 0], np.lexsort((self.metrics, fails))[:, 0]
+        metrics = self.metrics + np.where(wrong != 0, self.margin, 0)
+        frames, path = self.frames[:, 0], np.lexsort((metrics, fails))[:, 0]
         payloads = self.u[frames, path][:, self.code.message_positions[: self.code.payload_bits]]
         return payloads, wrong[frames, path] == 0, path
+
+    @property
+    def margin(self) -> Array:
+        """The RNTI margin as a metric. It follows the magnitudes that the best path contradicts,
+        so it suits any scale of LLRs, and a clean frame has none."""
+        contradicted = np.maximum(self.subtracted - self._agreeing, 0)
+        share = contradicted * rnti_margin(self.core, self.code)
+        limit = self.arithmetic.frozen_metric_limit
+        return np.minimum(self.arithmetic.divide(share, self.code.n), limit)
 
     @cached_property
     def syndromes(self) -> Array:
@@ -201,4 +237,4 @@ def decode(
         decoder = ListDecoder(core, code, arithmetic, llrs[rows])
         bits[rows], _, path = decoder.choose(masks[rows])
         syndromes[rows] = decoder.syndromes[np.arange(len(path)), path]
-    return verdicts(core, code, bits, syndromes, masks, np.count_nonzero(llrs, axis=1) == 0)
+    return verdicts(core, code, bits, syndromes, masks, is_erased(core, code, llrs))

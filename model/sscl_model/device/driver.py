@@ -54,6 +54,7 @@ def draft_writes(code: Code, core: Core | None = None) -> list[Write]:
         bit_reversed=code.bit_reversed,
         interleaved=code.interleaved,
         rnti_rule=code.rnti_rule,
+        rnti_margin=code.rnti_margin,
     )
     names = [field.name for field in reg.CODE_PARITY.fields[:MAX_PARITY_BITS]]
     optional = [
@@ -149,9 +150,11 @@ class Driver:
             raise DeviceError(f"the core counted {k} information positions, not {code.k}")
         self.bus.write32(*commit)
 
-    def load_nr(self, slot: int, channel: str, payload_bits: int, e: int) -> Format:
+    def load_nr(
+        self, slot: int, channel: str, payload_bits: int, e: int, rnti_margin: int | None = None
+    ) -> Format:
         """Load a 5G channel's code. The format returned makes the frames and reads the results."""
-        form = Format(channel, payload_bits, e)
+        form = Format(channel, payload_bits, e, rnti_margin=rnti_margin)
         self.load(slot, form.code)
         return form
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..bits import log2
 from ..coding.standard import MAX_NR_LENGTH, table
 from ..decoding.core import Core
+from ..decoding.revisions import revision_of
 from ..decoding.termination import Stop, stops
 from ..decoding.timing import WORD_BITS, Timeline
 from ..nr import Format
@@ -51,12 +52,15 @@ class ReceiverTimeline:
         blocks = [coding(header.channel, a, header.e) for a in sizes]
         matching, spills = blocks[0].rate_matching, blocks[0].segments > 1
         asked = max(offered, self._idle["intake"]) + 3 + bool(header.more_sizes)
+        asked += header.has_thresholds
         claimed = max(asked, self._dropped[spills or self._spilled] + 1)
         beats = -(-header.e // BEAT_BYTES)
         if matching.channel_interleaved:
             beats = BEAT_BYTES * beats + (isqrt(8 * matching.e - 7) + 1) // 2 + 1
         self.last_beat, self._spilled = claimed + beats, spills
 
+        # The sizes of a search for any RNTI are held until the last, and only then reported.
+        compared = header.any_rnti and len(sizes) > 1 and revision_of(self.core) >= 2
         edges = []
         for payload_bits, block in zip(sizes, blocks, strict=True):
             taken = max(asked, self._idle["sizes"])
@@ -65,12 +69,19 @@ class ReceiverTimeline:
             for _ in range(block.segments):
                 reported, dropped = self._job(header.channel, payload_bits, block, sized, stop)
                 sized = self._idle["sizes"]
-                self._idle["reporter"] = reported + 2
-            self._idle["reporter"] = reported + 7 + _result_bytes(payload_bits, block)
-            edges.append(reported + 3)
+                self._idle["reporter"] = reported + 2 - compared
+            if not compared:
+                edges.append(self._report(reported, payload_bits, block))
+        if compared:
+            each = zip(sizes, blocks, strict=True)
+            edges = [self._report(self._idle["reporter"], *size) for size in each]
         self._dropped.append(dropped)
         self._idle["intake"] = max(self.last_beat + 2, asked) + 1
         return edges
+
+    def _report(self, taken: int, payload_bits: int, block: Coding) -> int:
+        self._idle["reporter"] = taken + 7 + _result_bytes(payload_bits, block)
+        return taken + 3
 
     def _stop(self, header: Header, payload_bits: int, soft_bits: ArrayLike | None) -> Stop:
         if soft_bits is None or not self.core.early_termination:

@@ -1,9 +1,10 @@
 """The packets of `sscl_receiver` and `sscl_encoder`. The RTL, drivers and docs come from here.
 
 A packet is a string of bytes on a 32-bit AXI4-Stream, the first in the low byte of a beat. Header
-words are little-endian. Only its last beat may have bytes that `tkeep` leaves out.
+words are little-endian. Only its last beat may have bytes that `tkeep` leaves out, and a DMA
+that moves only whole words may keep them all.
 
-    to the receiver    SIZE, CONTROL, MORE_SIZES if CONTROL asks for it, and E signed bytes
+    to the receiver    SIZE, CONTROL, MORE_SIZES and THRESHOLDS if it asks for them, E signed bytes
     to the encoder     SIZE, CONTROL, and the A payload bits
     from either        IDENTITY, STATUS, and STATUS.bits bits
 
@@ -19,8 +20,11 @@ from numpy.typing import ArrayLike
 
 from ..bits import Bits
 from ..errors import InputError, check_range
+from ..nr.channels import RNTI_MARGIN
+from ..nr.quality import BLIND_QUALITY
 from .registers import Field, Layout
 
+PACKET_VERSION = 2
 BEAT_BYTES = 4
 CHANNEL_NUMBERS = {"pbch": 0, "dci": 1, "uci": 2, "psbch": 3, "sci1": 4, "sci2": 5}
 
@@ -41,6 +45,8 @@ CONTROL = Layout(
         Field("tag", 16, 8, "Returned with each result."),
         Field("any_rnti", 24, 1, "Receiver, DCI: accept any RNTI, and report it."),
         Field("more_sizes", 26, 1, "Receiver: MORE_SIZES follows."),
+        Field("thresholds", 27, 1, "Receiver: THRESHOLDS follows. Since version 2."),
+        Field("exact_length", 28, 1, "A packet padded to whole words is long. Since version 2."),
     ),
 )
 MORE_SIZES = Layout(
@@ -51,11 +57,31 @@ MORE_SIZES = Layout(
         for i, name in enumerate(("second", "third", "fourth", "fifth"))
     ),
 )
+THRESHOLDS = Layout(
+    "THRESHOLDS",
+    "Replaces both of the receiver's defaults, and follows any MORE_SIZES. Its other bits must be "
+    "zero. Since version 2.",
+    (
+        Field(
+            "min_quality",
+            0,
+            8,
+            f"The least quality that is ok. By default 0, or {BLIND_QUALITY} under `any_rnti`.",
+        ),
+        Field("rnti_margin", 8, 8, f"For a DCI with a given RNTI. By default {RNTI_MARGIN}."),
+    ),
+)
 IDENTITY = Layout(
     "IDENTITY",
     "The first word of a result.",
     (
-        Field("rnti", 0, 16, "The RNTI that was decoded under `any_rnti`, or else the request's."),
+        Field(
+            "rnti",
+            0,
+            16,
+            "The request's RNTI, or the one that was decoded under `any_rnti`. For SCI1, since "
+            "version 2, the last 16 bits of its CRC.",
+        ),
         Field("tag", 16, 8, "The request's tag."),
         Field("quality", 24, 8, "Receiver: noise fits a message this well once in 2^quality."),
     ),
@@ -66,14 +92,15 @@ STATUS = Layout(
     (
         Field("bits", 0, 16, "The bits that follow: A or E, and none after an error."),
         Field("ok", 16, 1, "The verdict: the bits that follow are good."),
-        Field("erased", 17, 1, "Receiver: a code block had no soft bit but zeros."),
+        Field("erased", 17, 1, "Receiver: a code block had too few soft bits that are not zero."),
         Field("short", 18, 1, "Error: a byte that the header calls for is missing."),
         Field("long", 19, 1, "Error: the packet went on after its last byte."),
         Field("bad_header", 20, 1, "Error: no such channel, size or combination of flags."),
+        Field("ambiguous", 21, 1, "Under `any_rnti`: another size may fit too. Since version 2."),
         Field("last", 22, 1, "This is the last result of its request."),
     ),
 )
-LAYOUTS = (SIZE, CONTROL, MORE_SIZES, IDENTITY, STATUS)
+LAYOUTS = (SIZE, CONTROL, MORE_SIZES, THRESHOLDS, IDENTITY, STATUS)
 MAX_SIZES = 1 + len(MORE_SIZES.fields)
 ERRORS = ("short", "long", "bad_header")
 
@@ -81,7 +108,10 @@ _TWO_WORDS = struct.Struct("<2I")
 
 
 class Header(NamedTuple):
-    """What a request asks for. Sizes that the standard forbids are the core's to refuse."""
+    """What a request asks for. Sizes that the standard forbids are the core's to refuse.
+
+    A threshold of None is the receiver's default.
+    """
 
     channel: str
     payload_bits: int
@@ -90,6 +120,13 @@ class Header(NamedTuple):
     tag: int = 0
     any_rnti: bool = False
     more_sizes: Sequence[int] = ()
+    min_quality: int | None = None
+    rnti_margin: int | None = None
+    exact_length: bool = False
+
+    @property
+    def has_thresholds(self) -> bool:
+        return (self.min_quality, self.rnti_margin) != (None, None)
 
     def to_bytes(self) -> bytes:
         if self.channel not in CHANNEL_NUMBERS:
@@ -99,11 +136,16 @@ class Header(NamedTuple):
         values = self._asdict() | {
             "channel": CHANNEL_NUMBERS[self.channel],
             "more_sizes": len(self.more_sizes) > 0,
+            "thresholds": self.has_thresholds,
         }
         words = [_word(SIZE, values), _word(CONTROL, values)]
         if len(self.more_sizes):
             names = (field.name for field in MORE_SIZES.fields)
             words.append(_word(MORE_SIZES, dict(zip(names, self.more_sizes, strict=False))))
+        if self.has_thresholds:
+            defaults = {"min_quality": BLIND_QUALITY * self.any_rnti, "rnti_margin": RNTI_MARGIN}
+            given = {name: values[name] for name in defaults if values[name] is not None}
+            words.append(_word(THRESHOLDS, defaults | given))
         return struct.pack(f"<{len(words)}I", *words)
 
 
@@ -120,6 +162,7 @@ class Result(NamedTuple):
     long: bool = False
     bad_header: bool = False
     last: bool = True
+    ambiguous: bool = False
 
     @property
     def error(self) -> str | None:
@@ -150,10 +193,15 @@ def parse_result(packet: bytes) -> Result:
     identity, status = _TWO_WORDS.unpack_from(packet)
     flags, body = STATUS.unpack(status), packet[_TWO_WORDS.size :]
     count = flags.pop("bits")
-    if len(body) != -(-count // 8):
+    if len(body) not in (-(-count // 8), whole_words(-(-count // 8))):
         raise InputError(f"a result announces {count} bits, but {len(body)} bytes follow")
     fields = IDENTITY.unpack(identity) | {name: bool(value) for name, value in flags.items()}
     return Result(unpacked(body, count), **fields)  # type: ignore[arg-type]
+
+
+def whole_words(length: int) -> int:
+    """A length in bytes, as a DMA that moves only whole words has it."""
+    return length + -length % BEAT_BYTES
 
 
 def unpacked(body: bytes, count: int) -> Bits:

@@ -5,7 +5,7 @@ from typing import Literal
 
 ADDRESS_BITS = 12
 IDENTITY = int.from_bytes(b"SSCL", "big")
-INTERFACE_VERSION = (1, 1)
+INTERFACE_VERSION = (1, 2)
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,7 @@ CODE_FORMAT = _register(
     Field("bit_reversed", 16, 1, "LLRs arrive in bit-reversed order."),
     Field("interleaved", 17, 1, "5G input interleaver. Needs CRC-24C and K up to 164."),
     Field("rnti_rule", 18, 1, "The last 16 CRC bits only judge the chosen path. Set it for DCI."),
+    Field("rnti_margin", 24, 8, "The margin of `rnti_rule`, or 0. Since version 1.2."),
 )
 CODE_CRC_POLY = _register(
     0x44, "CODE_CRC_POLY", "rw", "The draft's CRC polynomial, without its leading term."
@@ -205,6 +206,6 @@ OUTPUT_USER = Layout(
         Field("short", 1, 1, "Error: tlast came before N LLRs."),
         Field("long", 2, 1, "Error: tlast came after N LLRs."),
         Field("bad_slot", 3, 1, "Error: the slot is empty or does not exist."),
-        Field("erased", 4, 1, "The frame was decoded, but every LLR was zero."),
+        Field("erased", 4, 1, "Decoded, but fewer LLRs were non-zero than the payload has bits."),
     ),
 )

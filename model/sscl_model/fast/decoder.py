@@ -8,12 +8,12 @@ from ..bits import Array, log2
 from ..coding.code import Code
 from ..decoding.arithmetic import Fixed, MinSum
 from ..decoding.core import Core
-from ..decoding.decoder import Decoded, verdicts
+from ..decoding.decoder import Decoded, is_erased, rnti_margin, verdicts
 from ..errors import InputError
 from .compiling import dense
 from .lanes import rows
 from .plan import WORD_BITS, plan
-from .tree import Limits, Memory, decode_frames
+from .tree import Choice, Limits, Memory, decode_frames
 
 
 def decode(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
@@ -38,7 +38,8 @@ def _key_bits(core: Core, code: Code) -> int:
     core.check_code(code)
     stage1 = (core.symbol_bits * core.internal_limit).bit_length() + core.symbol_bits
     stage2 = core.metric_bits + plan(core, code).tag_bits
-    return max(stage1, stage2, (core.frozen_metric_limit + core.internal_limit).bit_length())
+    added = max(core.frozen_metric_limit, core.internal_limit)
+    return max(stage1, stage2, (core.frozen_metric_limit + added).bit_length())
 
 
 def _decode(
@@ -58,7 +59,7 @@ def _decode(
     )
     memory = Memory(
         alpha=rows(2 * code.n, lane),
-        metrics=rows(1, lane),
+        metrics=rows(2, lane),
         sums=rows(-(-code.n // WORD_BITS), word),
         left_parents=rows(log2(code.n) + 1, word),
         slots=rows(tables.stage1.slots, word),
@@ -67,7 +68,7 @@ def _decode(
     masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
     syndromes = (masks ^ code.crc_offset) & (1 << code.crc.width) - 1
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
-    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, code.rnti_bits)
-    return verdicts(
-        core, code, bits, syndromes ^ code.crc_offset, masks, np.logical_not(llrs.any(axis=1))
-    )
+    choice = Choice(code.rnti_bits, rnti_margin(core, code) / code.n, isinstance(arithmetic, Fixed))
+    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, choice)
+    erased = is_erased(core, code, llrs)
+    return verdicts(core, code, bits, syndromes ^ code.crc_offset, masks, erased)

@@ -58,20 +58,25 @@ def _merge(keys: Vector, lane: Vector, size: int, partner: int) -> Vector:
 
 
 @inlined
+def least_metric(plan: Plan, lane: Vector, metrics: Vector, live: int) -> Vector:
+    """In every lane of a frame, the best metric of its `live` paths."""
+    path, distance = lane & plan.list_size - 1, plan.list_size >> 1
+    least = metrics
+    if live < plan.list_size:
+        least = where(path < live, metrics, permute(metrics, lane ^ path))
+    while distance:
+        least = min(least, permute(least, lane ^ distance))
+        distance >>= 1
+    return least
+
+
+@inlined
 def stage2(
     plan: Plan, network: int, slots: Array, metrics: Vector, live: int, limit: Any, dead: int
 ) -> tuple[Vector, Vector, Vector]:
     """Each survivor's metric, the lane of its parent, and its flips. `dead` is the largest key."""
     lane, paths, bits = lane_numbers(slots), plan.list_size, plan.symbol_bits
-    path = lane & paths - 1
-
-    least, distance = metrics, paths >> 1
-    if live < paths:
-        least = where(path < live, metrics, permute(metrics, lane ^ path))
-    while distance:
-        least = min(least, permute(least, lane ^ distance))
-        distance >>= 1
-    before = min(metrics - least, limit)
+    path, before = lane & paths - 1, min(metrics, limit)
 
     best, ranks = lane & 0 | dead, 0
     while ranks < plan.stage1.networks[network, 3]:

@@ -11,7 +11,7 @@ from ..bits import Array
 from .compiling import inlined, kernel
 from .lanes import LANES, lane_numbers, load, permute, store, where
 from .plan import COMBINE, FROZEN, SURE, WORD_BITS, F, G, Plan
-from .symbol import Vector, stage1, stage2
+from .symbol import Vector, least_metric, stage1, stage2
 
 _WORD_MASK = (1 << WORD_BITS) - 1
 
@@ -24,9 +24,17 @@ class Limits(NamedTuple):
     key: int
 
 
+class Choice(NamedTuple):
+    """The RNTI rule. `margin` is a share of what was subtracted, and may be `rounded` down."""
+
+    rnti_bits: int
+    margin: float
+    rounded: bool
+
+
 class Memory(NamedTuple):
     alpha: Array
-    metrics: Array
+    metrics: Array  # each path's, and what was subtracted from them
     sums: Array
     left_parents: Array
     slots: Array
@@ -41,7 +49,7 @@ def decode_frames(
     llrs: Array,
     syndromes: Array,
     bits: Array,
-    rnti_bits: int,
+    choice: Choice,
 ) -> None:
     """Fill `bits`, and replace each frame's wanted syndrome with that of its chosen path."""
     together = LANES // plan.list_size
@@ -52,7 +60,10 @@ def decode_frames(
         _check(plan, memory)
         for frame in range(first, first + count):
             start = (frame - first) * plan.list_size
-            lane, syndromes[frame] = _choose(memory, start, live, syndromes[frame], rnti_bits)
+            margin = choice.margin * memory.metrics[1, start]
+            margin = min(margin // 1 if choice.rounded else margin, limits.frozen_metric)
+            wanted = syndromes[frame]
+            lane, syndromes[frame] = _choose(memory, start, live, wanted, choice.rnti_bits, margin)
             for i in range(bits.shape[1]):
                 position = plan.message.positions[i]
                 bits[frame, i] = (
@@ -80,6 +91,7 @@ def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
     """Leave the list's codewords and metrics in memory. Returns the number of live paths."""
     alpha, sums, lane = memory.alpha, memory.sums, lane_numbers(memory.sums)
     metrics, live = load(memory.metrics, 0), plan.first_paths
+    subtracted = metrics
     parents = lane  # Where each path was when the node just finished began.
     checks = lane & live - 1  # The running value of each parity-check bit.
     for step in range(len(plan.steps)):
@@ -122,8 +134,10 @@ def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
                 inverted = forced ^ plan.checks[position // size, check, 1]
                 forced = where(checks & 1 << check == 0, forced, inverted)
             signs = stage1(plan.stage1, index, size, alpha, memory.slots, forced)
+            best = least_metric(plan, lane, metrics, live)
+            subtracted = min(subtracted + best, limits.frozen_metric)
             metrics, parents, flips = stage2(
-                plan, index, memory.slots, metrics, live, limits.metric, limits.key
+                plan, index, memory.slots, metrics - best, live, limits.metric, limits.key
             )
             offered = 0
             for rank in range(plan.stage1.networks[index, 3]):
@@ -136,6 +150,7 @@ def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
                 taps = codeword & plan.checks[position // size, check, 0]
                 checks = checks ^ _parity(taps) << check
     store(memory.metrics, 0, metrics)
+    store(memory.metrics, 1, subtracted)
     return live
 
 
@@ -173,14 +188,17 @@ def _check(plan: Plan, memory: Memory) -> None:
 
 
 @inlined
-def _choose(memory: Memory, start: int, live: int, wanted: int, rnti_bits: int) -> tuple[int, int]:
+def _choose(
+    memory: Memory, start: int, live: int, wanted: int, rnti_bits: int, margin: float
+) -> tuple[int, int]:
     """The lane and syndrome of the best path that passes above `rnti_bits`, else of the best."""
-    best, best_passes, best_syndrome = start, False, 0
+    best, best_passes, best_syndrome, best_metric = start, False, 0, 0.0
     for lane in range(start, start + live):
         low, high = memory.syndromes[0, lane] & _WORD_MASK, memory.syndromes[1, lane] & _WORD_MASK
         syndrome = high << WORD_BITS | low
         passes = (syndrome ^ wanted) >> rnti_bits == 0
-        better = memory.metrics[0, lane] < memory.metrics[0, best]
+        metric = memory.metrics[0, lane] + (0.0 if syndrome == wanted else margin)
+        better = metric < best_metric
         if lane == start or passes > best_passes or (passes == best_passes and better):
-            best, best_passes, best_syndrome = lane, passes, syndrome
+            best, best_passes, best_syndrome, best_metric = lane, passes, syndrome, metric
     return best, best_syndrome

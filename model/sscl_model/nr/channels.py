@@ -27,6 +27,9 @@ PARITY_BITS = 3
 DOWNLINK_MAX_N = 512
 UPLINK_MAX_N = 1024
 
+# With this margin the RNTI rule loses under 0.1 dB at every size. Without, it loses up to 1.1 dB.
+RNTI_MARGIN = 40
+
 
 class Coding(NamedTuple):
     """The payload goes `lead` zeros into `segments` blocks, and zeros fill what it leaves."""
@@ -95,7 +98,15 @@ def _downlink(
     for power in crc.powers(matching.k + leading_ones)[matching.k :]:
         offset ^= power
     info = tuple(matching.usable_positions()[: matching.k])
-    code = Code(matching.n, info, crc, crc_offset=offset, interleaved=True, rnti_rule=rnti_rule)
+    code = Code(
+        matching.n,
+        info,
+        crc,
+        crc_offset=offset,
+        interleaved=True,
+        rnti_rule=rnti_rule,
+        rnti_margin=RNTI_MARGIN * rnti_rule,
+    )
     return Coding(code, matching)
 
 

@@ -1,6 +1,6 @@
-"""What `sscl_receiver` makes of frames of one size, from whole-number soft bits to verdicts."""
+"""What `sscl_receiver` makes of frames, from whole-number soft bits to verdicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +12,11 @@ from ..coding.encoder import encode
 from ..decoding import decoder
 from ..decoding.arithmetic import Fixed
 from ..decoding.core import Core
-from ..decoding.decoder import NO_RNTI, Decoded
-from ..errors import InputError
+from ..decoding.decoder import NO_RNTI, Decoded, is_erased
+from ..decoding.revisions import revision_of
 from .format import Format
-from .gain import recovered
-from .quality import BLIND_QUALITY, quality
+from .gain import octaves, recovered
+from .quality import Fit, best_fits, fit, fits_as_constant, gaussian_quality
 
 BlockDecoder = Callable[[Core, Code, Array, Array], Decoded]
 
@@ -29,10 +29,13 @@ class Received(NamedTuple):
     erased: Array
     rnti: Array
     quality: Array
+    ambiguous: Array
 
     @property
     def decoded(self) -> Decoded:
-        return Decoded(self.bits, self.ok, self.erased).with_rnti(self.rnti)
+        result = Decoded(self.bits, self.ok, self.erased).with_rnti(self.rnti)
+        result.ambiguous = self.ambiguous
+        return result
 
 
 def plain_decoder(core: Core, code: Code, llrs: Array, crc_mask: Array) -> Decoded:
@@ -47,31 +50,78 @@ def receive_frames(
     decode: BlockDecoder = plain_decoder,
 ) -> Received:
     """Decode one frame a row. An `rnti` of None accepts a DCI for any RNTI, and finds it."""
-    llrs, sent = recovered(core, form, soft_bits)
-    masks = form.crc_mask(0 if rnti is None else rnti, len(llrs) // form.segments)
-    blocks = decode(core, form.code, llrs, masks)
-    return judge(form, blocks, np.where(sent, llrs, 0), None if rnti is None else masks)
+    return receive_sizes(core, [form], soft_bits, rnti, decode)[0]
 
 
-def any_rnti(form: Format, blocks: Decoded, llrs: Array) -> Decoded:
-    """The receiver's blind verdict on DCI `blocks` that another decoder made of `llrs`."""
-    sent = np.where(np.isinf(form.recover(np.ones(form.e))), 0, llrs)
+def receive_sizes(
+    core: Core,
+    forms: Sequence[Format],
+    soft_bits: ArrayLike,
+    rnti: ArrayLike | None = 0,
+    decode: BlockDecoder = plain_decoder,
+) -> list[Received]:
+    """The same at each size of one request. Under any RNTI, only those that fit best are ok."""
+    readings = [_read(core, form, soft_bits, rnti, decode) for form in forms]
+    results = [frames for frames, _ in readings]
+    if rnti is not None or revision_of(core) < 2 or not results:
+        return results
+    kept, tied = best_fits(np.array([r.ok for r in results]), np.array([m for _, m in readings]))
+    return [
+        frames._replace(ok=ok, ambiguous=ok & (frames.ambiguous | tied))
+        for frames, ok in zip(results, kept, strict=True)
+    ]
+
+
+def host_verdict(form: Format, blocks: Decoded, llrs: Array, masks: Array | None) -> Decoded:
+    """The receiver's verdict on `blocks` that a bare decoder made of `llrs`.
+
+    With no `masks` it is that for any RNTI, and the decoder must have had `form.for_any_rnti`.
+    """
+    if masks is not None and not form.min_quality:
+        return form.join(blocks)
+    sent = np.where(form.shortened, 0, llrs)
     # A certain bit weighs as the strongest of the others does, which keeps the sums finite.
     largest = np.abs(sent).max(axis=1, keepdims=True, where=np.isfinite(sent), initial=0)
     bound = np.where(largest > 0, largest, 1)
-    return judge(form, blocks, np.clip(sent, -bound, bound) / bound, None).decoded
+    return _judge(None, form, blocks, np.clip(sent, -bound, bound) / bound, masks)[0].decoded
 
 
-def judge(form: Format, blocks: Decoded, llrs: Array, masks: Array | None) -> Received:
-    """Join decoded `blocks`, and weigh them against the `llrs` that were received for each."""
+def _read(
+    core: Core, form: Format, soft_bits: ArrayLike, rnti: ArrayLike | None, decode: BlockDecoder
+) -> tuple[Received, Array]:
+    form = form.for_any_rnti if rnti is None else form
+    llrs, sent = recovered(core, form, soft_bits)
+    masks = form.crc_mask(0 if rnti is None else rnti, len(llrs) // form.segments)
+    blocks, heard = decode(core, form.code, llrs, masks), np.where(sent, llrs, 0)
+    blocks.erased[:] = is_erased(core, form.code, heard)
+    frames, misfits = _judge(core, form, blocks, heard, None if rnti is None else masks)
+    if form.channel == "sci1" and revision_of(core) >= 2:
+        frames = frames._replace(rnti=form.scrambling_id(frames.bits))
+    return frames, misfits
+
+
+def _judge(
+    core: Core | None, form: Format, blocks: Decoded, llrs: Array, masks: Array | None
+) -> tuple[Received, Array]:
+    """Join decoded `blocks`, and weigh them against the `llrs` that were received for each.
+
+    Those have the level of a receiver around `core`, if one is given. Each block's misfit follows.
+    """
     frames, free_bits, blind = form.join(blocks), form.code.payload_bits, masks is None
     passed = frames.crc_ok
     if masks is None:
-        if blocks.rnti is None:
-            raise InputError(f"only DCI has an RNTI, not {form.channel.upper()}")
+        assert blocks.rnti is not None
         masks, free_bits = np.maximum(blocks.rnti, 0), free_bits + RNTI_BITS
         passed = np.asarray(frames.rnti != NO_RNTI)
-    each = quality(llrs, encode(form.code, blocks.bits, masks), free_bits)
-    worst = each.reshape(-1, form.segments).min(axis=1)
-    ok = passed & ~frames.erased & (worst >= BLIND_QUALITY * blind)
-    return Received(frames.bits, ok, frames.erased, masks[:: form.segments], worst)
+    codewords = encode(form.code, blocks.bits, masks)
+    if core and revision_of(core) < 2:
+        each = Fit(gaussian_quality(llrs, codewords, free_bits), *np.zeros((2, len(llrs)), bool))
+    else:
+        each = fit(llrs, codewords, free_bits, octaves(core) if core else None)
+        if blind:
+            each.quality[fits_as_constant(llrs, codewords)] = 0
+    worst = each.quality.reshape(-1, form.segments).min(axis=1)
+    ok = passed & ~frames.erased & (worst >= (form.min_quality or 0))
+    ambiguous = ok & each.strong if blind else np.zeros_like(ok)
+    rntis = masks[:: form.segments]
+    return Received(frames.bits, ok, frames.erased, rntis, worst, ambiguous), each.misfit

@@ -1,20 +1,21 @@
 """A control channel at one size: from payloads to sent bits, and from received LLRs back."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bits import Array, Bits
+from ..bits import Array, Bits, pack
 from ..channel.quantiser import to_words
 from ..coding.code import RNTI_BITS, Code
-from ..coding.encoder import encode
+from ..coding.encoder import crc_bits, encode
 from ..decoding.core import Core, check_pair
 from ..decoding.decoder import NO_RNTI, Decoded
 from ..decoding.llrs import as_llrs, checked_llrs
-from ..errors import InputError, as_array, check_fields, check_range, check_type
+from ..errors import InputError, as_array, as_bits, check_fields, check_range, check_type
 from .channels import PBCH_E, PBCH_PAYLOAD_BITS, Coding, coding
+from .quality import BLIND_QUALITY, MAX_QUALITY
 from .rate_matching import Mode
 from .rnti import outvoted
 
@@ -25,16 +26,37 @@ class Format:
 
     A frame holds `segments` code blocks of the same `code`. Arrays of blocks have one row for
     each block, with the blocks of a frame in adjacent rows.
+
+    Two thresholds tell a receiver what to accept, and None leaves each at its default.
+    `rnti_margin` is that of a DCI's `code`, and a frame must have a quality of `min_quality`.
     """
 
     channel: str
     payload_bits: int = PBCH_PAYLOAD_BITS
     e: int = PBCH_E
+    _: KW_ONLY
+    rnti_margin: int | None = None
+    min_quality: int | None = None
     _coding: Coding = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_coding", coding(self.channel, self.payload_bits, self.e))
+        block = coding(self.channel, self.payload_bits, self.e)
         check_fields(self)
+        if self.rnti_margin is not None:
+            block = block._replace(code=replace(block.code, rnti_margin=self.rnti_margin))
+        if self.rnti_margin and self.channel != "dci":
+            raise InputError(f"only DCI has an RNTI margin, not {self.channel.upper()}")
+        if self.min_quality is not None:
+            check_range("the least quality", self.min_quality, 0, MAX_QUALITY)
+        object.__setattr__(self, "_coding", block)
+
+    @cached_property
+    def for_any_rnti(self) -> "Format":
+        """The same for a decode that favours no RNTI, and so needs a least quality."""
+        if self.channel != "dci":
+            raise InputError(f"only DCI has an RNTI, not {self.channel.upper()}")
+        least = BLIND_QUALITY if self.min_quality is None else self.min_quality
+        return replace(self, rnti_margin=0, min_quality=least)
 
     @property
     def code(self) -> Code:
@@ -48,6 +70,11 @@ class Format:
     @property
     def mode(self) -> Mode:
         return self._coding.rate_matching.mode
+
+    @property
+    def shortened(self) -> Array:
+        """A mask of a block's codeword bits that are not sent because they are always 0."""
+        return self._coding.rate_matching.shortened
 
     @property
     def rate(self) -> float:
@@ -77,12 +104,25 @@ class Format:
         sent[:, :used] = codewords[:, self._coding.rate_matching.sent].reshape(frames, used)
         return sent if np.ndim(payloads) == 2 else sent[0]
 
+    def scrambling_id(self, payloads: ArrayLike) -> Array:
+        """N_ID of TS 38.211 8.3.1.1, for each SCI1 payload: its CRC modulo 2^16.
+
+        It seeds the scrambling of the second stage and the data that follow.
+        """
+        if self.channel != "sci1":
+            raise InputError(f"only SCI1's CRC seeds a scrambling, not {self.channel.upper()}'s")
+        bits = as_bits("a payload", _rows(payloads, self.payload_bits, "payload bits"))
+        return pack(crc_bits(self.code, bits)[:, : -RNTI_BITS - 1 : -1])
+
     def recover(self, llrs: ArrayLike) -> NDArray[np.float64]:
         """The N LLRs of each block: repeats added, punctured bits 0 and shortened bits infinite."""
+        return self._set_shortened(self.sums(llrs), np.inf)
+
+    def sums(self, llrs: ArrayLike) -> NDArray[np.float64]:
+        """The same, with 0 for the shortened bits too."""
         matching = self._coding.rate_matching
         received = self._received(llrs)[:, : self.segments * matching.e]
-        blocks = matching.combine(received.reshape(-1, matching.e))
-        return self._set_shortened(blocks, np.inf)
+        return matching.combine(received.reshape(-1, matching.e))
 
     def unrecover(self, blocks: ArrayLike) -> NDArray[np.float64]:
         """Rows of `e` LLRs from which `recover` gives `blocks` again, for LLRs recovered elsewhere.
@@ -153,11 +193,10 @@ class Format:
         return slice(self._coding.lead, self._coding.lead + self.payload_bits)
 
     def _set_shortened(self, blocks: Array, certain: float) -> Array:
-        """A block with nothing received stays all zero, so that any decoder flags it as erased."""
-        shortened = self._coding.rate_matching.shortened
-        if shortened.any():
-            received = blocks[:, ~shortened].any(axis=1, keepdims=True)
-            blocks[:, shortened] = np.where(received, certain, 0)
+        """They stay zero where too little was received, so that a decoder flags it as erased."""
+        if self.shortened.any():
+            heard = np.count_nonzero(blocks[:, ~self.shortened], axis=1, keepdims=True)
+            blocks[:, self.shortened] = np.where(heard >= self.code.payload_bits, certain, 0)
         return blocks
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array
 from ..decoding.core import Core
+from ..decoding.decoder import fewest_llrs
 from ..errors import InputError
 from .format import Format
 
@@ -48,15 +49,15 @@ def soft_bytes(llrs: ArrayLike, scale: float | Array | None = None) -> NDArray[n
 
 def recovered(core: Core, form: Format, soft_bits: ArrayLike) -> tuple[Array, Array]:
     """The decoder's LLRs for each block of whole-number `soft_bits`, and which were received."""
-    sums = form.recover(soft_bits)
-    shortened = np.isinf(sums)
-    magnitudes = np.abs(np.where(shortened, 0, sums)).astype(np.int64)
+    sums = form.sums(soft_bits)
+    magnitudes = np.abs(sums).astype(np.int64)
     logs = logarithm(magnitudes)
     count = np.count_nonzero(magnitudes, axis=1, keepdims=True)
     level = logs.sum(axis=1, keepdims=True) // np.maximum(count, 1)
     table = np.array(powers(core))
     index = logs - level + targets(core)[rate_class(form)]
     steps = np.where(magnitudes > 0, table[np.clip(index, 0, len(table) - 1)], 0)
+    shortened = form.shortened & (count >= fewest_llrs(core, form.code))
     llrs = np.where(shortened, core.llr_limit, np.where(sums < 0, -steps, steps))
     return llrs.astype(np.int8), ~shortened
 
@@ -66,6 +67,11 @@ def logarithm(magnitudes: Array) -> Array:
     length = np.frexp(magnitudes)[1].astype(np.int64)
     following = magnitudes << FRACTION_BITS + 1 >> length & OCTAVE - 1
     return OCTAVE * length + np.array(FRACTIONS)[following]
+
+
+def octaves(core: Core) -> int:
+    """How far a core's levels are above those of 5-bit LLRs, to the nearest octave."""
+    return round((targets(core)[0] - targets(Core())[0]) / OCTAVE)
 
 
 def rate_class(form: Format) -> int:

@@ -1,11 +1,16 @@
-"""How far a decoded block stands out from noise, found by encoding it again.
+"""How well a decoded block fits its LLRs, found by encoding it again.
 
 The misfit is the share of the LLRs' total magnitude whose signs contradict the codeword. Each LLR
 is then worth some fraction of a bit against the signs being random. Less the bits that the decoder
-was free to choose, that is the quality q: noise fits some message as well under once in 2^q.
+was free to choose, that is the quality q: random signs fit some message as well under once in 2^q.
+
+The worth is bounded twice, and the lesser counts. The first bound takes the magnitudes for those of
+Gaussian noise. The second takes them as they are, and so holds where a few are strong and the
+others weak, as when another user's data fills a part of a candidate.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,21 +19,83 @@ from ..bits import Array
 MISFIT_BITS = 8
 WORTH_BITS = 8
 MAX_QUALITY = 255
+MAX_MISFIT = (1 << MISFIT_BITS) - 1
 
 # A DCI under an unknown RNTI has only eight CRC bits left, and must reach this quality as well.
 BLIND_QUALITY = 8
 
+# Chernoff's bound holds at any tilt, in bits for each step of magnitude. It is tried at so many,
+# each twice the last, and its terms have this many fraction bits.
+TILTS = 5
+TERM_BITS = 4
+# For LLRs at about this level, the first tilt is a quarter.
+USUAL_LEVEL = 4
 
-def quality(llrs: Array, codewords: Array, free_bits: int) -> Array:
-    """The quality of each row. Bits that were not received must have an LLR of zero."""
-    magnitudes = np.abs(llrs.astype(np.int64) if llrs.dtype.kind == "i" else llrs)
-    total = magnitudes.sum(axis=1)
-    against = np.where((llrs < 0) != codewords, magnitudes, 0).sum(axis=1)
-    # A share of one half is what any word gets from noise, so the scale ends there.
-    misfit = against * (2 << MISFIT_BITS) // np.where(total > 0, total, 1)
-    each = np.array(worth())[np.minimum(misfit, (1 << MISFIT_BITS) - 1).astype(np.int64)]
+# Two sizes may get different gains, so even one codeword's misfits can differ by this much.
+TIE_MISFIT = 4
+
+# The two lines of `is_strong`.
+STRONG_EIGHTHS, STRONG_BASE, STRONG_LAG = 5, 8, 20
+
+
+class Fit(NamedTuple):
+    """One row for each block. `strong` says that it contradicts stronger LLRs than noise would."""
+
+    quality: Array
+    misfit: Array
+    strong: Array
+
+
+def fit(llrs: Array, codewords: Array, free_bits: int, octaves: int | None = None) -> Fit:
+    """The fit of each row. Bits that were not received must have an LLR of zero.
+
+    Whole-number LLRs that are known to be so many `octaves` above the usual level are taken as
+    they are. Any others are brought to that level for the second bound.
+    """
+    magnitudes, contradicted = _magnitudes(llrs), (llrs != 0) & ((llrs < 0) != codewords)
+    misfit = _misfit(magnitudes, contradicted)
+    steps = _levelled(magnitudes) if octaves is None else magnitudes
+    against = np.where(contradicted, steps, 0).sum(axis=1)
+    bounds = (
+        np.array(terms(shift, int(steps.max(initial=0))))[steps].sum(axis=1) - (against << shift)
+        for shift in tilt_shifts(octaves or 0)
+    )
+    tilted = np.clip((np.max(list(bounds), axis=0) >> TERM_BITS) - free_bits, 0, MAX_QUALITY)
+    strong = is_strong(misfit, _misfit(llrs != 0, contradicted))
+    return Fit(np.minimum(gaussian_quality(llrs, codewords, free_bits), tilted), misfit, strong)
+
+
+def gaussian_quality(llrs: Array, codewords: Array, free_bits: int) -> Array:
+    """The quality by the first bound alone, as a receiver of revision 1 gives it."""
+    each = np.array(worth())[_misfit(_magnitudes(llrs), (llrs < 0) != codewords)]
     evidence = np.count_nonzero(llrs, axis=1) * each >> WORTH_BITS
     return np.clip(evidence - free_bits, 0, MAX_QUALITY)
+
+
+def fits_as_constant(llrs: Array, codewords: Array) -> Array:
+    """Whether a word of one repeated bit fits as well, as it does where the LLRs have an offset."""
+    against, zeros, ones = (
+        np.where((llrs < 0) != word, _magnitudes(llrs), 0).sum(axis=1) for word in (codewords, 0, 1)
+    )
+    return np.minimum(zeros, ones) <= against
+
+
+def best_fits(passed: Array, misfits: Array) -> tuple[Array, Array]:
+    """Which of the readings `[reading, frame]` fit best, and whether each frame has several."""
+    kept = passed & (misfits <= np.where(passed, misfits, np.inf).min(axis=0) + TIE_MISFIT)
+    return kept, kept.sum(axis=0) > 1
+
+
+def tilt_shifts(octaves: int) -> range:
+    """The base-2 logarithm of each tilt, in the terms' units."""
+    return range(TERM_BITS - 2 - octaves, TERM_BITS - 2 - octaves + TILTS)
+
+
+@cache
+def terms(shift: int, largest: int) -> tuple[int, ...]:
+    """What an LLR of each magnitude m is worth at a tilt t if it agrees: 1 - log2(1 + 2^-tm)."""
+    scaled = np.arange(largest + 1) * 2.0 ** (shift - TERM_BITS)
+    return tuple(int(term + 0.5) for term in (1 - np.log2(1 + 2**-scaled)) * (1 << TERM_BITS))
 
 
 @cache
@@ -42,3 +109,32 @@ def worth() -> tuple[int, ...]:
     shares = np.arange(1 << MISFIT_BITS) / (2 << MISFIT_BITS)
     exponents = (shares[:, None] * tilts * (magnitudes @ weights) + moments).min(axis=1)
     return tuple(int(-exponent / np.log(2) * (1 << WORTH_BITS)) for exponent in exponents)
+
+
+def is_strong(misfit: Array, turned: Array) -> Array:
+    """Whether a misfit is more than white noise explains, by the share of the signs `turned`.
+
+    Noise mostly turns weak LLRs, and a reading at a wrong size also contradicts strong ones. Two
+    lines follow the curve of a true reading, with an allowance for rounding and for chance.
+    """
+    return (8 * misfit > STRONG_EIGHTHS * turned + 8 * STRONG_BASE) & (misfit + STRONG_LAG > turned)
+
+
+def _magnitudes(llrs: Array) -> Array:
+    return np.abs(llrs.astype(np.int64) if llrs.dtype.kind == "i" else llrs)
+
+
+def _misfit(weights: Array, contradicted: Array) -> Array:
+    """In 512ths. A share of one half is what any word gets from noise, so the scale ends there."""
+    total, against = weights.sum(axis=1), np.where(contradicted, weights, 0).sum(axis=1)
+    share = against * (2 << MISFIT_BITS) // np.where(total > 0, total, 1)
+    return np.minimum(share, MAX_MISFIT).astype(np.int64)
+
+
+def _levelled(magnitudes: Array) -> Array:
+    """In whole steps, with their geometric mean at the usual level and two octaves of room."""
+    heard = magnitudes > 0
+    logs = np.log2(np.where(heard, magnitudes, 1.0))
+    mean = logs.sum(axis=1, keepdims=True) / np.maximum(heard.sum(axis=1, keepdims=True), 1)
+    steps = np.rint(USUAL_LEVEL * 2 ** np.minimum(logs - mean, 2))
+    return np.where(heard, steps, 0).astype(np.int64)

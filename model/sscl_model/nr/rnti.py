@@ -29,7 +29,7 @@ def outvoted(llrs: Array, sent: Array, flips: Array) -> Array:
         for byte in (patterns, patterns >> 8)
     )
     verdicts = np.zeros(len(llrs), bool)
-    for frame, agreement in enumerate(_normalised(llrs) * (1.0 - 2.0 * sent)):
+    for frame, agreement in enumerate(normalised(llrs) * (1.0 - 2.0 * sent)):
         sums = np.bincount(group, agreement)
         gain_bound = -2 * sums[sums < 0].sum()
         # The bound settles nearly every good frame without trying all 65,536 RNTIs.
@@ -46,7 +46,7 @@ def _decisive(agreement: Array, gain: float) -> bool:
     return bool(gain * amplitude > np.log(REJECTION_ODDS) * noise)
 
 
-def _normalised(llrs: Array) -> Array:
+def normalised(llrs: Array) -> Array:
     """Each frame scaled to a largest finite magnitude of 1, which infinite LLRs get too."""
     largest = np.abs(llrs).max(axis=1, keepdims=True, where=np.isfinite(llrs), initial=0)
     return np.clip(llrs / np.where(largest > 0, largest, 1), -1, 1)

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from myhdl import always, always_comb, modbv
+from myhdl import always, always_comb, block, modbv
 
 from sscl_model import Code, Core
 from sscl_model.bits import log2
@@ -10,21 +10,24 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as r
 from sscl_model.device.driver import slot_words, sure_words
 
-from ..bundles import Page, StoredCode, WordWrite, mask_bits, mask_pages, summary_span
+from ..bundles import Page, StoredCode, WordWrite, has_margin, mask_bits, mask_pages, summary_span
 from ..hdl.convert import module
-from ..hdl.primitives import extract, join, pick, ram, register, split, wire
+from ..hdl.primitives import either, extract, join, pick, ram, register, split, wire
 from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, index_bits, like, members, word
 from .draft import draft
+from .layouts import view
 from .register_file import Registers
 
 
 class Lookup(Bundle):
     """From the edge that ends `request`, the rest describes `slot` as it was before that edge."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, margins: bool = True) -> None:
         self.request, self.slot = flag(), word(r.INPUT_USER["slot"].width)
         self.code, self.page, self.missing = StoredCode(core), Page(core), flag()
+        if margins and has_margin(core):
+            self.rnti_margin = word(r.CODE_FORMAT["rnti_margin"].width)
 
 
 @module
@@ -135,7 +138,22 @@ def code_slots(
         ),
         split(chosen_code, lookup.code),
     ]
+    if hasattr(lookup, "rnti_margin"):
+        descriptions.append(_margins(clk, registers, written, wanted, lookup, code.rnti_margin))
     return drafting, slot_table, find, look_up, descriptions
+
+
+@block
+def _margins(
+    clk: Sig, registers: Registers, written: Sig, wanted: Sig, lookup: Lookup, generated: int
+) -> Logic:
+    """They have a RAM of their own, so that the descriptions' keeps its name and its macros."""
+    drafted, stored = like(lookup.rnti_margin), like(lookup.rnti_margin)
+    return (
+        wire(view(r.CODE_FORMAT, "rnti_margin", registers.value.code_format), drafted),
+        ram(clk, registers.write.code_commit, written, drafted, wanted, stored, lookup.request),
+        either(lookup.page.in_rom, stored, constant(generated, len(stored)), lookup.rnti_margin),
+    )
 
 
 @module

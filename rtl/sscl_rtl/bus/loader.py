@@ -1,16 +1,17 @@
 """The input stream."""
 
-from myhdl import Signal, always, always_comb, concat, enum, modbv
+from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.device.registers import INPUT_USER
 
-from ..bundles import Beat, Frame
+from ..bundles import Beat, Frame, StoredCode
+from ..hdl.arithmetic import count_ones
 from ..hdl.convert import module
 from ..hdl.primitives import wire
 from ..hdl.repeat import Each, repeat
-from ..hdl.signals import Logic, Sig, flags, like
+from ..hdl.signals import Logic, Sig, flags, like, word, words
 from .bit_reverser import bit_reverser
 from .code_slots import Lookup
 from .layouts import view
@@ -46,7 +47,7 @@ def loader(
     clamped, last_but_one = like(beat.llrs), like(beat.index)
     stages, beat_stage = log2(core.max_n), log2(core.beat_llrs)
     state, length = Signal(State.EMPTY), Signal(Length.TOO_SHORT)
-    first, full, just_accepted, earlier_zero = flags(4)
+    first, full, just_accepted = flags(3)
     slot, crc_mask = (view(INPUT_USER, name, stream.tuser) for name in ("slot", "crc_mask"))
 
     @always_comb
@@ -78,7 +79,6 @@ def loader(
         just_accepted.next = accepted
         if accepted:
             received.llrs.next = clamped
-            earlier_zero.next = first or frame.erased
             if first:
                 frame.tid.next = stream.tid
                 frame.crc_mask.next = crc_mask
@@ -110,8 +110,6 @@ def loader(
         frame.too_short.next = not lookup.missing and length == Length.TOO_SHORT
         frame.too_long.next = not lookup.missing and length == Length.TOO_LONG
         frame.malformed.next = lookup.missing or length != Length.EXACT
-        # An erased frame is one whose LLRs are all zero.
-        frame.erased.next = earlier_zero and received.llrs == 0
 
     clamps = repeat(core.beat_llrs, clamp, value=Each(stream.tdata), llr=Each(clamped))
     if core.bit_reversal:
@@ -128,7 +126,38 @@ def loader(
     else:
         ending = wire(full, loaded)
     handshakes = decode_state, ask_for_code, handshake
-    return handshakes, clamps, capture, expect_beats, count_beats, judge, ending
+    erasure = _erasure(clk, accepted, first, stream.tdata, lookup.code, frame.erased)
+    return handshakes, clamps, capture, expect_beats, count_beats, judge, erasure, ending
+
+
+@block
+def _erasure(
+    clk: Sig, accepted: Sig, first: Sig, data: Sig, code: StoredCode, erased: Sig
+) -> Logic:
+    """A frame is erased if fewer of its LLRs are not zero than its payload has bits."""
+    lanes, width = len(data) // 8, len(code.k)
+    marks, (found, latest) = word(lanes), words(2, lanes.bit_length())
+    widened, earlier, heard, crc_bits, needed = words(5, width)
+
+    @always_comb
+    def mark() -> None:
+        for i in range(lanes):
+            marks.next[i] = data[8 * i + 8 : 8 * i] != 0
+        heard.next = earlier + widened
+
+    @always(clk.posedge)
+    def count() -> None:
+        needed.next = code.k - crc_bits
+        if accepted:
+            latest.next = found
+            earlier.next = 0 if first else heard
+
+    @always_comb
+    def compare() -> None:
+        erased.next = heard < needed
+
+    logic = [count_ones(marks, found), wire(latest, widened), wire(code.crc_width, crc_bits)]
+    return mark, count, compare, logic
 
 
 @module

@@ -72,12 +72,14 @@ def crc_check(
     fresh: Sig,
     passes: Sig,
     check: RntiCheck | None,
+    exact: Sig | None,
     core: Core,
 ) -> Logic:
     """`passes` tell, one cycle after the last update, which paths have the expected CRC.
 
     Under the RNTI rule they ignore its last 16 bits, which `check` compares for the chosen path.
-    An interleaved code takes the columns that are `scattered` beside each decision.
+    `exact` heeds every bit. An interleaved code takes the columns that are `scattered` beside
+    each decision.
     """
     feed, chunk = CrcFeed(core), core.decision_bits
     states, length = word(core.list_size * (MAX_CRC_BITS + chunk)), core.list_size * MAX_CRC_BITS
@@ -130,7 +132,21 @@ def crc_check(
     ]
     if check:
         logic.append(_compare_rnti(clk, frame, left_over, syndromes, check))
+    if exact is not None:
+        each = {"syndrome": Each(syndromes), "exact": Each(exact)}
+        logic.append(repeat(core.list_size, whole_crc_match, clk=clk, expected=expected, **each))
     return measure, logic
+
+
+@module
+def whole_crc_match(clk: Sig, syndrome: Sig, expected: Sig, exact: Sig) -> Logic:
+    """Whether a path passes every bit of its CRC, one cycle later."""
+
+    @always(clk.posedge)
+    def compare() -> None:
+        exact.next = syndrome == expected
+
+    return compare
 
 
 @block

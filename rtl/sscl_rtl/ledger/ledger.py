@@ -6,14 +6,14 @@ from sscl_model import Core
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import Decisions, Frame, Paths, Phase, Symbol, WordWrite
+from ..bundles import Decisions, Frame, Paths, Phase, Symbol, WordWrite, has_margin
 from ..control.frame_controller import Progress
 from ..hdl.arithmetic import both
 from ..hdl.convert import module
 from ..hdl.primitives import extract, register
 from ..hdl.signals import Logic, Sig, flag, index_bits, like, word, words
 from .crc import RntiCheck, crc_check
-from .final_choice import final_choice
+from .final_choice import Margin, final_choice, margin_metric
 from .history import history
 from .interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, gather, scatter
 from .packing import packing
@@ -41,6 +41,7 @@ def ledger(
     traced = WordWrite(core.max_n // core.trace_bits, core.trace_bits)
     payload_bits, width = like(result.payload_bits), len(result.payload_bits)
     candidate, check, scattered, reordered = result.crc_ok, None, None, None
+    margin = Margin(paths) if has_margin(core) else None
     if core.nr:
         candidate, check = result.candidate, RntiCheck(core)
         check.choose, check.best, check.rnti = phase.choose, best, result.syndrome
@@ -92,10 +93,17 @@ def ledger(
             fresh=fresh,
             passes=passes,
             check=check,
+            exact=margin.exact if margin else None,
             core=core,
         ),
         final_choice(
-            clk=clk, choose=phase.choose, paths=paths, passes=passes, best=best, crc_ok=candidate
+            clk=clk,
+            choose=phase.choose,
+            paths=paths,
+            passes=passes,
+            best=best,
+            crc_ok=candidate,
+            margin=margin,
         ),
         result_memory(
             clk=clk,
@@ -125,6 +133,17 @@ def ledger(
                 core=core,
             ),
         ]
+    if margin:
+        logic.append(
+            margin_metric(
+                clk=clk,
+                setting=frame.rnti_margin,
+                log_n=frame.code.log_n,
+                subtracted=paths.subtracted,
+                metric=margin.metric,
+                pipelined=False,
+            )
+        )
     if core.early_termination:
         expected, count, hopeless = word(DISTRIBUTED_BITS), like(symbol.count), flag()
         logic += [

@@ -14,7 +14,7 @@ from ..hdl.primitives import join, mux, register, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, fields, flags, like, word, words
 from .code_loader import code_loader
 from .interleavers import subblock_interleaver
-from .jobs import LEVEL_BITS, POSITION_BITS, SERIAL_BITS, Link, MemoryWrite, carry
+from .jobs import CRC_BITS, LEVEL_BITS, POSITION_BITS, SERIAL_BITS, Link, MemoryWrite, carry
 from .packing import banked_memory
 from .recovery import GROUP_BITS, LOG_BITS, Sums
 
@@ -110,7 +110,7 @@ def feeder(
             beats.next = 0
             stream.tvalid.next = 0
 
-    stored = fields(sums.logs, LOG_BITS)
+    stored, mask = fields(sums.logs, LOG_BITS), word(INPUT_USER["crc_mask"].width)
     logic = [
         carry(clk, take, source.job, job, "erased"),
         register(clk, sums.level, level, take),
@@ -122,7 +122,8 @@ def feeder(
             for log, llr, value in zip(logs, llrs, values, strict=True)
         ],
         join(values, stream.tdata),
-        pack(INPUT_USER, {"crc_mask": job.rnti}, stream.tuser),
+        join([job.rnti, constant(0, CRC_BITS - len(job.rnti)), job.request.rnti_margin], mask),
+        pack(INPUT_USER, {"crc_mask": mask}, stream.tuser),
         wire(constant(0, len(stream.tid)), stream.tid),
         banked_memory(
             clk, take, beats(_STEPS), sized.serial, llrs, evidence.address, evidence.llrs

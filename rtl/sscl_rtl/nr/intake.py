@@ -3,8 +3,9 @@
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.device.nr_cores import RECEIVER_FLAGS
-from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE
-from sscl_model.nr.channels import ALWAYS_SPLIT_PAYLOAD, SPLIT_E, SPLIT_PAYLOAD
+from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE, THRESHOLDS
+from sscl_model.nr.channels import ALWAYS_SPLIT_PAYLOAD, RNTI_MARGIN, SPLIT_E, SPLIT_PAYLOAD
+from sscl_model.nr.quality import BLIND_QUALITY
 
 from ..bus.layouts import view
 from ..hdl.convert import module
@@ -12,10 +13,14 @@ from ..hdl.primitives import wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
 from .jobs import Link, PacketStream, Request
 
-State = enum("SIZE", "CONTROL", "MORE_SIZES", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE")
+State = enum(
+    "SIZE", "CONTROL", "MORE_SIZES", "THRESHOLDS", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE"
+)
 
 _DCI, _UCI, _SCI1, _SCI2 = (CHANNEL_NUMBERS[name] for name in ("dci", "uci", "sci1", "sci2"))
-_MORE_SIZES = CONTROL["more_sizes"].low
+_MORE_SIZES, _THRESHOLDS, _EXACT_LENGTH = (
+    CONTROL[name].low for name in ("more_sizes", "thresholds", "exact_length")
+)
 
 
 class Body(Bundle):
@@ -49,10 +54,11 @@ def intake(
     holds until the next packet begins, and all but its payload size from before `body.start`.
     """
     state, request = Signal(State.SIZE), requests.job.request
-    size, control, more, kept = words(4, 32)
+    size, control, more, thresholds, kept = words(5, 32)
     left, length = like(request.e), like(request.e)
     wanted, first_size = word(4), view(SIZE, "payload_bits", size)
-    beat, wants_more, ended, short, long, issuing, free, close, judge = flags(9)
+    beat, ended, short, long, issuing, free, close, judge = flags(8)
+    wants_more, wants_thresholds, padded = flags(3)
     takes_sizes = bool(receiver)
 
     @always_comb
@@ -61,6 +67,8 @@ def intake(
             kept.next[i] = stream.tdata[i] and stream.tkeep[i // 8]
         wanted.next = concat(left[16:2] != 0, left > 2, left[16:1] != 0, left != 0)
         wants_more.next = takes_sizes and stream.tdata[_MORE_SIZES] and stream.tkeep[3]
+        wants_thresholds.next = takes_sizes and stream.tdata[_THRESHOLDS] and stream.tkeep[3]
+        padded.next = left != 0 and stream.tkeep == 0xF and not control[_EXACT_LENGTH]
         judge.next = state == State.JUDGE
         close.next = state == State.CLOSE
         body.start.next = state == State.CLAIM and free
@@ -68,7 +76,8 @@ def intake(
 
     @always_comb
     def handshake() -> None:
-        in_header = state == State.SIZE or state == State.CONTROL or state == State.MORE_SIZES
+        optional = state == State.MORE_SIZES or state == State.THRESHOLDS
+        in_header = state == State.SIZE or state == State.CONTROL or optional
         ready = in_header or (state == State.BODY and (body.ready or not wanted[0]))
         stream.tready.next = ready
         beat.next = ready and stream.tvalid
@@ -82,18 +91,31 @@ def intake(
             size.next = kept
             control.next = 0
             more.next = 0
+            thresholds.next = 0
             request.cut.next = stream.tlast or stream.tkeep != 0xF
             if beat:
                 state.next = State.JUDGE if stream.tlast else State.CONTROL
         elif state == State.CONTROL:
             if beat:
                 control.next = kept
-                if stream.tkeep != 0xF or (stream.tlast and wants_more):
+                if stream.tkeep != 0xF or (stream.tlast and (wants_more or wants_thresholds)):
                     request.cut.next = 1
-                state.next = State.MORE_SIZES if wants_more and not stream.tlast else State.JUDGE
+                if stream.tlast:
+                    state.next = State.JUDGE
+                elif wants_more:
+                    state.next = State.MORE_SIZES
+                else:
+                    state.next = State.THRESHOLDS if wants_thresholds else State.JUDGE
         elif state == State.MORE_SIZES:
             if beat:
                 more.next = kept
+                if stream.tkeep != 0xF or (stream.tlast and control[_THRESHOLDS]):
+                    request.cut.next = 1
+                goes_on = control[_THRESHOLDS] and not stream.tlast
+                state.next = State.THRESHOLDS if goes_on else State.JUDGE
+        elif state == State.THRESHOLDS:
+            if beat:
+                thresholds.next = kept
                 if stream.tkeep != 0xF:
                     request.cut.next = 1
                 state.next = State.JUDGE
@@ -114,7 +136,7 @@ def intake(
                     left.next = 0
                 if wanted & ~stream.tkeep != 0 or (stream.tlast and left > 4):
                     short.next = 1
-                if stream.tkeep & ~wanted != 0:
+                if stream.tkeep & ~wanted != 0 and not padded:
                     long.next = 1
                 if stream.tlast:
                     state.next = State.CLOSE
@@ -134,7 +156,8 @@ def intake(
 
     spills = request.two_segments if receiver else None
     logic = [
-        _describe(clk, size, control, request, receiver),
+        _describe(clk, size, control, thresholds, request, receiver),
+        _thresholds(clk, control, more, thresholds, request),
         wire(view(CONTROL, "rnti", control), requests.job.rnti),
         _issue(clk, rst, judge, first_size, more, requests, issuing),
         _banks(clk, rst, spills, close, short, long, free, body.bank, stored),
@@ -143,7 +166,9 @@ def intake(
 
 
 @block
-def _describe(clk: Sig, size: Sig, control: Sig, request: Request, receiver: bool) -> Logic:
+def _describe(
+    clk: Sig, size: Sig, control: Sig, thresholds: Sig, request: Request, receiver: bool
+) -> Logic:
     """What the channel asks of the code, and whether the flags suit it."""
     channel, a, e = (view(SIZE, name, size) for name in ("channel", "payload_bits", "e"))
     rnti, tag, any_rnti, several = (
@@ -151,6 +176,7 @@ def _describe(clk: Sig, size: Sig, control: Sig, request: Request, receiver: boo
     )
     foreign = 0 if receiver else sum(CONTROL[name].mask for name in RECEIVER_FLAGS)
     forbidden = constant(~CONTROL.mask & 0xFFFFFFFF | foreign, 32)
+    spare = constant(~THRESHOLDS.mask & 0xFFFFFFFF, 32)
 
     @always(clk.posedge)
     def describe() -> None:
@@ -167,12 +193,36 @@ def _describe(clk: Sig, size: Sig, control: Sig, request: Request, receiver: boo
         )
         request.bad_flags.next = (
             control & forbidden != 0
+            or thresholds & spare != 0
             or (channel != _DCI and (rnti != 0 or any_rnti))
             or (channel == _UCI and several)
             or (any_rnti and rnti != 0)
         )
 
     return describe
+
+
+@block
+def _thresholds(clk: Sig, control: Sig, more: Sig, thresholds: Sig, request: Request) -> Logic:
+    """The request's own, or else the defaults. A search for any RNTI favours none."""
+    given, any_rnti = (view(CONTROL, name, control) for name in ("thresholds", "any_rnti"))
+    min_quality, rnti_margin = (
+        view(THRESHOLDS, each.name, thresholds) for each in THRESHOLDS.fields
+    )
+
+    @always(clk.posedge)
+    def choose() -> None:
+        request.compared.next = any_rnti and more != 0
+        if given:
+            request.min_quality.next = min_quality
+        else:
+            request.min_quality.next = BLIND_QUALITY if any_rnti else 0
+        if any_rnti:
+            request.rnti_margin.next = 0
+        else:
+            request.rnti_margin.next = rnti_margin if given else RNTI_MARGIN
+
+    return choose
 
 
 @block

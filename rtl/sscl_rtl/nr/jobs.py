@@ -12,7 +12,7 @@ from sscl_model.bits import log2
 from sscl_model.coding.code import MAX_PARITY_BITS, RNTI_BITS
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.device.nr_cores import CACHED_CODES
-from sscl_model.device.packets import CONTROL, IDENTITY, SIZE
+from sscl_model.device.packets import CONTROL, IDENTITY, SIZE, THRESHOLDS
 from sscl_model.nr.channels import MAX_BLOCK_E
 
 from ..hdl.convert import module
@@ -35,7 +35,10 @@ def _field(width: int | None = None) -> Sig:
 
 
 class Request(Bundle):
-    """A header, at one of its payload sizes. `cut` says that the packet ended inside it."""
+    """A header, at one of its payload sizes. `cut` says that the packet ended inside it.
+
+    The sizes are `compared` if there are several, and any RNTI will do.
+    """
 
     def __init__(self) -> None:
         self.channel, self.payload_bits, self.e = (
@@ -44,7 +47,8 @@ class Request(Bundle):
         self.tag = _field(CONTROL["tag"].width)
         self.any_rnti, self.last, self.cut, self.bad_flags = (_field() for _ in range(4))
         self.uplink, self.triangular, self.leading_ones = (_field() for _ in range(3))
-        self.has_rnti, self.two_segments = _field(), _field()
+        self.has_rnti, self.two_segments, self.compared = _field(), _field(), _field()
+        self.min_quality, self.rnti_margin = (_field(each.width) for each in THRESHOLDS.fields)
 
 
 class Block(Bundle):
@@ -113,7 +117,7 @@ class Verdict(Bundle):
     """What a result says beyond its job's header and faults. `bits` is how many follow it."""
 
     def __init__(self) -> None:
-        self.valid, self.ready, self.ok, self.erased = flags(4)
+        self.valid, self.ready, self.ok, self.erased, self.ambiguous = flags(5)
         self.bits, self.quality = word(SIZE["e"].width), word(IDENTITY["quality"].width)
 
 

@@ -3,6 +3,8 @@
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Crc
+from sscl_model.coding.code import RNTI_BITS
+from sscl_model.device.packets import CHANNEL_NUMBERS
 
 from ..hdl.convert import module
 from ..hdl.primitives import ram, wire
@@ -27,6 +29,7 @@ Stage = enum("IDLE", "BUILD", "OFFER")
 Attach = enum("IDLE", "AIM", "READ", "DRAIN", "CHECK")
 
 MESSAGE_BYTE_BITS = 7
+_SCI1 = CHANNEL_NUMBERS["sci1"]
 
 
 class Fetch(Bundle):
@@ -51,10 +54,12 @@ def message_builder(
 
     It takes 13 cycles more than the payload has bytes, and 22 more to interleave. If `joined`, the
     payload is a whole request's, and a block takes its part. Otherwise it is the block's own.
+    An SCI1, which has no RNTI, leaves with the last 16 bits of its CRC in that field.
     """
     state, job = Signal(Stage.IDLE), out.job
     attached, direct, interleaved, ordered = Marked(), Marked(), Marked(), Marked()
     pieces, packed, (take, start) = Pieces(), Bytes(), flags(2)
+    crc, computed = word(RNTI_BITS), flag()
     pieces.ready = SparseSignal(None, "the memory never stalls the packer")
 
     @always_comb
@@ -73,6 +78,13 @@ def message_builder(
         elif packed.valid and packed.last:
             state.next = Stage.OFFER
 
+    @always(clk.posedge)
+    def identify() -> None:
+        if take:
+            job.rnti.next = source.job.rnti
+        elif computed and job.request.channel == _SCI1:
+            job.rnti.next = crc
+
     @always_comb
     def route() -> None:
         direct.valid.next = attached.valid and not job.request.uplink
@@ -89,15 +101,15 @@ def message_builder(
 
     direct.last, direct.bits, direct.marks = attached.last, attached.bits, attached.marks
     logic = [
-        carry(clk, take, source.job, job, "fault" if joined else "passed"),
-        crc_attachment(clk, rst, start, job, payload, out=attached, joined=joined),
+        carry(clk, take, source.job, job, "fault" if joined else "passed", but="rnti"),
+        crc_attachment(clk, rst, start, job, payload, attached, crc, computed, joined),
         input_interleaver(clk, rst, start, message=direct, out=interleaved),
         compressor(clk, rst, source=ordered, out=pieces),
         packer(clk, rst, source=pieces, out=packed),
         wire(level(True), packed.ready),
         _store(clk, start, job.block.serial(0), packed, message),
     ]
-    return look, advance, route, logic
+    return look, advance, identify, route, logic
 
 
 @block
@@ -138,12 +150,21 @@ def _store(clk: Sig, start: Sig, bank: Sig, packed: Bytes, message: Message) -> 
 
 @module
 def crc_attachment(
-    clk: Sig, rst: Sig, start: Sig, job: Job, payload: Fetch, out: Marked, joined: bool
+    clk: Sig,
+    rst: Sig,
+    start: Sig,
+    job: Job,
+    payload: Fetch,
+    out: Marked,
+    crc: Sig,
+    computed: Sig,
+    joined: bool,
 ) -> Logic:
     """Section 5.1: gives the block's payload and then its CRC, a byte a cycle.
 
     Unmarked zeros come first, as many as make the payload end with a whole byte. They leave the
-    CRC as it is, so it always advances by eight bits.
+    CRC as it is, so it always advances by eight bits. While a 24-bit CRC is just `computed`, `crc`
+    has its last bits.
     """
     state, sized, in_request = Signal(Attach.IDLE), job.block, bool(joined)
     origin, left, padding = word(11), word(8), word(3)
@@ -188,6 +209,8 @@ def crc_attachment(
     @always_comb
     def funnel() -> None:
         window.next = concat(payload.octet, previous) >> origin[3:]
+        crc.next = remainder[RNTI_BITS:]
+        computed.next = state == Attach.CHECK and owed[CRC_BITS - 1]
 
     @always(clk.posedge)
     def align() -> None:

@@ -1,17 +1,41 @@
-"""A block's quality, from its LLRs and the codeword of what was decoded."""
+"""A block's fit, from its LLRs and the codeword of what was decoded."""
 
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Core
 from sscl_model.coding.code import RNTI_BITS
-from sscl_model.nr.quality import MAX_QUALITY, MISFIT_BITS, WORTH_BITS, worth
+from sscl_model.nr.gain import octaves
+from sscl_model.nr.quality import (
+    MAX_QUALITY,
+    MISFIT_BITS,
+    STRONG_BASE,
+    STRONG_EIGHTHS,
+    STRONG_LAG,
+    TERM_BITS,
+    WORTH_BITS,
+    terms,
+    tilt_shifts,
+    worth,
+)
 
 from ..hdl.convert import module
-from ..hdl.primitives import join, mux, split
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, fields, flag, like, word, words
+from ..hdl.primitives import join, mux, split, wire
+from ..hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    SparseSignal,
+    constant,
+    fields,
+    flag,
+    flags,
+    like,
+    word,
+    words,
+)
 from .codeword import Codeword
 from .feeder import Evidence
-from .jobs import POSITION_BITS, Link
+from .jobs import POSITION_BITS, Job, Link
 from .recovery import GROUP_BITS
 from .statistics import Division, divider, running_sum
 
@@ -22,6 +46,14 @@ _ROW, _TERMS, _PARTIAL = range(3)
 _WEIGHING = 4
 
 
+class Fit(Bundle):
+    """As `sscl_model.nr.quality.Fit`. A block is `erased` if too few of its LLRs are not zero."""
+
+    def __init__(self) -> None:
+        self.quality, self.misfit = word(MAX_QUALITY.bit_length()), word(MISFIT_BITS)
+        self.strong, self.erased = flags(2)
+
+
 @module
 def quality_meter(
     clk: Sig,
@@ -30,12 +62,12 @@ def quality_meter(
     out: Link,
     codeword: Codeword,
     evidence: Evidence,
-    quality: Sig,
+    fit: Fit,
     core: Core,
 ) -> Logic:
     """Works out `sscl_model.nr.quality` in N/4 + 19 cycles, and only then lets the job through.
 
-    It keeps no copy: `out` has the job of `source`, and `quality` holds with it.
+    It keeps no copy: `out` has the job of `source`, and `fit` holds with it.
     """
     state, job, division = Signal(State.IDLE), source.job, Division()
     group, flowing, weighing = word(GROUP_BITS), word(_PARTIAL + 1), word(_WEIGHING)
@@ -43,6 +75,9 @@ def quality_meter(
     magnitudes, misfits = words(4, bits - 1), words(4, bits - 1)
     total, against, count = *words(2, bits - 1 + POSITION_BITS), word(POSITION_BITS + 1)
     scaled, llrs = word(len(against) + MISFIT_BITS + 1), words(4, bits)
+    turned, bound, varies = like(count), like(count), flag()
+    negatives, (negative, positive) = like(misfits), words(2, len(total))
+    division.quotient, summing = fit.misfit, flowing(_PARTIAL)
 
     @always_comb
     def look() -> None:
@@ -83,37 +118,60 @@ def quality_meter(
             flowing.next = 0
             division.start.next = 0
 
+    @always(clk.posedge)
+    def conclude() -> None:
+        positive.next = total - negative
+        varies.next = against < negative and against < positive
+        fit.erased.next = count < concat(False, job.block.size)
+
     logic = [
         mux(group, fields(codeword.data, 4), chosen),
         split(evidence.llrs, llrs),
-        [_compare(clk, llrs[i], nibble(i), magnitudes[i], misfits[i]) for i in range(4)],
-        running_sum(clk, idle, flowing(_PARTIAL), magnitudes, total, count),
-        running_sum(clk, idle, flowing(_PARTIAL), misfits, against),
+        [
+            _compare(clk, llrs[i], nibble(i), magnitudes[i], misfits[i], negatives[i])
+            for i in range(4)
+        ],
+        running_sum(clk, idle, summing, negatives, negative),
+        running_sum(clk, idle, summing, magnitudes, total, count),
+        running_sum(clk, idle, summing, misfits, against, turned),
+        tilted_bound(clk, idle, summing, magnitudes, against, bound, core),
+        strength(clk, rst, division.start, turned, count, fit.misfit, fit.strong),
         join([constant(0, MISFIT_BITS + 1), against], scaled),
         divider(clk, rst, numerator=scaled, denominator=total, division=division),
-        _weigh(clk, division.quotient, count, job.block.size, job.request.any_rnti, quality),
+        _weigh(clk, fit.misfit, count, bound, varies, job, fit.quality),
     ]
-    return look, advance, logic
+    return look, advance, conclude, logic
 
 
 @block
-def _compare(clk: Sig, llr: Sig, coded: Sig, magnitude: Sig, misfit: Sig) -> Logic:
+def _compare(clk: Sig, llr: Sig, coded: Sig, magnitude: Sig, misfit: Sig, negative: Sig) -> Logic:
     top = len(magnitude)
 
     @always(clk.posedge)
     def compare() -> None:
         magnitude.next = llr[top:]
         misfit.next = llr[top:] if llr[top] != coded else 0
+        negative.next = llr[top:] if llr[top] else 0
 
     return compare
 
 
 @block
-def _weigh(clk: Sig, misfit: Sig, count: Sig, size: Sig, any_rnti: Sig, quality: Sig) -> Logic:
-    """`quality` follows `misfit` by four edges."""
+def _weigh(
+    clk: Sig, misfit: Sig, count: Sig, bound: Sig, varies: Sig, job: Job, quality: Sig
+) -> Logic:
+    """`quality` follows `misfit` by four edges.
+
+    Under any RNTI it is zero unless the block `varies`: its codeword fits better than a constant.
+    """
     table, each, top = worth(), word(WORTH_BITS), len(count)
     product = SparseSignal(top + WORTH_BITS, "the fraction of a bit is dropped")
-    free_bits, margin = like(count), word(top + 1)
+    free_bits, margin, size, any_rnti = (
+        like(count),
+        word(top + 1),
+        job.block.size,
+        job.request.any_rnti,
+    )
 
     @always(clk.posedge)
     def look_up() -> None:
@@ -121,14 +179,89 @@ def _weigh(clk: Sig, misfit: Sig, count: Sig, size: Sig, any_rnti: Sig, quality:
 
     @always(clk.posedge)
     def weigh() -> None:
+        evidence = modbv(0)[top:]
         product.next = concat(modbv(0)[WORTH_BITS:], count) * concat(modbv(0)[top:], each)
         free_bits.next = concat(False, size) + (RNTI_BITS if any_rnti else 0)
-        margin.next = concat(False, product[top + WORTH_BITS : WORTH_BITS]) - concat(
-            False, free_bits
-        )
-        if margin[top]:
+        evidence[:] = product[top + WORTH_BITS : WORTH_BITS]
+        if bound < evidence:
+            evidence[:] = bound
+        margin.next = concat(False, evidence) - concat(False, free_bits)
+        if margin[top] or (any_rnti and not varies):
             quality.next = 0
         else:
             quality.next = MAX_QUALITY if margin > MAX_QUALITY else margin[8:]
 
     return look_up, weigh
+
+
+@module
+def tilted_bound(
+    clk: Sig, clear: Sig, add: Sig, magnitudes: list[Sig], against: Sig, bound: Sig, core: Core
+) -> Logic:
+    """The evidence in whole bits by Chernoff's bound for these `magnitudes`, at the best tilt.
+
+    They are summed as `running_sum` does it, and `bound` is ready six cycles after `against`.
+    """
+    best, logic = constant(0, len(bound)), []
+    shifts = tilt_shifts(octaves(core))
+    for shift in shifts:
+        table, worths = terms(shift, core.llr_limit), words(len(magnitudes), TERM_BITS + 1)
+        total, better = word(len(bound) + TERM_BITS), bound if shift == shifts[-1] else like(bound)
+        logic += [
+            [_term(*pair, table) for pair in zip(magnitudes, worths, strict=True)],
+            running_sum(clk, clear, add, worths, total),
+            _try_tilt(clk, total, against, shift, best, better),
+        ]
+        best = better
+    return logic
+
+
+@block
+def _term(magnitude: Sig, term: Sig, table: tuple[int, ...]) -> Logic:
+    @always_comb
+    def look_up() -> None:
+        term.next = table[int(magnitude)]
+
+    return look_up
+
+
+@block
+def _try_tilt(clk: Sig, total: Sig, against: Sig, shift: int, best: Sig, better: Sig) -> Logic:
+    top, width = len(total), max(len(total), len(against) + shift) + 1
+    worth, cost = words(2, width)
+    net = SparseSignal(width, "only its sign and its whole bits count")
+
+    @always(clk.posedge)
+    def compare() -> None:
+        net.next = worth - (cost << shift)
+        if net[width - 1] or net[top:TERM_BITS] <= best:
+            better.next = best
+        else:
+            better.next = net[top:TERM_BITS]
+
+    return wire(total, worth), wire(against, cost), compare
+
+
+@module
+def strength(
+    clk: Sig, rst: Sig, start: Sig, turned: Sig, count: Sig, misfit: Sig, too_strong: Sig
+) -> Logic:
+    """`sscl_model.nr.quality.is_strong`, for `turned` signs of `count`, 11 cycles after `start`."""
+    division, scaled = Division(), word(len(turned) + MISFIT_BITS + 1)
+    division.start, division.done = start, SparseSignal(None, "the misfit's division ends with it")
+    share, wide, first, second = words(4, MISFIT_BITS + 3)
+    BASE = 8 * STRONG_BASE
+
+    @always(clk.posedge)
+    def compare() -> None:
+        first.next = share * STRONG_EIGHTHS + BASE
+        second.next = wide + STRONG_LAG
+        too_strong.next = (wide << 3) > first and second > share
+
+    logic = [
+        join([constant(0, MISFIT_BITS + 1), turned], scaled),
+        divider(clk, rst, numerator=scaled, denominator=count, division=division),
+        wire(division.quotient, share),
+        wire(misfit, wide),
+    ]
+    return compare, logic

@@ -122,7 +122,7 @@ def rate_recovery(
             for octet, gone, log in zip(aligned, absent, logs, strict=True)
         ],
         banked_memory(clk, take, closes(_LOG), sized.serial(0), logs, sums.address, sums.logs),
-        _level(clk, rst, take, closes(_PARTIAL), logs, division, job.erased),
+        _level(clk, rst, take, closes(_PARTIAL), logs, division, sized.size, job.erased),
     ]
     return look, advance, logic
 
@@ -205,6 +205,7 @@ def _level(
     summed: Sig,
     logs: list[Sig],
     division: Division,
+    size: Sig,
     erased: Sig,
 ) -> Logic:
     total, count = word(LEVEL_BITS + POSITION_BITS), word(POSITION_BITS + 1)
@@ -212,7 +213,7 @@ def _level(
 
     @always(clk.posedge)
     def judge() -> None:
-        erased.next = count == 0
+        erased.next = count < concat(False, size)
 
     return (
         judge,

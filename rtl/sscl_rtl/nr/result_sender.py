@@ -77,6 +77,7 @@ def result_sender(
 
     named = {"rnti": job.rnti, "tag": job.request.tag, "quality": verdict.quality}
     judged = {"bits": verdict.bits, "ok": verdict.ok, "erased": verdict.erased}
+    judged["ambiguous"] = verdict.ambiguous
     errors = {"short": short, "long": long, "bad_header": bad_header, "last": job.request.last}
     logic = [
         pack(IDENTITY, named, identity),

@@ -4,11 +4,12 @@ from myhdl import Signal, always, always_comb, concat, enum, modbv
 
 from sscl_model.device.registers import OUTPUT_USER
 from sscl_model.nr.channels import MIN_POLAR_PAYLOAD
-from sscl_model.nr.quality import BLIND_QUALITY
 
 from ..bus.ports import OutputStream
 from ..hdl.convert import module
+from ..hdl.primitives import registers
 from ..hdl.signals import Logic, Sig, constant, flag, flags, like, word
+from .best_fit import Judgement, reported
 from .jobs import MASK_WORD_BITS, POSITION_BITS, SERIAL_BITS, Job, Link, MemoryWrite, Verdict, carry
 from .packing import Pieces, byte_memory
 
@@ -97,7 +98,7 @@ def reporter(
     clk: Sig,
     rst: Sig,
     source: Link,
-    quality: Sig,
+    judged: Judgement,
     payloads: MemoryWrite,
     job: Job,
     verdict: Verdict,
@@ -108,7 +109,7 @@ def reporter(
     Two segments are joined without their filler. They are good if both are, and have the lesser
     quality. A stall of `out` holds the whole pipeline.
     """
-    state, sized, figure = Signal(Report.IDLE), job.block, like(quality)
+    state, sized, own = Signal(Report.IDLE), job.block, like(judged)
     serial, index, left = word(SERIAL_BITS), word(MASK_WORD_BITS + 2), word(POSITION_BITS)
     address, octet, ones = word(len(serial) + len(index)), word(8), constant(0xFF, 8)
     valids, lasts, skips, counts = word(2), word(2), word(2), word(8)
@@ -129,23 +130,23 @@ def reporter(
     @always(clk.posedge)
     def advance() -> None:
         if state == Report.IDLE:
-            figure.next = quality
             if take:
                 state.next = Report.JUDGE
         elif state == Report.JUDGE:
-            good = job.passed and not job.erased
+            verdict.ambiguous.next = own.ok and own.ambiguous
             if job.fault.failed:
                 verdict.ok.next = 0
                 verdict.erased.next = 0
                 verdict.quality.next = 0
             elif sized.second:
-                verdict.ok.next = verdict.ok and good
-                verdict.erased.next = verdict.erased or job.erased
-                verdict.quality.next = figure if figure < verdict.quality else verdict.quality
+                verdict.ok.next = verdict.ok and own.ok
+                verdict.erased.next = verdict.erased or own.erased
+                if own.quality < verdict.quality:
+                    verdict.quality.next = own.quality
             else:
-                verdict.ok.next = good and (figure >= BLIND_QUALITY or not job.request.any_rnti)
-                verdict.erased.next = job.erased
-                verdict.quality.next = figure
+                verdict.ok.next = own.ok
+                verdict.erased.next = own.erased
+                verdict.quality.next = own.quality
             state.next = Report.REPORT if sized.final else Report.IDLE
         elif state == Report.REPORT:
             earlier.next = sized.second
@@ -190,7 +191,7 @@ def reporter(
             out.valid.next = 0
 
     logic = [
-        carry(clk, take, source.job, job, "passed"),
+        registers(clk, [reported(source.job), judged], [reported(job), own], take),
         byte_memory(clk, payloads, read=moving, address=address, octet=octet),
     ]
     return look, advance, give, logic

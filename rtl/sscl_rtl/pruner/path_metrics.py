@@ -1,14 +1,14 @@
 """The metric of every path."""
 
-from myhdl import always, always_comb, concat, modbv
+from myhdl import always, always_comb, block, concat, modbv
 
 from sscl_model import Core
 from sscl_model.decoding.core import GUARD_BITS
 
-from ..bundles import Paths, Penalties, penalty_bits, penalty_term_bits
-from ..hdl.arithmetic import saturate, summation
+from ..bundles import Paths, Penalties, has_margin, penalty_bits, penalty_term_bits
+from ..hdl.arithmetic import saturate, saturating_add, summation
 from ..hdl.convert import module
-from ..hdl.primitives import pick
+from ..hdl.primitives import pick, register
 from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Bundle, Logic, Sig, level, like, word
 from .least import least
@@ -66,7 +66,25 @@ def path_metrics(
         metric=Each(metrics),
         core=core,
     )
-    return live, each, least(keys=keys, marks=marks), pick(marks, current, floor)
+    logic = [least(keys=keys, marks=marks), pick(marks, current, floor)]
+    if has_margin(core):
+        logic.append(_sum_floors(clk, start, commit, floor, paths.subtracted))
+    return live, each, logic
+
+
+@block
+def _sum_floors(clk: Sig, start: Sig, commit: Sig, floor: Sig, subtracted: Sig) -> Logic:
+    """The survivors of a `commit` came from the `floor` of the cycle before."""
+    used, summed = like(floor), like(floor)
+
+    @always(clk.posedge)
+    def accumulate() -> None:
+        if start:
+            subtracted.next = 0
+        elif commit:
+            subtracted.next = summed
+
+    return register(clk, floor, used), saturating_add(subtracted, used, summed), accumulate
 
 
 @module

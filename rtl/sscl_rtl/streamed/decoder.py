@@ -220,6 +220,9 @@ def _records(
     for name, wanted in ("summary", summary_bank), ("parity", parity_bank):
         if name in known:
             logic.append(record(clk, take, banks, known[name], wanted, getattr(walked, name)))
+    if "rnti_margin" in known:
+        given, held = ([frame.rnti_margin, frame.code.log_n] for frame in (loading, chosen))
+        logic.append(record(clk, take, banks, given, banks.chosen, held))
     kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
     kept |= vars(label)
     kept["crc_mask"] = chosen.crc_mask

@@ -8,7 +8,7 @@ from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import ONE_PATH, Frame, Paths, StoredCode
+from ..bundles import ONE_PATH, Frame, Paths, StoredCode, has_margin
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
 from ..hdl.primitives import delay, extract, ram, transpose
@@ -25,7 +25,7 @@ from ..hdl.signals import (
     word,
     words,
 )
-from ..ledger.final_choice import final_choice
+from ..ledger.final_choice import Margin, final_choice, margin_metric
 from ..ledger.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
 from ..ledger.result import Result
 from .trace_back import Trace
@@ -61,6 +61,7 @@ def messages(
     rnti_rule, width = code.rnti_rule if core.nr else level(False), len(result.payload_bits)
     candidate = result.candidate if core.nr else result.crc_ok
     short_k, table_k = like(distance), word(INDEX_BITS)
+    margin = Margin(paths) if has_margin(core) else None
     if lanes == 1:
         best = SparseSignal(1, ONE_PATH)
     if not core.nr:
@@ -99,9 +100,17 @@ def messages(
             rnti_rule=rnti_rule,
             low_sum=Each(low_sums),
             passes=Each(passes),
+            exact=Each(margin.exact) if margin else None,
         ),
         final_choice(
-            clk=clk, choose=choose, paths=paths, passes=passes, best=found, crc_ok=candidate
+            clk=clk,
+            choose=choose,
+            paths=paths,
+            passes=passes,
+            best=found,
+            crc_ok=candidate,
+            margin=margin,
+            pipelined=True,
         ),
         extract(code.k, 0, short_k),
         message_memory(
@@ -111,6 +120,17 @@ def messages(
     if core.nr:
         logic.append(extract(code.k, 0, table_k))
         logic.append(_rnti(clk, best, low_sums, frame.crc_mask, present, result))
+    if margin:
+        logic.append(
+            margin_metric(
+                clk=clk,
+                setting=frame.rnti_margin,
+                log_n=code.log_n,
+                subtracted=paths.subtracted,
+                metric=margin.metric,
+                pipelined=True,
+            )
+        )
     return prepare, follow, logic
 
 
@@ -197,9 +217,10 @@ def path_syndrome(
     rnti_rule: Sig,
     low_sum: Sig,
     passes: Sig,
+    exact: Sig | None,
 ) -> Logic:
     """Adds the `column` of each one to what is `expected`. Under the RNTI rule, the `low_sum` has
-    no say in whether the path `passes`."""
+    no say in whether the path `passes`, but only in whether it is `exact`."""
     syndrome = word(MAX_CRC_BITS)
 
     @always(clk.posedge)
@@ -210,7 +231,14 @@ def path_syndrome(
             syndrome.next = syndrome ^ column
         passes.next = syndrome[MAX_CRC_BITS:RNTI_BITS] == 0 and (rnti_rule or low_sum == 0)
 
-    return add, extract(syndrome, 0, low_sum)
+    if exact is None:
+        return add, extract(syndrome, 0, low_sum)
+
+    @always(clk.posedge)
+    def compare() -> None:
+        exact.next = syndrome == 0
+
+    return add, compare, extract(syndrome, 0, low_sum)
 
 
 @module

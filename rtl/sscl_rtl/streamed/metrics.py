@@ -1,12 +1,12 @@
 """The metric of every path, in the streamed pipeline."""
 
-from myhdl import always, concat, modbv
+from myhdl import always, block, concat, modbv
 
 from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
 
-from ..bundles import Paths
+from ..bundles import Paths, has_margin
 from ..datapath.frozen_penalty import negative_sum
 from ..hdl.arithmetic import add, invert, saturating_add
 from ..hdl.convert import module
@@ -70,7 +70,28 @@ def streamed_metrics(
         metric=Each(metrics),
     )
     best_total = least(keys=keys, marks=marks), pick(best, paths.totals, found)
-    return live, each, best_total, register(clk, marks, best), register(clk, found, floor)
+    logic = [register(clk, marks, best), register(clk, found, floor)]
+    if has_margin(core):
+        logic.append(_sum_floors(clk, opens, commit, floor, paths.subtracted))
+    return live, each, best_total, logic
+
+
+@block
+def _sum_floors(clk: Sig, opens: Sig, commit: Sig, floor: Sig, subtracted: Sig) -> Logic:
+    """The sum goes round beside the totals, and takes its frame's `floor` at each `commit`."""
+    waiting, current, summed, raised = words(4, len(subtracted))
+
+    @always(clk.posedge)
+    def circulate() -> None:
+        if opens:
+            subtracted.next = 0
+        else:
+            subtracted.next = raised if commit else current
+        waiting.next = subtracted
+        current.next = waiting
+        raised.next = summed
+
+    return saturating_add(waiting, floor, summed), circulate
 
 
 @module

@@ -6,7 +6,17 @@ from sscl_model import Code, Core
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import Banks, Beat, Fetch, Frame, Label, Phase, mask_bits, reads_mask_late
+from ..bundles import (
+    Banks,
+    Beat,
+    Fetch,
+    Frame,
+    Label,
+    Phase,
+    has_margin,
+    mask_bits,
+    reads_mask_late,
+)
 from ..bus.code_slots import Lookup, code_slots
 from ..bus.counters import counters
 from ..bus.loader import loader
@@ -16,7 +26,7 @@ from ..bus.sender import sender
 from ..control.frame_controller import Progress, frame_controller, frame_record
 from ..datapath.channel_memory import channel_memory
 from ..hdl.convert import module
-from ..hdl.primitives import either
+from ..hdl.primitives import either, extract
 from ..hdl.signals import Bundle, Logic, Sig, flag, index_bits, level, like, members, word
 from ..ledger.result import Result
 from ..ledger.termination import withholding
@@ -72,14 +82,21 @@ def decoder_core(
     core: Core,
     code: Code,
 ) -> Logic:
-    """The decoder behind its buses. A core with the 5G logic can also give each result's RNTI."""
+    """The decoder behind its buses. A core with the 5G logic can also give each result's RNTI.
+
+    One that does is in a receiver, whose CRCs have at most 24 bits. Each frame then brings its
+    RNTI margin in the top byte of its CRC mask, so that one slot serves every margin.
+    """
     csr, phase, progress = Registers(core), Phase(core), Progress(core.early_termination)
-    lookup, loading, frame, label = Lookup(core), Frame(core), Frame(core), Label(core)
+    lookup = Lookup(core, margins=identity is None)
+    loading, frame, label = Frame(core), Frame(core), Label(core)
     beat, result, part = Beat(core), Result(core), Fetch(core).part
     mask_index, mask_word = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     channel, accepted = word(2 * core.step_llrs * core.internal_bits), flag()
     # The slots hold what they found for the frame that is loading until the next one begins.
     loading.code, loading.page = lookup.code, lookup.page
+    if hasattr(lookup, "rnti_margin"):
+        loading.rnti_margin = lookup.rnti_margin
     progress.sending = m_axis.tvalid
     mask_page = like(frame.page) if reads_mask_late(core) else frame.page
     found, abandoned = result, None
@@ -200,6 +217,9 @@ def decoder_core(
         decoding.append(
             withholding(clk, phase.deliver, label.interleaved, abandoned, found, result)
         )
+    if identity and has_margin(core):
+        low = len(loading.crc_mask) - len(loading.rnti_margin)
+        bus.append(extract(loading.crc_mask, low, loading.rnti_margin))
     if identity:
         bus.append(
             _identify(

@@ -30,7 +30,8 @@ def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> L
     message, codeword, job, verdict, bits = Message(), Codeword(), Job(), Verdict(), Pieces()
     for part in ("request", "rnti", "block", "code"):
         setattr(whole.job, part, getattr(coded.job, part))
-    verdict.erased, verdict.quality = level(False), constant(0, len(verdict.quality))
+    verdict.erased, verdict.ambiguous = level(False), level(False)
+    verdict.quality = constant(0, len(verdict.quality))
     longest = MAX_NR_LENGTH
 
     return (

@@ -10,7 +10,8 @@ from sscl_model.device.nr_cores import inner_core, jobs_in_flight
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import join
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, like, word
+from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, word
+from ..nr.best_fit import Judgement, best_fit
 from ..nr.code_builder import code_builder
 from ..nr.codeword import Codeword, codeword_builder
 from ..nr.feeder import Evidence, feeder
@@ -27,7 +28,7 @@ from ..nr.jobs import (
 )
 from ..nr.message import Fetch, Message, message_builder
 from ..nr.packing import Pieces, byte_memory
-from ..nr.quality import quality_meter
+from ..nr.quality import Fit, quality_meter
 from ..nr.recovery import Sums, rate_recovery
 from ..nr.result_sender import result_sender
 from ..nr.results import collector, payload_write, reporter
@@ -83,7 +84,7 @@ def receiver_shell(
         Verdict(),
         Pieces(),
     )
-    quality = like(verdict.quality)
+    fit, chosen, judged = Fit(), Link(), Judgement()
 
     return (
         intake(clk, rst, s_axis, requests, body, stored, receiver=True),
@@ -95,8 +96,9 @@ def receiver_shell(
         collector(
             clk, rst, decoding, collected, decoded, identity.candidate, identity.syndrome, payloads
         ),
-        _encode_again(clk, rst, collected, weighed, masks, payloads, evidence, quality, core),
-        reporter(clk, rst, weighed, quality, payloads, job, verdict, out=bits),
+        _encode_again(clk, rst, collected, weighed, masks, payloads, evidence, fit, core),
+        best_fit(clk, rst, source=weighed, fit=fit, out=chosen, judged=judged),
+        reporter(clk, rst, chosen, judged, payloads, job, verdict, out=bits),
         result_sender(clk, rst, job, verdict, pieces=bits, stream=m_axis),
     )
 
@@ -110,7 +112,7 @@ def _encode_again(
     masks: MemoryWrite,
     payloads: MemoryWrite,
     evidence: Evidence,
-    quality: Sig,
+    fit: Fit,
     core: Core,
 ) -> Logic:
     """The encoder's own stages turn a decoded block back into a codeword, to judge its quality."""
@@ -123,5 +125,5 @@ def _encode_again(
         byte_memory(clk, payloads, level(True), address, payload.octet),
         message_builder(clk, rst, source, attached, payload, message, joined=False),
         codeword_builder(clk, rst, attached, encoded, masks, message, codeword, longest, "passed"),
-        quality_meter(clk, rst, encoded, out, codeword, evidence, quality, core),
+        quality_meter(clk, rst, encoded, out, codeword, evidence, fit, core),
     )

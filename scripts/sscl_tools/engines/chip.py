@@ -11,7 +11,7 @@ from sscl_model.bits import Array, Bits
 from sscl_model.device import packets
 from sscl_model.device.nr_cores import check_receiver
 from sscl_model.device.nr_timing import receiver_latency
-from sscl_model.nr.chip import Received, receive_frames
+from sscl_model.nr.chip import Received, receive_sizes
 from sscl_model.nr.gain import soft_bytes
 
 from .engine import Engine
@@ -42,16 +42,16 @@ class ReceiverEngine(Engine):
         scale: float | Array | None = None,
     ) -> list[Received]:
         """Try each row at every size of one channel and E. An `rnti` of None accepts any."""
-        soft_bits = soft_bytes(llrs, scale)
+        soft_bits, most = soft_bytes(llrs, scale), packets.MAX_SIZES
+        groups = [forms[first : first + most] for first in range(0, len(forms), most)]
         if self.name == "model":
             # Imported here, since Numba takes longer to load than most commands take to run.
             from sscl_model import fast
 
-            results = [receive_frames(self.core, f, soft_bits, rnti, fast.decode) for f in forms]
+            read = (receive_sizes(self.core, g, soft_bits, rnti, fast.decode) for g in groups)
+            results = [each for group in read for each in group]
             self.timing = partial(self._latencies, _header(forms[-1:], rnti), soft_bits)
         else:
-            most = packets.MAX_SIZES
-            groups = [forms[first : first + most] for first in range(0, len(forms), most)]
             results = [each for group in groups for each in self._simulate(group, soft_bits, rnti)]
         self.quality = results[-1].quality.tolist()
         return results
@@ -101,7 +101,8 @@ class RtlEncoder:
 def _header(forms: Sequence[nr.Format], rnti: int | None) -> packets.Header:
     first, more = forms[0], [form.payload_bits for form in forms[1:]]
     size = first.channel, first.payload_bits, first.e
-    return packets.Header(*size, rnti or 0, any_rnti=rnti is None, more_sizes=more)
+    header = packets.Header(*size, rnti or 0, any_rnti=rnti is None, more_sizes=more)
+    return header._replace(min_quality=first.min_quality, rnti_margin=first.rnti_margin)
 
 
 def _parsed(data: bytes) -> packets.Result:

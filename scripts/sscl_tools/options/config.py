@@ -16,7 +16,13 @@ from .settings import CODE_SETTINGS, CORE_SETTINGS, OMITTED_AT_DEFAULT, PRESET, 
 VERSION = 1
 
 # What a 5G code adds to `info`. No flag sets these.
-NR_CODE_KEYS = {"crc_offset": int, "interleaved": bool, "parity": list, "rnti_rule": bool}
+NR_CODE_KEYS = {
+    "crc_offset": int,
+    "interleaved": bool,
+    "parity": list,
+    "rnti_rule": bool,
+    "rnti_margin": int,
+}
 # The positions that are decided by sign, where the documented rule is not to choose them.
 SURE_KEY = "sure"
 

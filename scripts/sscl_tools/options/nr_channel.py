@@ -5,8 +5,9 @@ from typing import Any
 
 from sscl_model import Core, Decoded, InputError, nr
 from sscl_model.bits import Array
-from sscl_model.nr.channels import ALL_CHANNELS, PBCH_E, PBCH_PAYLOAD_BITS
-from sscl_model.nr.chip import any_rnti
+from sscl_model.nr.channels import ALL_CHANNELS, PBCH_E, PBCH_PAYLOAD_BITS, RNTI_MARGIN
+from sscl_model.nr.chip import host_verdict
+from sscl_model.nr.quality import BLIND_QUALITY
 
 from ..engines import Engine
 from ..engines.chip import ReceiverEngine
@@ -34,11 +35,24 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "R",
         "help": "masks a DCI's CRC, such as 17921 or 0x4601 (default 0)",
     },
+    "rnti-margin": {
+        "type": whole_number,
+        "metavar": "M",
+        "help": "how much worse than another RNTI's path a DCI's may be: 0 to 255, where more "
+        f"loses fewer DCIs and accepts more of other RNTIs (default {RNTI_MARGIN})",
+    },
+    "min-quality": {
+        "type": whole_number,
+        "metavar": "Q",
+        "help": "fail a frame unless noise fits as well less than once in 2^Q "
+        f"(default 0, or {BLIND_QUALITY} in a search for any RNTI)",
+    },
 }
+THRESHOLDS = ("rnti-margin", "min-quality")
 
 
 def add_channel_options(parser: argparse.ArgumentParser, *flags: str) -> None:
-    """Add `flags`, from channel, payload-bits, e and rnti."""
+    """Add `flags`, from channel, payload-bits, e, rnti and THRESHOLDS."""
     group = parser.add_argument_group("5G channel")
     for flag in flags:
         group.add_argument(f"--{flag}", **_FLAGS[flag])
@@ -48,6 +62,12 @@ def add_size_options(parser: argparse.ArgumentParser) -> None:
     """For a command that takes a 5G size in place of the code options."""
     add_channel_options(parser, "channel", "payload-bits", "e")
     parser.set_defaults(rnti=0)
+
+
+def thresholds(args: argparse.Namespace) -> dict[str, int | None]:
+    """The keywords of `nr.Format` that a command's flags set."""
+    names = (flag.replace("-", "_") for flag in THRESHOLDS)
+    return {name: getattr(args, name, None) for name in names}
 
 
 def optional_format(args: argparse.Namespace) -> nr.Format | None:
@@ -85,7 +105,7 @@ def channel_format(args: argparse.Namespace) -> nr.Format:
             raise InputError(f"--channel sets the code, so --{setting.key} has no place beside it")
     payload_bits, e = known_sizes(args)
     payload_bits = required(payload_bits, "payload-bits", args.channel)
-    form = nr.Format(args.channel, payload_bits, required(e, "e", args.channel))
+    form = nr.Format(args.channel, payload_bits, required(e, "e", args.channel), **thresholds(args))
     form.crc_mask(args.rnti, 1)
     return form
 
@@ -109,9 +129,12 @@ def receive(
     rnti: int | None,
     scale: float | Array | None = None,
 ) -> Decoded:
-    """As `nr.decode`, with the blocks decoded by an engine of `form.code`."""
+    """As `nr.decode`, with the blocks decoded by an engine of `form.code`.
+
+    For any RNTI, `form` must be a `Format.for_any_rnti`.
+    """
     if isinstance(engine, ReceiverEngine):
         return engine.receive([form], llrs, rnti, scale)[0].decoded
     blocks = form.to_words(engine.core, llrs, scale) if engine.fixed_point else form.recover(llrs)
-    decoded = engine.decode(blocks, form.crc_mask(rnti or 0, len(llrs)))
-    return any_rnti(form, decoded, blocks) if rnti is None else form.join(decoded)
+    masks = form.crc_mask(rnti or 0, len(llrs))
+    return host_verdict(form, engine.decode(blocks, masks), blocks, None if rnti is None else masks)

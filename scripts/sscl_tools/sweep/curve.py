@@ -23,6 +23,9 @@ _CONFIG = "config."
 # a frame's spread alone. A sweep keeps the rule that it was begun with.
 SCALE_RULE, SPREAD_RULE, CODE_RULE = "scale-rule", "spread", "code"
 
+# In the settings of a DCI's sweep, unless it is 0. The first two releases had none.
+RNTI_MARGIN = "rnti-margin"
+
 # What a sweep had if its file was written before these settings existed.
 _UNSTATED = {
     "modulation": "bpsk",

@@ -12,7 +12,7 @@ from sscl_model.channel.radio import PLAIN
 
 from ..options.config import describe
 from ..options.nr_channel import receive
-from .curve import CODE_RULE, SCALE_RULE, SPREAD_RULE
+from .curve import CODE_RULE, RNTI_MARGIN, SCALE_RULE, SPREAD_RULE
 from .link import describe_radio, send, shared_engine
 
 
@@ -51,6 +51,8 @@ class NrLink:
 
     def describe(self) -> dict[str, Any]:
         form = self.form
+        size = {"channel": form.channel, "A": form.payload_bits, "E": form.e, "rnti": self.rnti}
+        limits = {RNTI_MARGIN: form.code.rnti_margin, "min-quality": form.min_quality}
         return {
             "engine": self.engine,
             "llr-scale": self.llr_scale,
@@ -58,6 +60,6 @@ class NrLink:
             # Sweeps of the decoder were stored before there was another top.
             **({"top": self.top} if self.top != "decoder" else {}),
             **describe_radio(self.radio),
-            "nr": {"channel": form.channel, "A": form.payload_bits, "E": form.e, "rnti": self.rnti},
+            "nr": size | {name: value for name, value in limits.items() if value},
             "core": describe(form.code, self.core)["core"],
         }

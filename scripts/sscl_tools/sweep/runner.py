@@ -14,8 +14,9 @@ from tqdm import tqdm
 
 from sscl_model import InputError
 
-from .curve import SCALE_RULE, SPREAD_RULE, Curve, read_curve
+from .curve import RNTI_MARGIN, SCALE_RULE, SPREAD_RULE, Curve, read_curve
 from .link import Link
+from .nr_link import NrLink
 from .statistics import Point
 from .trial import Outcome, block_frames, simulate
 from .workers import Workers
@@ -64,7 +65,10 @@ def sweep(
     """Measure each point and `report` it. The file `path` is resumed from, and kept up to date."""
     curve = Curve(json.loads(json.dumps(link.describe())), seed)
     limits = replace(limits, lost=limits.lost or curve.leads_with_lost)
-    with _checkpoint(curve, path) as save:
+    default_margin = isinstance(link, NrLink) and link.form.rnti_margin is None
+    with _checkpoint(curve, path, default_margin) as save:
+        if isinstance(link, NrLink) and RNTI_MARGIN not in curve.config["nr"]:
+            link = replace(link, form=replace(link.form, rnti_margin=0))
         if curve.config.get(SCALE_RULE) == SPREAD_RULE:
             link = replace(link, scale_rule=SPREAD_RULE)  # type: ignore[type-var]
         for ebn0 in ebn0s:
@@ -157,7 +161,9 @@ def _outcomes(
 
 
 @contextmanager
-def _checkpoint(curve: Curve, path: Path | None) -> Iterator[Callable[[], None]]:
+def _checkpoint(
+    curve: Curve, path: Path | None, default_margin: bool
+) -> Iterator[Callable[[], None]]:
     """Loads the points that `path` holds, and gives the function that saves them."""
     if path is None:
         yield lambda: None
@@ -182,7 +188,7 @@ def _checkpoint(curve: Curve, path: Path | None) -> Iterator[Callable[[], None]]
         raise InputError(f"another sweep is writing {path}") from None
     try:
         if path.exists() and path.stat().st_size:
-            curve.points = _resumed(curve, path)
+            curve.points = _resumed(curve, path, default_margin)
         try:
             yield save
         finally:
@@ -192,10 +198,13 @@ def _checkpoint(curve: Curve, path: Path | None) -> Iterator[Callable[[], None]]
         lock.release()
 
 
-def _resumed(curve: Curve, path: Path) -> dict[float, Point]:
+def _resumed(curve: Curve, path: Path, default_margin: bool) -> dict[float, Point]:
     stored = read_curve(path)
     if SCALE_RULE in curve.config and stored.config.get(SCALE_RULE) == SPREAD_RULE:
         curve.config[SCALE_RULE] = SPREAD_RULE
+    # A sweep from before `lost` had no RNTI margin either, and goes on without one.
+    if default_margin and any(point.lost is None for point in stored.points.values()):
+        curve.config["nr"].pop(RNTI_MARGIN, None)
     old, new = (each.settings | {"seed": each.seed} for each in (stored, curve))
     if changed := [name for name in old | new if old.get(name) != new.get(name)]:
         raise InputError(

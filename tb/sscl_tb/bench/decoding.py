@@ -8,6 +8,7 @@ from sscl_model import Code, Crc, interval, latency
 from sscl_model.bits import unpack
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, PARITY_PERIOD
+from sscl_model.decoding.revisions import revision_of
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
@@ -207,6 +208,32 @@ async def rnti_rule(bench: Bench) -> None:
         bits = rng.permutation(code.crc.width)[:3].tolist()
         bench.send([frame._replace(crc_mask=frame.crc_mask ^ 1 << bit) for bit in bits])
         bench.send(stimulus.frames_for_each_path(core, code, frame)[:4])
+
+
+@bench_test(lambda core: core.nr and core.list_size > 1 and revision_of(core) >= 2)
+async def rnti_margin(bench: Bench) -> None:
+    """A wanted path that is worse than the best by one less than the margin, by it, and by more."""
+    core, rng = bench.core, bench.rng
+    sizes = lengths(core)[: 2 + round(3 * bench.job.effort)]
+    for turn, margin in enumerate((255, 170, 85, 40, 21, 3)):
+        n = sizes[-1 - turn % len(sizes)]
+        # The shortest message leaves the least time between the last metric and the choice.
+        k = 7 if turn % 2 else int(rng.integers(8, n // 2))
+        code = replace(Code.construct(n, k, "crc6"), rnti_rule=True, rnti_margin=margin)
+        await bench.decode(code, 0)
+        noisy = [*bench.frames(code, 50, kind="noisy"), *bench.frames(code, 10, kind="ties")]
+        bench.send(stimulus.frames_near_the_margin(core, code, noisy))
+
+
+@bench_test()
+async def thin_frames(bench: Bench) -> None:
+    """One LLR fewer than the payload has bits is erased, and as many are not."""
+    core, rng = bench.core, bench.rng
+    for n in (*lengths(core)[:3], core.max_n):
+        code = Code.construct(n, int(rng.integers(n // 2, n + 1)), "crc6")
+        await bench.decode(code, 0)
+        (frame,), needed = bench.frames(code, 1), code.payload_bits
+        bench.send(stimulus.thinned(rng, frame, c, core.llr_limit) for c in (needed - 1, needed))
 
 
 @bench_test(lambda core: core.nr)

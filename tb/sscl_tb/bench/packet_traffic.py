@@ -8,14 +8,15 @@ import numpy as np
 from numpy.random import Generator
 
 from sscl_model import Core, InputError
+from sscl_model.decoding.revisions import revision_of
 from sscl_model.device.nr_cores import receive, transmit
-from sscl_model.device.packets import Header, Result, encoder_request, receiver_request
+from sscl_model.device.packets import Header, Result, encoder_request, receiver_request, whole_words
 from sscl_model.nr import Format
 from sscl_model.nr import channels as c
 from sscl_model.nr.chip import BlockDecoder, plain_decoder
 
-FAULTS = ("short", "long", "stub", "flipped", "garbage")
-SOFT_BITS = ("noisy", "clean", "faint", "saturated", "silent", "noise")
+FAULTS = ("short", "long", "stub", "flipped", "garbage", "padded")
+SOFT_BITS = ("noisy", "clean", "faint", "saturated", "silent", "noise", "partial", "offset")
 
 _SHARES = {"dci": 0.4, "uci": 0.4, "pbch": 0.02, "psbch": 0.02, "sci1": 0.08, "sci2": 0.08}
 _CRC_BITS = 24
@@ -110,21 +111,31 @@ def random_header(rng: Generator, size: Size) -> Header:
 
 
 def random_packet(top: str, rng: Generator, size: Size, kind: str = "") -> bytes:
-    """A packet of the right length. A receiver's has a `kind` of SOFT_BITS, and any flags."""
+    """A packet of the right length. A receiver's has a `kind` of SOFT_BITS, and any flags.
+
+    A core of revision 1 refuses the few that have a later flag, as its model does.
+    """
     header, payload = random_header(rng, size), rng.integers(0, 2, size.payload_bits)
+    header = header._replace(exact_length=rng.random() < 0.1)
     if top == "encoder":
         spare = rng.integers(0, 2, -size.payload_bits % 8)
         return encoder_request(header, np.concatenate([payload, spare]))
 
     form = size.format()
     signs = 1.0 - 2 * form.encode(payload, header.rnti) if form else np.ones(size.e)
-    kind = kind or str(rng.choice(SOFT_BITS, p=(0.65, 0.1, 0.08, 0.07, 0.03, 0.07)))
+    kind = kind or str(rng.choice(SOFT_BITS, p=(0.6, 0.1, 0.08, 0.06, 0.03, 0.06, 0.04, 0.03)))
     if size.channel == "dci" and rng.random() < 0.3:
         header = header._replace(rnti=0, any_rnti=True)
     elif size.channel == "dci" and rng.random() < 0.1:
         header = header._replace(rnti=header.rnti ^ 1 << int(rng.integers(16)))
-    if size.channel != "uci" and rng.random() < 0.08:
+    if rng.random() < 0.12:
+        least, margin = (rng.integers(256, size=2) >> rng.integers(5, size=2)).tolist()
+        header = header._replace(min_quality=least, rnti_margin=margin)
+    if size.channel != "uci" and rng.random() < (0.4 if header.any_rnti else 0.08):
         others = rng.integers(0, 150, rng.integers(1, 5)) * (rng.random() < 0.9)
+        if header.any_rnti and rng.random() < 0.7:
+            # Neighbouring sizes have nested codes, and so may pass too.
+            others = np.maximum(size.payload_bits + rng.integers(-2, 3, len(others)), 0) % 256
         first, *more = rng.permutation([size.payload_bits, *others]).tolist()
         header = header._replace(payload_bits=first, more_sizes=more)
     rate = max(size.payload_bits, c.MIN_POLAR_PAYLOAD) / max(size.e, 1)
@@ -143,12 +154,15 @@ def _soft_bits(rng: Generator, signs: np.ndarray, rate: float, kind: str) -> np.
         # Only the first part may be silent, which in two segments is one of them.
         "silent": scale * signs * (np.arange(len(signs)) >= len(signs) // rng.integers(1, 3)),
         "noise": scale * noise,
+        # Another user's data, in a part of the candidate.
+        "partial": noise + 20 * np.sign(noise) * (np.arange(len(signs)) < len(signs) // 4),
+        "offset": scale * (noise / 4 + rng.choice([-1, 1])),
     }[kind]
     return np.clip(np.rint(values), -128, 127)
 
 
 def spoil(rng: Generator, packet: bytes, fault: str = "") -> bytes:
-    """`packet` with one of FAULTS. A flipped bit of its header may leave it sound."""
+    """`packet` with one of FAULTS. A flipped bit of its header, or padding, may leave it sound."""
     fault = fault or str(rng.choice(FAULTS))
     change = int(rng.choice([1, 1, 2, 3, 4, 5, int(rng.integers(1, 100))]))
     if fault == "flipped":
@@ -157,15 +171,18 @@ def spoil(rng: Generator, packet: bytes, fault: str = "") -> bytes:
     return {
         "short": packet[: max(1, len(packet) - change)],
         "long": packet + rng.bytes(change),
-        "stub": packet[: rng.integers(1, 13)],
+        "stub": packet[: rng.integers(1, 17)],
         "garbage": rng.bytes(change + 7),
+        "padded": packet + rng.bytes(whole_words(len(packet)) - len(packet)),
     }[fault]
 
 
 def expected(
     top: str, core: Core, packet: bytes, decode: BlockDecoder = plain_decoder
 ) -> list[Result]:
-    return receive(core, packet, decode) if top == "receiver" else [transmit(packet)]
+    if top == "receiver":
+        return receive(core, packet, decode)
+    return [transmit(packet, revision_of(core))]
 
 
 def difference(packet: bytes, wanted: Sequence[Result], seen: Sequence[bytes]) -> str:

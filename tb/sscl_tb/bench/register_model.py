@@ -125,6 +125,7 @@ class RegisterModel:
             tuple(self._parity()),
             bool(form["rnti_rule"]),
             tuple(self.sure) if self.core.sure_llrs else None,
+            form["rnti_margin"],
         )
 
     def _faults(self) -> dict[str, bool]:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from sscl_model import Code, Core, Crc, InputError, awgn_llrs, encode, quantise
 from sscl_model.bits import Array, log2
-from sscl_model.coding.code import MAX_PARITY_BITS
+from sscl_model.coding.code import MAX_PARITY_BITS, MAX_RNTI_MARGIN
 from sscl_model.coding.construction import default_construction, reliability_order
 from sscl_model.coding.crc import MAX_CRC_BITS, NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH
@@ -107,6 +107,26 @@ def frames_for_each_path(core: Core, code: Code, frame: Frame) -> list[Frame]:
     return [frame._replace(crc_mask=int(mask), tid=path) for path, mask in enumerate(masks)]
 
 
+def frames_near_the_margin(core: Core, code: Code, frames: list[Frame]) -> list[Frame]:
+    """Copies whose masks want a path that the RNTI margin just lets win, or just does not.
+
+    The code's CRC must be no longer than an RNTI, so that every path is a candidate.
+    """
+    decoder = ListDecoder(core, code, Fixed(core), np.array([frame.llrs for frame in frames]))
+    behind = decoder.metrics - decoder.metrics.min(axis=1, keepdims=True)
+    excess = np.where(behind > 0, behind - decoder.margin, np.inf)
+    nearest = (np.unravel_index(np.abs(excess - aim).argmin(), excess.shape) for aim in (-1, 0, 1))
+    return [frames[at[0]]._replace(crc_mask=int(decoder.syndromes[at])) for at in nearest]
+
+
+def thinned(rng: Generator, frame: Frame, count: int, limit: int) -> Frame:
+    """A frame in which only `count` LLRs are not zero. Each has a single bit of magnitude."""
+    llrs = np.zeros_like(frame.llrs)
+    values = rng.choice([-1, 1], count) << rng.integers(limit.bit_length(), size=count)
+    llrs[rng.permutation(len(llrs))[:count]] = values
+    return frame._replace(llrs=llrs)
+
+
 def resized(core: Core, rng: Generator, frame: Frame, beats: int) -> Frame:
     """A frame cut short, or padded with any bytes, to `beats` beats."""
     llrs = rng.integers(-128, 128, beats * core.beat_llrs, dtype=np.int8)
@@ -136,7 +156,10 @@ def _decorate(core: Core, rng: Generator, code: Code) -> Code:
     offset = int(rng.integers(1 << code.crc.width)) if rng.random() < 0.4 else 0
     reverse = core.bit_reversal and rng.random() < 0.5
     rule = core.nr and rng.random() < (0.5 if code.interleaved else 0.15) and revision_of(core) > 0
-    return replace(code, crc_offset=offset, bit_reversed=reverse, rnti_rule=rule)
+    margin = int(rng.integers(MAX_RNTI_MARGIN + 1)) if rule and revision_of(core) >= 2 else 0
+    return replace(
+        code, crc_offset=offset, bit_reversed=reverse, rnti_rule=rule, rnti_margin=margin
+    )
 
 
 def _llrs(

@@ -11,7 +11,7 @@ from sscl_model.bits import Array, bit_reversal, log2
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Write, slot_writes
-from sscl_rtl.bundles import Beat, Frame, Label, Page, Phase, StoredCode, mask_bits
+from sscl_rtl.bundles import Beat, Frame, Label, Page, Phase, StoredCode, has_margin, mask_bits
 from sscl_rtl.bus.bit_reverser import bit_reverser
 from sscl_rtl.bus.code_slots import Lookup, code_slots
 from sscl_rtl.bus.counters import counters
@@ -62,6 +62,7 @@ async def loading(block: Pins, core: Core) -> None:
         length = n if turn % 2 else size * int(rng.integers(1, 3 * n // size))
         llrs = rng.integers(-128, 128, length, dtype=np.int8)
         llrs *= rng.random(length) < rng.choice([0, 1 / length, 1, 1])
+        payload_bits = min(max(1, int(np.count_nonzero(llrs)) + turn // 2 % 2), n - 6)
         beats, memory = list(llrs.reshape(-1, size)), dict[int, list[int]]()
         looked_up: dict[str, Any] = {}
         while not arrivals:
@@ -78,7 +79,8 @@ async def loading(block: Pins, core: Core) -> None:
             assert block.lookup.request == (taken and len(beats) * size == length)
             if block.lookup.request:
                 assert block.lookup.slot == block.stream.tuser & reg.INPUT_USER["slot"].mask
-                looked_up = {"code": {"log_n": log2(n)}, "missing": missing}
+                code = {"log_n": log2(n), "k": payload_bits + 6, "crc_width": 6}
+                looked_up = {"code": code, "missing": missing}
             beats = beats[taken:]
         for _ in range(rng.integers(1, 4)):
             await block.cycle(stream={"tvalid": 0}, lookup=looked_up)
@@ -91,16 +93,16 @@ async def loading(block: Pins, core: Core) -> None:
         errors = missing, length < n and not missing, length > n and not missing
         assert (frame.bad_slot, frame.too_short, frame.too_long) == errors
         assert frame.malformed == any(errors)
-        assert frame.malformed or frame.erased == (not llrs.any())
+        assert frame.malformed or frame.erased == (np.count_nonzero(llrs) < payload_bits)
         assert memory == _beats(core, np.clip(llrs[:n], -core.llr_limit, core.llr_limit))
 
 
 @RACK.bench(_loader, b4=Core(max_n=32, beat_llrs=4), reversal=Core(max_n=32, bit_reversal=True))
 async def erasure(block: Pins, core: Core) -> None:
-    """A single magnitude bit, in any place of the first or the last beat, is no erasure."""
+    """A single magnitude bit, in any place of the first or the last beat, fixes one bit."""
     size, magnitudes = core.beat_llrs, [1 << bit for bit in range(core.llr_bits - 1)]
     beats = core.max_n // size
-    lookup = {"code": stored(core, standard_code(core)), "missing": 0}
+    lookup = {"code": stored(core, Code(core.max_n, (core.max_n - 1,))), "missing": 0}
     await block.settle(rst=1, take=0, lookup=lookup, stream={"tvalid": 0})
     for value, place, marked in product([0, *magnitudes], range(size), (0, beats - 1)):
         await block.cycle(rst=0, take=0)
@@ -322,6 +324,7 @@ async def slots(block: Pins, core: Core) -> None:
         if loading:
             fields = stored(core, loading)
             assert {name: getattr(block.lookup.code, name) for name in fields} == fields
+            assert not has_margin(core) or block.lookup.rnti_margin == loading.rnti_margin
         masks: list[int] = mask_words(core, decoding) if decoding else []
         for index, expected in enumerate(masks):
             await block.settle(mask_index=index)

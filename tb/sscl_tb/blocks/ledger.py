@@ -16,7 +16,7 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.bundles import Decisions, Frame, Paths, Phase, Symbol
 from sscl_rtl.control.frame_controller import Progress
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
-from sscl_rtl.ledger.final_choice import final_choice
+from sscl_rtl.ledger.final_choice import Margin, final_choice, margin_metric
 from sscl_rtl.ledger.ledger import ledger
 from sscl_rtl.ledger.parity_checks import parity_checks
 from sscl_rtl.ledger.result import Result
@@ -195,7 +195,9 @@ async def parity_values(block: Pins, core: Core) -> None:
 
 def _choice(core: Core) -> tuple:
     count = core.list_size
-    return final_choice, *flags(2), Paths(core), word(count), word(index_bits(count)), flag()
+    paths = Paths(core)
+    ports = paths, word(count), word(index_bits(count)), flag(), Margin(paths)
+    return final_choice, *flags(2), *ports
 
 
 @RACK.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core())
@@ -207,11 +209,33 @@ async def choice(block: Pins, core: Core) -> None:
         passes, live = rng.random(count) < rng.random() ** 2, rng.integers(count) + 1
         choose = block.chance(0.7)
         paths = {"totals": totals, "dead": np.arange(count) >= live}
-        await block.cycle(choose=choose, paths=paths, passes=passes)
+        exact, metric = passes & (rng.random(count) < 0.5), rng.choice([0, *totals])
+        margin = {"metric": metric, "exact": exact}
+        await block.cycle(choose=choose, paths=paths, passes=passes, margin=margin)
+        totals = totals + metric * ~exact
         best = min(range(live), key=lambda lane: (not passes[lane], totals[lane]))
         assert block.best == best
         assert verdict is None or block.crc_ok == verdict
         verdict = passes[best] if choose else verdict
+
+
+def _margin(core: Core) -> tuple:
+    paths = Paths(core)
+    ports = word(8), word(4), paths.subtracted, Margin(paths).metric
+    return margin_metric, flag(), *ports, core.streamed
+
+
+@RACK.bench(_margin, at_once=Core(), pipelined=Core.preset("fpga"))
+async def margin(block: Pins, core: Core) -> None:
+    """At every length, up to and beyond saturation."""
+    limit = core.frozen_metric_limit
+    for _ in range(300):
+        setting, log_n = block.random_word(8), int(block.rng.integers(5, 13))
+        subtracted = block.random_word(limit.bit_length())
+        await block.settle(setting=setting, log_n=log_n, subtracted=subtracted)
+        for _ in range(1 + core.streamed):
+            await block.cycle()
+        assert block.metric == min(setting * subtracted >> log_n, limit)
 
 
 @RACK.bench(lambda core: (giving_up, *flags(7)), any=Core())

@@ -1,16 +1,19 @@
 """The receiver's arithmetic, at values that packets seldom reach."""
 
+from itertools import product
+
 import numpy as np
 
 from sscl_model import Core
-from sscl_model.bits import pack
+from sscl_model.bits import Array, pack
 from sscl_model.coding.code import RNTI_BITS
-from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, quality, worth
-from sscl_rtl.hdl.signals import flags, word, words
+from sscl_model.nr.gain import octaves
+from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, fit, fits_as_constant, is_strong, worth
+from sscl_rtl.hdl.signals import flag, flags, word, words
 from sscl_rtl.nr.codeword import Codeword
 from sscl_rtl.nr.feeder import Evidence
 from sscl_rtl.nr.jobs import POSITION_BITS, Link
-from sscl_rtl.nr.quality import quality_meter
+from sscl_rtl.nr.quality import Fit, quality_meter, strength
 from sscl_rtl.nr.statistics import QUOTIENT_BITS, Division, divider, running_sum
 
 from .pins import Pins, random_llrs
@@ -20,15 +23,41 @@ RACK = Rack(__name__)
 
 
 def _meter(core: Core) -> tuple:
-    return quality_meter, *flags(2), Link(), Link(), Codeword(), Evidence(core), word(8), core
+    return quality_meter, *flags(2), Link(), Link(), Codeword(), Evidence(core), Fit(), core
+
+
+async def _weigh(
+    block: Pins, core: Core, llrs: Array, codeword: Array, size: int, blind: bool
+) -> None:
+    n = len(llrs)
+    job = {"block": {"top": n - 1, "size": size}, "request": {"any_rnti": blind}}
+    await block.settle(source={"valid": 1, "job": job | {"fault": {"failed": 0}}})
+    parts, cycles = pack(codeword.reshape(-1, 32)).tolist(), 1
+    while not block.out.valid:
+        group = block.evidence.address % (n // 4)
+        parts = parts[1:] + parts[:1] if block.codeword.shift else parts
+        evidence = {"llrs": block.encode(llrs[4 * group : 4 * group + 4], core.llr_bits)}
+        await block.cycle(evidence=evidence, codeword={"data": parts[0]})
+        cycles += 1
+    rows = llrs[None], codeword[None]
+    quality, misfit, strong = fit(*rows, size + RNTI_BITS * blind, octaves(core))
+    assert block.fit.quality == (0 if blind and fits_as_constant(*rows)[0] else quality[0])
+    assert (block.fit.misfit, block.fit.strong) == (misfit[0], strong[0])
+    assert block.fit.erased == (np.count_nonzero(llrs) < size)
+    assert cycles == n // 4 + 19
+    await block.cycle(source={"valid": 0})
+
+
+async def _start(block: Pins) -> None:
+    await block.settle(rst=1, source={"valid": 0}, out={"ready": 1})
+    await block.cycle(rst=0)
 
 
 @RACK.bench(_meter, any=Core())
 async def weighing(block: Pins, core: Core) -> None:
     """Every misfit, on a block just long enough for each bit of its worth to show."""
     n, rng = 1 << WORTH_BITS, block.rng
-    await block.settle(rst=1, source={"valid": 0}, out={"ready": 1})
-    await block.cycle(rst=0)
+    await _start(block)
     for misfit in rng.permutation(1 << MISFIT_BITS).tolist():
         # The magnitudes add up to the divisor of the misfit.
         magnitudes = rng.permutation(np.repeat([1, 3], n // 2))
@@ -38,18 +67,50 @@ async def weighing(block: Pins, core: Core) -> None:
         llrs = magnitudes * (1 - 2 * (codeword ^ wrong))
         blind = worth()[misfit] > 2 * RNTI_BITS and block.chance(0.5)
         size = max(0, worth()[misfit] - RNTI_BITS * blind - 1 - block.random_word(7))
-        job = {"block": {"top": n - 1, "size": size}, "request": {"any_rnti": blind}}
-        await block.settle(source={"valid": 1, "job": job | {"fault": {"failed": 0}}})
-        parts, cycles = pack(codeword.reshape(-1, 32)).tolist(), 1
-        while not block.out.valid:
-            group = block.evidence.address % (n // 4)
-            parts = parts[1:] + parts[:1] if block.codeword.shift else parts
-            evidence = {"llrs": block.encode(llrs[4 * group : 4 * group + 4], core.llr_bits)}
-            await block.cycle(evidence=evidence, codeword={"data": parts[0]})
-            cycles += 1
-        assert block.quality == quality(llrs[None], codeword[None], size + RNTI_BITS * blind)[0]
-        assert cycles == n // 4 + 19
-        await block.cycle(source={"valid": 0})
+        await _weigh(block, core, llrs, codeword, size, blind)
+
+
+@RACK.bench(_meter, any=Core())
+async def uneven_weighing(block: Pins, core: Core) -> None:
+    """Strong LLRs among weak ones, so that each tilt gives the bound in turn."""
+    n, rng = 64, block.rng
+    await _start(block)
+    for turn in range(150):
+        strong = rng.random(n) < rng.random()
+        magnitudes = np.where(strong, *(rng.integers(m, size=n) for m in (core.llr_limit + 1, 3)))
+        wrong = rng.random(n) < rng.random() * 0.5 ** (1 + turn % 5 * magnitudes / 2)
+        codeword = rng.integers(2, size=n)
+        llrs = magnitudes * (1 - 2 * (codeword ^ wrong))
+        size = np.count_nonzero(llrs) + turn % 2 if turn % 8 < 2 else block.random_word(2)
+        await _weigh(block, core, llrs, codeword, int(size), blind=False)
+
+
+@RACK.bench(_meter, any=Core())
+async def constant_word(block: Pins, core: Core) -> None:
+    """A word of all zeros, or of all ones, fits a little worse, as well, and a little better."""
+    n = 64
+    await _start(block)
+    for bit, lead, blind in product((0, 1), (-1, 0, 1), (True, False)):
+        codeword, llrs = np.full(n, bit), np.full(n, 9)
+        codeword[:2], llrs[:2] = 1 - bit, (5, lead - 5)
+        await _weigh(block, core, llrs * (1 - 2 * bit), codeword, 12, blind)
+
+
+@RACK.bench(lambda _: (strength, *flags(3), *words(2, 10), word(MISFIT_BITS), flag()), any=Core())
+async def strong_misfits(block: Pins, core: Core) -> None:
+    """For each share of turned signs, the largest misfit that is not strong, and the next."""
+    every = np.arange(1 << MISFIT_BITS)
+    await block.settle(rst=1, start=0)
+    for turned in every.tolist():
+        await block.cycle(rst=0, start=1, turned=turned, count=2 << MISFIT_BITS)
+        for _ in range(QUOTIENT_BITS + 1):
+            await block.cycle(start=0)
+        first = int(is_strong(every, np.array(turned)).argmax())
+        for misfit in first - 1, first:
+            await block.cycle(misfit=misfit)
+            await block.cycle()
+            await block.cycle()
+            assert block.too_strong == (misfit == first)
 
 
 def _sum(core: Core) -> tuple:

@@ -6,6 +6,7 @@ from pathlib import Path
 from numpy.random import Generator
 
 from sscl_model import Core, fast
+from sscl_model.decoding.revisions import revision_of
 from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import Header, receiver_request
@@ -120,6 +121,9 @@ def late_result(sim: PacketSim, core: Core, rng: Generator) -> str:
     pool = [Header(*traffic.random_size(rng, 1800)) for _ in range(CACHED_CODES + 8)]
     pool += [Header("uci", 12, 30), Header("uci", 361, 1089)]
     pool.append(Header("dci", 40, 432, more_sizes=(12, 57)))
+    pool.append(Header("dci", 39, 216, any_rnti=True, more_sizes=(40, 41, 44, 57)))
+    if revision_of(core) >= 2:
+        pool.append(Header("dci", 12, 108, any_rnti=True, more_sizes=(30,), min_quality=3))
     pool = [h for h in pool if Format(h.channel, h.payload_bits, h.e).code.n <= core.max_n]
     headers = [pool[i] for i in rng.integers(len(pool), size=_TIMED)]
     noise = [rng.integers(-9, 10, header.e) for header in headers]

@@ -25,7 +25,13 @@ from sscl_model import InputError
 from ...engines.overdrive import SAMPLE_FRAMES, OverdriveCheck
 from ...options import frames as frame_options
 from ...options.flags import add_code_options, add_core_options, code_and_core
-from ...options.nr_channel import add_channel_options, channel_core, channel_format
+from ...options.nr_channel import (
+    THRESHOLDS,
+    add_channel_options,
+    channel_core,
+    channel_format,
+    thresholds,
+)
 from ...options.radio import add_radio_options, radio
 from ...options.top import add_top_option
 from ...sweep import options
@@ -65,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_top_option(parser, "decoder", "receiver")
     add_radio_options(parser)
     add_code_options(parser)
-    add_channel_options(parser, "channel", "payload-bits", "e", "rnti")
+    add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
     add_core_options(parser)
 
 
@@ -78,6 +84,8 @@ def make_link(args: argparse.Namespace) -> PolarLink | NrLink:
         raise InputError("the receiver takes only 5G channels: give --channel")
     if args.rnti or (args.payload_bits, args.e) != (None, None):
         raise InputError("--payload-bits, --e and --rnti describe a 5G channel: give --channel")
+    if set(thresholds(args).values()) != {None}:
+        raise InputError("--rnti-margin and --min-quality judge a 5G channel: give --channel")
     code, core = code_and_core(args)
     return PolarLink(code, core, args.engine, args.llr_scale, radio(args))
 

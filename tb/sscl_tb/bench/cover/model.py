@@ -7,7 +7,7 @@ import numpy as np
 from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array, Bits, pack
 from sscl_model.decoding.arithmetic import Fixed
-from sscl_model.decoding.decoder import ListDecoder, Symbol, verdicts
+from sscl_model.decoding.decoder import ListDecoder, Symbol, is_erased, verdicts
 
 from .points import hit
 
@@ -62,7 +62,7 @@ def covered_decode(core: Core, code: Code, llrs: Array, masks: Array) -> Decoded
     _hit_where("prune.tie", {"final choice": ~crc_ok & ((metrics == chosen).sum(axis=1) > 1)})
     _hit_where("list.filling", {"never fills": metrics.shape[1] < core.list_size})
     syndromes = decoder.syndromes[np.arange(len(paths)), paths]
-    return verdicts(core, code, payloads, syndromes, masks, np.logical_not(llrs.any(axis=1)))
+    return verdicts(core, code, payloads, syndromes, masks, is_erased(core, code, llrs))
 
 
 def _symbol(core: Core, symbol: Symbol) -> None:

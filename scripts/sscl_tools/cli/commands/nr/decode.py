@@ -1,7 +1,8 @@
 """Decode rows of E LLRs to one JSON line a frame. E is the length of a row.
 
 A line has "frame", "bits" and "crc_ok". The model and rtl engines add "cycles", the latency summed
-over the frame's segments. A frame with a segment that carries no information has "erased".
+over the frame's segments. A frame has "erased" if a segment has fewer LLRs that are not zero than
+payload bits. An SCI1 has "n_id", which seeds the scrambling of its second stage.
 
 With --top receiver, the host only packs the LLRs into bytes. "cycles" then runs from a packet's
 last beat to its result, and a line adds "quality".
@@ -25,10 +26,12 @@ from ....engines.chip import ReceiverEngine
 from ....engines.conventions import ConventionCheck, ZerosCheck
 from ....files.results import json_lines
 from ....options.nr_channel import (
+    THRESHOLDS,
     add_channel_options,
     channel_core,
     known_sizes,
     required,
+    thresholds,
 )
 from .hints import explain_channel
 from .mib import MibReader, add_cell_options, cell_of
@@ -37,7 +40,7 @@ from .recovered import add_recovered_option, open_received
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_channel_options(parser, "channel", "payload-bits", "e", "rnti")
+    add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
     add_recovered_option(parser)
     add_cell_options(parser, sending=False)
     add_receiver_options(parser)
@@ -47,10 +50,10 @@ def run(args: argparse.Namespace) -> None:
     payload_bits, e = known_sizes(args)
     payload_bits = required(payload_bits, "payload-bits", args.channel)
     if e is not None:
-        nr.Format(args.channel, payload_bits, e)
+        nr.Format(args.channel, payload_bits, e, **thresholds(args))
     reader = MibReader(cell) if (cell := cell_of(args)) else None
     with open_received(args, payload_bits, e) as frames, ExitStack() as stack:
-        form = nr.Format(args.channel, payload_bits, frames.width)
+        form = nr.Format(args.channel, payload_bits, frames.width, **thresholds(args))
         form.crc_mask(args.rnti, 1)
         engine = open_engine(args.engine, channel_core(args, form), form.code, args.top)
         output = stack.enter_context(atomic_output(args.output))
@@ -63,6 +66,9 @@ def run(args: argparse.Namespace) -> None:
             fields = reader.fields(decoded) if reader else [{}] * len(llrs)
             if isinstance(engine, ReceiverEngine):
                 fields = [f | {"quality": q} for f, q in zip(fields, engine.quality, strict=True)]
+            if form.channel == "sci1":
+                seeds = form.scrambling_id(decoded.bits).tolist()
+                fields = [f | {"n_id": seed} for f, seed in zip(fields, seeds, strict=True)]
             output.write(json_lines(first, decoded, cycles, fields).encode())
             output.flush()
             for advice in filter(None, (check.advice(llrs, decoded), zeros.advice(decoded))):

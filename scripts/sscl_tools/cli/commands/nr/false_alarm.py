@@ -16,6 +16,7 @@ from ....files.frames import BATCH_VALUES
 from ....options import frames as frame_options
 from ....options.flags import add_core_options
 from ....options.nr_channel import (
+    THRESHOLDS,
     add_channel_options,
     channel_core,
     channel_format,
@@ -26,7 +27,7 @@ from ....sweep.options import count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_channel_options(parser, "channel", "payload-bits", "e", "rnti")
+    add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
     parser.add_argument("--frames", type=count, default=100_000, metavar="F", help="default 1e5")
     frame_options.add_engine_option(parser)
     about = "count the DCIs that a search without --rnti would list"
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--any-rnti is for --channel dci, and takes the place of --rnti")
     if args.any_rnti and (args.top, args.engine) == ("decoder", "rtl"):
         raise InputError("the decoder's ports do not give an RNTI: use --top receiver")
+    form = form.for_any_rnti if args.any_rnti else form
     engine = open_engine(args.engine, channel_core(args, form), form.code, args.top)
     rnti = None if args.any_rnti else args.rnti
     with tqdm(total=args.frames, unit="frame", delay=2, leave=False, disable=None) as progress:

@@ -1,7 +1,8 @@
 """Try every DCI size with every RNTI on each row of LLRs. E is the length of a row.
 
-A frame's JSON line has "frame" and "matches", each with "payload_bits", "rnti" and "bits". A frame
-that carries no information has "erased", and matches nothing.
+A frame's JSON line has "frame" and "matches", each with "payload_bits", "rnti" and "bits". Only the
+reading that fits best is a match. It has "ambiguous" if another may fit as well, and readings that
+tie are all listed. A frame with too little in it for any of the sizes has "erased".
 
 Without --rnti, one decode for each size finds a DCI for any RNTI, and the fixed-point engines are
 then those of the receiver unless --top says otherwise.
@@ -9,12 +10,14 @@ then those of the receiver unless --top says otherwise.
 
 import argparse
 import json
+import sys
 from contextlib import ExitStack
 from functools import partial
 
 from sscl_model import Decoded, InputError, nr
 from sscl_model.bits import Array
 from sscl_model.nr.chip import Received
+from sscl_model.nr.receiver import too_large_to_search
 from sscl_tb.running.atomic import atomic_output
 
 from ....engines import Engine, open_engine
@@ -22,8 +25,10 @@ from ....engines.chip import ReceiverEngine
 from ....files.frames import open_llrs
 from ....options import frames as frame_options
 from ....options.nr_channel import (
+    THRESHOLDS,
     add_channel_options,
     channel_core,
+    thresholds,
 )
 from .receiving import add_receiver_options, batches, given_scale, receive_scaled
 
@@ -42,25 +47,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar=metavar,
             help=about,
         )
-    add_channel_options(parser, "e")
+    add_channel_options(parser, "e", *THRESHOLDS)
     add_receiver_options(parser, top=None)
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.rnti is None and args.rnti_margin:
+        raise InputError("--rnti-margin favours a given RNTI: give --rnti, or leave it out")
     if args.e is not None:
         nr.Format("dci", args.payload_bits[0], args.e)
     source = frame_options.source(args)
     with open_llrs(source, args.e, args.quantized) as frames, ExitStack() as stack:
-        forms = [nr.Format("dci", size, frames.width) for size in dict.fromkeys(args.payload_bits)]
+        sizes, limits = dict.fromkeys(args.payload_bits), thresholds(args)
+        forms = [nr.Format("dci", size, frames.width, **limits) for size in sizes]
         forms[0].crc_mask(args.rnti or [], len(args.rnti or []))
+        if args.rnti is None:
+            forms = [form.for_any_rnti for form in forms]
+            limits = {"rnti_margin": 0, "min_quality": forms[0].min_quality}
+            _warn_of_large_sizes(forms)
         core, top = channel_core(args, *forms), _top(args)
         engines = {f: open_engine(args.engine, core, f.code, top) for f in forms}
         output = stack.enter_context(atomic_output(args.output))
         for first, llrs in batches(args, frames, engines[forms[0]]):
             receiver = partial(_guess, args, engines, {})
-            for frame, found in enumerate(nr.search(llrs, args.payload_bits, args.rnti, receiver)):
+            for frame, found in enumerate(nr.search(llrs, sizes, args.rnti, receiver, **limits)):
                 output.write(_search_line(first + frame, found).encode())
             output.flush()
+
+
+def _warn_of_large_sizes(forms: list[nr.Format]) -> None:
+    if large := [str(form.payload_bits) for form in forms if too_large_to_search(form)]:
+        print(
+            f"with no RNTI, DCIs of {', '.join(large)} bits in E = {forms[0].e} have too little "
+            "redundancy to tell from noise, and some or all will be missed: give --rnti, or lower "
+            "--min-quality and accept false matches",
+            file=sys.stderr,
+        )
 
 
 def _top(args: argparse.Namespace) -> str:
@@ -88,7 +110,12 @@ def _guess(
 
 
 def _search_line(frame: int, found: nr.Search) -> str:
-    matches = [m._asdict() | {"bits": "".join(map(str, m.bits))} for m in found.matches]
+    matches = [
+        match._asdict()
+        | {"bits": "".join(map(str, match.bits))}
+        | ({"ambiguous": True} if match.ambiguous else {})
+        for match in found.matches
+    ]
     flags = {"erased": True} if found.erased else {}
     return json.dumps({"frame": frame, "matches": matches, **flags}) + "\n"
 
