@@ -114,6 +114,8 @@ class Bench:
         # Until its first reset, the core's outputs are unknown.
         for driver in (self.source, self.sink, *self.bus_drivers):
             driver.assert_reset(True)
+        # Drivers of the bus that wait, whatever the stalls.
+        self.held: list[Any] = []
         self.frames_sent = self.accesses = 0
         self.watcher = Watcher(dut, job, test)
         self._dice = random.Random(int(self.rng.integers(1 << 32))).random
@@ -221,6 +223,6 @@ class Bench:
         dice, (source, sink, bus) = self._dice, self.stalls
         self.source.pause = dice() < source
         self.sink.pause = dice() < sink
-        if self.accesses != self.watcher.responses:
+        if self.held or self.accesses != self.watcher.responses:
             for driver in self.bus_drivers:
-                driver.pause = dice() < bus
+                driver.pause = driver in self.held or dice() < bus

@@ -36,7 +36,8 @@ class Top(NamedTuple):
 
 TOPS = {
     "decoder": Top(
-        lambda job: decoder_files(job.core, job.code), ("decoding", "faults", "control", "extremes")
+        lambda job: decoder_files(job.core, job.code),
+        ("decoding", "faults", "control", "extremes", "closure"),
     ),
     "receiver": Top(
         lambda job: packet_top_files("receiver", job.core), ("packets", "packet_corners")

@@ -1,6 +1,7 @@
 """Samples the decoding algorithm's points in the model, which the RTL then has to match."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -9,7 +10,29 @@ from sscl_model.bits import Array, Bits, pack
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import ListDecoder, Symbol, is_erased, verdicts
 
-from .points import hit
+from . import points
+
+# A point's name, and a bin's.
+Bin = tuple[str, str]
+
+_RECORDS: list[set[Bin]] = []
+
+
+@contextmanager
+def recorded() -> Iterator[set[Bin]]:
+    """Within it, samples go to this set, and count for no coverage."""
+    _RECORDS.append(set())
+    try:
+        yield _RECORDS[-1]
+    finally:
+        _RECORDS.pop()
+
+
+def hit(name: str, *bins: object) -> None:
+    if _RECORDS:
+        _RECORDS[-1].update((name, str(label)) for label in bins)
+    else:
+        points.hit(name, *bins)
 
 
 def _hit_where(name: str, conditions: Mapping[str, Array | np.bool_ | bool]) -> None:

@@ -1,0 +1,51 @@
+"""Tests aimed at the bins that random traffic might miss, when one core is all that is run."""
+
+from cocotb.triggers import FallingEdge
+
+from sscl_model import Code
+from sscl_model.device import registers as reg
+
+from ..sim.traffic import Stalls
+from .cover.search import searched
+from .harness import Bench, bench_test
+
+
+@bench_test()
+async def each_case_of_the_list(bench: Bench) -> None:
+    """Each way for the list to fill, to tie and to saturate that this core is known to have."""
+    for code, frames in searched(bench.core).cases:
+        await bench.decode(code, 0)
+        bench.send(frames)
+    code = Code.construct(32, 20, "crc6")
+    await bench.decode(code, 0)
+    bench.send(bench.frames(code, 1, kind="zero")[0]._replace(crc_mask=mask) for mask in (0, 1))
+
+
+@bench_test()
+async def reset_during_each_access(bench: Bench) -> None:
+    """Reset finds an address without its data, data without its address, or a response waiting."""
+    bus = bench.watcher.bus
+    for held, seen in (
+        ([bench.w], lambda: bus.addresses),
+        ([bench.aw], lambda: bus.words),
+        ([bench.b, bench.r], lambda: bus.b.waited and bus.r.waited),
+    ):
+        await bench.write(reg.CODE_FORMAT.address, reg.CODE_FORMAT.pack(log_n=5))
+        bench.held = held
+        await bench.cycles(2)
+        bench.post_write(reg.SCRATCH.address, 1)
+        bench.post_read(reg.FRAMES.address)
+        await bench.watcher.until(seen)
+        await FallingEdge(bench.dut.clk)
+        await bench.reset()
+        bench.held = []
+        await bench.read(reg.SCRATCH.address)
+        await bench.read(reg.CODE_STATUS.address)
+    bench.stalls = Stalls(input=0.5)
+    bench.send(bench.frames(bench.job.code, 1))
+    await bench.watcher.until(lambda: bench.watcher.input.llrs)
+    await bench.reset()
+    bench.send(bench.frames(bench.job.code, 1))
+    await bench.drain()
+    await bench.cycles(4)
+    await bench.reset()
