@@ -15,7 +15,7 @@ from sscl_tb.formal.proofs import PROOFS
 from sscl_tb.signoff import merge, plan
 from sscl_tb.signoff.constants import constant_bits
 from sscl_tb.signoff.gates import changes, gate_failures, read_summary, setbacks
-from sscl_tb.signoff.measure import Coverage, Figure, by_kind
+from sscl_tb.signoff.measure import Coverage, Figure, Item, Module, by_kind
 from sscl_tb.signoff.report import write_report
 from sscl_tb.signoff.waivers import apply_waivers, read_waivers
 
@@ -104,6 +104,13 @@ def test_a_waiver_for_some_parameters_needs_them_of_every_core_of_a_module(tmp_p
     items = merged(tmp_path, (1, 1, 0, 1), (1, 1, 0, 1))
     apply_waivers(items, read_waivers(f"{WAIVER}when = {when}"), TWO_JOBS)
     assert by_kind(items)["branch"].missing == missing
+
+
+def test_a_waiver_within_a_statement_excuses_no_like_line_outside_it():
+    text = "case (s)\n    A: begin\n        if (a)\n    end\n    B: begin\n        if (a)\n"
+    items = [Item("branch", "counter", "else", 0, Module("m.v", text), line) for line in (3, 6)]
+    apply_waivers(items, read_waivers(f'{WAIVER}within = "^A:"'))
+    assert [item.open for item in items] == [False, True]
 
 
 def toggles(tmp_path, counts, constants=None):

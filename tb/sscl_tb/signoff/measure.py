@@ -69,6 +69,16 @@ class Item:
         return self.module.lines[self.line - 1].strip() if self.module else ""
 
     @property
+    def enclosing(self) -> Iterator[str]:
+        """The first line of each statement that it is inside, by their indents."""
+        depth = None
+        for line in filter(str.strip, self.module.lines[: self.line][::-1] if self.module else ()):
+            indent = len(line) - len(line.lstrip())
+            if depth is not None and indent < depth:
+                yield line.strip()
+            depth = indent if depth is None else min(depth, indent)
+
+    @property
     def open(self) -> bool:
         return not self.hits and self.waiver is None
 

@@ -12,6 +12,7 @@ from typing import Any
 from sscl_model import Core, InputError
 from sscl_model.decoding.revisions import revision_of
 
+from ..bench.cover.search import searched
 from ..bench.job import Job
 from ..regression.matrix import JOBS
 from ..running.bounded import read_bounded
@@ -19,8 +20,9 @@ from .measure import CONSTANT, KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
 _NEEDED[3] = _NEEDED[2]
-_OPTIONAL = {"match", "cores", "indices", "when", "spare"}
-_FACTS = {"top", "revision", *(name for name in dir(Core) if not name.startswith("_"))}
+_OPTIONAL = {"match", "cores", "indices", "within", "when", "spare"}
+_FACTS = {"top", "wrapper", "revision", "never_saturates"}
+_FACTS |= {name for name in dir(Core) if not name.startswith("_")}
 _SPAN = re.compile(r"(\d+)(?:-(\d+))?(?: mod ([1-9]\d*))?")
 
 
@@ -29,9 +31,10 @@ class Waiver:
     """Excuses uncovered items of one block that concern `signal`, in which `*` is any text.
 
     `match` narrows it to those whose `label: Verilog line` contains that regular expression,
-    and `indices` to the bits whose each index is in its span, such as `4-7` or `5 mod 7`. `cores`
-    of the matrix, or the tables of parameters in `when`, narrow it to the modules that no other
-    core has. A `spare` one is for cores that the matrix lacks. One of version 1 has no signal.
+    `within` to those inside a statement whose first line does, and `indices` to the bits whose
+    each index is in its span, such as `4-7` or `5 mod 7`. `cores` of the matrix, or the tables of
+    parameters in `when`, narrow it to the modules that no other core has. A `spare` one is for
+    cores that the matrix lacks. One of version 1 has no signal.
     """
 
     block: str
@@ -43,6 +46,7 @@ class Waiver:
     indices: tuple[str, ...] = ()
     when: tuple[dict[str, Any], ...] = ()
     spare: bool = False
+    within: str = ""
     used: int = 0
 
     @property
@@ -52,11 +56,13 @@ class Waiver:
         return ", ".join([*self.cores, *tables])
 
     def suits(self, job: Job) -> bool:
-        met = (all(_fact(job, k) in _listed(v) for k, v in table.items()) for table in self.when)
+        met = (all(_holds(job, k, _listed(v)) for k, v in table.items()) for table in self.when)
         return (not self.cores or job.name in self.cores) and (not self.when or any(met))
 
     def excuses(self, item: Item) -> bool:
         if item.kind != self.kind or not re.search(self.match, f"{item.label}: {item.source}"):
+            return False
+        if self.within and not any(re.search(self.within, line) for line in item.enclosing):
             return False
         if self.indices:
             found = [int(index) for index in re.findall(r"\[(\d+)\]", item.label)]
@@ -113,17 +119,18 @@ def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
     blocks, signals = map(
         _listed, (fields.get("module") or fields["block"], fields.get("signal", ""))
     )
-    match = fields.get("match", "")
-    if not all(isinstance(text, str) for text in (*blocks, *signals, match, fields["reason"])):
+    match, within = fields.get("match", ""), fields.get("within", "")
+    if not all(
+        isinstance(text, str) for text in (*blocks, *signals, match, within, fields["reason"])
+    ):
         raise InputError(f"the module, signal, match and reason of waiver {number} must be text")
     if any(signal and not re.search(r"[a-zA-Z0-9]", signal) for signal in signals):
         raise InputError(f"waiver {number} must name its signal, not match them all")
     try:
         re.compile(match)
+        re.compile(within)
     except re.error as error:
-        raise InputError(
-            f"the match of waiver {number} is no regular expression: {error}"
-        ) from None
+        raise InputError(f"waiver {number} has a bad regular expression: {error}") from None
     cores = fields.get("cores", [])
     if not (isinstance(cores, list) and all(core in JOBS for core in map(str, cores))):
         raise InputError(f"the cores of waiver {number} must be a list of those of the matrix")
@@ -135,17 +142,21 @@ def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
         raise InputError(f"the when of waiver {number} must be like {{ list_size = [1, 2] }}")
     scope = tuple(cores), tuple(map(str, spans)), tuple(when), fields.get("spare") is True
     kind, reason = fields["kind"], " ".join(fields["reason"].split())
-    return [Waiver(b, kind, match, reason, signal, *scope) for b in blocks for signal in signals]
+    return [
+        Waiver(b, kind, match, reason, signal, *scope, within) for b in blocks for signal in signals
+    ]
 
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _fact(job: Job, name: str) -> object:
-    if name == "revision":
-        return revision_of(job.core)
-    return getattr(job if name == "top" else job.core, name)
+def _holds(job: Job, fact: str, values: list[Any]) -> bool:
+    if fact == "never_saturates":
+        return not any(("arithmetic.saturation", str(v)) in searched(job.core).bins for v in values)
+    if fact == "revision":
+        return revision_of(job.core) in values
+    return getattr(job if fact in ("top", "wrapper") else job.core, fact) in values
 
 
 def apply_waivers(items: list[Item], waivers: list[Waiver], jobs: Mapping[str, Job] = JOBS) -> None:

@@ -61,6 +61,11 @@ class _WatchedDecoder(ListDecoder):
         )
         return super()._frozen(alpha)
 
+    def _symbol(self, alpha: Array, position: int) -> tuple[Bits, Array]:
+        excess = self.metrics - self.metrics.min(axis=1, keepdims=True)
+        _hit_where("arithmetic.saturation", {"excess": excess > self.core.metric_limit})
+        return super()._symbol(alpha, position)
+
     def _sure(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         hit("tree.sure", alpha.shape[-1])
         return super()._sure(alpha, position)
@@ -121,3 +126,5 @@ def _symbol(core: Core, symbol: Symbol) -> None:
     _hit_where("prune.tie", {**ties, "among survivors": np.diff(symbol.metrics) == 0})
     overflow = np.sort(totals[:, offered])[:, :survivors] > core.metric_limit
     _hit_where("arithmetic.saturation", {"metric": overflow})
+    # Like "excess", this has no bin. It tells the search which of the RTL's clamps a frame reaches.
+    _hit_where("arithmetic.saturation", {"candidate": totals[:, offered] > core.metric_limit})
