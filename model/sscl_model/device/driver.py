@@ -117,7 +117,10 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
 
 
 class Driver:
-    """One core. The draft is shared, so only one thread at a time may load or empty a slot."""
+    """One core. The draft is shared, so only one thread at a time may load or empty a slot.
+
+    `core` has its parameters. `as_revision(core, revision)` is its model, from any release.
+    """
 
     def __init__(self, bus: Bus) -> None:
         self.bus = bus
@@ -129,7 +132,8 @@ class Driver:
                 f"the core's registers are version {version['major']}.{version['minor']}, "
                 f"and this driver knows version {reg.INTERFACE_VERSION[0]}"
             )
-        options = self._read(reg.OPTIONS) if version["minor"] else None
+        self.revision = version["minor"]
+        options = self._read(reg.OPTIONS) if self.revision else None
         try:
             self.core = read_core(self._read(reg.DECODER), self._read(reg.SIZES), options)
         except InputError as error:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sscl_model import Code, Decoded, InputError
 from sscl_model.bits import Array, unpack
-from sscl_model.decoding.revisions import REVISION, made_by, revision_of
+from sscl_model.decoding.revisions import REVISION, as_revision, made_by, revision_of
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.driver import DeviceError, Driver
 from sscl_model.device.registers import ID_BITS, OUTPUT_USER, Register
@@ -48,7 +48,7 @@ class Board:
             )
         self.boot_passed = bool(self._stop()["passed"])
         self.driver = Driver(link)
-        self.core = self.driver.core
+        self.core = as_revision(self.driver.core, self.driver.revision)
 
     @property
     def age(self) -> str:

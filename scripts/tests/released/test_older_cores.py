@@ -13,6 +13,7 @@ import pytest
 
 from sscl_model import Code, Core, interval, latency
 from sscl_model.decoding.revisions import RELEASES, REVISION, as_revision, revision_of
+from sscl_model.device import registers as reg
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard
 from sscl_tb.sim.verilator import Design
 from sscl_tools.bringup import Link
@@ -42,6 +43,10 @@ def patch(path, old, new):
     text, count = re.subn(old, new, path.read_text())
     assert count
     path.write_text(text)
+
+
+def test_the_revision_is_the_register_maps():
+    assert reg.INTERFACE_VERSION == (1, REVISION) and len(RELEASES) == REVISION
 
 
 @pytest.mark.parametrize(("release", "top"), FOLDERS)

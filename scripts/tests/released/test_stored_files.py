@@ -101,7 +101,7 @@ def test_a_saved_failure_of_version_2_gives_its_job_and_asks_for_its_folder(sscl
     assert job.frame.llrs.tolist() == [*range(-32, 32)]
     assert (job.frame_code.k, job.frame_code.interleaved, job.frame_code.rnti_rule) == (36, 1, 1)
     (message,) = sscl(f"regress --replay {shlex.quote(str(V2))}/failure.json", 2).err.splitlines()
-    assert "/home/ci/decoder, which is gone: give --verilog DIR" in message
+    assert "/home/ci/decoder: give --verilog DIR" in message
 
 
 def test_waivers_of_version_2_are_read():

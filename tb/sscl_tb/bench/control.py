@@ -8,6 +8,7 @@ from cocotb.task import bridge, resume
 from sscl_model import Code, Core, Crc, latency
 from sscl_model.bits import log2
 from sscl_model.coding.sureness import SURE_GROUP
+from sscl_model.decoding.revisions import as_revision
 from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Counters, Driver, Write, draft_writes, slot_writes
@@ -231,7 +232,7 @@ async def python_driver(bench: Bench) -> None:
         write32 = staticmethod(resume(bench.write))
 
     driver = await bridge(Driver)(SimulatedBus())
-    assert driver.core == bench.core
+    assert as_revision(driver.core, driver.revision) == bench.core
     await bridge(driver.load)(slot, code)
     assert await bridge(driver.loaded_slots)() == sorted({0, slot})
     (frame,) = bench.frames(code, 1, slot)

@@ -7,6 +7,7 @@ from sscl_model.bits import log2, unpack
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH, SORTERS
+from sscl_model.decoding.revisions import revision_of
 from sscl_model.device import registers as reg
 
 from ..sim.traffic import Result
@@ -17,13 +18,16 @@ OKAY, SLVERR = 0, 2
 _AT = {register.address: register for register in reg.REGISTERS}
 _DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+# The revision that first had each of these registers, and of these fields of CODE_FORMAT.
+_REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1}
+_FIELDS_SINCE = {"rnti_rule": 1, "rnti_margin": 2}
 
 
 class RegisterModel:
     """The registers and the code slots, from reset. With `cover`, it samples their points."""
 
     def __init__(self, core: Core, code: Code, cover: bool = False) -> None:
-        self.core = core
+        self.core, self.revision = core, revision_of(core)
         self.hit = hit if cover else lambda *_: None
         self.slots: list[Code | None] = [code, *[None] * (core.slots - 1)]
         self.draft_open = self.overrun = self.late_parity = False
@@ -34,7 +38,7 @@ class RegisterModel:
 
     def read(self, address: int) -> tuple[int, int]:
         """rdata and rresp."""
-        if address in reg.PADDING:
+        if address in reg.PADDING and self.revision:
             return 0, OKAY
         register = self._access("read", address, "wo")
         if register is reg.SLOTS_VALID:
@@ -45,7 +49,7 @@ class RegisterModel:
 
     def write(self, address: int, value: int, strobe: int) -> int:
         """bresp."""
-        if not strobe:
+        if not strobe and self.revision:
             return OKAY
         if strobe != 0xF:
             self.hit("bus.error", "strobe")
@@ -53,6 +57,9 @@ class RegisterModel:
         if not (register := self._access("write", address, "ro")):
             return SLVERR
         value &= register.mask
+        for name, since in _FIELDS_SINCE.items():
+            if register is reg.CODE_FORMAT and self.revision < since:
+                value &= ~register[name].mask
         if register is reg.CODE_COMMIT:
             return self._commit(value)
         self.values[register] = value
@@ -81,6 +88,8 @@ class RegisterModel:
 
     def _access(self, kind: str, address: int, forbidden: str) -> reg.Register | None:
         register = _AT.get(address)
+        if register and self.revision < _REGISTERS_SINCE.get(register, 0):
+            register = None
         if register and register.access != forbidden:
             self.hit("bus.register", f"{kind} {register.name}")
             return register
@@ -153,7 +162,6 @@ class RegisterModel:
 
 
 def _constants(core: Core) -> dict[reg.Register, int]:
-    major, minor = reg.INTERFACE_VERSION
     decoder = reg.DECODER.pack(
         log_pes=log2(core.pes),
         log_max_n=log2(core.max_n),
@@ -163,7 +171,7 @@ def _constants(core: Core) -> dict[reg.Register, int]:
             for name in ("symbol_bits", "list_size", "keep", "deep", "bit_reversal", "nr")
         },
     )
-    version = reg.VERSION.pack(major=major, minor=minor)
+    version = reg.VERSION.pack(major=reg.INTERFACE_VERSION[0], minor=revision_of(core))
     return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder} | {
         register: register.pack(**{f.name: getattr(core, f.name) for f in register.fields})
         for register in (reg.SIZES, reg.OPTIONS)

@@ -20,7 +20,6 @@ from .cover.corner_points import STREAMED_STATES
 from .cover.model import covered_decode
 from .cover.points import STATES, hit
 from .cover.ports import PortCoverage, cover_frames
-from .earlier_registers import register_model
 from .inside import instances
 from .job import Job, failure_file
 from .monitors import Arrival, BusMonitor, InputMonitor, OutputMonitor
@@ -99,7 +98,7 @@ class Watcher:
             cover_frames(core, self.job.code, sent, self.results)
 
     def _clear(self) -> None:
-        self.registers = register_model(self.job.core, self.job.code, bool(self.coverage))
+        self.registers = RegisterModel(self.job.core, self.job.code, bool(self.coverage))
         self.codes: list[Code | None] = []
         self.sent: list[Sent] = []
         self.results: list[Result] = []

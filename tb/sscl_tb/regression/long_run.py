@@ -11,8 +11,8 @@ from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
-from ..bench.earlier_registers import register_model
 from ..bench.job import Job
+from ..bench.register_model import RegisterModel
 from ..bench.scoreboard import Mismatch, Sent, check
 from ..bench.stimulus import (
     frames_for_each_path,
@@ -97,7 +97,7 @@ def _script(sim: FastSim, job: Job, code: Code, frames: list[Frame], hold: int) 
     steps += [Read(register.address) for register in _REGISTERS]
     run = sim.run(steps, stalls=Stalls(input=0.2), seed=job.seed, hold=hold)
     check(job.core, [Sent(frame, code) for frame in frames], run.results)
-    model = register_model(job.core, job.code)
+    model = RegisterModel(job.core, job.code)
     for result in run.results:
         model.count(result)
     for register, (_, value) in zip(_REGISTERS, run.responses[-len(_REGISTERS) :], strict=True):

@@ -35,7 +35,9 @@ _TOP = "sscl_rack"
 _MODULE = re.compile(r"\bsscl_\w+")
 _INSTANCE = re.compile(r"(?ms)^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\).*?^\);\n")
 # By revision: the blocks that behave otherwise in the next, though their ports may be the same.
-_CHANGED_AFTER = {1: {"loader", "draft", "code_slots", "intake", "quality_meter", "reporter"}}
+_CHANGED_AFTER = {
+    1: {"loader", "draft", "code_slots", "final_choice", "crc_check", "quality_meter"}
+}
 
 
 class Plan(NamedTuple):

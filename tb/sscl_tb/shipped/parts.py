@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sscl_model import Core
 from sscl_model.decoding.revisions import REVISION, made_by, revision_of
 
 from ..bench.job import WRAPPERS, Job
@@ -13,25 +12,24 @@ from ..regression.run import LONG_TESTS, Report, run_job
 from ..regression.tops import cocotb_tests
 from ..sim.shipped import wrapper_list
 
-# By revision: what is expected of it in place of what the next one does.
-_GIVEN_WAY = {
-    0: (
-        "cycle counts are held to that release's own",
-        "it has no RNTI rule, no OPTIONS and no CODE_SURE, and refuses a write with no strobes",
-    ),
-    1: (
-        "no code has an RNTI margin, and only a frame of zeros is erased",
-        "5G packets and verdicts are those of version 1, and the DMA sends no empty last beat",
-    ),
-}
+# What is expected in place of today's checks: the last revision that it holds for, and its tops.
+_GIVEN_WAY = (
+    (0, ("decoder",), "cycle counts are held to that release's own"),
+    (0, ("decoder",), "there is no RNTI rule, OPTIONS or CODE_SURE, and a write needs its strobes"),
+    (1, ("decoder", "receiver"), "there is no RNTI margin, and only a frame of zeros is erased"),
+    (1, ("receiver", "encoder"), "packets, their verdicts and their cycles are those of version 1"),
+)
 
 
-def given_way(core: Core) -> list[str]:
+def given_way(job: Job) -> list[str]:
     """For the report of an earlier core: who made it, and which of today's checks give way."""
+    revision = revision_of(job.core)
+    if revision == REVISION:
+        return []
     changes = [
-        f"  {text}" for one in range(revision_of(core), REVISION) for text in _GIVEN_WAY[one]
+        f"  {text}" for last, tops, text in _GIVEN_WAY if revision <= last and job.top in tops
     ]
-    return changes and [f"OLDER core, made by {made_by(core)}. These checks give way:", *changes]
+    return [f"OLDER core, made by {made_by(job.core)}. These checks give way:", *changes]
 
 
 def shipped_jobs(job: Job) -> list[Job]:

@@ -8,6 +8,7 @@ import re
 import shutil
 import sys
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,25 +47,30 @@ def make_portable(path: Path) -> None:
     write_atomically(path, json.dumps(document) + "\n")
 
 
-def replayed(path: Path, shipped: Job | None, spare: Path) -> Job:
-    """The job of a failure, on the folder of `shipped`, else on its own folder, else on its copy
-    of the Verilog, which is written to `spare`."""
+def replayed(path: Path, given: str | None, opened: Callable[[str], Job], spare: Path) -> Job:
+    """The job of a failure, on the folder `given`, else on its own folder, else on its copy of the
+    Verilog, which is written to `spare`. `opened` gives the job of a folder."""
     job = Job.load(path)
+    if given is None and not job.verilog:
+        return job
     snapshot = json.loads(read_bounded(path, RESULTS_BYTES)).get(SNAPSHOT)
     snapshot = snapshot if isinstance(snapshot, dict) else {}
-    if shipped:
-        if _identity(shipped) != _identity(job):
-            raise InputError(f"{path} is a failure of another core than that in {shipped.verilog}")
-        job = replace(job, core=shipped.core, verilog=shipped.verilog, prefix=shipped.prefix)
-    elif job.verilog:
-        folder = (path.resolve().parent / job.verilog).resolve()
-        if not (folder / f"{job.prefix}_{job.top}.json").is_file():
-            if "files" not in snapshot:
-                raise InputError(f"{path} needs {folder}, which is gone: give --verilog DIR")
-            _unpack(path, snapshot["files"], job, spare)
-            print(f"{folder} is not here, so the failure's own copy is used", file=sys.stderr)
-            return replace(job, verilog=str(spare.resolve()))
-        job = replace(job, verilog=str(folder))
+    folder = (path.resolve().parent / job.verilog).resolve()
+    if given is not None:
+        if _identity(shipped := opened(given)) != _identity(job):
+            raise InputError(f"{path} is a failure of another core than that in {given}")
+    elif not (
+        (folder / f"{job.prefix}_{job.top}.json").is_file()
+        and _identity(shipped := opened(str(folder))) == _identity(job)
+    ):
+        if "files" not in snapshot:
+            raise InputError(f"{path} needs the core that was in {folder}: give --verilog DIR")
+        _unpack(path, snapshot["files"], job, spare)
+        print(f"the core is not in {folder}, so the failure's own copy is used", file=sys.stderr)
+        return replace(job, verilog=str(spare.resolve()))
+    # The folder may have been generated again, by another release.
+    names = {name: getattr(shipped, name) for name in ("core", "verilog", "prefix", "slowest")}
+    job = replace(job, **names)
     if snapshot and snapshot.get("sha256") != digest(files_of(job)):
         print(f"the Verilog in {job.verilog} has changed since this failure", file=sys.stderr)
     return job

@@ -35,7 +35,7 @@ def table(reports: Sequence[Report]) -> str:
         for kind, reasons in (("SKIP", report.skipped), ("WEAK", report.weakened))
         for test, why in reasons.items()
     )
-    older = dict.fromkeys(line for report in reports for line in given_way(report.job.core))
+    older = dict.fromkeys(line for report in reports for line in given_way(report.job))
     return "\n".join([heading, *rows, row("total", "", reports), *older, *notes])
 
 

@@ -245,11 +245,12 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
 
 
 def _chosen(args: argparse.Namespace) -> list[Job]:
-    shipped = None if args.verilog is None else shipped_job(args.verilog)
     if args.replay:
-        return [replayed(args.replay, shipped, args.output / "replay" / "verilog")]
-    if shipped:
-        return [shipped]
+        return [
+            replayed(args.replay, args.verilog, shipped_job, args.output / "replay" / "verilog")
+        ]
+    if args.verilog is not None:
+        return [shipped_job(args.verilog)]
     if given_options(args):
         code, core = code_and_core(args)
         core.check_hardware()
