@@ -59,7 +59,7 @@ def test_the_faults_of_a_small_module():
         ("condition", "1'b1 ? a : b"),
         ("condition", "(!(a < b)) ? a : b"),
         ("dropped", None),
-        ("operator", "(a <= b) ? a : b"),
+        ("boundary", "(a <= b) ? a : b"),
         ("dropped", None),
         ("operator", "(q - step)"),
         ("constant", "(q + (step ^ 1'b1))"),
@@ -69,6 +69,31 @@ def test_the_faults_of_a_small_module():
         ("operator", "(a[1 + 1])"),
         ("dropped", None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("statement", "kind", "changed"),
+    [
+        ("y <= a >= LEAST;", "boundary", ["a > LEAST"]),
+        ("y <= a >= LEAST;", "off by one", ["a >= (LEAST - 1'b1)"]),
+        ("y <= a < 7;", "off by one", ["a < 8"]),
+        ("y <= 7;", "off by one", []),
+        ("y <= p && (keys[i] == a);", "lost bit",
+         [f"p && ((((keys[i] ^ a) & 2'h{m}) == 0))" for m in (2, 1)]),
+        ("y <= (q[3:2] != 0) ? 1 : p;", "lost bit",
+         [f"((((q[3:2] ^ 0) & 2'h{m}) != 0)) ? 1 : p" for m in (2, 1)]),
+        ("y <= a == LEAST;", "lost bit", []),
+        ("y <= q + a == 0;", "lost bit", []),
+        ("y <= {p, a, p};", "lost bit", ["{1'b0, a, p}", "{p, a, 1'b0}"]),
+        ("q <= q + 1;", "narrower", ["(q + 1) & 8'hf", "(q + 1) & 8'h7f"]),
+        ("q <= a + 1;", "narrower", []),
+    ],
+)  # fmt: skip
+def test_the_faults_of_thresholds_keys_and_counters(statement, kind, changed):
+    heading = TOY["sscl_toy.v"].splitlines()[0]
+    declared = "input p;\ninput [1:0] a;\nreg [7:0] q;\nlocalparam LEAST = 12;"
+    text = f"{heading}\n{declared}\nalways @(posedge clk) begin: step\n    {statement}\nend\n"
+    assert [m.expression for m in all_mutants([text]) if m.kind == kind] == changed
 
 
 def test_a_mutant_changes_one_line():
@@ -92,7 +117,9 @@ def test_the_sample_is_seeded_and_reaches_every_block(texts):
     assert len({mutant.name for mutant in drawn}) == 250
     assert drawn == sample(possible[::-1], 250, seed=1) != sample(possible, 250, seed=2)
     assert {m.site.block for m in drawn} == {m.site.block for m in possible}
-    assert min(Counter(mutant.kind for mutant in drawn)[kind] for kind in KINDS) >= 25
+    kinds = Counter(mutant.kind for mutant in drawn)
+    # Few blocks have an ordering or a counter.
+    assert all(kinds[kind] >= (3 if kind in ("boundary", "narrower") else 15) for kind in KINDS)
 
 
 def test_each_stated_reason_is_about_a_mutant_that_exists(texts):
@@ -123,7 +150,14 @@ def test_unknown_versions_and_blank_reasons_are_refused(text):
         read_reasons(text)
 
 
-@pytest.mark.parametrize("options", [["--count", "0"], ["--jobs", "0"], ["--only", "nothing"]])
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--count", "0"],
+        ["--jobs", "0"],
+        pytest.param(["--only", "nothing"], marks=pytest.mark.extended),
+    ],
+)
 def test_bad_options_get_one_line(options, capsys):
     with pytest.raises(SystemExit) as stop:
         sys.exit(main(options))

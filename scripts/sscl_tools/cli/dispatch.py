@@ -19,6 +19,7 @@ COMMANDS = {
     "plot": "draw and compare error-rate curves",
     "paper": "rerun and draw the paper's error-rate experiments",
     "regress": "run the cocotb benches, coverage or a soak",
+    "mutate": "score the regression of a generated folder by the faults that it catches",
     "synth": "report area, resources and clock rate",
     "compare": "compare two runs' tests, coverage, cycles, area, clock and error rates",
     "bringup": "build for an FPGA board, and test it over a serial cable",

@@ -1,7 +1,7 @@
 """Tests aimed at what random traffic all but never shows: the last bit of a range or a check."""
 
 import os
-from itertools import permutations
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
@@ -62,12 +62,17 @@ async def telling_saturations(bench: Bench) -> None:
 @bench_test()
 async def one_llr_is_not_silence(bench: Bench) -> None:
     """A frame is erased only if every bit of every LLR is zero, in any lane of any beat."""
-    lanes = bench.core.beat_llrs
-    for n, places in (32, range(32)), (bench.core.max_n, (0, -1)):
+    core, lanes = bench.core, bench.core.beat_llrs
+    values = (*(1 << bit for bit in range(core.llr_bits - 1)), -1)
+    each_bit = [
+        (lane + lanes * (turn % (32 // lanes)), value)
+        for turn, (lane, value) in enumerate(product(range(lanes), values))
+    ]
+    for n, cases in (32, each_bit), (core.max_n, ((0, 64), (-1, -128))):
         await bench.decode(Code.construct(n, 8, "crc6"), 1, kind="zero")
-        for turn, place in enumerate(places):
+        for place, value in cases:
             llrs = np.zeros(n, np.int8)
-            llrs[place] = (1, -1, 2, 4, 8, 16, 32, 64, -128)[(turn + turn // lanes) % 9]
+            llrs[place] = value
             bench.send([Frame(llrs)])
     await bench.drain()
     _hit(bench, "frame.lone_llr", "first", "last")

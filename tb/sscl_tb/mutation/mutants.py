@@ -7,15 +7,25 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, islice, zip_longest
 
+from ..sim.structure import declared_width
 from .statements import Site, Statement, constants, statements
 
-KINDS = ("operator", "constant", "condition", "dropped")
+KINDS = (
+    *("operator", "constant", "condition", "dropped"),
+    *("boundary", "off by one", "lost bit", "narrower"),
+)
 
 _OPERATORS = {
     **{"+": "-", "-": "+", "&": "|", "|": "&", "^": "|", "&&": "||", "||": "&&"},
-    **{"==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"},
-    **{"<<": ">>", ">>>": "<<", "!": "", "~": ""},
+    **{"==": "!=", "!=": "==", "<<": ">>", ">>>": "<<", "!": "", "~": ""},
 }
+_BOUNDARIES = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+# A signal, a slice of one, a word of a memory, or zero.
+_OPERAND = r"(\b[a-z_]\w*(?:\[[^][]*\])?|\b0\b)"
+_EQUALITY = re.compile(
+    rf"(?:^|(?<=\()|(?<=&& )|(?<=\|\| )){_OPERAND} ([!=]=) {_OPERAND}(?=$|\)| [?&|])"
+)
+_ELEMENT = re.compile(r"(?<=[{ ])(?<![^,] )[a-z_]\w*(?=[,}])")
 _TOKEN = re.compile(r"\d+'[bdh]\w+|'h\w+|[\w$]+|[][]|[!=<>]=|&&|\|\||<<|>>>|[-+&|^<>!~]")
 _NUMBER = re.compile(r"(?:(\d*)'([bdh]))?([0-9a-f]+)")
 _BASES = {"": (10, "d"), "b": (2, "b"), "d": (10, "d"), "h": (16, "x")}
@@ -45,7 +55,7 @@ def all_mutants(texts: Iterable[str]) -> list[Mutant]:
     for text in dict.fromkeys(texts):
         named = constants(text)
         for statement in statements(text):
-            for kind, expression in _changes(statement, named):
+            for kind, expression in (*_changes(statement, named), *_losses(statement, text)):
                 found[Mutant(statement.site, kind, expression)] = None
     return list(found)
 
@@ -73,7 +83,9 @@ def _in_turn(queues: Iterable[Iterable[Mutant]]) -> Iterator[Mutant]:
     return (mutant for turn in zip_longest(*queues) for mutant in turn if mutant)
 
 
-def _changes(statement: Statement, named: frozenset[str]) -> Iterator[tuple[str, str | None]]:
+def _changes(
+    statement: Statement, named: dict[str, int | None]
+) -> Iterator[tuple[str, str | None]]:
     text = statement.expression
     condition, question, choices = text.partition(" ? ")
     if not statement.target or (question and condition.count("(") == condition.count(")")):
@@ -93,10 +105,42 @@ def _changes(statement: Statement, named: frozenset[str]) -> Iterator[tuple[str,
             continue
         if word in _OPERATORS:
             yield "operator", left + _OPERATORS[word] + right
+        elif word in _BOUNDARIES:
+            yield "boundary", left + _BOUNDARIES[word] + right
         elif word in named and not right.startswith("["):
             yield "constant", f"{left}({word} ^ 1'b1){right}"
+            if value := named[word]:
+                yield "off by one", f"{left}({word} {'+' if value % 2 else '-'} 1'b1){right}"
         elif word[0] in "'0123456789" and (number := _NUMBER.fullmatch(word)):
             yield "constant", left + _other_number(*number.groups("")) + right
+            # The flip of the low bit has taken it one step, and this takes it the other way.
+            if word.isdecimal() and int(word) and text != word:
+                yield "off by one", f"{left}{int(word) + (1 if int(word) % 2 else -1)}{right}"
+
+
+def _losses(statement: Statement, module: str) -> Iterator[tuple[str, str]]:
+    """A comparison that overlooks one bit, a word without one of its flags, a narrower counter."""
+    text, target = statement.expression, statement.target
+    for found in _EQUALITY.finditer(text):
+        one, operator, other = found.groups()
+        width = max(_width(module, one), _width(module, other))
+        for bit in range(width if width > 1 and not {one, other} & constants(module).keys() else 0):
+            blind = f"((({one} ^ {other}) & {width}'h{(1 << width) - 1 ^ 1 << bit:x}) {operator} 0)"
+            yield "lost bit", text[: found.start()] + blind + text[found.end() :]
+    for found in _ELEMENT.finditer(text) if text.startswith("{") else ():
+        if _width(module, found[0]) == 1:
+            yield "lost bit", f"{text[: found.start()]}1'b0{text[found.end() :]}"
+    if statement.before.startswith(f"{target} ") and re.search(rf"\b{target} [-+] ", text):
+        width = _width(module, target)
+        for bits in sorted({width - 1, width // 2} - {0, -1}):
+            yield "narrower", f"({text}) & {width}'h{(1 << bits) - 1:x}"
+
+
+def _width(module: str, operand: str) -> int:
+    """0 where it is not plain to see."""
+    if part := re.fullmatch(r"\w+\[(\d+):(\d+)\]", operand):
+        return int(part[1]) - int(part[2]) + 1
+    return declared_width(module, operand) if operand.isidentifier() else 0
 
 
 def _other_number(width: str, base: str, digits: str) -> str:

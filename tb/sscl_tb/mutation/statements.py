@@ -79,8 +79,11 @@ def _declares(lines: list[str], number: int, name: str) -> bool:
     return following.lstrip().startswith(f"{name} = ") and len(mention.findall(following)) == 1
 
 
-def constants(text: str) -> frozenset[str]:
-    return frozenset(re.findall(r"^localparam (?:\S+ )?(\w+) =", text, re.MULTILINE))
+@cache
+def constants(text: str) -> dict[str, int | None]:
+    """Each `localparam`, with its value if that is a plain number, and not a state or a mask."""
+    found = re.findall(r"^localparam (?:\S+ )?(\w+) = (\d+(?=;))?", text, re.MULTILINE)
+    return {name: int(value) if value else None for name, value in found}
 
 
 def hierarchy(files: dict[str, str], module: str) -> Iterator[str]:

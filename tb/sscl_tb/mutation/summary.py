@@ -15,6 +15,7 @@ GATE_PERCENT = 95
 EXPLAINED = "explained"
 
 _VERSION = 1
+_UNCAUGHT = PROVED, EXPLAINED, SURVIVED
 
 
 def read_reasons(text: str | None = None) -> dict[str, str]:
@@ -64,13 +65,14 @@ def summarise(
 
 
 def lines(summary: dict[str, Any]) -> Iterator[str]:
-    rows, fates = summary["mutants"], (*TESTS, PROVED, EXPLAINED, SURVIVED)
+    rows = summary["mutants"]
+    fates = *(test for test in TESTS if any(row["fate"] == test for row in rows)), *_UNCAUGHT
     for row in (row for row in rows if row["fate"] not in TESTS):
         yield f"{row['name']} ({row['fate']}): {row['change']}"
-    yield f"\n{'':10}" + "  ".join(fates)
+    yield f"\n{'':12}" + "  ".join(fates)
     for kind in (*KINDS, "all"):
         counts = Counter(row["fate"] for row in rows if kind in (row["kind"], "all"))
-        yield f"{kind:10}" + "  ".join(f"{counts[fate]:{len(fate)}}" for fate in fates)
+        yield f"{kind:12}" + "  ".join(f"{counts[fate]:{len(fate)}}" for fate in fates)
     blocks = len({row["block"] for row in rows})
     possible, seed = summary["possible"], summary["seed"]
     yield f"\n{len(rows)} of {possible} possible mutants, in {blocks} blocks, with seed {seed}"

@@ -2,6 +2,7 @@
 
 import os
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from .mutants import Mutant
 from .reachability import never_shows
 from .statements import hierarchy
 
-SOAK, BLOCKS, CORE = TESTS = ("soak", "block bench", "core bench")
+SOAK, BLOCKS, CORE, LONG = TESTS = ("soak", "block bench", "core bench", "long run")
 PROVED, SURVIVED = "proved equivalent", "survived"
 
 _SOAK_FRAMES = 120
@@ -50,27 +51,31 @@ class BaselineError(OSError):
 
 
 def mutable_files(job: Job) -> dict[str, str]:
-    """The decoder inside another top gets its mutants as a top of its own."""
+    """A core inside another top, or inside a wrapper, gets its mutants as a top of its own."""
     return own_files(files_of(job), job.module)
 
 
-class Trial:
-    """The designs of some jobs and racks, each with all of `mutants` built in."""
+class Judge(ABC):
+    """Takes a mutant through tests and proofs, on designs that have all of `mutants` built in."""
 
-    def __init__(
-        self, jobs: Sequence[Job], racks: dict[str, Rack], mutants: Sequence[Mutant], folder: Path
-    ) -> None:
-        self.jobs, self.racks, self.mutants, self.folder = jobs, racks, mutants, folder
-        self.cores = {job.name: files_of(job) for job in jobs}
-        self.own = {job.name: mutable_files(job) for job in jobs}
-        self.switched_cores = {name: schemata(files, mutants) for name, files in self.cores.items()}
-        self.switched_racks = {name: schemata(r.verilog, mutants) for name, r in racks.items()}
+    def __init__(self, mutants: Sequence[Mutant], folder: Path) -> None:
+        self.mutants, self.folder = mutants, folder
         self._sound: set[tuple[str, str]] = set()
+
+    @abstractmethod
+    def designs(self, mutant: Mutant) -> list[tuple[dict[str, str], str]]:
+        """The files and the top module of each design that has the mutant's statement."""
+
+    @abstractmethod
+    def quick_tests(self, mutant: Mutant, folder: Path) -> Iterator[Test]:
+        """Those that are worth running before a proof is tried."""
+
+    @abstractmethod
+    def slow_tests(self, mutant: Mutant, folder: Path) -> Iterator[Test]: ...
 
     def judge(self, mutant: Mutant) -> Verdict:
         number, folder = self.mutants.index(mutant) + 1, self.folder / f"worker-{os.getpid()}"
-        jobs = [job for job in self.jobs if affected(self.own[job.name], mutant)]
-        cores = [(self.cores[job.name], job.module) for job in jobs]
+        designs = self.designs(mutant)
 
         def caught(tests: Iterable[Test]) -> Verdict | None:
             for kind, design, run, whole in tests:
@@ -79,15 +84,15 @@ class Trial:
                     return Verdict(kind, f"{design}, {failure}")
             return None
 
-        if verdict := caught(self._quick_tests(mutant, jobs, folder)):
+        if verdict := caught(self.quick_tests(mutant, folder)):
             return verdict
-        # No test can catch an equivalent mutant, and the core's benches cost the most.
-        if is_equivalent([files for files, _ in cores], mutant, folder / "equivalence"):
+        # No test can catch an equivalent mutant, and the tests that are left cost the most.
+        if is_equivalent([files for files, _ in designs], mutant, folder / "equivalence"):
             return Verdict(PROVED, "in any state of its module")
-        if verdict := caught(self._benches(jobs, folder)):
+        if verdict := caught(self.slow_tests(mutant, folder)):
             return verdict
         # This proof starts from zeros, so every test that starts from random state comes first.
-        if cores and all(never_shows(*core, mutant, folder / "reachability") for core in cores):
+        if designs and all(never_shows(*one, mutant, folder / "reachability") for one in designs):
             return Verdict(PROVED, "in every state that its designs reach")
         return Verdict(SURVIVED)
 
@@ -97,8 +102,29 @@ class Trial:
                 raise BaselineError(f"with no mutant, the {test} of {design} fails: {failure}")
             self._sound.add((test, design))
 
-    def _quick_tests(self, mutant: Mutant, jobs: list[Job], folder: Path) -> Iterator[Test]:
-        for job in (job for job in jobs if job.top != "bringup"):
+
+class Trial(Judge):
+    """The designs of some jobs and racks."""
+
+    def __init__(
+        self, jobs: Sequence[Job], racks: dict[str, Rack], mutants: Sequence[Mutant], folder: Path
+    ) -> None:
+        super().__init__(mutants, folder)
+        self.jobs, self.racks = jobs, racks
+        self.cores = {job.name: files_of(job) for job in jobs}
+        self.own = {job.name: mutable_files(job) for job in jobs}
+        self.switched_cores = {name: schemata(files, mutants) for name, files in self.cores.items()}
+        self.switched_racks = {name: schemata(r.verilog, mutants) for name, r in racks.items()}
+
+    def _jobs(self, mutant: Mutant) -> list[Job]:
+        return [job for job in self.jobs if affected(self.own[job.name], mutant)]
+
+    def designs(self, mutant: Mutant) -> list[tuple[dict[str, str], str]]:
+        return [(self.cores[job.name], job.module) for job in self._jobs(mutant)]
+
+    def quick_tests(self, mutant: Mutant, folder: Path) -> Iterator[Test]:
+        jobs = self._jobs(mutant)
+        for job in (job for job in jobs if job.top != "bringup" and not job.wrapper):
             soak = partial(self._soak, job, folder / "soak")
             yield Test(SOAK, job.name, soak, soak)
         for name, rack in self.racks.items():
@@ -109,8 +135,8 @@ class Trial:
             codes = partial(boundary_codes, schemata(probe_files(), self.mutants))
             yield Test(BLOCKS, "code_probe", codes, codes)
 
-    def _benches(self, jobs: list[Job], folder: Path) -> Iterator[Test]:
-        for job in jobs:
+    def slow_tests(self, mutant: Mutant, folder: Path) -> Iterator[Test]:
+        for job in self._jobs(mutant):
             run = partial(self._regression, job, folder / "core")
             yield Test(CORE, job.name, run, run)
 
