@@ -42,10 +42,9 @@ def test_the_decoders_wrapper(tmp_path, lanes):
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("lanes", [1, 16])
-def test_the_narrowest_and_the_widest_beats(tmp_path, lanes):
+def test_beats_of_one_byte_to_a_core_of_one_length_and_one_slot(tmp_path):
     core, code = (
-        Core(2, 1, pes=4, max_n=32, beat_llrs=lanes, slots=1),
+        Core(2, 1, pes=4, max_n=32, beat_llrs=1, slots=1),
         Code.construct(32, 9, "none"),
     )
     report = run_job(Job("dma", core, code, wrapper="dma", tests="dma_framing"), tmp_path)

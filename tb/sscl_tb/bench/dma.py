@@ -8,7 +8,9 @@ from cocotbext import axi
 
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
+from sscl_model.device.packets import BEAT_BYTES
 
+from . import packet_traffic as traffic
 from .dma_harness import JOB, Wrapped, wrapper_test
 from .harness import weaken
 from .inside import instances
@@ -38,6 +40,19 @@ async def each_event_raises_the_interrupt_only_if_enabled(bench: Wrapped) -> Non
             await bench.write(dma.IRQ_STATUS.address, raised)
             assert (await bench.read(dma.IRQ_STATUS), bench.dut.irq.value) == (0, 0)
     assert await bench.read(dma.RESULTS) == 4 * len(events)
+
+
+@wrapper_test("receiver", "encoder")
+async def packets_pass_through(bench: Wrapped) -> None:
+    """Requests and results end in each byte of a beat, while both streams stall."""
+    bench.stall(0.3)
+    sizes = [traffic.Size("uci", 12 + 8 * i, 49 + 9 * i) for i in range(BEAT_BYTES)] * 2
+    requests = [traffic.random_packet(JOB.top, bench.rng, size) for size in sizes]
+    results = [one for packet in requests for one in traffic.expected(JOB.top, JOB.core, packet)]
+    for request in requests:
+        bench.source.send_nowait(request)
+    assert [await bench.result() for _ in results] == [result.to_bytes() for result in results]
+    assert await bench.read(dma.RESULTS) == len(results)
 
 
 @wrapper_test()
