@@ -8,6 +8,7 @@ from sscl_model import Code, Crc, interval, latency
 from sscl_model.bits import unpack
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, PARITY_PERIOD
+from sscl_model.decoding.decoder import fewest_llrs
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 from sscl_model.decoding.timing import Timeline
@@ -232,8 +233,10 @@ async def thin_frames(bench: Bench) -> None:
     for n in (*lengths(core)[:3], core.max_n):
         code = Code.construct(n, int(rng.integers(n // 2, n + 1)), "crc6")
         await bench.decode(code, 0)
-        (frame,), needed = bench.frames(code, 1), code.payload_bits
+        (frame,), needed = bench.frames(code, 1), fewest_llrs(core, code)
         bench.send(stimulus.thinned(rng, frame, c, core.llr_limit) for c in (needed - 1, needed))
+    await bench.drain()
+    bench.watcher.hit("frame.thin", "below", "at")
 
 
 @bench_test(lambda core: core.nr)

@@ -15,7 +15,6 @@ from sscl_model.device import registers as reg
 from ..sim.traffic import Frame, Stalls
 from .aimed import search, telling_faults, wrong_arithmetics
 from .cover.corner_points import frames_held
-from .cover.points import hit
 from .harness import Bench, bench_test
 from .inside import instances
 from .job import KNOBS
@@ -24,11 +23,6 @@ from .stimulus import frames_for_each_path, interleaved_code, resized
 _KNOBS = sorted(set(os.environ.get(KNOBS, "").split()))
 _LACKING = "" if _KNOBS else "32-bit counter register that a bench can set"
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
-
-
-def _hit(bench: Bench, point: str, *labels: object) -> None:
-    if bench.watcher.coverage:
-        hit(point, *labels)
 
 
 @bench_test()
@@ -53,7 +47,7 @@ async def telling_saturations(bench: Bench) -> None:
         await bench.decode(code, 0)
         bench.send(frame for frames in found.values() for frame in frames)
     await bench.drain()
-    _hit(bench, "arithmetic.telling", *telling_faults(bench.job))
+    bench.watcher.hit("arithmetic.telling", *telling_faults(bench.job))
     unseen = sorted(wrong_arithmetics(bench.core).keys() - telling_faults(bench.job))
     if unseen and bench.job.verilog:
         bench.weaken(f"no frame was found whose result changes if {', or if '.join(unseen)}")
@@ -61,21 +55,21 @@ async def telling_saturations(bench: Bench) -> None:
 
 @bench_test()
 async def one_llr_is_not_silence(bench: Bench) -> None:
-    """A frame is erased only if every bit of every LLR is zero, in any lane of any beat."""
+    """One payload bit is erased only if every bit of every LLR is zero, in any lane and beat."""
     core, lanes = bench.core, bench.core.beat_llrs
-    values = (*(1 << bit for bit in range(core.llr_bits - 1)), -1)
+    values = (*(1 << bit for bit in range(7)), -128)
     each_bit = [
         (lane + lanes * (turn % (32 // lanes)), value)
         for turn, (lane, value) in enumerate(product(range(lanes), values))
     ]
     for n, cases in (32, each_bit), (core.max_n, ((0, 64), (-1, -128))):
-        await bench.decode(Code.construct(n, 8, "crc6"), 1, kind="zero")
+        await bench.decode(Code.construct(n, 7, "crc6"), 1, kind="zero")
         for place, value in cases:
             llrs = np.zeros(n, np.int8)
             llrs[place] = value
             bench.send([Frame(llrs)])
     await bench.drain()
-    _hit(bench, "frame.lone_llr", "first", "last")
+    bench.watcher.hit("frame.lone_llr", "first", "last")
 
 
 @bench_test()
@@ -94,7 +88,7 @@ async def each_place_of_a_full_core(bench: Bench) -> None:
         await bench.cycles(latency(core, code) + 8)
         bench.stalls = Stalls()
         await bench.drain()
-        _hit(bench, "frame.full_core", place)
+        bench.watcher.hit("frame.full_core", place)
 
 
 @bench_test()
@@ -141,7 +135,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
         await bench.drain()
         for register in _COUNTERS:
             await bench.read(register.address)
-        _hit(bench, "counter.carry", bit)
+        bench.watcher.hit("counter.carry", bit)
 
 
 @bench_test(lacking=_LACKING)
@@ -167,4 +161,4 @@ async def latency_near_its_end(bench: Bench) -> None:
         await bench.drain()
         watcher.registers.values[reg.LATENCY] += leap
         await bench.read(reg.LATENCY.address)
-        _hit(bench, "counter.latency", (leap + 24).bit_length() - 1)
+        bench.watcher.hit("counter.latency", (leap + 24).bit_length() - 1)

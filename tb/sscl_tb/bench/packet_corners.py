@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from sscl_model.device.nr_cores import CACHED_CODES, jobs_in_flight
-from sscl_model.device.packets import Header, receiver_request
+from sscl_model.device.packets import BEAT_BYTES, CONTROL, Header, receiver_request
 
 from ..sim.traffic import Stalls
 from .cover.corner_points import SEGMENTS, longest_code
 from .packet_harness import PacketBench, packet_test
 from .packet_traffic import Size
-from .size_rules import GAIN, is_limit, key_pairs, threshold_sizes
-from .telling_packets import one_bad_segment, segment_sizes, telling_gain, verdict_packets
+from .size_rules import GAIN, SIDES, is_limit, key_pairs, threshold_sizes
+from .telling_packets import one_bad_segment, segment_sizes, telling_gain
+from .telling_verdicts import verdict_packets
 
 # Each has a code of its own, and all are as short as can be.
 _CODES = [Size("uci", 12 + i % 6, 29 + i // 6) for i in range(CACHED_CODES + 8)]
@@ -33,7 +34,9 @@ async def sizes_at_each_threshold(bench: PacketBench) -> None:
             # With no body, a legal size is short and any other has a bad header.
             bench.send([Header(*size).to_bytes()])
         elif GAIN not in label:
-            bench.send([bench.clean_packet(size)])
+            # The encoder is quick enough for each equality at every length.
+            every = bench.top == "encoder" and label.endswith(SIDES[0])
+            bench.send(map(bench.clean_packet, sizes if every else [size]))
         elif bench.top == "receiver":
             bench.send(telling_gain(bench.job.core, size, bench.rng))
 
@@ -86,6 +89,34 @@ async def each_bit_of_a_request(bench: PacketBench) -> None:
         bench.send([sound, (header ^ 1 << bit).to_bytes(8, "little") + sound[8:]])
 
 
+@packet_test("receiver")
+async def each_bit_of_the_thresholds(bench: PacketBench) -> None:
+    """The word follows the header or its further sizes, and is whole, cut short or full of junk."""
+    bench.stalls = Stalls(input=0.3)
+    body = bench.clean_packet(Size("sci1", 12, 40))[8:]
+    for more in (), (13,):
+        header = Header("sci1", 12, 40, more_sizes=more, min_quality=1).to_bytes()
+        bench.send((header + body)[:length] for length in range(7, len(header) + 2))
+        for bit in range(len(more), 32, 2):
+            bench.send([header[:-4] + (1 << bit).to_bytes(4, "little") + body])
+
+
+@packet_test()
+async def each_length_of_padding(bench: PacketBench) -> None:
+    """Only the bytes that make the last word whole are allowed, and only if it is not exact."""
+    exact = CONTROL["exact_length"].mask << 32
+    for step in range(BEAT_BYTES):
+        size = (
+            Size("uci", 12, 29 + step)
+            if bench.top == "receiver"
+            else Size("uci", 12 + 8 * step, 64)
+        )
+        packet = bench.clean_packet(size)
+        strict = (int.from_bytes(packet[:8], "little") | exact).to_bytes(8, "little") + packet[8:]
+        for more in range(BEAT_BYTES + 4):
+            bench.send(one + bench.rng.bytes(more) for one in (packet, strict))
+
+
 def _fillers(bench: PacketBench) -> Iterator[tuple[str, list[bytes], int]]:
     """Packets of each kind that overfill the core, and how many of them it can hold at least."""
     jobs = _in_flight(bench)
@@ -100,6 +131,10 @@ def _fillers(bench: PacketBench) -> Iterator[tuple[str, list[bytes], int]]:
     if bench.top == "receiver":
         header = Header("dci", 12, 44, more_sizes=(13, 141, 14, 15))
         yield "several sizes", [receiver_request(header, [7] * header.e)] * 5, 2
+        # Its results are held until the last, so every bank of payloads is in use.
+        search = Header("dci", 12, 64, any_rnti=True, more_sizes=(11, 13, 10, 14))
+        bodies = (bench.clean_packet(Size("dci", 10 + i, 64))[8:] for i in range(5))
+        yield "a search", [search.to_bytes() + body for body in bodies], 2
 
 
 @packet_test()
@@ -128,6 +163,6 @@ async def each_segment_at_fault_alone(bench: PacketBench) -> None:
 @packet_test("receiver")
 async def verdicts_at_each_threshold(bench: PacketBench) -> None:
     packets = verdict_packets(bench.job.core)
-    bench.send(dict.fromkeys(packets.values()))
+    bench.send(packet for found in packets.values() for packet in found[:1])
     await bench.drain()
     bench.hit("margin", *packets)

@@ -1,7 +1,6 @@
-"""Packets on which one part of the receiver's verdict decides, as the model finds them."""
+"""Packets on which one segment, or the class of the gain, decides the receiver's result."""
 
 from collections.abc import Iterator
-from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -13,13 +12,12 @@ from sscl_model.device.packets import Header, receiver_request
 from sscl_model.nr import Format, gain
 from sscl_model.nr import channels as c
 from sscl_model.nr.chip import receive_frames
-from sscl_model.nr.quality import BLIND_QUALITY, MAX_QUALITY
+from sscl_model.nr.quality import MAX_QUALITY
 
 from .packet_traffic import Size
-from .size_rules import SIDES
 
 SEGMENT_FAULTS = ("silent", "fails its CRC", "of less quality")
-_LEVEL, _TRIES = 9, 12
+LEVEL, _TRIES = 9, 12
 
 
 def segment_sizes(max_n: int) -> list[Size]:
@@ -28,9 +26,9 @@ def segment_sizes(max_n: int) -> list[Size]:
     return [size for size in sizes if Format(*size).code.n <= max_n]
 
 
-def _clean(form: Format, rng: Generator, rnti: int = 0) -> Array:
-    sent = form.encode(rng.integers(2, size=form.payload_bits), rnti)
-    return _LEVEL * (1 - 2 * sent.astype(int))
+def clean_frame(form: Format, rng: Generator) -> Array:
+    sent = form.encode(rng.integers(2, size=form.payload_bits))
+    return LEVEL * (1 - 2 * sent.astype(int))
 
 
 def one_bad_segment(core: Core, size: Size, rng: Generator, segment: int) -> dict[str, bytes]:
@@ -38,9 +36,9 @@ def one_bad_segment(core: Core, size: Size, rng: Generator, segment: int) -> dic
     form = Format(*size)
     length = size.e // form.segments
     own = slice(segment * length, (segment + 1) * length)
-    rows = np.array([_clean(form, rng) for _ in range(_TRIES)])
+    rows = np.array([clean_frame(form, rng) for _ in range(_TRIES)])
     rows[0, own] = 0
-    rows[1:4, own] = rng.integers(-_LEVEL, _LEVEL + 1, (3, length))
+    rows[1:4, own] = rng.integers(-LEVEL, LEVEL + 1, (3, length))
     rows[4:, own] *= rng.random((_TRIES - 4, length)) > np.linspace(0.4, 0.15, _TRIES - 4)[:, None]
     got = receive_frames(core, form, rows)
     shows = got.erased, ~got.ok & ~got.erased, got.ok & (got.quality < MAX_QUALITY)
@@ -60,29 +58,3 @@ def telling_gain(core: Core, size: Size, rng: Generator) -> Iterator[bytes]:
             wrong = receive_frames(core, form, rows)
         differs = (right.bits != wrong.bits).any(axis=1) | (right.quality != wrong.quality)
         yield receiver_request(Header(*size), rows[differs.argmax()])
-
-
-# The quality at which each comparison turns, and a request whose clean frames cross it.
-_QUALITIES = {
-    "blind quality": (BLIND_QUALITY, Header("dci", 24, 48, any_rnti=True)),
-    "most quality": (MAX_QUALITY - 1, Header("uci", 40, 294)),
-}
-
-
-def verdict_labels() -> list[str]:
-    return [f"{name}: {side}" for name in _QUALITIES for side in SIDES.values()]
-
-
-@cache
-def verdict_packets(core: Core) -> dict[str, bytes]:
-    """By label. They are the same for every seed, so that it is known which a core has."""
-    rng, packets = np.random.default_rng(0), {}
-    for name, (threshold, header) in _QUALITIES.items():
-        for e in range(header.e, header.e + 5):
-            form = Format(header.channel, header.payload_bits, e)
-            if form.code.n <= core.max_n:
-                row = _clean(form, rng)
-                (found,) = receive_frames(core, form, row, None if header.any_rnti else 0).quality
-                if side := SIDES.get(found - threshold):
-                    packets[f"{name}: {side}"] = receiver_request(header._replace(e=e), row)
-    return packets

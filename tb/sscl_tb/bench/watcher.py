@@ -81,6 +81,10 @@ class Watcher:
         signals = {state: getattr(found, name, None) for name, state in STREAMED_STATES.items()}
         return None if any(signal is None for signal in signals.values()) else signals
 
+    def hit(self, point: str, *labels: object) -> None:
+        if self.coverage:
+            hit(point, *labels)
+
     async def until(self, condition: Callable[[], object]) -> None:
         """Return on the first edge after which `condition` holds, or at once."""
         if not condition():

@@ -10,7 +10,8 @@ from sscl_model.device.nr_cores import CACHED_CODES
 from ..aimed import FAULTS, telling_faults
 from ..job import Job
 from ..size_rules import GAIN, KEY_FIELDS, key_pairs, threshold_labels, threshold_sizes
-from ..telling_packets import SEGMENT_FAULTS, segment_sizes, verdict_labels, verdict_packets
+from ..telling_packets import SEGMENT_FAULTS, segment_sizes
+from ..telling_verdicts import LABELS, verdict_packets
 from .point import Point, point
 
 # By the signal of the frame queue that shows each.
@@ -26,6 +27,7 @@ STREAMED_STATES = {
     "progress_sending": "sending",
 }
 SEGMENTS = ("first", "second")
+_SIZES = ("several sizes", "a search")
 _COUNTER_BITS = range(1, 33)
 _MOST_HELD = range(STREAMED_FRAMES + 2)
 
@@ -71,6 +73,13 @@ def _packet_points(top: str) -> tuple[Point, ...]:
             range(64),
         ),
         point(
+            f"{top}.padding",
+            "rtl",
+            "The bytes that a sound packet's last word has, when it is padded to be whole.",
+            (1, 2, 3),
+            lambda job, label: revision_of(job.core) >= 2,
+        ),
+        point(
             f"{top}.cache",
             "rtl",
             "A code comes again after this many others.",
@@ -80,7 +89,7 @@ def _packet_points(top: str) -> tuple[Point, ...]:
             f"{top}.queue",
             "rtl",
             "What fills every stage while the output is held.",
-            ("short blocks", "errors", "two segments", *["several sizes"] * (top == "receiver")),
+            ("short blocks", "errors", "two segments", *_SIZES * (top == "receiver")),
             lambda job, label: label != "two segments" or bool(segment_sizes(longest_code(job))),
         ),
     )
@@ -93,6 +102,12 @@ CORNER_POINTS = (
         "Faults of saturation that would have changed a frame's result.",
         FAULTS,
         lambda job, label: label in telling_faults(job),
+    ),
+    point(
+        "frame.thin",
+        "rtl",
+        "A frame's LLRs that are not zero, against the fewest that are not erased.",
+        ("below", "at"),
     ),
     point(
         "frame.lone_llr",
@@ -128,7 +143,7 @@ CORNER_POINTS = (
         "receiver.margin",
         "rtl",
         "A block at a threshold of its verdict or its quality, or a step from it.",
-        verdict_labels(),
+        LABELS,
         lambda job, label: label in verdict_packets(job.core),
     ),
     *_packet_points("encoder"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sscl_model.device.packets import CHANNEL_NUMBERS, SIZE, Result
+from sscl_model.device.packets import BEAT_BYTES, CHANNEL_NUMBERS, SIZE, Result
 from sscl_model.nr import Format
 
 from ..job import Job
@@ -36,6 +36,9 @@ class PacketCorners:
             hit(f"{self.top}.threshold", *thresholds_met(size, self.longest, sound))
             if sound:
                 self._code(Format(*size))
+                body = size.e if self.top == "receiver" else -(-size.payload_bits // 8)
+                if not len(packet) % BEAT_BYTES:
+                    hit(f"{self.top}.padding", body % BEAT_BYTES)
 
     def _code(self, form: Format) -> None:
         if self._forms:
