@@ -55,7 +55,7 @@ async def bus_errors(bench: Bench) -> None:
     await bench.bus_idle()
     bench.stalls = Stalls(bus=0.5)
     for address in set(_ADDRESSES) - read_only:
-        for strobe in (0, 7, 11, 13, 14):
+        for strobe in range(0xF):
             bench.post_write(address, 0 if address == commit.address else 0x55555555, strobe)
     for slot in {bench.core.slots, 64, 128, 255}:
         bench.post_write(commit.address, slot)

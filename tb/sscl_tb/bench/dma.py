@@ -149,7 +149,7 @@ async def each_bit_of_an_address(bench: Wrapped) -> None:
             answers = int(written.bresp), int(read.rresp), int(read.rdata)
             assert answers == (axi.AxiResp.SLVERR, axi.AxiResp.SLVERR, 0), f"at {address:#x}"
     for address in sorted(own):
-        for strobe in (0, 7, 11, 13, 14):
+        for strobe in range(0xF):
             bench.post_write(address, DONE | FAILED, strobe)
             due = axi.AxiResp.SLVERR if strobe else axi.AxiResp.OKAY
             assert int((await bench.b.recv()).bresp) == due, f"strobes {strobe} at {address:#x}"

@@ -114,7 +114,10 @@ async def each_bit_of_a_header(bench: Wrapped) -> None:
 
 @wrapper_test("decoder")
 async def each_byte_missing(bench: Wrapped) -> None:
-    """One byte is missing: from each place in turn, and then beside each other kind of fault."""
+    """One byte is missing: from each place in turn, and then beside each other kind of fault.
+
+    A beat that has only one byte is no empty beat, whichever lane that is in.
+    """
     code, lanes = Code.construct(32, 24, "crc6"), bench.core.beat_llrs
     await bench.load(0, code)
     frame = bench.passing(code)
@@ -134,6 +137,10 @@ async def each_byte_missing(bench: Wrapped) -> None:
         "long": (request + bytes(lanes), refusal(frame.tid, "long")),
     }
     cases += [(name, _without(packet, 0), due) for name, (packet, due) in others.items()]
+    for lane in range(lanes):
+        keep = [1] * len(request) + [int(at == lane) for at in range(lanes)]
+        longer = axi.AxiStreamFrame(request + bytes(lanes), tkeep=keep)
+        cases.append((f"one more byte, in lane {lane}", longer, refusal(frame.tid, "long")))
     await _expect(bench, cases)
     bench.hit("gap", "in the header", "in the LLRs", *others)
 
