@@ -22,7 +22,9 @@ from .rnti import normalised
 Receiver = Callable[[Format, Array, Any], Decoded]
 
 _DEFAULT_CORE = Core()
-_SPARE_BITS, _SPARE_SHARE = 12, 0.1
+
+# Measured: with 14 bits to spare a search misses 0.2% of the DCIs, and with 10 bits 0.8%.
+_SPARE_BITS = 14
 
 
 class _Reading(NamedTuple):
@@ -120,12 +122,11 @@ def search(
 def too_large_to_search(form: Format) -> bool:
     """Whether a search for any RNTI misses over 1% of such DCIs, 3 dB above their 1e-2 point.
 
-    A DCI's quality is at most the bits received less those that the decoder is free to choose.
-    Noise takes off a share of the bits received, which must leave the least quality.
+    A DCI's quality is the evidence of its LLRs, less the bits that the decoder is free to choose.
+    That evidence is at most one bit for each LLR. At low rates, that far up, it is over 1.5 K.
     """
-    received, free_bits = min(form.e, form.code.n), form.code.payload_bits + RNTI_BITS
-    spare = received - free_bits - (form.for_any_rnti.min_quality or 0)
-    return spare < _SPARE_BITS + _SPARE_SHARE * received
+    evidence, free_bits = min(form.e, 1.5 * form.code.k), form.code.payload_bits + RNTI_BITS
+    return evidence - free_bits - (form.for_any_rnti.min_quality or 0) < _SPARE_BITS
 
 
 def _guess(receiver: Receiver, form: Format, frames: Array, rnti: int | None) -> _Guess:

@@ -16,6 +16,28 @@ static struct sscl_list list;
 
 #define ASK(length, index) sscl_parse_result(answer, MODEL(length, index), &result)
 
+#ifdef RECEIVER
+/* A size that is named twice ties with itself, if it reaches the least quality. */
+static void check_thresholds(const int8_t *body, unsigned quality)
+{
+    struct sscl_request request = {.channel = SSCL_DCI, .payload_bits = 39, .e = 108, .any_rnti = 1};
+    struct sscl_result result;
+    uint8_t packet[SSCL_REQUEST_BYTES(108) + SSCL_THRESHOLDS_BYTES], answer[SSCL_MAX_RESULT_BYTES];
+
+    request.more_sizes[0] = 39;
+    request.thresholds = 1;
+    for (request.min_quality = quality; request.min_quality <= quality + 1; request.min_quality++) {
+        int reached = request.min_quality == quality;
+
+        assert(sscl_build_request(packet, sizeof packet, &request, body) == sizeof packet);
+        assert(ASK(sizeof packet, 0) == (reached ? SSCL_OK : SSCL_CRC_FAILED));
+        assert(result.ambiguous == reached);
+    }
+    request.rnti_margin = 256;
+    assert(!sscl_build_request(packet, sizeof packet, &request, body));
+}
+#endif
+
 int main(void)
 {
     static const uint8_t payload[] = {0xde, 0xad, 0x5a, 0xc3, 0x71};
@@ -43,7 +65,8 @@ int main(void)
     length = sscl_build_request(packet, sizeof packet, &request, body);
     assert(length == sizeof packet && ASK(length, 0) == SSCL_CRC_FAILED && !result.last);
     assert(ASK(length, 1) == SSCL_OK && result.count == 39 && !memcmp(result.bits, payload, 5));
-    assert(result.quality > 40 && !MODEL(length, 2));
+    assert(result.quality > 40 && !result.ambiguous && !MODEL(length, 2));
+    check_thresholds(body, result.quality);
 #else
     request.rnti = 0x4601;
     length = sscl_build_request(packet, sizeof packet, &request, body);
@@ -52,6 +75,7 @@ int main(void)
 #endif
     assert(result.rnti == 0x4601 && result.tag == 200 && result.last);
     assert(sscl_parse_result(answer, MODEL(length, 0) - 1, &result) == SSCL_BROKEN_RESULT);
+    assert(sscl_parse_result(answer, (MODEL(length, 0) + 3) / 4 * 4, &result) != SSCL_BROKEN_RESULT);
     assert(ASK(length - 1, 0) == SSCL_SHORT_REQUEST && result.tag == 200 && !result.count);
     assert(!sscl_build_request(packet, length - 1, &request, body));
     request.channel = 15;
