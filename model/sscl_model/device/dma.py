@@ -84,7 +84,7 @@ VERDICT = Layout(
         Field(name, STATUS[name].low, 1, doc)
         for name, doc in {
             "ok": "The frame passed its CRC or has none, and is not erased.",
-            "erased": "The frame was decoded, but every LLR was zero.",
+            "erased": "Decoded, but fewer LLRs were non-zero than the payload has bits.",
             "short": "Error: a byte of the header or of the N LLRs is missing.",
             "long": "Error: the packet went on after N LLRs.",
             "bad_header": "Error: the slot is empty or missing, or a bit that must be zero is not.",

@@ -24,7 +24,6 @@ from ..nr.channels import RNTI_MARGIN
 from ..nr.quality import BLIND_QUALITY
 from .registers import Field, Layout
 
-PACKET_VERSION = 2
 BEAT_BYTES = 4
 CHANNEL_NUMBERS = {"pbch": 0, "dci": 1, "uci": 2, "psbch": 3, "sci1": 4, "sci2": 5}
 
