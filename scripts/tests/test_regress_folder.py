@@ -12,6 +12,7 @@ from sscl_tb.running.junit import read_junit
 from sscl_tb.running.tools import ToolError, yosys
 
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
+TINY += " --llr-bits 4 --internal-bits 5"
 BIND = "bench/acme_decoder_assertions.sv"
 
 

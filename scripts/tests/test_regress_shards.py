@@ -24,6 +24,7 @@ from sscl_tb.sim.simulate import Outcome
 
 PAGE = Path(__file__).parents[2] / "docs" / "verify" / "ci.md"
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
+TINY += " --llr-bits 4 --internal-bits 5"
 JOB = JOBS["encoder"]
 WAIVER = '[[waiver]]\nmodule = "encoder.length"\nkind = "functional"\nsignal = "{}"\nreason = "r"\n'
 

@@ -8,6 +8,7 @@ from sscl_model.device import registers as reg
 from ..sim.traffic import Stalls
 from .cover.search import searched
 from .harness import Bench, bench_test
+from .stimulus import resized
 
 
 @bench_test()
@@ -23,7 +24,8 @@ async def each_case_of_the_list(bench: Bench) -> None:
 
 @bench_test()
 async def reset_during_each_access(bench: Bench) -> None:
-    """Reset finds an address without its data, data without its address, or a response waiting."""
+    """Reset finds an address without its data, data without its address, a response waiting,
+    half a frame, a result on offer, and nothing."""
     bus = bench.watcher.bus
     for held, seen in (
         ([bench.w], lambda: bus.addresses),
@@ -41,11 +43,35 @@ async def reset_during_each_access(bench: Bench) -> None:
         bench.held = []
         await bench.read(reg.SCRATCH.address)
         await bench.read(reg.CODE_STATUS.address)
-    bench.stalls = Stalls(input=0.5)
-    bench.send(bench.frames(bench.job.code, 1))
-    await bench.watcher.until(lambda: bench.watcher.input.llrs)
-    await bench.reset()
+    for in_the_loader in (True, False):
+        await _hold_a_frame(bench, in_the_loader)
+        await bench.reset()
+        bench.stalls = Stalls()
     bench.send(bench.frames(bench.job.code, 1))
     await bench.drain()
     await bench.cycles(4)
     await bench.reset()
+
+
+@bench_test()
+async def commit_during_each_stall(bench: Bench) -> None:
+    """A slot changes while a frame that names it waits to come in, or to go out."""
+    for in_the_loader in (True, False):
+        await bench.load(0, bench.job.code)
+        await _hold_a_frame(bench, in_the_loader)
+        await bench.load_short_code()
+        bench.stalls = Stalls()
+        await bench.drain()
+
+
+async def _hold_a_frame(bench: Bench, in_the_loader: bool) -> None:
+    """Stop one frame of the reset code after its first beat, or with its result on offer."""
+    watcher = bench.watcher
+    bench.stalls = Stalls(output=1)
+    await bench.cycles(2)
+    frame = bench.frames(bench.job.code, 1)[0]
+    # It is too long, so that beats are left however few its code has.
+    beats = len(frame.llrs) // bench.core.beat_llrs + 4 * in_the_loader
+    bench.send([resized(bench.core, bench.rng, frame, beats)])
+    await watcher.until(lambda: watcher.input.llrs if in_the_loader else watcher.output.result)
+    bench.stalls = Stalls(input=1, output=1)

@@ -25,6 +25,8 @@ from ..sim.wrappers import declared_ports, dma_files, stand_in
 
 # Above this many processing elements, an unoptimised model is slower than the Python around it.
 _LARGE = 128
+# A folder's receiver runs every boundary size, which repays a slower build much sooner.
+_LARGE_RECEIVER = 16
 
 
 class Top(NamedTuple):
@@ -104,7 +106,9 @@ def design_of(
         own = own_files(files, job.module)
         unmeasured = tuple(name for name in files if name not in own)
         files = files | instrumented(own, job.module)
-    design = probed(files, job.module, job.core.list_size * job.core.pes > _LARGE, job.prefix)
+    boundaries = job.verilog and job.top == "receiver" and not job.wrapper
+    large = job.core.list_size * job.core.pes > (_LARGE_RECEIVER if boundaries else _LARGE)
+    design = probed(files, job.module, large, job.prefix)
     if job.top == "bringup":
         design = opened_kit(design)
     return replace(design, waves=waves, coverage=coverage, unmeasured=unmeasured)

@@ -28,7 +28,7 @@ _MOST_PACKED, _MOST_UNPACKED = 8 << 20, 256 << 20
 
 
 def digest(files: dict[str, str]) -> str:
-    return hashlib.sha256(json.dumps(files).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()
 
 
 def make_portable(path: Path) -> None:

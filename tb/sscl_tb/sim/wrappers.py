@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from sscl_model import Core
 from sscl_rtl.hdl.reading import Port, ports
@@ -9,27 +10,31 @@ from sscl_rtl.hdl.reading import Port, ports
 from .design import converted
 from .structure import uncommented
 
+INVERTER = "sscl_reset_inverter"
+
 _DECLARED = re.compile(
     r"\b(input|output)\s+(?:(?:wire|reg|logic|signed)\s+)*(?:\[\s*(\d+)\s*:\s*0\s*\]\s*)?(\w+)"
 )
 
 
 def dma_logic(top: str, core: Core) -> dict[str, str]:
-    """The adapter's modules and the reset's inverter, under the names that MyHDL gives them."""
+    """The reset's inverter, and the adapter's modules, whose names begin with `sscl_dma_`."""
 
     def convert() -> dict[str, str]:
         from sscl_rtl.tops.dma import wrapper_verilog
 
         return wrapper_verilog(top, core)
 
-    return converted(("wrapper", top, core), convert)
+    logic = converted(("wrapper", top, core), convert)
+    # The core has modules of the same names as some of the adapter's.
+    own = "|".join(name[5:-2] for name in logic if name != f"{INVERTER}.v")
+    renamed = partial(re.compile(rf"\bsscl_({own})\b").sub, r"sscl_dma_\1")
+    return {renamed(name): renamed(text) for name, text in logic.items()}
 
 
 def dma_files(top: str, core: Core, inner: Mapping[str, str]) -> dict[str, str]:
     """The core's files `inner` beside its adapter, with the module names of a generated folder."""
-    logic = {name: text for name, text in dma_logic(top, core).items() if "inverter" not in name}
-    names = re.compile(rf"\bsscl_({'|'.join(name[5:-2] for name in logic)})\b")
-    logic = {names.sub(r"sscl_dma_\1", n): names.sub(r"sscl_dma_\1", t) for n, t in logic.items()}
+    logic = {name: text for name, text in dma_logic(top, core).items() if INVERTER not in name}
     adapter = next(name for name in logic if name.endswith("_adapter.v"))
     beside, own = ports(logic[adapter]), ports(inner[f"sscl_{top}.v"])
     between = {port.name: port for port in beside if port.name.startswith("core_")}
