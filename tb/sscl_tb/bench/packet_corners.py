@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sscl_model.device.nr_cores import CACHED_CODES, jobs_in_flight
-from sscl_model.device.packets import BEAT_BYTES, CONTROL, Header, receiver_request
+from sscl_model.device.packets import BEAT_BYTES, CONTROL, MAX_SIZES, Header, receiver_request
 
 from ..sim.traffic import Stalls
 from .cover.corner_points import SEGMENTS, longest_code
@@ -99,6 +99,24 @@ async def each_bit_of_the_thresholds(bench: PacketBench) -> None:
         bench.send((header + body)[:length] for length in range(7, len(header) + 2))
         for bit in range(len(more), 32, 2):
             bench.send([header[:-4] + (1 << bit).to_bytes(4, "little") + body])
+
+
+@packet_test("receiver")
+async def a_search_holds_any_result(bench: PacketBench) -> None:
+    """Each place of the queue holds a match, a miss and each error, and several sizes match."""
+    rng = bench.rng
+    for turn in range(2 * MAX_SIZES):
+        # Up to 12 bits, all sizes have one code, so several of them match.
+        size = Size("dci", 12, 64) if turn % 2 else Size("dci", int(rng.integers(64, 141)), 288)
+        sizes = rng.integers(*((10, 14) if turn % 2 else (1, 256)), MAX_SIZES).tolist()
+        sizes[turn // 2] = size.payload_bits
+        search = Header("dci", sizes[0], size.e, 0, int(rng.integers(256)), True, sizes[1:])
+        bench.send([search.to_bytes() + bench.packet(size, "clean")[-size.e :]])
+    for turn, a in enumerate((0xFFF, 0x555, 1013, 0x3FF, 12)):
+        more = rng.integers(141, 256, MAX_SIZES - 1).tolist() if a > 12 else [12] * (MAX_SIZES - 1)
+        header = Header(("dci", "uci")[turn % 2], a, 40, any_rnti=True, more_sizes=more)
+        asked = header._replace(min_quality=1).to_bytes()
+        bench.send([asked[:-1], asked, asked + bytes(header.e + BEAT_BYTES)])
 
 
 @packet_test()

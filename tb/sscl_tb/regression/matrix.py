@@ -99,7 +99,8 @@ TOP_JOBS = {job.name: job for job in _TOPS}
 JOBS = MATRIX | TOP_JOBS
 
 FULL_SIZE = ("default", "fpga", "fast")
-_LARGE = (*FULL_SIZE, "fpga-receiver")
+# The small set has time for one receiver.
+_LARGE = (*FULL_SIZE, "fpga-receiver", "receiver")
 # Between them these hold every MyHDL block of the decoder.
 CODE_COVERAGE = ("m4-l4", "m8-l2", "m1-l4", "fpga-small", "deep-small", "fast-small")
 SIGNED_OFF = (*CODE_COVERAGE, *FULL_SIZE, *TOP_JOBS)

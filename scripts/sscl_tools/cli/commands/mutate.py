@@ -22,9 +22,9 @@ from sscl_model import InputError
 from sscl_model.errors import check_range
 from sscl_tb.mutation.campaign import MOST_MUTANTS, described, judge_all, named, new_seed
 from sscl_tb.mutation.folder import FolderTrial
-from sscl_tb.mutation.mutants import all_mutants, sample
+from sscl_tb.mutation.mutants import Mutant, all_mutants, sample
 from sscl_tb.mutation.summary import lines, summarise
-from sscl_tb.mutation.trial import mutable_files
+from sscl_tb.mutation.trial import Verdict, mutable_files
 from sscl_tb.running.atomic import write_atomically
 from sscl_tb.running.jobs import add_jobs_option
 from sscl_tb.running.tools import YOSYS
@@ -62,20 +62,20 @@ def run(args: argparse.Namespace) -> int:
     }
     chosen = named(possible, args.only) or list(dict.fromkeys(chain(*samples.values())))
     YOSYS.command()
-    results = args.output / "mutation"
-    if not args.only:
-        results.mkdir(parents=True, exist_ok=True)
-        print(f"{len(chosen)} mutants of {job.module}, from seed {first}", file=sys.stderr)
     with tempfile.TemporaryDirectory() as folder:
-        verdicts = judge_all(FolderTrial(job, chosen, Path(folder)), chosen, args.jobs)
-    if args.only:
-        print(described(verdicts))
-        return 0
-    failed = False
-    for seed, drawn in samples.items():
-        summary = summarise({mutant: verdicts[mutant] for mutant in drawn}, possible, {}, seed)
-        text = json.dumps(summary | {"cores": [job.module]}, indent=1)
-        write_atomically(results / f"{job.module}-seed{seed}.json", text + "\n")
-        print(*lines(summary), "", sep="\n")
-        failed |= bool(summary["failures"])
+        trial = FolderTrial(job, chosen, Path(folder))
+        if args.only:
+            print(described(judge_all(trial, chosen, args.jobs)))
+            return 0
+        (results := args.output / "mutation").mkdir(parents=True, exist_ok=True)
+        print(f"{len(chosen)} mutants of {job.module}, from seed {first}", file=sys.stderr)
+        verdicts: dict[Mutant, Verdict] = {}
+        failed = False
+        for seed, drawn in samples.items():
+            verdicts |= judge_all(trial, [one for one in drawn if one not in verdicts], args.jobs)
+            summary = summarise({one: verdicts[one] for one in drawn}, possible, {}, seed)
+            text = json.dumps(summary | {"cores": [job.module]}, indent=1)
+            write_atomically(results / f"{job.module}-seed{seed}.json", text + "\n")
+            print(*lines(summary), "", sep="\n", flush=True)
+            failed |= bool(summary["failures"])
     return int(failed)
