@@ -1,4 +1,4 @@
-"""Prove the core's arithmetic, selectors and handshakes with Yosys."""
+"""Prove the core's arithmetic, selectors, handshakes and queues with Yosys."""
 
 import argparse
 import sys
@@ -11,13 +11,17 @@ from ..running.entry import Parser, run_module
 from ..running.jobs import add_jobs_option, finishing
 from ..running.junit import Case, write_junit
 from ..running.tools import ToolError
+from . import prover, sequential
 from .proofs import PROOFS
-from .prover import Finding, examine
+from .prover import Finding
 
 
 def _examine(folder: Path, name: str) -> tuple[str, Finding]:
+    proof = PROOFS[name]
     try:
-        return name, examine(PROOFS[name], folder / name)
+        if isinstance(proof, sequential.SequentialProof):
+            return name, sequential.examine(proof, folder / name)
+        return name, prover.examine(proof, folder / name)
     except ToolError as error:
         return name, Finding(f"{error}; see {folder / name}")
 
@@ -30,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     results.unlink(missing_ok=True)
     for name, (failure, fault) in finishing(tasks, args.jobs):
         status, note = ("FAIL", failure) if failure else ("proved", f"fails with: {fault}")
-        print(f"{status:7}{name:23}{note}", flush=True)
+        print(f"{status:7}{name:24}{note}", flush=True)
         cases.append(Case(name, failure))
     write_junit(results, "proofs", [("formal", sorted(cases))])
     proved = sum(not case.failure for case in cases)

@@ -16,13 +16,15 @@ from sscl_rtl.datapath.processing_element import (
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.reading import ports as ports_of
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
-from sscl_rtl.ledger.final_choice import final_choice
+from sscl_rtl.ledger.final_choice import Margin, final_choice
 from sscl_rtl.pruner.selector import selector
 from sscl_rtl.pruner.stage1 import new_candidates, stage1
 from sscl_rtl.pruner.stage2 import Survivor, stage2
 
 from ..sim.design import TOP, decoder_files, standard_code
 from .prover import Problem, Proof
+from .queues import QUEUE_PROOFS
+from .sequential import SequentialProof
 
 
 def _elements(width: int, chained: module | None = None) -> Proof:
@@ -76,10 +78,17 @@ def _stage2(core: Core) -> Proof:
     return Proof(problem, r"extension:excluded", core.stage2_cycles)
 
 
-def _final_choice(core: Core) -> Problem:
-    lanes, paths = core.list_size, Paths(core)
-    files = to_verilog(final_choice, *flags(2), paths, word(lanes), word(index_bits(lanes)), flag())
-    return Problem(files, "final_choice", {"lanes": lanes, "width": len(paths.totals) // lanes})
+def _final_choice(core: Core, with_margin: bool = False, pipelined: bool = False) -> Proof:
+    def problem() -> Problem:
+        lanes, paths = core.list_size, Paths(core)
+        margin = Margin(paths) if with_margin else None
+        outputs = word(index_bits(lanes)), flag()
+        files = to_verilog(final_choice, *flags(2), paths, word(lanes), *outputs, margin, pipelined)
+        sizes = {"lanes": lanes, "width": len(paths.totals) // lanes, "pipelined": pipelined}
+        return Problem(files, "final_choice", sizes | {"margin": margin and len(margin.metric)})
+
+    weak_point = "total_with_margin:summed" if with_margin else "final_choice:crc_ok"
+    return Proof(problem, weak_point, 2 + pipelined, 1 + pipelined)
 
 
 def _port(checker: str, core: Core) -> Problem:
@@ -104,7 +113,8 @@ _PLAIN = Core(1, 1, max_n=32, nr=False, **_TINY)
 _FULL = Core(1, 1, max_n=64, bit_reversal=True, **_TINY)
 _DEFAULT, _FPGA = Core(), Core.preset("fpga")
 
-PROOFS = {
+PROOFS: dict[str, Proof | SequentialProof] = {
+    **QUEUE_PROOFS,
     "f-and-g": _elements(_DEFAULT.internal_bits),
     "f-and-g-narrowest": _elements(2),
     "f-and-g-widest": _elements(12),
@@ -128,7 +138,9 @@ PROOFS = {
     "stage2-rank-deep": _stage2(Core(2, 2, 2, pipeline="deep")),
     "stage2-tstsn": _stage2(Core(2, 4, 2, sorter="tstsn", **_widths(2, 3))),
     "stage2-ctsn": _stage2(Core(2, 2, 2, sorter="ctsn", **_widths(2, 3))),
-    "final-choice": Proof(partial(_final_choice, Core(metric_bits=3)), "final_choice:crc_ok", 2, 1),
+    "final-choice": _final_choice(Core(metric_bits=3)),
+    "final-choice-margin": _final_choice(Core(2, 4, metric_bits=3), with_margin=True),
+    "final-choice-streamed": _final_choice(Core(2, 4, metric_bits=3), True, pipelined=True),
     "input-stream": Proof(partial(_port, "input_stream", _PLAIN), "loader:stream_tready", 8, 2),
     "input-stream-reversal": Proof(partial(_port, "input_stream", _FULL), "loader:first", 8, 2),
     "output-stream": Proof(partial(_port, "output_stream", _PLAIN), "sender:result_read", 11, 2),
