@@ -1,6 +1,7 @@
 """Run `sscl synth` for every figure of the synthesis page, then write its tables and its plot.
 
 Each result is stored in docs/integrate/synthesis.json as it arrives, so runs may be spread out.
+The README's figures are written too, and every figure is marked if its Verilog is not today's.
 """
 
 import argparse
@@ -8,26 +9,27 @@ import json
 import re
 import subprocess
 import sys
+from functools import cache, partial
 from pathlib import Path
 
 from synthesis_plot import plot
+from synthesis_readme import fill_readme
 from synthesis_runs import Runs, every_run
 from synthesis_tables import fill_tables
 
+from sscl_model import Code, Core, InputError
 from sscl_tb.running.atomic import write_atomically
+from sscl_tools.cli.commands import synth
+from sscl_tools.synth.measure import design_digest
+from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, read_records, standing
 
-FORMAT = 1
-DOCS = Path(__file__).parents[2] / "docs" / "integrate"
+ROOT = Path(__file__).parents[2]
+DOCS, README = ROOT / "docs" / "integrate", ROOT / "README.md"
 RESULTS, PAGE, PLOT = (DOCS / f"synthesis.{suffix}" for suffix in ("json", "md", "svg"))
 
 
 def read_runs() -> Runs:
-    if not RESULTS.exists():
-        return {}
-    stored = json.loads(RESULTS.read_text())
-    if stored.get("format") != FORMAT:
-        sys.exit(f"{RESULTS} has format {stored.get('format')}, and this script reads {FORMAT}")
-    return stored["runs"]
+    return read_records(RESULTS) if RESULTS.exists() else {}
 
 
 def write_runs(runs: Runs) -> None:
@@ -37,32 +39,77 @@ def write_runs(runs: Runs) -> None:
     write_atomically(RESULTS, f'{{"format": {FORMAT}, "runs": {{\n{lines}\n}}}}\n')
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", metavar="REGEX", default="", help="the runs whose flags match")
-    parser.add_argument("--missing", action="store_true", help="keep the results that are stored")
-    args = parser.parse_args()
-    try:
-        chosen = list(filter(re.compile(args.only).search, every_run()))
-    except re.error as error:
-        sys.exit(f"--only is not a regular expression: {error}")
-    if not chosen:
-        sys.exit(f"no run's flags match {args.only!r}")
-    runs = read_runs()
-    for flags in chosen:
-        if not (args.missing and flags in runs):
-            print("sscl synth", flags, file=sys.stderr, flush=True)
-            command = [sys.executable, "-m", "sscl_tools", "synth", "--json", *flags.split()]
-            done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-            if done.returncode:
-                sys.exit(done.returncode)
-            runs[flags] = json.loads(done.stdout)
-            write_runs(runs)
+def chosen(flags: str) -> tuple[Core, Code, str]:
+    parser = argparse.ArgumentParser()
+    synth.add_arguments(parser)
+    return synth.chosen(parser.parse_args(flags.split()))
+
+
+@cache
+def todays_digest(flags: str) -> str:
+    return design_digest(*chosen(flags))
+
+
+def mark(runs: Runs, *names: str) -> str:
+    """The worst standing among the runs of these names."""
+    found = (standing(runs[name], partial(todays_digest, name)) for name in names)
+    return max(found, key=STANDINGS.index)
+
+
+def measure(flags: str, runs: Runs) -> None:
+    print("sscl synth", flags, file=sys.stderr, flush=True)
+    command = [sys.executable, "-m", "sscl_tools", "synth", "--json", *flags.split()]
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        sys.exit(done.returncode)
+    # Another process may have stored a run meanwhile.
+    runs |= read_runs() | {flags: json.loads(done.stdout)}
+    write_runs(runs)
+
+
+def write_pages(runs: Runs) -> None:
     if missing := set(every_run()) - runs.keys():
         sys.exit(f"the page needs {len(missing)} more runs: add them with --missing")
-    write_atomically(PAGE, fill_tables(PAGE.read_text(), runs))
+    pages = {
+        path: fill(path.read_text(), runs, partial(mark, runs))
+        for path, fill in ((PAGE, fill_tables), (README, fill_readme))
+    }
+    for path, text in pages.items():
+        write_atomically(path, text)
     write_atomically(PLOT, plot(runs))
+    current = sum(mark(runs, name) == CURRENT for name in runs)
+    print(f"{current} of {len(runs)} records are current", file=sys.stderr)
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", metavar="REGEX", default="", help="the runs whose flags match")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--missing", action="store_true", help="keep the results that are stored")
+    add("--stale", action="store_true", help="keep the results that are current")
+    add("--marks", action="store_true", help="measure nothing, and only write the pages")
+    add("--show", action="store_true", help="measure nothing, and print the stored records")
+    args = parser.parse_args(argv)
+    try:
+        names = list(filter(re.compile(args.only).search, every_run()))
+    except re.error as error:
+        sys.exit(f"--only is not a regular expression: {error}")
+    if not names:
+        sys.exit(f"no run's flags match {args.only!r}")
+    runs = read_runs()
+    if args.show:
+        for flags in filter(runs.__contains__, names):
+            print(json.dumps(runs[flags]))
+        return
+    for flags in [] if args.marks else names:
+        kept = flags in runs and (args.missing or (args.stale and mark(runs, flags) == CURRENT))
+        if not kept:
+            measure(flags, runs)
+    write_pages(runs)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except InputError as error:
+        sys.exit(str(error))

@@ -1,10 +1,12 @@
 """The runs behind docs/integrate/synthesis.md. A run's name is its flags for `sscl synth`."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
-Record = dict[str, Any]
+from sscl_tools.synth.record import Record
+
 Runs = dict[str, Record]
+# Says whether the runs of these names are all current.
+Mark = Callable[..., str]
 
 SORTERS = ("ctsn", "tstsn", "rank")
 DEFAULT = "--list-size 8 --symbol-bits 4"

@@ -1,4 +1,7 @@
-"""The tables of the synthesis page. Each is a list of rows, the first of which is its head."""
+"""The tables of the synthesis page. Each is a list of rows, the first of which is its head.
+
+The head leaves out the last column, in which each row has the mark of all the runs behind it.
+"""
 
 import re
 from collections.abc import Iterator
@@ -14,13 +17,15 @@ from synthesis_runs import (
     SORTERS,
     SYMBOLS,
     XILINX,
-    Record,
+    Mark,
     Runs,
     asic,
     network,
     table_of,
     xc7,
 )
+
+from sscl_tools.synth.record import Record
 
 Rows = Iterator[list[str]]
 
@@ -48,12 +53,18 @@ def _shape(run: Record) -> list[str]:
     return [str(run["core"][name]) for name in _SHAPE.values()]
 
 
-def cores(runs: Runs) -> Rows:
+def cores(runs: Runs, mark: Mark) -> Rows:
     yield ["Core", *_SHAPE, *_FIGURES]
     for flags in CORES:
         run = runs[asic(flags)]
         figures = (f"{run[key] / unit:,.{digits}f}" for key, unit, digits in _FIGURES.values())
-        yield [NAMES.get(flags, ""), *_shape(run), *figures]
+        yield [NAMES.get(flags, ""), *_shape(run), *figures, mark(asic(flags))]
+
+
+def _forms(runs: Runs, size: int, bits: int) -> list[str]:
+    """The runs of each form of the core with this L and M."""
+    shape = [str(bits), str(size), "4", "64"]
+    return [name for name in map(asic, BY_M + BIT_BASED) if _shape(runs[name])[:4] == shape]
 
 
 def gains(runs: Runs, size: int, bits: int) -> list[float]:
@@ -61,11 +72,7 @@ def gains(runs: Runs, size: int, bits: int) -> list[float]:
 
     Each is a ratio to whichever bit-based core is best by that measure.
     """
-    rivals = [runs[asic(flags)] for flags in BY_M + BIT_BASED]
-    plain, symbols = (
-        [run for run in rivals if _shape(run)[:4] == [str(m), str(size), "4", "64"]]
-        for m in (1, bits)
-    )
+    plain, symbols = ([runs[name] for name in _forms(runs, size, m)] for m in (1, bits))
     quickest = min(symbols, key=lambda run: run["latency_ns"])
     ratios = [quickest["latency_ns"] / min(run["latency_ns"] for run in plain)]
     for area in ("area", "logic_area"):
@@ -74,14 +81,16 @@ def gains(runs: Runs, size: int, bits: int) -> list[float]:
     return ratios
 
 
-def gain(runs: Runs) -> Rows:
+def gain(runs: Runs, mark: Mark) -> Rows:
     yield ["L", "M", "Latency", "Throughput for total area", "Throughput for logic area"]
     for size, symbols in SYMBOLS.items():
         for bits in symbols:
-            yield [str(size), str(bits), *(f"{ratio:.2f}" for ratio in gains(runs, size, bits))]
+            ratios = (f"{ratio:.2f}" for ratio in gains(runs, size, bits))
+            behind = *_forms(runs, size, 1), *_forms(runs, size, bits)
+            yield [str(size), str(bits), *ratios, mark(*behind)]
 
 
-def networks(runs: Runs) -> Rows:
+def networks(runs: Runs, mark: Mark) -> Rows:
     ratios = "Area / CTSN", "Delay / CTSN", "Area × delay / TSTSN"  # noqa: RUF001
     yield ["Block", "Sorter", "Area, mm²", "Stages", "Delay, ns", *ratios]
     for block in ("pruner", "sorter"):
@@ -94,18 +103,20 @@ def networks(runs: Runs) -> Rows:
                 *(f"{area / 1e6:.2f}", str(run["cycles"]), f"{delay:.1f}"),
                 *(f"{area / ctsn['area']:.3f}", f"{delay / ctsn['latency_ns']:.3f}"),
                 f"{area * delay / (tstsn['area'] * tstsn['latency_ns']):.2f}",
+                mark(*(network(block, one) for one in (sorter, *SORTERS[:2]))),
             ]
 
 
-def combination(runs: Runs) -> Rows:
+def combination(runs: Runs, mark: Mark) -> Rows:
     yield ["M", "Recursive, µm²", "Direct, µm²", "Recursive, ns", "Direct, ns"]
     for bits in (4, 8):
-        both = [runs[table_of(block, bits)] for block in ("combination", "direct-ml")]
+        names = [table_of(block, bits) for block in ("combination", "direct-ml")]
+        both = [runs[name] for name in names]
         areas = (f"{run['area']:,.0f}" for run in both)
-        yield [str(bits), *areas, *(f"{run['latency_ns']:.2f}" for run in both)]
+        yield [str(bits), *areas, *(f"{run['latency_ns']:.2f}" for run in both), mark(*names)]
 
 
-def placed(runs: Runs) -> Rows:
+def placed(runs: Runs, mark: Mark) -> Rows:
     sites = {"LUT sites": "TRELLIS_COMB", "Flip-flops": "TRELLIS_FF", "Block RAMs": "DP16KD"}
     yield ["Design", "Seed", "Clock, MHz", "Latency, µs", "Mbit/s", *sites]
     for flags, name in (PLACED | PLACED_TOPS).items():
@@ -113,22 +124,24 @@ def placed(runs: Runs) -> Rows:
         if flags in PLACED:
             speed = [f"{run['latency_ns'] / 1000:.1f}", f"{run['throughput_mbps']:.1f}"]
         used = (f"{run['sites'].get(site, 0):,}" for site in sites.values())
-        yield [name, str(run["seed"]), f"{run['clock_mhz']:.1f}", *speed, *used]
+        yield [name, str(run["seed"]), f"{run['clock_mhz']:.1f}", *speed, *used, mark(flags)]
 
 
-def xilinx(runs: Runs) -> Rows:
+def xilinx(runs: Runs, mark: Mark) -> Rows:
     yield ["Core", *_RESOURCES]
     for name, flags in ({NAMES.get(f, f"`{f}`"): f for f in XILINX} | AROUND).items():
-        yield [name, *(f"{runs[xc7(flags)][key]:,}" for key in _RESOURCES.values())]
+        used = (f"{runs[xc7(flags)][key]:,}" for key in _RESOURCES.values())
+        yield [name, *used, mark(xc7(flags))]
 
 
-def fill_tables(page: str, runs: Runs) -> str:
+def fill_tables(page: str, runs: Runs, mark: Mark) -> str:
     """Each table follows a comment that names it."""
     makers = cores, gain, networks, combination, placed, xilinx
     tables = {make.__name__: make for make in makers}
 
     def fill(match: re.Match[str]) -> str:
-        head, *rows = tables.pop(match[2])(runs)
+        head, *rows = tables.pop(match[2])(runs, mark)
+        head.append("Verilog")
         lines = (f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
         return match[1] + "".join(lines)
 

@@ -1,6 +1,8 @@
-"""docs/integrate/synthesis.md against the records that its benchmark stored."""
+"""docs/integrate/synthesis.md and the README against the records that their benchmark stored."""
 
-import argparse
+import json
+import re
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from statistics import median
@@ -8,8 +10,12 @@ from statistics import median
 import pytest
 
 from sscl_model import Core, interval, latency
-from sscl_tools.cli.commands import synth
-from sscl_tools.options.flags import code_and_core
+from sscl_tools.synth.record import CURRENT, DIGEST, STANDINGS
+
+REMEDY = "run python scripts/benchmarks/synthesis.py --marks"
+PRESETS = ("--list-size 8 --symbol-bits 4", "--preset fast", "--preset fpga")
+QUOTED = {f"--target {target} {flags}" for target in ("asic", "xc7") for flags in PRESETS}
+QUOTED |= {f"--target ecp5 --preset fpga{seed}" for seed in ("", " --seed 2", " --seed 3")}
 
 
 @pytest.fixture
@@ -18,21 +24,101 @@ def benchmark(monkeypatch):
     return import_module("synthesis")
 
 
-def test_the_page_shows_every_record(benchmark):
-    runs, page = benchmark.read_runs(), benchmark.PAGE.read_text()
+def unmarked(text):
+    text = text.replace(import_module("synthesis_readme").STALE_LINK, "")
+    return re.sub(rf"(?m)\| ({'|'.join(map(re.escape, STANDINGS))}) \|$", "|", text)
+
+
+def filled(benchmark, runs, mark):
+    """The synthesis page and the README, as they would be for these runs."""
+    return [
+        benchmark.fill_tables(benchmark.PAGE.read_text(), runs, mark),
+        benchmark.fill_readme(benchmark.README.read_text(), runs, mark),
+    ]
+
+
+def pages(benchmark):
+    return [benchmark.PAGE.read_text(), benchmark.README.read_text()]
+
+
+def test_the_page_and_the_readme_have_the_figures_of_the_records(benchmark):
+    runs = benchmark.read_runs()
     assert runs.keys() == set(benchmark.every_run())
-    assert benchmark.fill_tables(page, runs) == page
+    due = filled(benchmark, runs, lambda *names: CURRENT)
+    assert list(map(unmarked, pages(benchmark))) == list(map(unmarked, due)), REMEDY
 
 
-def test_the_records_are_of_todays_cores_and_cycle_counts(benchmark):
-    parser = argparse.ArgumentParser()
-    synth.add_arguments(parser)
-    for flags, run in benchmark.read_runs().items():
-        code, core = code_and_core(parser.parse_args(flags.split()))
-        assert run["block"] == "encoder" or Core(**run["core"]) == core, flags
-        if run["block"] == "decoder":
+def test_the_readme_has_todays_cycle_counts(benchmark):
+    cores = [
+        benchmark.chosen(f"--target xc7 {f}")[:2] for f in import_module("synthesis_runs").NAMES
+    ]
+    for label, count in (("exact for any data", latency), ("Cycles between frames", interval)):
+        cells = "".join(f" {count(*core):,} |" for core in cores)
+        assert f"{label} |{cells}" in benchmark.README.read_text()
+
+
+@pytest.mark.extended
+def test_the_page_and_the_readme_mark_just_the_stale_figures(benchmark):
+    runs = benchmark.read_runs()
+    assert pages(benchmark) == filled(benchmark, runs, partial(benchmark.mark, runs)), REMEDY
+
+
+@pytest.mark.extended
+def test_a_current_record_has_todays_core_and_cycle_counts(benchmark):
+    runs = benchmark.read_runs()
+    for flags, run in runs.items():
+        core, code, block = benchmark.chosen(flags)
+        assert block == run["block"], flags
+        if benchmark.mark(runs, flags) == CURRENT:
+            assert block == "encoder" or Core(**run["core"]) == core, flags
             due = latency(core, code), interval(core, code)
-            assert (run["cycles"], run["interval"]) == due, flags
+            assert block != "decoder" or (run["cycles"], run["interval"]) == due, flags
+
+
+def test_one_stale_record_marks_each_figure_that_comes_from_it(benchmark, monkeypatch):
+    monkeypatch.setattr(benchmark, "todays_digest", lambda flags: "today")
+    runs = {flags: run | {DIGEST: "today"} for flags, run in benchmark.read_runs().items()}
+    mark = partial(benchmark.mark, runs)
+
+    def marks():
+        page, readme = filled(benchmark, runs, mark)
+        tables = page[page.index("<!-- table") :]
+        return tables.count("| stale |"), tables.count("digest) |"), readme.count("[stale]")
+
+    assert marks() == (0, 0, 0)
+    for flags in runs:
+        runs[flags][DIGEST] = "earlier"
+        stale, _, in_readme = marks()
+        del runs[flags][DIGEST]
+        assert stale and marks() == (0, stale, in_readme), flags
+        assert in_readme == (flags in QUOTED), flags
+        runs[flags][DIGEST] = "today"
+
+
+def test_only_the_chosen_stale_rows_are_measured_again(benchmark, monkeypatch):
+    runs = {flags: run | {DIGEST: "today"} for flags, run in benchmark.read_runs().items()}
+    for flags in ("--target xc7 --top encoder", "--target ecp5 --top encoder"):
+        del runs[flags][DIGEST]
+    measured = []
+    monkeypatch.setattr(benchmark, "todays_digest", lambda flags: "today")
+    monkeypatch.setattr(benchmark, "read_runs", lambda: runs)
+    monkeypatch.setattr(benchmark, "measure", lambda flags, runs: measured.append(flags))
+    monkeypatch.setattr(benchmark, "write_pages", lambda runs: measured.append("pages"))
+    benchmark.main(["--marks"])
+    benchmark.main(["--only", "xc7", "--stale"])
+    assert measured == ["pages", "--target xc7 --top encoder", "pages"]
+
+
+@pytest.mark.parametrize(("growth", "status"), [(1.0, 0), (1.029, 0), (1.031, 1)])
+def test_the_fpga_core_may_grow_by_3_percent(benchmark, sscl, capsys, growth, status):
+    makefile = (benchmark.ROOT / "Makefile").read_text()
+    benchmark.main(["--only", "xc7 --preset fpga$", "--show"])
+    record = json.loads(capsys.readouterr().out)
+    Path("recorded.json").write_text(json.dumps(record))
+    Path("fresh.json").write_text(
+        json.dumps(record | {"luts": growth * record["luts"], DIGEST: ""})
+    )
+    sscl(f"compare recorded.json fresh.json {re.search('GROWTH := (.*)', makefile)[1]}", status)
 
 
 def test_the_records_meet_the_targets(benchmark):

@@ -20,9 +20,8 @@ from .asic import measure_asic
 from .fpga import excess, measure_fpga, place_ecp5
 from .liberty import read_library
 from .place import PART
+from .record import DIGEST, FORMAT, verilog_digest
 from .units import memory_bits
-
-FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,7 @@ def measure(
     if block == "decoder":
         record["code"] = {"n": code.n, "k": code.k, "payload_bits": code.payload_bits}
         record["interval"] = interval(core, code)
+    record[DIGEST] = verilog_digest(files, top)
     record["memory_bits"] = memory_bits(files, top)
     if library:
         record |= measure_asic(files, top, library, jobs)
@@ -72,6 +72,11 @@ def measure(
             rate = 1000 * code.payload_bits / (record["interval"] * period)
             record["throughput_mbps"] = round(rate, 1)
     return record
+
+
+def design_digest(core: Core, code: Code, block: str) -> str:
+    """What a record of this block would have as its digest. It needs no outside tool."""
+    return verilog_digest(*design(core, code, block)[:2])
 
 
 def design(core: Core, code: Code, block: str) -> tuple[dict[str, str], str, int]:

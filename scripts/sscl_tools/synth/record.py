@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ Record = dict[str, Any]
 
 FORMAT = 1
 DIGEST = "verilog_sha256"
+# From the best to the worst.
+STANDINGS = CURRENT, NO_DIGEST, STALE = "current", "stale (no digest)", "stale"
 
 
 def verilog_digest(files: Mapping[str, str], top: str) -> str:
@@ -27,6 +29,13 @@ def verilog_digest(files: Mapping[str, str], top: str) -> str:
         names += [child for child in instances(files[f"{name}.v"]) if child not in names]
     source = re.sub(r"//.*", "", "\n".join(files[f"{name}.v"] for name in sorted(names)))
     return hashlib.sha256(" ".join(source.split()).encode()).hexdigest()
+
+
+def standing(record: Record, todays_digest: Callable[[], str]) -> str:
+    """Nothing shows what a record with no digest measured, so it is never current."""
+    if DIGEST not in record:
+        return NO_DIGEST
+    return CURRENT if record[DIGEST] == todays_digest() else STALE
 
 
 def read_records(path: Path) -> dict[str, Record]:

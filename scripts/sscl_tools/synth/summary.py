@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from .record import DIGEST
+
 _FIGURES = {
     "area": "area",
     "logic_area": "  of logic",
@@ -28,6 +30,8 @@ def summary(record: dict[str, Any]) -> Iterator[str]:
     tools = ", ".join(f"{name} {version}" for name, version in record["tools"].items())
     core = f" ({shape.format(**record['core'])})" if "core" in record else ""
     yield f"{record['block']}{core} on {where}, by {tools}"
+    if DIGEST in record:
+        yield f"Verilog: sha256 {record[DIGEST]}"
     yield ""
     for key, label in _FIGURES.items():
         if key in record:

@@ -21,13 +21,15 @@ examples:
   sscl synth --target xc7 --top receiver --block shell
   sscl synth --target asic --block pruner --sorter tstsn --json
   sscl synth --target ecp5 --list-size 4 --pes 8 --pipeline deep
+  sscl synth --target xc7 --preset fpga --check fpga.json
 """
 
 import argparse
 import json
+from functools import cache, partial
 from pathlib import Path
 
-from sscl_model import InputError
+from sscl_model import Code, Core, InputError
 from sscl_tb.running.jobs import add_jobs_option
 
 from ...options.flags import add_code_options, add_core_options, code_and_core
@@ -47,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mhz", type=float, default=50, help="ecp5: the clock that nextpnr aims for (default 50)")
     add("--seed", type=int, default=1, help="ecp5: nextpnr's seed (default 1)")
     add_jobs_option(parser, "blocks to synthesize")
+    about = "measure nothing: exit with 1 unless this stored record is of today's Verilog"
+    add("--check", metavar="FILE", type=Path, help=about)
     add("--json", action="store_true", help="print one JSON object")
     add_code_options(parser)
     add_core_options(parser)
@@ -62,12 +66,38 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"mhz must be from 1 to 1000, not {args.mhz:g}")
     if not 0 <= args.seed < 1 << 31:
         raise InputError(f"seed must be from 0 to {(1 << 31) - 1}, not {args.seed}")
-    top = configured_top(args)
-    if top == "encoder" and args.block != "decoder":
-        raise InputError(f"the encoder has no {args.block}: leave out --block")
-    block = top if args.block == "decoder" else args.block
-    code, core = code_and_core(args)
+    core, code, block = chosen(args)
+    if args.check:
+        return _check(args, core, code, block)
     goal = None if args.no_place else Goal(args.mhz, args.seed)
     record = measure(core, code, args.target, block, args.liberty, goal, args.jobs)
     print(json.dumps(record) if args.json else "\n".join(summary(record)))
     return 0
+
+
+def chosen(args: argparse.Namespace) -> tuple[Core, Code, str]:
+    """The core, its code and the block of it that the flags name."""
+    top = configured_top(args)
+    if top == "encoder" and args.block != "decoder":
+        raise InputError(f"the encoder has no {args.block}: leave out --block")
+    code, core = code_and_core(args)
+    return core, code, top if args.block == "decoder" else args.block
+
+
+def _check(args: argparse.Namespace, core: Core, code: Code, block: str) -> int:
+    from ...synth.measure import design_digest
+    from ...synth.record import CURRENT, read_records, standing
+
+    if args.json:
+        raise InputError("--check measures nothing, so there is no record for --json")
+    records = {
+        name: record
+        for name, record in read_records(args.check).items()
+        if (record.get("target"), record.get("block")) == (args.target, block)
+    }
+    if not records:
+        raise InputError(f"{args.check} has no record of the {block} on {args.target}")
+    digest = cache(partial(design_digest, core, code, block))
+    found = {name: standing(record, digest) for name, record in records.items()}
+    print("\n".join(f"{name}: {word}" for name, word in found.items()))
+    return int(set(found.values()) != {CURRENT})
