@@ -4,6 +4,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 VENV := .venv/installed
+GROWTH := --tolerance area=3
 
 export SSCL_CACHE ?= $(CURDIR)/build/cache
 export NUMBA_CACHE_DIR ?= $(SSCL_CACHE)/numba
@@ -96,6 +97,10 @@ soak: $(VENV) ## compare ten million frames with the model, over the cores and t
 	$(BIN)/sscl bringup ber --sim --n 64 --k 44 --crc crc6 --list-size 2 --pes 8 --ebn0 1:4:1 \
 		--frames 25000 --checked-frames 25000 --model-frames 25000
 
+.PHONY: soak-shipped
+soak-shipped: $(VENV) ## the same for the default core and the presets, at full size
+	$(BIN)/sscl regress --soak shipped $(ARGS)
+
 .PHONY: c-model
 c-model: $(VENV) ## compare 100,000 frames of the generated C model with the Python model
 	$(BIN)/python scripts/benchmarks/c_model.py $(ARGS)
@@ -104,8 +109,30 @@ c-model: $(VENV) ## compare 100,000 frames of the generated C model with the Pyt
 synth: $(VENV) ## report the core's resources on an ECP5; ARGS="--target asic" for area and timing
 	$(BIN)/sscl synth --target ecp5 $(ARGS)
 
+.PHONY: recorded
+recorded: $(VENV)
+	mkdir -p build/recorded build/measured
+	cp docs/verify/coverage.json build/recorded
+	$(BIN)/python scripts/benchmarks/synthesis.py --only 'xc7 --preset fpga$$' --show \
+		> build/recorded/fpga-xc7.json
+
+.PHONY: area
+area: recorded ## map the fpga core to 7-series afresh; fails on 3% growth over its record
+	$(BIN)/sscl synth --target xc7 --preset fpga --json $(ARGS) > build/measured/fpga-xc7.json
+	$(BIN)/sscl compare build/recorded/fpga-xc7.json build/measured/fpga-xc7.json $(GROWTH)
+
+# What an earlier step did not leave is reported as gone, so a copy may fail.
+.PHONY: compare
+compare: recorded ## set the last tests, proofs, coverage-small and area beside their records, in build/comparison.md
+	rm -f build/comparison.md build/measured/*.xml build/measured/coverage.json
+	-cp build/coverage/summary.json build/measured/coverage.json
+	-cp build/junit/test.xml build/junit/test-extended.xml build/measured
+	-cp build/regress/junit.xml build/measured/regress.xml
+	-cp build/formal/junit.xml build/measured/formal.xml
+	$(BIN)/sscl compare build/recorded build/measured $(GROWTH) --tolerance toggle=5 -o build/comparison.md
+
 .PHONY: formal
-formal: $(VENV) ## prove f and g, the selectors and the handshakes; logs in build/formal
+formal: $(VENV) ## prove f and g, the selectors, the handshakes and the queues; logs in build/formal
 	$(BIN)/python -m sscl_tb.formal $(ARGS)
 
 .PHONY: mutation

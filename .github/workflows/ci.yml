@@ -44,7 +44,15 @@ jobs:
       - run: make demo
       - run: make formal
       - run: make coverage-small
+      - run: make area
       - run: make testplan
+      - name: Compare with the recorded figures
+        if: ${{ !cancelled() }}
+        run: |
+          status=0
+          make compare || status=$?
+          test ! -f build/comparison.md || cat build/comparison.md >> "$GITHUB_STEP_SUMMARY"
+          exit $status
       - run: .ci/check-install
       - uses: actions/upload-artifact@v7
         if: always()
@@ -52,7 +60,9 @@ jobs:
           name: reports
           path: |
             build/coverage
-            build/formal/*/counterexample.vcd
+            build/comparison.md
+            build/formal/**/counterexample.vcd
+            build/measured/fpga-xc7.json
             build/junit
             build/regress/junit.xml
             build/regress/*/*.log
@@ -91,6 +101,20 @@ jobs:
             build/regress
             build/mutation
             build/soak-*
+
+  soak-shipped:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-24.04
+    container: python:3.11-bookworm
+    timeout-minutes: 360
+    steps:
+      - uses: actions/checkout@v6
+      - run: make soak-shipped ARGS="--seed ${{ github.run_number }}"
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: soak-shipped
+          path: build/soak-shipped
 
   signoff:
     if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
