@@ -109,7 +109,7 @@ def _plan(job: Job) -> Plan:
     )
     names = {digest: name for name, digest in _digests(generated).items()}
     twins = {name: names.get(digest) for name, digest in _digests(rack).items()}
-    renamed = {name: job.prefix + name.removeprefix("sscl") for name in names.values()}
+    renamed = {name[:-2]: job.prefix + name[:-2].removeprefix("sscl") for name in generated}
     benches, skipped, top = {}, {}, rack[f"{_TOP}.v"]
     taken = set()
     for instance in _INSTANCE.finditer(top):

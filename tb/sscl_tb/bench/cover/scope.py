@@ -10,6 +10,24 @@ from .search import SEARCHED, searched
 
 # A point's name begins with the top level that it belongs to. Any other is the decoder's.
 _OWNERS = {"receiver": "receiver", "encoder": "encoder", "kit": "bringup", "dma": "dma"}
+# The shortest code with which the benches reach each of these bins of a receiver.
+_SHORTEST = {
+    ("receiver.channel", "dci"): 64,
+    ("receiver.channel", "pbch"): 512,
+    ("receiver.channel", "psbch"): 512,
+    ("receiver.channel", "sci1"): 128,
+    ("receiver.channel", "sci2"): 128,
+    ("receiver.feature", "filler"): 512,
+    ("receiver.feature", "lightest row"): 256,
+    ("receiver.feature", "odd total"): 512,
+    ("receiver.feature", "padding"): 64,
+    ("receiver.feature", "two segments"): 512,
+    ("receiver.feature", "unaligned puncturing"): 64,
+    ("receiver.matching", "downlink puncturing"): 128,
+    ("receiver.matching", "downlink repetition"): 64,
+    ("receiver.matching", "downlink shortening"): 256,
+    ("receiver.matching", "uplink puncturing"): 64,
+}
 
 
 def own_bins(point: Point, job: Job) -> list[str]:
@@ -53,4 +71,4 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
 def _of_other_top(job: Job, name: str, label: str) -> bool:
     if name == "receiver.length":
         return int(label) <= job.core.max_n
-    return True
+    return job.top != "receiver" or job.core.max_n >= _SHORTEST.get((name, label), 0)
