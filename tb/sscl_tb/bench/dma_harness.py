@@ -1,11 +1,8 @@
 """What a test of a core in its DMA wrapper works with."""
 
-import json
 import logging
-import os
 import random
 from collections.abc import Awaitable, Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import cocotb
@@ -23,15 +20,14 @@ from sscl_model.nr import Format
 
 from ..sim.traffic import Frame, patience
 from . import packet_traffic
-from .cover.points import counts, hit
+from .cover.points import hit
 from .harness import PERIOD_NS, current_job, skips
-from .job import FUNCTIONAL, TALLY
 from .monitors import Channel
 from .scoreboard import Sent, expected_results, reference
 from .stimulus import frames_for_each_path, random_frames
+from .tally import covering, record
 
 JOB = current_job()
-_TALLY = [0, 0]
 
 Test = Callable[["Wrapped"], Awaitable[None]]
 
@@ -45,11 +41,7 @@ def wrapper_test(*tops: str, lacking: str = "") -> Callable[[Test], Any]:
             try:
                 await test(bench)
             finally:
-                _TALLY[0] += bench.answered
-                _TALLY[1] += bench.edge
-                Path(TALLY).write_text(json.dumps(_TALLY))
-                if os.environ.get("SSCL_COVER"):
-                    Path(FUNCTIONAL).write_text(json.dumps(counts()))
+                record(bench.answered, bench.edge)
 
         run.__module__ = test.__module__
         wanted = (not tops or JOB.top in tops) and not skips(test, lacking)
@@ -105,7 +97,7 @@ class Wrapped:
         self.dut.rst.value = 0
 
     def hit(self, point: str, *labels: object) -> None:
-        if os.environ.get("SSCL_COVER"):
+        if covering():
             hit(f"dma.{point}", *labels)
 
     def stall(self, chance: float) -> None:

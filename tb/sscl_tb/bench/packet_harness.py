@@ -1,10 +1,8 @@
 """What a test of the receiver or the encoder works with. Every result meets the model's."""
 
-import json
 import os
 from collections import deque
 from collections.abc import Awaitable, Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import cocotb
@@ -18,12 +16,12 @@ from ..sim.traffic import Stalls, packet_patience
 from . import packet_traffic as traffic
 from .cover.corners import PacketCorners
 from .cover.packets import sample
-from .cover.points import counts, hit
+from .cover.points import hit
 from .harness import PERIOD_NS, current_job, skips
-from .job import FUNCTIONAL, KNOBS, TALLY, Job
+from .job import KNOBS, Job
 from .packet_traffic import Size
+from .tally import covering, record
 
-_TALLY = [0, 0]
 _FULL = (1 << BEAT_BYTES) - 1
 
 
@@ -32,7 +30,7 @@ class PacketBench:
 
     def __init__(self, dut: Any, job: Job, test: str) -> None:
         self.dut, self.job, self.top, self.rng = dut, job, job.top, job.rng(test)
-        self.stalls, self.edge = Stalls(), 0
+        self.stalls, self.edge, self.answered = Stalls(), 0, 0
         self.first_valid: list[int] = []
         self._beats: deque[tuple[int, int, bool]] = deque()
         self._due: deque[tuple[bytes, list[Result], list[bytes]]] = deque()
@@ -142,13 +140,13 @@ class PacketBench:
         if len(seen) == len(wanted):
             assert not (wrong := traffic.difference(packet, wanted, seen)), wrong
             self._due.popleft()
-            _TALLY[0] += 1
-            if os.environ.get("SSCL_COVER"):
+            self.answered += 1
+            if covering():
                 sample(self.top, packet, wanted)
                 self._corners.sample(packet, wanted)
 
     def hit(self, point: str, *labels: object) -> None:
-        if os.environ.get("SSCL_COVER"):
+        if covering():
             hit(f"{self.top}.{point}", *labels)
 
 
@@ -171,10 +169,7 @@ def packet_test(*tops: str, knob: str = "") -> Callable[[Test], Any]:
                 for _ in range(50):
                     await bench.cycle()
             finally:
-                _TALLY[1] += bench.edge
-                Path(TALLY).write_text(json.dumps(_TALLY))
-                if os.environ.get("SSCL_COVER"):
-                    Path(FUNCTIONAL).write_text(json.dumps(counts()))
+                record(bench.answered, bench.edge)
 
         run.__module__ = test.__module__
         missing = knob and knob not in os.environ.get(KNOBS, "").split()
