@@ -46,6 +46,7 @@ _RESOURCES = {
     "Flip-flops": "flip_flops",
     "LUT RAMs": "lut_rams",
     "Block RAMs, 18 kbit": "block_rams",
+    "Multipliers": "dsps",
 }
 
 
