@@ -65,6 +65,19 @@ async def a_full_cache(bench: PacketBench) -> None:
     bench.send(bench.clean_packet(_CODES[index]) for index in order)
 
 
+@packet_test("encoder")
+async def each_cached_code_saves_time(bench: PacketBench) -> None:
+    """A cache of fewer codes would only be slower, and only the receiver has a cycle model."""
+    latencies = []
+    for size in _CODES[:CACHED_CODES] * 2:
+        began = bench.edge
+        bench.send([bench.clean_packet(size)])
+        await bench.drain()
+        latencies.append(bench.first_valid[-1] - began)
+    for size, built, found in zip(_CODES, latencies, latencies[CACHED_CODES:], strict=False):
+        assert found + size.payload_bits < built, f"{size} was built again"
+
+
 @packet_test()
 async def a_code_in_use_is_not_replaced(bench: PacketBench) -> None:
     """The next entry to go is that of a job which waits in each stage in turn."""
