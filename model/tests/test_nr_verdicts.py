@@ -111,6 +111,18 @@ def test_a_reading_of_a_size_that_was_not_searched_is_mostly_marked():
     assert not on_chip(form, llrs, None).ambiguous.any()
 
 
+def test_near_the_noise_floor_a_close_rival_marks_a_match():
+    form = nr.Format("dci", 41, 432)
+    payloads, llrs = sent(form, 3, 2000)
+    found = on_chip(form, llrs, None)
+    right = delivered(found, payloads) & (found.rnti == RNTI)
+    wrong = found.ok & ~right
+    assert wrong.sum() > 10 and found.ambiguous[wrong].mean() > 0.7
+    assert found.ambiguous[right].mean() < 0.08
+    plain = receive_frames(FPGA, form, soft_bytes(llrs[:100]), None)
+    assert np.array_equal(plain.ambiguous, found.ambiguous[:100]) and plain.ambiguous.any()
+
+
 def test_flipped_hard_decisions_are_still_delivered():
     form = nr.Format("dci", 40, 216)
     llrs = 20.0 - 40 * form.encode(sent(form, 0, 1)[0], RNTI)
@@ -138,6 +150,14 @@ def test_uneven_magnitudes_reach_a_quality_no_more_often_than_it_says():
 def test_an_offset_is_no_dci_of_any_size(receiver, level):
     llrs = level + np.array([[0], [4]]) * np.random.default_rng(5).standard_normal((2, 216))
     assert not any(found.matches for found in nr.search(llrs, range(50, 60), None, receiver))
+
+
+@pytest.mark.parametrize("receiver", [nr.decode, chip_receiver])
+def test_an_offset_is_no_dci_for_a_given_rnti_either(receiver):
+    form, llrs = nr.Format("dci", 55, 216), np.full((1, 216), 20.0)
+    assert (
+        on_chip(form, llrs, 0x382F, RELEASED).ok[0] and not receiver(form, llrs, 0x382F).crc_ok[0]
+    )
 
 
 def test_a_least_quality_keeps_noise_out_of_short_uci():

@@ -47,9 +47,9 @@ class Page(Bundle):
 
 
 class Frame(Bundle):
-    """All that is known of a frame apart from its LLRs."""
+    """All that is known of a frame apart from its LLRs. In a `receiver`, it may be for any RNTI."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, receiver: bool = False) -> None:
         self.code = StoredCode(core)
         self.page = Page(core)
         self.tid = word(ID_BITS)
@@ -59,6 +59,8 @@ class Frame(Bundle):
         self.erased = flag()
         if has_margin(core):
             self.rnti_margin = word(CODE_FORMAT["rnti_margin"].width)
+            if receiver:
+                self.any_rnti = flag()
 
 
 class Beat(Bundle):

@@ -122,6 +122,8 @@ def rows() -> list[Row]:
     # These are 3 dB above the points for 1e-2.
     levels = {1: 7.4, 2: 6.4, 4: 6.1, 8: 6.1, 16: 6.1}
     searches = [Row(nr.Format("dci", 41, CCE_BITS * n), db, True) for n, db in levels.items()]
+    # Near the points for 1e-3 and 1e-2.
+    searches += [Row(nr.Format("dci", 41, 4 * CCE_BITS), db, True) for db in (3.8, 3.1)]
     searches += [Row(nr.Format("dci", 41, CCE_BITS, min_quality=q), 4.4, True) for q in (4, 8, 12)]
     return given + searches + [Row(nr.Format("uci", 12, 108, min_quality=q), 4) for q in (0, 1, 4)]
 

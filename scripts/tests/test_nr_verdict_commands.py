@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sscl_model import awgn_llrs, nr
+from sscl_model.nr.broadcast import gold
 
 SMALL = "--list-size 2 --pes 8"
 
@@ -58,6 +59,21 @@ def test_a_least_quality_cuts_the_false_alarms_of_short_uci(sscl, flags):
     line = f"nr false-alarm --channel uci --payload-bits 12 --e 108 --frames 1000 {flags}"
     usual, strict = (sscl(f"{line} {q}").records[0]["rate"] for q in ("", "--min-quality 3"))
     assert usual > 0.08 and strict < 0.01
+
+
+def test_frames_that_fail_only_their_least_quality_are_said_to(sscl):
+    np.save("llrs.npy", clean(nr.Format("dci", 84, 108), np.eye(84)[:8]))
+    line = "nr decode llrs.npy --channel dci --payload-bits 84 --rnti 0x4601 --min-quality"
+    assert "fall short of --min-quality 30" in sscl(f"{line} 30").err
+    assert all(record["crc_ok"] for record in sscl(f"{line} 20").records)
+
+
+@pytest.mark.parametrize(("size", "named"), [(66, True), (84, False)])
+def test_a_scrambling_seed_is_named_only_if_the_frames_fix_it(sscl, size, named):
+    payloads = np.random.default_rng(3).integers(0, 2, (8, size))
+    np.save("llrs.npy", clean(nr.Format("dci", size, 108), payloads) * (1 - 2.0 * gold(500, 108)))
+    hint = sscl(f"nr decode llrs.npy --channel dci --payload-bits {size} --rnti 0x4601").err
+    assert ("c_init = 500 " in hint) == ("c_init" in hint) == named and "--rnti" not in hint
 
 
 @pytest.mark.parametrize("flags", ["", "--top receiver --engine rtl"])

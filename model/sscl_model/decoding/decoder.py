@@ -39,11 +39,14 @@ class Decoded(_Rows):
     """One row for each frame. `erased` marks a frame with too few LLRs that are not zero.
 
     `rnti` is no member of the tuple. For a code with the RNTI rule, the models put there the RNTI
-    under which each frame passes its CRC, or NO_RNTI. Otherwise it is None. Nor is
-    `ambiguous`, which a decode for any RNTI gives: another size may explain such a frame as well.
+    under which each frame passes its CRC, or NO_RNTI. Otherwise it is None. Nor are:
+
+    - `lead`: under the RNTI rule, the least RNTI margin within which a second path is a candidate;
+    - `ambiguous`: from a decode for any RNTI, whether another reading may fit as well.
     """
 
     rnti: Array | None = None
+    lead: Array | None = None
     ambiguous: Array | None = None
 
     def with_rnti(self, rnti: Array | None) -> "Decoded":
@@ -68,14 +71,29 @@ def rnti_margin(core: Core, code: Code) -> int:
 
 
 def verdicts(
-    core: Core, code: Code, bits: Bits, syndromes: Array, masks: Array, erased: Array
+    core: Core,
+    code: Code,
+    bits: Bits,
+    syndromes: Array,
+    masks: Array,
+    erased: Array,
+    lead: Array | None = None,
 ) -> Decoded:
     """The result for chosen paths that pass under the masks `syndromes` and were given `masks`."""
     wrong = (syndromes ^ masks) & (1 << code.crc.width) - 1
     if core.early_termination and code.interleaved:
         bits[wrong >> code.rnti_bits != 0] = 0
     rnti = np.where(wrong >> code.rnti_bits, NO_RNTI, syndromes & (1 << code.rnti_bits) - 1)
-    return Decoded(bits, wrong == 0, erased).with_rnti(rnti if code.rnti_rule else None)
+    result = Decoded(bits, wrong == 0, erased)
+    if code.rnti_rule:
+        result.rnti, result.lead = rnti, lead
+    return result
+
+
+def lead_of(code: Code, gaps: Array, contradicted: Array) -> Array:
+    """The RNTI margin that equals each gap between two metrics."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(gaps > 0, gaps * code.n / contradicted, 0)
 
 
 @dataclass(frozen=True)
@@ -204,12 +222,24 @@ class ListDecoder:
         payloads = self.u[frames, path][:, self.code.message_positions[: self.code.payload_bits]]
         return payloads, wrong[frames, path] == 0, path
 
+    def lead(self, crc_mask: Array) -> Array:
+        """How far the best path that passes above the RNTI's bits is ahead of the next."""
+        wrong = (self.syndromes ^ crc_mask[:, None]) & (1 << self.code.crc.width) - 1
+        passing = np.where(wrong >> self.code.rnti_bits == 0, self.metrics, np.inf)
+        best, second = np.sort(np.pad(passing, ((0, 0), (0, 1)), constant_values=np.inf))[:, :2].T
+        return lead_of(
+            self.code, second - np.where(best < np.inf, best, 0), self.contradicted[:, 0]
+        )
+
+    @property
+    def contradicted(self) -> Array:
+        """The magnitudes that the best path went against, up to the last symbol."""
+        return np.maximum(self.subtracted - self._agreeing, 0)
+
     @property
     def margin(self) -> Array:
-        """The RNTI margin as a metric. It follows the magnitudes that the best path contradicts,
-        so it suits any scale of LLRs, and a clean frame has none."""
-        contradicted = np.maximum(self.subtracted - self._agreeing, 0)
-        share = contradicted * rnti_margin(self.core, self.code)
+        """The RNTI margin as a metric. It suits any scale of LLRs, and a clean frame has none."""
+        share = self.contradicted * rnti_margin(self.core, self.code)
         limit = self.arithmetic.frozen_metric_limit
         return np.minimum(self.arithmetic.divide(share, self.code.n), limit)
 
@@ -230,11 +260,12 @@ def decode(
         raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
     masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
-    syndromes = np.empty(len(llrs), np.int64)
+    syndromes, lead = np.empty(len(llrs), np.int64), np.empty(len(llrs))
     batch = max(1, _BATCH_ELEMENTS // (core.list_size * max(code.n, 1 << core.symbol_bits)))
     for first in range(0, len(llrs), batch):
         rows = slice(first, first + batch)
         decoder = ListDecoder(core, code, arithmetic, llrs[rows])
         bits[rows], _, path = decoder.choose(masks[rows])
         syndromes[rows] = decoder.syndromes[np.arange(len(path)), path]
-    return verdicts(core, code, bits, syndromes, masks, is_erased(core, code, llrs))
+        lead[rows] = decoder.lead(masks[rows])
+    return verdicts(core, code, bits, syndromes, masks, is_erased(core, code, llrs), lead)

@@ -95,7 +95,9 @@ STATUS = Layout(
         Field("short", 18, 1, "Error: a byte that the header calls for is missing."),
         Field("long", 19, 1, "Error: the packet went on after its last byte."),
         Field("bad_header", 20, 1, "Error: no such channel, size or combination of flags."),
-        Field("ambiguous", 21, 1, "Under `any_rnti`: another size may fit too. Since version 2."),
+        Field(
+            "ambiguous", 21, 1, "Under `any_rnti`: another reading may fit too. Since version 2."
+        ),
         Field("last", 22, 1, "This is the last result of its request."),
     ),
 )

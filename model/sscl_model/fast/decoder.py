@@ -8,7 +8,7 @@ from ..bits import Array, log2
 from ..coding.code import Code
 from ..decoding.arithmetic import Fixed, MinSum
 from ..decoding.core import Core
-from ..decoding.decoder import Decoded, is_erased, rnti_margin, verdicts
+from ..decoding.decoder import Decoded, is_erased, lead_of, rnti_margin, verdicts
 from ..errors import InputError
 from .compiling import dense
 from .lanes import rows
@@ -68,7 +68,8 @@ def _decode(
     masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
     syndromes = (masks ^ code.crc_offset) & (1 << code.crc.width) - 1
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
+    gaps = np.empty((2, len(llrs)))
     choice = Choice(code.rnti_bits, rnti_margin(core, code) / code.n, isinstance(arithmetic, Fixed))
-    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, choice)
-    erased = is_erased(core, code, llrs)
-    return verdicts(core, code, bits, syndromes ^ code.crc_offset, masks, erased)
+    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, choice, gaps)
+    erased, lead = is_erased(core, code, llrs), lead_of(code, *gaps)
+    return verdicts(core, code, bits, syndromes ^ code.crc_offset, masks, erased, lead)

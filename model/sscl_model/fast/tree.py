@@ -5,6 +5,7 @@ survivors by one permutation of a vector. The LLRs of the current node of each s
 to 2s of `alpha`. Each finished node's codeword stands packed, at its own position, in `sums`.
 """
 
+import math
 from typing import Any, NamedTuple
 
 from ..bits import Array
@@ -50,8 +51,12 @@ def decode_frames(
     syndromes: Array,
     bits: Array,
     choice: Choice,
+    gaps: Array,
 ) -> None:
-    """Fill `bits`, and replace each frame's wanted syndrome with that of its chosen path."""
+    """Fill `bits`, and replace each frame's wanted syndrome with that of its chosen path.
+
+    `gaps` gets the gap between its two best candidates, and below that what was subtracted.
+    """
     together = LANES // plan.list_size
     for first in range(0, len(llrs), together):
         count = min(together, len(llrs) - first)
@@ -63,6 +68,8 @@ def decode_frames(
             margin = choice.margin * memory.metrics[1, start]
             margin = min(margin // 1 if choice.rounded else margin, limits.frozen_metric)
             wanted = syndromes[frame]
+            gaps[0, frame] = _gap(memory, start, live, wanted, choice.rnti_bits)
+            gaps[1, frame] = memory.metrics[1, start]
             lane, syndromes[frame] = _choose(memory, start, live, wanted, choice.rnti_bits, margin)
             for i in range(bits.shape[1]):
                 position = plan.message.positions[i]
@@ -188,14 +195,30 @@ def _check(plan: Plan, memory: Memory) -> None:
 
 
 @inlined
+def _syndrome(memory: Memory, lane: int) -> int:
+    low, high = memory.syndromes[0, lane] & _WORD_MASK, memory.syndromes[1, lane] & _WORD_MASK
+    return high << WORD_BITS | low
+
+
+@inlined
+def _gap(memory: Memory, start: int, live: int, wanted: int, rnti_bits: int) -> float:
+    """Between the metrics of the two best paths that pass above `rnti_bits`."""
+    best = second = math.inf
+    for lane in range(start, start + live):
+        if (_syndrome(memory, lane) ^ wanted) >> rnti_bits == 0:
+            metric = 1.0 * memory.metrics[0, lane]
+            best, second = min(best, metric), min(second, max(best, metric))
+    return second - best if best < math.inf else second
+
+
+@inlined
 def _choose(
     memory: Memory, start: int, live: int, wanted: int, rnti_bits: int, margin: float
 ) -> tuple[int, int]:
     """The lane and syndrome of the best path that passes above `rnti_bits`, else of the best."""
     best, best_passes, best_syndrome, best_metric = start, False, 0, 0.0
     for lane in range(start, start + live):
-        low, high = memory.syndromes[0, lane] & _WORD_MASK, memory.syndromes[1, lane] & _WORD_MASK
-        syndrome = high << WORD_BITS | low
+        syndrome = _syndrome(memory, lane)
         passes = (syndrome ^ wanted) >> rnti_bits == 0
         metric = memory.metrics[0, lane] + (0.0 if syndrome == wanted else margin)
         better = metric < best_metric

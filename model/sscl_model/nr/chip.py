@@ -16,7 +16,7 @@ from ..decoding.decoder import NO_RNTI, Decoded, is_erased
 from ..decoding.revisions import revision_of
 from .format import Format
 from .gain import octaves, recovered
-from .quality import Fit, best_fits, fit, fits_as_constant, gaussian_quality
+from .quality import RIVAL_MARGIN, best_fits, fit, fits_as_constant, gaussian_quality
 
 BlockDecoder = Callable[[Core, Code, Array, Array], Decoded]
 
@@ -77,13 +77,21 @@ def host_verdict(form: Format, blocks: Decoded, llrs: Array, masks: Array | None
 
     With no `masks` it is that for any RNTI, and the decoder must have had `form.for_any_rnti`.
     """
-    if masks is not None and not form.min_quality:
-        return form.join(blocks)
+    frames = form.join(blocks)
+    if masks is not None and not form.min_quality and form.channel != "dci":
+        return frames
     sent = np.where(form.shortened, 0, llrs)
     # A certain bit weighs as the strongest of the others does, which keeps the sums finite.
     largest = np.abs(sent).max(axis=1, keepdims=True, where=np.isfinite(sent), initial=0)
     bound = np.where(largest > 0, largest, 1)
-    return _judge(None, form, blocks, np.clip(sent, -bound, bound) / bound, masks)[0].decoded
+    sent = np.clip(sent, -bound, bound) / bound
+    if masks is None:
+        return _judge(None, form, blocks, sent, None)[0].decoded
+    if form.min_quality:
+        frames.crc_ok[~_judge(None, form, blocks, sent, masks)[0].ok] = False
+    else:
+        frames.crc_ok[fits_as_constant(sent, encode(form.code, blocks.bits, masks))] = False
+    return frames
 
 
 def _read(
@@ -114,14 +122,17 @@ def _judge(
         masks, free_bits = np.maximum(blocks.rnti, 0), free_bits + RNTI_BITS
         passed = np.asarray(frames.rnti != NO_RNTI)
     codewords = encode(form.code, blocks.bits, masks)
+    misfits, ambiguous = np.zeros(len(llrs)), np.zeros_like(passed)
     if core and revision_of(core) < 2:
-        each = Fit(gaussian_quality(llrs, codewords, free_bits), *np.zeros((2, len(llrs)), bool))
+        quality = gaussian_quality(llrs, codewords, free_bits)
     else:
-        each = fit(llrs, codewords, free_bits, octaves(core) if core else None)
+        quality, misfits, strong = fit(llrs, codewords, free_bits, octaves(core) if core else None)
+        if form.channel == "dci":
+            constant = fits_as_constant(llrs, codewords)
+            passed, quality[constant] = passed & ~constant, 0
         if blind:
-            each.quality[fits_as_constant(llrs, codewords)] = 0
-    worst = each.quality.reshape(-1, form.segments).min(axis=1)
+            ambiguous = strong | (blocks.lead is not None and blocks.lead <= RIVAL_MARGIN)
+    worst = quality.reshape(-1, form.segments).min(axis=1)
     ok = passed & ~frames.erased & (worst >= (form.min_quality or 0))
-    ambiguous = ok & each.strong if blind else np.zeros_like(ok)
     rntis = masks[:: form.segments]
-    return Received(frames.bits, ok, frames.erased, rntis, worst, ambiguous), each.misfit
+    return Received(frames.bits, ok, frames.erased, rntis, worst, ok & ambiguous), misfits

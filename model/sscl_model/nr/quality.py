@@ -31,6 +31,9 @@ TERM_BITS = 4
 # For LLRs at about this level, the first tilt is a quarter.
 USUAL_LEVEL = 4
 
+# A DCI for any RNTI is ambiguous if a second path is a candidate within this RNTI margin.
+RIVAL_MARGIN = 20
+
 # Two sizes may get different gains, so even one codeword's misfits can differ by this much.
 TIE_MISFIT = 4
 

@@ -5,23 +5,31 @@ from myhdl import always, always_comb, concat, modbv
 from sscl_model.bits import log2
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 
-from ..bundles import Paths
-from ..hdl.arithmetic import saturate
+from ..bundles import Frame, Paths
+from ..hdl.arithmetic import invert, saturate
 from ..hdl.convert import module
-from ..hdl.primitives import pick, register, wire
+from ..hdl.primitives import gate, pick, register, wire
 from ..hdl.repeat import Each, repeat
-from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, like, word
+from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, like, word, words
 from ..pruner.least import least
+from .result import Result
 
 _LEAST_LOG_N = log2(MIN_HARDWARE_LENGTH)
 
 
 class Margin(Bundle):
     """The RNTI margin as a `metric`. It counts against each path that `exact` does not mark as
-    passing its whole CRC."""
+    passing its whole CRC.
 
-    def __init__(self, paths: Paths) -> None:
+    In a receiver, a `frame` for any RNTI has no such path, and its `result` may be contested.
+    """
+
+    def __init__(
+        self, paths: Paths, frame: Frame | None = None, result: Result | None = None
+    ) -> None:
         self.metric, self.exact = like(paths.subtracted), like(paths.dead)
+        if frame and result and hasattr(frame, "any_rnti"):
+            self.any_rnti, self.contested = frame.any_rnti, result.contested
 
 
 @module
@@ -41,19 +49,27 @@ def final_choice(
     and the margin's metric must have been steady for a cycle.
     """
     lanes, link = len(passes), len(best)
-    totals, logic = paths.totals, []
+    totals = word(len(paths.totals) + lanes) if margin else paths.totals
+    keys, marks, logic = word(len(totals) + 2 * lanes), word(lanes), []
     if margin:
-        totals = word(len(totals) + lanes)
-        logic = repeat(
+        exact = margin.exact
+        if hasattr(margin, "any_rnti"):
+            exact, given = like(exact), flag()
+            logic += [
+                invert(margin.any_rnti, given),
+                gate(given, margin.exact, exact),
+                rival_check(clk, choose, paths, passes, marks, totals, margin.contested),
+            ]
+        each = repeat(
             lanes,
             total_with_margin,
             clk=clk if pipelined else None,
             total=Each(paths.totals),
             margin=margin.metric,
-            exact=Each(margin.exact),
+            exact=Each(exact),
             out=Each(totals),
         )
-    keys, marks = word(len(totals) + 2 * lanes), word(lanes)
+        logic.append(each)
     numbers = constant(sum(lane << lane * link for lane in range(lanes)), lanes * link)
 
     @always(clk.posedge)
@@ -97,6 +113,31 @@ def total_with_margin(clk: Sig | None, total: Sig, margin: Sig, exact: Sig, out:
         out.next = concat(False, total) if exact else raised
 
     return add, wire(summed, raised) if clk is None else register(clk, summed, raised), choose
+
+
+@module
+def rival_check(
+    clk: Sig, choose: Sig, paths: Paths, passes: Sig, marks: Sig, raised: Sig, contested: Sig
+) -> Logic:
+    """From two edges after `choose`: whether another live path `passes`, with a total of at most
+    the `raised` one of the path that `marks` chose. The totals must hold for one more cycle."""
+    lanes, width = len(passes), len(paths.totals) // len(passes)
+    (found, reach), rivals, due = words(2, width + 1), like(passes), flag()
+
+    @always(clk.posedge)
+    def compare() -> None:
+        near = modbv(0)[lanes:]
+        total = modbv(0)[width + 1 :]
+        due.next = choose
+        reach.next = found
+        rivals.next = passes & ~paths.dead & ~marks
+        for lane in range(lanes):
+            total[width:] = paths.totals[lane * width + width : lane * width]
+            near[lane] = rivals[lane] and total <= reach
+        if due:
+            contested.next = near != 0
+
+    return pick(marks, raised, found), compare
 
 
 @module

@@ -41,7 +41,7 @@ def ledger(
     traced = WordWrite(core.max_n // core.trace_bits, core.trace_bits)
     payload_bits, width = like(result.payload_bits), len(result.payload_bits)
     candidate, check, scattered, reordered = result.crc_ok, None, None, None
-    margin = Margin(paths) if has_margin(core) else None
+    margin = Margin(paths, frame, result) if has_margin(core) else None
     if core.nr:
         candidate, check = result.candidate, RntiCheck(core)
         check.choose, check.best, check.rnti = phase.choose, best, result.syndrome

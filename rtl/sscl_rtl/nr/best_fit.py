@@ -54,9 +54,10 @@ def best_fit(clk: Sig, rst: Sig, source: Link, fit: Fit, out: Link, judged: Judg
         own.ok.next = (
             job.passed
             and not (job.fault.failed or fit.erased)
+            and (fit.varies or not job.request.has_rnti)
             and fit.quality >= job.request.min_quality
         )
-        own.ambiguous.next = job.request.any_rnti and fit.strong
+        own.ambiguous.next = job.request.any_rnti and (fit.strong or job.contested)
         misfit.next = concat(modbv(0)[1:], fit.misfit)
         final.next = concat(modbv(0)[1:], kept_misfit)
         tolerated.next = best + TIE_MISFIT

@@ -124,7 +124,7 @@ def feeder(
         join(values, stream.tdata),
         join([job.rnti, constant(0, CRC_BITS - len(job.rnti)), job.request.rnti_margin], mask),
         pack(INPUT_USER, {"crc_mask": mask}, stream.tuser),
-        wire(constant(0, len(stream.tid)), stream.tid),
+        wire(job.request.any_rnti, stream.tid),
         banked_memory(
             clk, take, beats(_STEPS), sized.serial, llrs, evidence.address, evidence.llrs
         ),

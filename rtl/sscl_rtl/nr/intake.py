@@ -5,7 +5,7 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 from sscl_model.device.nr_cores import RECEIVER_FLAGS
 from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE, THRESHOLDS
 from sscl_model.nr.channels import ALWAYS_SPLIT_PAYLOAD, RNTI_MARGIN, SPLIT_E, SPLIT_PAYLOAD
-from sscl_model.nr.quality import BLIND_QUALITY
+from sscl_model.nr.quality import BLIND_QUALITY, RIVAL_MARGIN
 
 from ..bus.layouts import view
 from ..hdl.convert import module
@@ -204,7 +204,7 @@ def _describe(
 
 @block
 def _thresholds(clk: Sig, control: Sig, more: Sig, thresholds: Sig, request: Request) -> Logic:
-    """The request's own, or else the defaults. A search for any RNTI favours none."""
+    """The request's own, or else the defaults. A search for any RNTI has a margin of its own."""
     given, any_rnti = (view(CONTROL, name, control) for name in ("thresholds", "any_rnti"))
     min_quality, rnti_margin = (
         view(THRESHOLDS, each.name, thresholds) for each in THRESHOLDS.fields
@@ -218,7 +218,7 @@ def _thresholds(clk: Sig, control: Sig, more: Sig, thresholds: Sig, request: Req
         else:
             request.min_quality.next = BLIND_QUALITY if any_rnti else 0
         if any_rnti:
-            request.rnti_margin.next = 0
+            request.rnti_margin.next = RIVAL_MARGIN
         else:
             request.rnti_margin.next = rnti_margin if given else RNTI_MARGIN
 

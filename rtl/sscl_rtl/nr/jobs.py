@@ -27,7 +27,7 @@ SERIAL_BITS = 3
 MASK_WORD_BITS = POSITION_BITS - 5
 
 # The parts of a job, in the order in which they become known.
-_PARTS = ("request", "rnti", "block", "code", "fault", "erased", "passed")
+_PARTS = ("request", "rnti", "block", "code", "fault", "erased", "passed", "contested")
 
 
 def _field(width: int | None = None) -> Sig:
@@ -87,7 +87,7 @@ class Job(Bundle):
     def __init__(self) -> None:
         self.request, self.rnti = Request(), _field(RNTI_BITS)
         self.block, self.code, self.fault = Block(), CachedCode(), Fault()
-        self.erased, self.passed = _field(), _field()
+        self.erased, self.passed, self.contested = _field(), _field(), _field()
 
 
 class Link(Bundle):

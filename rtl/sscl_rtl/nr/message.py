@@ -101,7 +101,7 @@ def message_builder(
 
     direct.last, direct.bits, direct.marks = attached.last, attached.bits, attached.marks
     logic = [
-        carry(clk, take, source.job, job, "fault" if joined else "passed", but="rnti"),
+        carry(clk, take, source.job, job, "fault" if joined else "contested", but="rnti"),
         crc_attachment(clk, rst, start, job, payload, attached, crc, computed, joined),
         input_interleaver(clk, rst, start, message=direct, out=interleaved),
         compressor(clk, rst, source=ordered, out=pieces),

@@ -47,11 +47,12 @@ _WEIGHING = 4
 
 
 class Fit(Bundle):
-    """As `sscl_model.nr.quality.Fit`. A block is `erased` if too few of its LLRs are not zero."""
+    """As `sscl_model.nr.quality.Fit`. A block is `erased` if too few of its LLRs are not zero,
+    and `varies` if its codeword fits better than one repeated bit."""
 
     def __init__(self) -> None:
         self.quality, self.misfit = word(MAX_QUALITY.bit_length()), word(MISFIT_BITS)
-        self.strong, self.erased = flags(2)
+        self.strong, self.erased, self.varies = flags(3)
 
 
 @module
@@ -75,7 +76,7 @@ def quality_meter(
     magnitudes, misfits = words(4, bits - 1), words(4, bits - 1)
     total, against, count = *words(2, bits - 1 + POSITION_BITS), word(POSITION_BITS + 1)
     scaled, llrs = word(len(against) + MISFIT_BITS + 1), words(4, bits)
-    turned, bound, varies = like(count), like(count), flag()
+    turned, bound, varies = like(count), like(count), fit.varies
     negatives, (negative, positive) = like(misfits), words(2, len(total))
     division.quotient, summing = fit.misfit, flowing(_PARTIAL)
 
@@ -162,7 +163,7 @@ def _weigh(
 ) -> Logic:
     """`quality` follows `misfit` by four edges.
 
-    Under any RNTI it is zero unless the block `varies`: its codeword fits better than a constant.
+    That of a DCI is zero unless it `varies`.
     """
     table, each, top = worth(), word(WORTH_BITS), len(count)
     product = SparseSignal(top + WORTH_BITS, "the fraction of a bit is dropped")
@@ -186,7 +187,7 @@ def _weigh(
         if bound < evidence:
             evidence[:] = bound
         margin.next = concat(False, evidence) - concat(False, free_bits)
-        if margin[top] or (any_rnti and not varies):
+        if margin[top] or (job.request.has_rnti and not varies):
             quality.next = 0
         else:
             quality.next = MAX_QUALITY if margin > MAX_QUALITY else margin[8:]

@@ -32,6 +32,7 @@ def collector(
     out: Link,
     stream: OutputStream,
     candidate: Sig,
+    contested: Sig,
     syndrome: Sig,
     payloads: MemoryWrite,
 ) -> Logic:
@@ -75,6 +76,7 @@ def collector(
             if stream.tvalid:
                 index.next = index + 1
                 if index == 0:
+                    job.contested.next = contested
                     head.next = stream.tdata[MIN_POLAR_PAYLOAD:]
                     checked.next = candidate if job.request.any_rnti else stream.tuser[_CRC_OK]
                 if job.request.any_rnti and candidate:

@@ -74,7 +74,7 @@ def streamed_decoder(
     decisions, parents, paths, final = Decisions(core), lane_fields(core), Paths(core), Paths(core)
     entries, trace = entry_count(core), Trace(core)
     summary_bank, parity_bank = (SparseSignal(len(banks.read), _LACKING) for _ in range(2))
-    parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), Frame(core)
+    parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), like(loading)
     left_of_root, start, concluding, retires = flags(4)
     forks = flag() if core.nr and core.list_size > 1 else None
     if core.nr:
@@ -222,6 +222,8 @@ def _records(
             logic.append(record(clk, take, banks, known[name], wanted, getattr(walked, name)))
     if "rnti_margin" in known:
         given, held = ([frame.rnti_margin, frame.code.log_n] for frame in (loading, chosen))
+        if "any_rnti" in known:
+            given, held = [*given, loading.any_rnti], [*held, chosen.any_rnti]
         logic.append(record(clk, take, banks, given, banks.chosen, held))
     kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
     kept |= vars(label)

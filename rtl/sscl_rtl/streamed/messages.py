@@ -61,7 +61,7 @@ def messages(
     rnti_rule, width = code.rnti_rule if core.nr else level(False), len(result.payload_bits)
     candidate = result.candidate if core.nr else result.crc_ok
     short_k, table_k = like(distance), word(INDEX_BITS)
-    margin = Margin(paths) if has_margin(core) else None
+    margin = Margin(paths, frame, result) if has_margin(core) else None
     if lanes == 1:
         best = SparseSignal(1, ONE_PATH)
     if not core.nr:

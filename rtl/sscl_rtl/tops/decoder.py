@@ -38,10 +38,11 @@ class Identity(Bundle):
     """Goes with each beat of `m_axis`, for a decoded frame whose code has the RNTI rule.
 
     If `candidate` is set, the frame passes its CRC under the RNTI `syndrome`, and under no other.
+    For a frame that is for any RNTI, `contested` says that a second path came close.
     """
 
     def __init__(self) -> None:
-        self.candidate, self.syndrome = flag(), word(RNTI_BITS)
+        self.candidate, self.contested, self.syndrome = flag(), flag(), word(RNTI_BITS)
 
 
 @module
@@ -88,9 +89,10 @@ def decoder_core(
     RNTI margin in the top byte of its CRC mask, so that one slot serves every margin.
     """
     csr, phase, progress = Registers(core), Phase(core), Progress(core.early_termination)
-    lookup = Lookup(core, margins=identity is None)
-    loading, frame, label = Frame(core), Frame(core), Label(core)
-    beat, result, part = Beat(core), Result(core), Fetch(core).part
+    receiver = identity is not None
+    lookup = Lookup(core, margins=not receiver)
+    loading, frame, label = Frame(core, receiver), Frame(core, receiver), Label(core)
+    beat, result, part = Beat(core), Result(core, receiver), Fetch(core).part
     mask_index, mask_word = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     channel, accepted = word(2 * core.step_llrs * core.internal_bits), flag()
     # The slots hold what they found for the frame that is loading until the next one begins.
@@ -107,6 +109,8 @@ def decoder_core(
             result.read,
             result.address,
         )
+    if hasattr(result, "contested"):
+        found.contested = result.contested
     banks = Banks(core) if core.streamed else None
     pages = word(core.frames * len(mask_page.number)) if core.streamed else frame.page.number
 
@@ -220,6 +224,8 @@ def decoder_core(
     if identity and has_margin(core):
         low = len(loading.crc_mask) - len(loading.rnti_margin)
         bus.append(extract(loading.crc_mask, low, loading.rnti_margin))
+        # A receiver has no use for the tag, so its lowest bit asks for any RNTI.
+        bus.append(extract(loading.tid, 0, loading.any_rnti))
     if identity:
         bus.append(
             _identify(
@@ -238,13 +244,17 @@ def decoder_core(
 def _identify(
     clk: Sig, rst: Sig, deliver: Sig, malformed: Sig, result: Result, identity: Identity
 ) -> Logic:
+    contested = getattr(result, "contested", level(False))
+
     @always(clk.posedge)
     def label() -> None:
         if rst or (deliver and malformed):
             identity.candidate.next = 0
+            identity.contested.next = 0
             identity.syndrome.next = 0
         elif deliver:
             identity.candidate.next = result.candidate
+            identity.contested.next = contested
             identity.syndrome.next = result.syndrome
 
     return label

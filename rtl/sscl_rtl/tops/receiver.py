@@ -94,7 +94,15 @@ def receiver_shell(
         feeder(clk, rst, recovered, fed, sums, masks, bus, frames, evidence, core),
         waiting_line(clk, rst, source=fed, out=decoding, upto="erased", places=core.frames),
         collector(
-            clk, rst, decoding, collected, decoded, identity.candidate, identity.syndrome, payloads
+            clk,
+            rst,
+            decoding,
+            collected,
+            decoded,
+            identity.candidate,
+            identity.contested,
+            identity.syndrome,
+            payloads,
         ),
         _encode_again(clk, rst, collected, weighed, masks, payloads, evidence, fit, core),
         best_fit(clk, rst, source=weighed, fit=fit, out=chosen, judged=judged),
@@ -124,6 +132,8 @@ def _encode_again(
         join([payload.index(len(payload.index) - 1, 0), attached.job.block.serial], address),
         byte_memory(clk, payloads, level(True), address, payload.octet),
         message_builder(clk, rst, source, attached, payload, message, joined=False),
-        codeword_builder(clk, rst, attached, encoded, masks, message, codeword, longest, "passed"),
+        codeword_builder(
+            clk, rst, attached, encoded, masks, message, codeword, longest, "contested"
+        ),
         quality_meter(clk, rst, encoded, out, codeword, evidence, fit, core),
     )

@@ -16,7 +16,7 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.bundles import Decisions, Frame, Paths, Phase, Symbol
 from sscl_rtl.control.frame_controller import Progress
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
-from sscl_rtl.ledger.final_choice import Margin, final_choice, margin_metric
+from sscl_rtl.ledger.final_choice import Margin, final_choice, margin_metric, rival_check
 from sscl_rtl.ledger.ledger import ledger
 from sscl_rtl.ledger.parity_checks import parity_checks
 from sscl_rtl.ledger.result import Result
@@ -217,6 +217,29 @@ async def choice(block: Pins, core: Core) -> None:
         assert block.best == best
         assert verdict is None or block.crc_ok == verdict
         verdict = passes[best] if choose else verdict
+
+
+def _rivals(core: Core) -> tuple:
+    paths, lanes = Paths(core), core.list_size
+    raised = word(len(paths.totals) + lanes)
+    return rival_check, *flags(2), paths, word(lanes), word(lanes), raised, flag()
+
+
+@RACK.bench(_rivals, l4=Core(4, 4, metric_bits=4))
+async def rivals(block: Pins, core: Core) -> None:
+    """Only a live path that passes, and is within reach, contests the chosen one."""
+    rng, count = block.rng, core.list_size
+    for _ in range(300):
+        totals = rng.integers(core.frozen_metric_limit + 1, size=count)
+        passes, dead, best = *(rng.random((2, count)) < [[0.7], [0.2]]), rng.integers(count)
+        reach = max(0, rng.choice(totals) + rng.choice([-1, 0, 0, core.frozen_metric_limit]))
+        marks = np.arange(count) == best
+        inputs = {"passes": passes, "marks": marks, "raised": np.where(marks, reach, totals)}
+        await block.settle(choose=1, paths={"totals": totals, "dead": dead}, **inputs)
+        await block.cycle(choose=0, passes=0)
+        for _ in range(2):
+            await block.cycle()
+            assert block.contested == (passes & ~dead & ~marks & (totals <= reach)).any()
 
 
 def _margin(core: Core) -> tuple:

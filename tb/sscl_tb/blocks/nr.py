@@ -30,7 +30,7 @@ async def _weigh(
     block: Pins, core: Core, llrs: Array, codeword: Array, size: int, blind: bool
 ) -> None:
     n = len(llrs)
-    job = {"block": {"top": n - 1, "size": size}, "request": {"any_rnti": blind}}
+    job = {"block": {"top": n - 1, "size": size}, "request": {"any_rnti": blind, "has_rnti": blind}}
     await block.settle(source={"valid": 1, "job": job | {"fault": {"failed": 0}}})
     parts, cycles = pack(codeword.reshape(-1, 32)).tolist(), 1
     while not block.out.valid:

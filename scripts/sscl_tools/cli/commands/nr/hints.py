@@ -47,7 +47,12 @@ _FOREIGN_MISFIT = 0.05
 def explain_channel(
     args: argparse.Namespace, engine: Engine, form: nr.Format, failed: Array, others_pass: bool
 ) -> str | None:
-    trials = _Trials(args, engine, form, failed)
+    trials = _Trials(args, engine, replace(form, min_quality=None), failed)
+    if form.min_quality and trials.pass_as_given():
+        return (
+            f"most frames pass their CRC, but fall short of --min-quality {form.min_quality}: "
+            "lower it if they are messages and not noise"
+        )
     # Beside frames that pass a long CRC, failures are noise or other users' messages.
     if others_pass and form.code.crc.width >= TRUSTED_BITS:
         return None
@@ -79,6 +84,10 @@ class _Trials:
             yield from self._other_channels()
             yield from self._scrambled()
             yield from self._other_sizes()
+
+    def pass_as_given(self) -> bool:
+        blocks = self._decode(self.form, self.form.code, self.failed, self.args.rnti)
+        return bool(self.form.join(blocks).crc_ok.mean() > 0.5)
 
     def foreign_signal(self) -> str | None:
         """Levels that noise does not have, with signs that the code does not have."""
@@ -122,7 +131,7 @@ class _Trials:
         form = self.form
         if form.payload_bits > MAX_DCI_PAYLOAD:
             return
-        seeds = dict.fromkeys(likely_seeds(form, self.failed), float(SEED_BITS))
+        seeds = dict.fromkeys(likely_seeds(form, self.failed, self.args.rnti), float(SEED_BITS))
         # Those need a strong signal. The seeds that most cells use are few enough to try them all.
         for rnti in {0, self.args.rnti}:
             usual, sequences = usual_seeds(rnti, form.e)
@@ -178,7 +187,7 @@ class _Trials:
                 continue
             flags = " and ".join(filter(None, [flag, f"--rnti {mask:#x}" * (mask != given)]))
             fix = ", and ".join(filter(None, [advice, flags and f"try {flags}"]))
-            received = _received(form, llrs)
+            received = form.sums(llrs)
             fits = fit_bits(received, encode(code, blocks.bits, mask))
             if other and not cause:
                 # Noise turns a sound frame into a neighbour for another RNTI, now and then.
@@ -194,7 +203,7 @@ class _Trials:
         form = self.form
         code = Code(form.code.n, form.code.info + form.code.parity)
         words = encode(code, self._decode(form, code, llrs, 0).bits)
-        return misfit(_received(form, llrs), words).reshape(len(llrs), -1).mean(axis=1)
+        return misfit(form.sums(llrs), words).reshape(len(llrs), -1).mean(axis=1)
 
     def _decode(self, form: nr.Format, code: Code, llrs: Array, rnti: int) -> Decoded:
         core = self.engine.core
@@ -203,8 +212,3 @@ class _Trials:
             raise InputError("the core has no 5G logic")
         blocks = form.to_words(core, llrs, None) if self.engine.fixed_point else form.recover(llrs)
         return software(self.engine, code).decode(blocks, rnti)
-
-
-def _received(form: nr.Format, llrs: Array) -> Array:
-    """Each block's LLRs, with 0 for the shortened bits, which fit any codeword."""
-    return np.where(np.isinf(form.recover(np.ones(form.e))[:1]), 0, form.recover(llrs))

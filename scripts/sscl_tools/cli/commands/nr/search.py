@@ -79,8 +79,9 @@ def _warn_of_large_sizes(forms: list[nr.Format]) -> None:
     if large := [str(form.payload_bits) for form in forms if too_large_to_search(form)]:
         print(
             f"with no RNTI, DCIs of {', '.join(large)} bits in E = {forms[0].e} have too little "
-            "redundancy to tell from noise, and some or all will be missed: give --rnti, or lower "
-            "--min-quality and accept false matches",
+            "redundancy to tell from noise, and some or all will be missed: give --rnti"
+            + ", or lower --min-quality and accept false matches"
+            * bool(forms[0].min_quality),
             file=sys.stderr,
         )
 
