@@ -41,7 +41,7 @@ def test_each_part_has_a_job_or_a_reason(folder):
     parts = ["", "-dma", "-vivado", "-dma-vivado", "-blocks"]
     assert [part.name for part in shipped_jobs(job)] == [f"shipped{part}" for part in parts]
     assert untested_parts(job) == {}
-    assert [part.wrapper for part in shipped_jobs(replace(job, tests="soft_reset"))] == ["", "dma"]
+    assert [part.wrapper for part in shipped_jobs(replace(job, tests="soft_reset"))] == ["dma"]
     shutil.rmtree(folder / "vivado")
     assert untested_parts(job)["vivado"] == "the folder has no vivado/acme_decoder_vivado.f"
     assert shipped_jobs(replace(job, netlist=True)) == [replace(job, netlist=True)]
@@ -74,7 +74,7 @@ def test_a_fault_in_each_wrapper_is_found(sscl, folder):
 @pytest.mark.extended
 def test_a_blocks_bench_runs_on_the_folders_module_if_it_has_one(sscl, folder):
     patch(folder / "acme_sender.v", "stream_tlast <= ", "stream_tlast <= 1'b0 & ")
-    for name in ("acme_decoder.v", "acme_loader.v"):
+    for name in ("acme_decoder_core.v", "acme_loader.v"):
         patch(folder / name, "acme_loader ", "own_loader ")
     assert failures(sscl, "(sending|loading)/") == [("sending/core=own", "shipped-blocks")]
     junit = Path("project/out/regress/junit.xml").read_text()
@@ -84,7 +84,7 @@ def test_a_blocks_bench_runs_on_the_folders_module_if_it_has_one(sscl, folder):
 @pytest.mark.extended
 def test_the_encoder_meets_every_boundary_size(sscl):
     sscl("generate -o project/core --top encoder")
-    patch(Path("project/core/sscl_sizes.v"), "4'h0} < nine_e", "4'h0} <= nine_e")
+    patch(Path("project/core/sscl_intake.v"), ">= SPLIT_E", "> SPLIT_E")
     assert failures(sscl, "boundary_sizes") == [("boundary_sizes", "shipped")]
 
 

@@ -33,12 +33,11 @@ def given_way(job: Job) -> list[str]:
 
 
 def shipped_jobs(job: Job) -> list[Job]:
-    """The core's `job`, and one for each other part that has a test which its filter picks."""
+    """The core's `job`, and one for each other part. A filter leaves those that it has tests in."""
     parts = [job]
     for name, part in _other_parts(job).items():
-        if not _obstacle(part) and (not job.tests or tests_of(part)):
-            parts.append(replace(part, name=f"{job.name}-{name}"))
-    return parts
+        parts += [] if _obstacle(part) else [replace(part, name=f"{job.name}-{name}")]
+    return [part for part in parts if not job.tests or tests_of(part)] or [job]
 
 
 def run_part(job: Job, folder: Path, **options: Any) -> Report:
