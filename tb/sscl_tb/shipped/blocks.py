@@ -10,6 +10,7 @@ import json
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files as resources
@@ -32,6 +33,7 @@ from ..sim.verilator import BuildError, Design
 from ..sim.wrappers import declared_ports
 
 _TOP = "sscl_rack"
+_UNFIT = "the bench does not suit a block of these parameters"
 _MODULE = re.compile(r"\bsscl_\w+")
 _INSTANCE = re.compile(r"(?ms)^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\).*?^\);\n")
 # By revision: the blocks that behave otherwise in the next, though their ports may be the same.
@@ -96,7 +98,7 @@ def _outcomes(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[
             outcomes if plan.sound == plan.design else run(plan.sound, doubtful, folder / "sound")
         )
         unfit = [o.test for o in again if o.failure and o.test in doubtful]
-        skipped |= dict.fromkeys(unfit, "the bench does not suit a block of these parameters")
+        skipped |= dict.fromkeys(unfit, _UNFIT)
     return [outcome for outcome in outcomes if outcome.test not in skipped], skipped
 
 
@@ -104,13 +106,13 @@ def _plan(job: Job) -> Plan:
     today = replace(job, verilog="", core=as_revision(job.core, REVISION))
     generated, shipped = files_of(today), files_of(job)
     units, modules = _candidates(own_core(job), {origin(text) for text in generated.values()})
-    rack = converted(
-        ("rack", _benches_digest(), own_core(job), list(units)), lambda: rack_verilog(units)
-    )
+    key = "rack", _benches_digest(), own_core(job), list(units)
+    rack = dict(converted(key, lambda: _wired(units)))
+    unfit = {_test(*modules[unit][1:]): _UNFIT for unit in rack.pop("unfit").split()}
     names = {digest: name for name, digest in _digests(generated).items()}
     twins = {name: names.get(digest) for name, digest in _digests(rack).items()}
     renamed = {name[:-2]: job.prefix + name[:-2].removeprefix("sscl") for name in generated}
-    benches, skipped, top = {}, {}, rack[f"{_TOP}.v"]
+    benches, skipped, top = {}, unfit, rack[f"{_TOP}.v"]
     taken = set()
     for instance in _INSTANCE.finditer(top):
         unit = max((name for name in units if instance[2].startswith(f"{name}_")), key=len)
@@ -131,6 +133,22 @@ def _plan(job: Job) -> Plan:
     design, pristine = (Design({**files, "rack.v": top}, _TOP) for files in (shipped, sound))
     untouched = all(_logic(shipped.get(name, "")) == _logic(text) for name, text in sound.items())
     return Plan(benches, design, design if untouched else pristine, skipped)
+
+
+def _wired(units: dict[str, Unit]) -> dict[str, str]:
+    """The rack's files, and under `unfit` the units that cannot be wired for their core."""
+
+    def attempt(chosen: dict[str, Unit]) -> dict[str, str] | None:
+        # A wiring that was written for other cores may fail in any way.
+        with suppress(Exception):
+            return rack_verilog(chosen)
+        return None
+
+    if files := attempt(units):
+        return files | {"unfit": ""}
+    unfit = [name for name in units if name.endswith(OWN) and not attempt({name: units[name]})]
+    fit = {name: unit for name, unit in units.items() if name not in unfit}
+    return rack_verilog(fit) | {"unfit": " ".join(unfit)}
 
 
 def _candidates(
