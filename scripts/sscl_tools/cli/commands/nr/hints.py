@@ -144,7 +144,18 @@ class _Trials:
                 advice += f" (n_RNTI {seed >> 16:#x} in its low 15 bits, and n_ID {seed & 0xFFFF})"
             llrs = self.failed * (1.0 - 2.0 * gold(seed, form.e))
             cause = "the scrambling of TS 38.211 undone"
-            yield from self._trial(form, llrs, cause, "", advice=advice, guessed=guessed)
+            # A wrong seed adds the same word to every frame, so many frames say no more than one.
+            spare = min(form.e, form.code.n) - form.code.payload_bits - guessed - TRUSTED_BITS
+            if spare >= 0:
+                yield from self._trial(
+                    form,
+                    llrs,
+                    cause,
+                    "",
+                    advice=advice,
+                    guessed=guessed,
+                    any_rnti=spare >= RNTI_BITS,
+                )
 
     def _other_sizes(self) -> Iterator[Finding]:
         given = self.form.payload_bits
