@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from sscl_model import Code, Core, InputError
+from sscl_rtl.ledger.interleaver import _tables
 from sscl_tb.bench.cover.points import POINTS
 from sscl_tb.bench.job import SAVED_FRAME, Job
 from sscl_tb.formal.proofs import PROOFS
@@ -111,6 +112,23 @@ def test_a_waiver_within_a_statement_excuses_no_like_line_outside_it():
     items = [Item("branch", "counter", "else", 0, Module("m.v", text), line) for line in (3, 6)]
     apply_waivers(items, read_waivers(f'{WAIVER}within = "^A:"'))
     assert [item.open for item in items] == [False, True]
+
+
+def test_the_interleavers_waivers_excuse_just_the_rows_that_a_short_core_cannot_read():
+    tables = _tables()
+    sizes = {
+        "skips": range(len(tables.skips)),
+        "entries": range(1, len(tables.entries) + 1),
+        "crc_columns": [distance + 1 for distance in tables.distances],
+    }
+    for n in (32, 64, 128, 256):
+        for name, needed in sizes.items():
+            text = "".join(f"{row}: data <= 0;\n" for row in range(len(needed)))
+            text = text.replace(f"{len(needed) - 1}:", "default:")
+            rom = Module(f"a_rom_{name}.v", text, ["own"])
+            items = [Item("line", "rom", "case", 0, rom, row + 1) for row in range(len(needed))]
+            apply_waivers(items, read_waivers(), {"own": Job("own", Core(max_n=n), CODE)})
+            assert [item.open for item in items] == [k <= n for k in needed]
 
 
 def toggles(tmp_path, counts, constants=None):

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from importlib.resources import files
 from pathlib import Path
@@ -20,7 +20,7 @@ from .measure import CONSTANT, KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
 _NEEDED[3] = _NEEDED[2]
-_OPTIONAL = {"match", "cores", "indices", "within", "when", "spare"}
+_OPTIONAL = {"match", "cores", "indices", "within", "file", "cases", "when", "spare"}
 _FACTS = {"top", "wrapper", "revision", "never_saturates"}
 _FACTS |= {name for name in dir(Core) if not name.startswith("_")}
 _SPAN = re.compile(r"(\d+)(?:-(\d+))?(?: mod ([1-9]\d*))?")
@@ -30,11 +30,8 @@ _SPAN = re.compile(r"(\d+)(?:-(\d+))?(?: mod ([1-9]\d*))?")
 class Waiver:
     """Excuses uncovered items of one block that concern `signal`, in which `*` is any text.
 
-    `match` narrows it to those whose `label: Verilog line` contains that regular expression,
-    `within` to those inside a statement whose first line does, and `indices` to the bits whose
-    each index is in its span, such as `4-7` or `5 mod 7`. `cores` of the matrix, or the tables of
-    parameters in `when`, narrow it to the modules that no other core has. A `spare` one is for
-    cores that the matrix lacks. One of version 1 has no signal.
+    The fields from `cores` on narrow it, as does `match`; docs/verify/coverage.md describes each.
+    A `spare` one is for cores that the matrix lacks. One of version 1 has no signal.
     """
 
     block: str
@@ -47,6 +44,8 @@ class Waiver:
     when: tuple[dict[str, Any], ...] = ()
     spare: bool = False
     within: str = ""
+    file: str = "*"
+    cases: tuple[str, ...] = ()
     used: int = 0
 
     @property
@@ -62,6 +61,10 @@ class Waiver:
     def excuses(self, item: Item) -> bool:
         if item.kind != self.kind or not re.search(self.match, f"{item.label}: {item.source}"):
             return False
+        if not fnmatchcase(item.module.file if item.module else "", self.file):
+            return False
+        if self.cases and not any(_within(row, span) for row in _row(item) for span in self.cases):
+            return False
         if self.within and not any(re.search(self.within, line) for line in item.enclosing):
             return False
         if self.indices:
@@ -76,6 +79,13 @@ class Waiver:
         return not self.signal or any(
             fnmatchcase(w, self.signal) for w in re.findall(r"\w+", named)
         )
+
+
+def _row(item: Item) -> list[int]:
+    """The number that labels a line of a `case`, if any. A table's last row is its default."""
+    last = item.module and item.source.startswith("default:")
+    label = item.module.lines[item.line - 2] if item.module and last else item.source
+    return [int(number) + bool(last) for number in re.findall(r"^ *(\d+):", label)]
 
 
 def _within(index: int, span: str) -> bool:
@@ -116,14 +126,12 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
 
 
 def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
-    blocks, signals = map(
-        _listed, (fields.get("module") or fields["block"], fields.get("signal", ""))
-    )
-    match, within = fields.get("match", ""), fields.get("within", "")
-    if not all(
-        isinstance(text, str) for text in (*blocks, *signals, match, within, fields["reason"])
-    ):
-        raise InputError(f"the module, signal, match and reason of waiver {number} must be text")
+    blocks = _listed(fields.get("module") or fields["block"])
+    signals = _listed(fields.get("signal", ""))
+    match, within, file = fields.get("match", ""), fields.get("within", ""), fields.get("file", "*")
+    texts = *blocks, *signals, match, within, file, fields["reason"]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f"the names, patterns and reason of waiver {number} must be text")
     if any(signal and not re.search(r"[a-zA-Z0-9]", signal) for signal in signals):
         raise InputError(f"waiver {number} must name its signal, not match them all")
     try:
@@ -134,17 +142,30 @@ def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
     cores = fields.get("cores", [])
     if not (isinstance(cores, list) and all(core in JOBS for core in map(str, cores))):
         raise InputError(f"the cores of waiver {number} must be a list of those of the matrix")
-    spans = fields.get("indices", [])
-    if not (isinstance(spans, list) and all(_SPAN.fullmatch(str(span)) for span in spans)):
-        raise InputError(f'the indices of waiver {number} must be a list like ["4-7", "5 mod 7"]')
     when = _listed(fields.get("when", []))
     if not all(isinstance(table, dict) and table.keys() <= _FACTS for table in when):
         raise InputError(f"the when of waiver {number} must be like {{ list_size = [1, 2] }}")
-    scope = tuple(cores), tuple(map(str, spans)), tuple(when), fields.get("spare") is True
-    kind, reason = fields["kind"], " ".join(fields["reason"].split())
-    return [
-        Waiver(b, kind, match, reason, signal, *scope, within) for b in blocks for signal in signals
-    ]
+    common = Waiver(
+        "",
+        fields["kind"],
+        match,
+        " ".join(fields["reason"].split()),
+        cores=tuple(cores),
+        indices=_spans(number, fields, "indices"),
+        when=tuple(when),
+        spare=fields.get("spare") is True,
+        within=within,
+        file=file,
+        cases=_spans(number, fields, "cases"),
+    )
+    return [replace(common, block=block, signal=signal) for block in blocks for signal in signals]
+
+
+def _spans(number: int, fields: dict[str, Any], key: str) -> tuple[str, ...]:
+    spans = fields.get(key, [])
+    if not (isinstance(spans, list) and all(_SPAN.fullmatch(str(span)) for span in spans)):
+        raise InputError(f'the {key} of waiver {number} must be a list like ["4-7", "5 mod 7"]')
+    return tuple(map(str, spans))
 
 
 def _listed(value: Any) -> list[Any]:
