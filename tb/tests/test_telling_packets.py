@@ -34,6 +34,7 @@ def test_each_threshold_of_a_verdict_has_packets_on_both_sides():
         ("few LLRs", "erased", [True, False, False]),
         ("first line of strength", "ambiguous", [False, False, True]),
         ("second line of strength", "ambiguous", [False, False, True]),
+        ("rival", "ambiguous", [True, True, False]),
         ("tie with an earlier size", "ok", [True, True, False]),
         ("tie with a later size", "ambiguous", [True, True, False]),
     ],

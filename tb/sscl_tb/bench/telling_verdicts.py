@@ -15,7 +15,8 @@ from numpy.random import Generator
 
 from sscl_model import Core, encode
 from sscl_model.bits import Array
-from sscl_model.decoding.decoder import fewest_llrs
+from sscl_model.decoding.arithmetic import Fixed
+from sscl_model.decoding.decoder import ListDecoder, fewest_llrs
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.device.nr_cores import receive
 from sscl_model.device.packets import THRESHOLDS, Header, receiver_request
@@ -30,7 +31,7 @@ _THRESHOLDS = (
     *("blind quality", "given quality", "no quality", "most quality"),
     *("few sums", "few LLRs", "all zeros", "all ones"),
     *("first line of strength", "second line of strength"),
-    *("tie with an earlier size", "tie with a later size"),
+    *("tie with an earlier size", "tie with a later size", "rival"),
 )
 _MARGINS = {
     "default margin: below": (RNTI_MARGIN, RNTI_MARGIN - 1),
@@ -54,7 +55,7 @@ def verdict_packets(core: Core) -> dict[str, list[bytes]]:
     """For each of LABELS that the core can meet."""
     searches = [_blind_quality, _ends_of_quality, _thin_blocks]
     if revision_of(core) >= 2:
-        searches += [_given_quality, _constant_words, _strength, _ties, _margins]
+        searches += [_given_quality, _constant_words, _strength, _ties, _rivals, _margins]
     packets: dict[str, list[bytes]] = {}
     for search in searches:
         for label, packet in search(core, np.random.default_rng(0)):
@@ -200,6 +201,28 @@ def _ties(core: Core, rng: Generator) -> Found:
             if sum(result.ok for result in receive(core, packet)) == 1 + (margin <= 0):
                 yield f"tie with {name} size: {side}", packet
                 break
+
+
+def _rivals(core: Core, rng: Generator) -> Found:
+    """A neighbouring RNTI is about as far behind as the margin that makes a match ambiguous."""
+    headers = [Header("dci", 12, 128, any_rnti=True)] * (core.list_size > 1)
+    for header, form in _fitting(core, *headers):
+        rows = np.concatenate([_near_another_rnti(form, rng) for _ in range(3)])
+        llrs, _ = gain.recovered(core, form, rows)
+        paths = ListDecoder(core, form.code, Fixed(core), llrs)
+        lead, contradicted = paths.lead(np.zeros(len(rows), int)), paths.contradicted[:, 0]
+        rival = np.isfinite(lead) & (lead > 0)
+        gaps = np.rint(lead[rival] * contradicted[rival] / form.code.n)
+        margins = gaps - contradicted[rival] * quality.RIVAL_MARGIN // form.code.n
+        for margin, side in SIDES.items():
+            near = rows[rival][margins == margin][: 4 * _CONFIRMED]
+            if len(near):
+                llrs, sent = gain.recovered(core, form, near)
+                got = receive_frames(core, form, near, None)
+                words = encode(form.code, got.bits, got.rnti)
+                strong = quality.fit(llrs * sent, words, 0, gain.octaves(core)).strong
+                for row in near[got.ok & ~strong][:1]:
+                    yield f"rival: {side}", receiver_request(header, row)
 
 
 def _margins(core: Core, rng: Generator) -> Found:
