@@ -103,6 +103,7 @@ async def frozen_penalties(block: Pins, core: Core) -> None:
     for turn in range(200):
         made, left = random_llrs(block.rng, limit, (2, count)) if turn else [[-limit] * count] * 2
         size = core.symbol_bits << int(block.rng.integers(7)) if turn else count
+        size = min(size, core.max_n // 2)
         frozen, folds = turn % 3 == 0, turn % 3 == 1 and core.split
         step = {"frozen": frozen, "size": size} | ({"folds": folds} if core.split else {})
         results = {"made": block.encode(np.array(made), width)}

@@ -55,7 +55,7 @@ async def walking(block: Pins, core: Core) -> None:
         opened, done, entered = dict[int, int](), dict[int, int](), 0
         await block.settle(rst=1, door={"waiting": 0, "chosen": core.frames})
         await block.cycle(rst=0)
-        for edge in range(4000):
+        for edge in range(max(4000, 16 * core.max_n)):
             number = entered % len(codes)
             ticket = {"bank": number, "page": {"number": number}, "log_n": log2(codes[number].n)}
             words_ = masks[block.page.number % len(codes)]
