@@ -190,8 +190,14 @@ async def a_reset_at_any_time(bench: Wrapped) -> None:
             bench.source.send_nowait(packet)
         await ClockCycles(bench.dut.clk, delay)
         await bench.reset()
-        bench.b.pause = bench.r.pause = bench.sink.pause = False
         assert not bench.dut.irq.value, "irq outlasts reset"
+        # A response that a reset left on offer would go unseen if it were taken at once.
+        bench.post_read(dma.DMA_ID.address)
+        bench.post_write(dma.DMA_ID.address, 0)
+        await ClockCycles(bench.dut.clk, 8)
+        bench.b.pause = bench.r.pause = bench.sink.pause = False
+        assert int((await bench.r.recv()).rdata) == dma.identity(JOB.top)
+        assert int((await bench.b.recv()).bresp) == axi.AxiResp.SLVERR
         if delay % 2:
             await bench.write(dma.IRQ_STATUS.address, 0)
         assert [await bench.read(register) for register in _STATE] == [0, 0, 0]
