@@ -30,6 +30,9 @@ TILTS = 5
 TERM_BITS = 4
 # For LLRs at about this level, the first tilt is a quarter.
 USUAL_LEVEL = 4
+# The first tilt is for weak signals, which hardly have strong LLRs. Another user's data among
+# noise has many, and a cap on their terms halves its false alarms.
+FIRST_MOST = 13
 
 # A DCI for any RNTI is ambiguous if a second path is a candidate within this RNTI margin.
 RIVAL_MARGIN = 20
@@ -60,8 +63,8 @@ def fit(llrs: Array, codewords: Array, free_bits: int, octaves: int | None = Non
     steps = _levelled(magnitudes) if octaves is None else magnitudes
     against = np.where(contradicted, steps, 0).sum(axis=1)
     bounds = (
-        np.array(terms(shift, int(steps.max(initial=0))))[steps].sum(axis=1) - (against << shift)
-        for shift in tilt_shifts(octaves or 0)
+        np.array(terms)[steps].sum(axis=1) - (against << shift)
+        for shift, terms in tilts(octaves or 0, int(steps.max(initial=0))).items()
     )
     tilted = np.clip((np.max(list(bounds), axis=0) >> TERM_BITS) - free_bits, 0, MAX_QUALITY)
     strong = is_strong(misfit, _misfit(llrs != 0, contradicted))
@@ -89,16 +92,18 @@ def best_fits(passed: Array, misfits: Array) -> tuple[Array, Array]:
     return kept, kept.sum(axis=0) > 1
 
 
-def tilt_shifts(octaves: int) -> range:
-    """The base-2 logarithm of each tilt, in the terms' units."""
-    return range(TERM_BITS - 2 - octaves, TERM_BITS - 2 - octaves + TILTS)
-
-
 @cache
-def terms(shift: int, largest: int) -> tuple[int, ...]:
-    """What an LLR of each magnitude m is worth at a tilt t if it agrees: 1 - log2(1 + 2^-tm)."""
-    scaled = np.arange(largest + 1) * 2.0 ** (shift - TERM_BITS)
-    return tuple(int(term + 0.5) for term in (1 - np.log2(1 + 2**-scaled)) * (1 << TERM_BITS))
+def tilts(octaves: int, largest: int) -> dict[int, tuple[int, ...]]:
+    """What an LLR of each magnitude m is worth at a tilt t if it agrees: 1 - log2(1 + 2^-tm).
+
+    Each key is the base-2 logarithm of a tilt, in the terms' units.
+    """
+    first, whole, tables = TERM_BITS - 2 - octaves, 1 << TERM_BITS, {}
+    for shift in range(first, first + TILTS):
+        scaled = np.arange(largest + 1) * 2.0 ** (shift - TERM_BITS)
+        terms, most = (1 - np.log2(1 + 2**-scaled)) * whole, FIRST_MOST if shift == first else whole
+        tables[shift] = tuple(min(int(term + 0.5), most) for term in terms)
+    return tables
 
 
 @cache

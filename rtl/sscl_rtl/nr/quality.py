@@ -13,8 +13,7 @@ from sscl_model.nr.quality import (
     STRONG_LAG,
     TERM_BITS,
     WORTH_BITS,
-    terms,
-    tilt_shifts,
+    tilts,
     worth,
 )
 
@@ -204,10 +203,10 @@ def tilted_bound(
     They are summed as `running_sum` does it, and `bound` is ready six cycles after `against`.
     """
     best, logic = constant(0, len(bound)), []
-    shifts = tilt_shifts(octaves(core))
-    for shift in shifts:
-        table, worths = terms(shift, core.llr_limit), words(len(magnitudes), TERM_BITS + 1)
-        total, better = word(len(bound) + TERM_BITS), bound if shift == shifts[-1] else like(bound)
+    tables = tilts(octaves(core), core.llr_limit)
+    for shift, table in tables.items():
+        worths = words(len(magnitudes), TERM_BITS + 1)
+        total, better = word(len(bound) + TERM_BITS), bound if shift == max(tables) else like(bound)
         logic += [
             [_term(*pair, table) for pair in zip(magnitudes, worths, strict=True)],
             running_sum(clk, clear, add, worths, total),
