@@ -4,7 +4,7 @@ from myhdl import Signal, always, always_comb, enum
 
 from sscl_rtl.hdl.convert import module
 from sscl_rtl.hdl.signals import Bundle, Logic, Sig, flag, flags, word
-from sscl_rtl.nr.jobs import PacketStream
+from sscl_rtl.nr.common.jobs import PacketStream
 
 # The registers, by word. Writing SEND_LENGTH or ROOM starts that direction.
 SEND_FROM, SEND_LENGTH, RECEIVE_AT, ROOM, RECEIVED = range(5)

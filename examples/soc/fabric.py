@@ -6,7 +6,7 @@ from dma import Bus, dma
 from sscl_rtl.bringup.uart import Outgoing, uart_transmitter
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.signals import Bundle, Logic, Sig, flag, flags, word, words
-from sscl_rtl.nr.jobs import PacketStream
+from sscl_rtl.nr.common.jobs import PacketStream
 
 MEMORY_BYTES = 1 << 16
 UART_DIVISOR = 4

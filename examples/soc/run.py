@@ -16,8 +16,8 @@ from elftools.elf.elffile import ELFFile
 import fabric
 from air import on_air
 from sscl_model import InputError
+from sscl_model.host.entry import Parser, run_guarded
 from sscl_model.nr import Format
-from sscl_tb.running.entry import Parser, run_guarded
 from sscl_tb.sim.verilator import Design, program, random_state, run_tool
 from sscl_tools.api import generate
 from sscl_tools.options.flags import add_core_options, given_options, make_core

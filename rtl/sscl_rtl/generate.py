@@ -6,7 +6,7 @@ from sscl_model.device.nr_cores import TOPS, check_receiver
 from .bus.ports import AxiLite, InputStream, OutputStream
 from .hdl.convert import to_verilog
 from .hdl.signals import Bundle, flag
-from .nr.jobs import PacketStream
+from .nr.common.jobs import PacketStream
 from .tops.decoder import decoder
 from .tops.encoder import encoder
 from .tops.receiver import receiver

@@ -9,7 +9,7 @@ from sscl_model import Code, Core, InputError, awgn_llrs, encode, latency, quant
 from sscl_model.bits import unpack
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
-from sscl_rtl.pruner.bitonic import halving, merging, sorting
+from sscl_rtl.decoder.pruning.bitonic import halving, merging, sorting
 from sscl_tb.blocks.networks import RACK
 from sscl_tb.sim.fast_sim import FastSim
 

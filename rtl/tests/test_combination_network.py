@@ -4,9 +4,14 @@ import re
 
 import pytest
 
+from sscl_rtl.decoder.pruning.combination import (
+    Entry,
+    combination,
+    direct_network,
+    recursive_network,
+)
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import words
-from sscl_rtl.pruner.combination import Entry, combination, direct_network, recursive_network
 
 NETWORKS = {"recursive": recursive_network, "direct": direct_network}
 

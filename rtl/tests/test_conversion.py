@@ -5,12 +5,12 @@ import re
 import pytest
 from myhdl import Signal, always, always_comb, enum
 
+from sscl_model.host.tools import yosys
 from sscl_rtl.hdl import reading
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.primitives import join, ram
 from sscl_rtl.hdl.repeat import Each, repeat
 from sscl_rtl.hdl.signals import flag, flags, word, words
-from sscl_tb.running.tools import yosys
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
 
 Light = enum("RED", "GREEN")

@@ -9,10 +9,10 @@ import sys
 import pytest
 
 from sscl_model import Code, Core
+from sscl_model.host.tools import ToolError, yosys
 from sscl_rtl.generate import TOP, verilog
 from sscl_rtl.hdl.reading import instances
 from sscl_rtl.hdl.reading import ports as declared_ports
-from sscl_tb.running.tools import ToolError, yosys
 from sscl_tb.sim.design import decoder_files, standard_code
 from sscl_tb.sim.verilator import BuildError, Design, run_tool, verilator_command
 

@@ -18,7 +18,7 @@ from synthesis_runs import Runs, every_run
 from synthesis_tables import fill_tables
 
 from sscl_model import Code, Core, InputError
-from sscl_tb.running.atomic import write_atomically
+from sscl_model.host.atomic import write_atomically
 from sscl_tools.cli.commands import synth
 from sscl_tools.synth.measure import design_digest
 from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, read_records, standing

@@ -15,7 +15,7 @@ from sscl_model.coding.code import MAX_LENGTH
 from sscl_model.coding.encoder import crc_masks
 from sscl_model.decoding.llrs import checked_llrs
 from sscl_model.errors import as_kind, as_list, check_decibels, check_range, check_type
-from sscl_tb.running.jobs import MOST_JOBS
+from sscl_model.host.jobs import MOST_JOBS
 
 from .engines import open_engine
 from .files.encoding import MAX_LINE_CHARACTERS

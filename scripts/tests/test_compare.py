@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, fisher_exact
 
-from sscl_tb.running.junit import Case, write_junit
+from sscl_tb.sim.junit import Case, write_junit
 from sscl_tools.compare.figures import Rate
 from sscl_tools.compare.judging import chance_of_rise
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from sscl_model.host.tools import ToolError, yosys
 from sscl_rtl.hdl.reading import origin
 from sscl_tb.assertions.bind import INVARIANTS
-from sscl_tb.running.junit import read_junit
-from sscl_tb.running.tools import ToolError, yosys
+from sscl_tb.sim.junit import read_junit
 
 TINY = "--n 32 --crc crc6 --symbol-bits 2 --list-size 2 --pes 2 --slots 1 --no-nr"
 TINY += " --llr-bits 4 --internal-bits 5"

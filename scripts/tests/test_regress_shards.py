@@ -15,11 +15,11 @@ from sscl_tb.bench.cover.points import POINTS
 from sscl_tb.bench.cover.scope import own_bins
 from sscl_tb.regression.matrix import JOBS
 from sscl_tb.regression.run import Report
-from sscl_tb.running.junit import read_junit
 from sscl_tb.shipped.parts import tests_of as picked
 from sscl_tb.shipped.shards import Shard, share
 from sscl_tb.signoff import record
 from sscl_tb.signoff.measure import Coverage
+from sscl_tb.sim.junit import read_junit
 from sscl_tb.sim.simulate import Outcome
 
 PAGE = Path(__file__).parents[2] / "docs" / "verify" / "ci.md"

@@ -8,11 +8,11 @@ from dataclasses import replace
 import pytest
 
 from sscl_model import Core, InputError, interval, latency
+from sscl_model.host.tools import OPENSTA, YOSYS, ToolError, yosys
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.crossbar import crossbar
 from sscl_rtl.hdl.primitives import ram
 from sscl_rtl.hdl.signals import flag, word
-from sscl_tb.running.tools import OPENSTA, YOSYS, ToolError, yosys
 from sscl_tb.sim.design import TOP, decoder_files, standard_code
 from sscl_tools.synth import fpga, liberty
 from sscl_tools.synth.asic import measure_asic, synthesize

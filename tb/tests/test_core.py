@@ -8,9 +8,9 @@ import pytest
 
 import sscl_rtl
 from sscl_model import Code, Core, Crc
+from sscl_rtl.decoder.pruning.selector import heat
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import words
-from sscl_rtl.pruner.selector import heat
 from sscl_tb.bench.job import Job
 from sscl_tb.regression.matrix import CODE_COVERAGE, MATRIX
 from sscl_tb.regression.run import run_job
@@ -62,9 +62,9 @@ def test_a_reset_leaves_no_giving_up_behind(tmp_path):
 
 def test_the_coverage_cores_hold_every_block():
     root = Path(sscl_rtl.__path__[0])
-    outside_the_core = {*root.glob("bringup/*"), root / "pruner" / "standalone.py"}
+    outside_the_core = {*root.glob("bringup/*"), root / "decoder/pruning/standalone.py"}
     outside_the_core |= {*root.glob("dma/*"), root / "tops" / "dma.py"}
-    outside_the_core |= {*root.glob("nr/*"), root / "tops/receiver.py", root / "tops/encoder.py"}
+    outside_the_core |= {*root.glob("nr/*/*"), root / "tops/receiver.py", root / "tops/encoder.py"}
     sources = "".join(path.read_text() for path in set(root.rglob("*.py")) - outside_the_core)
     jobs = [MATRIX[name] for name in CODE_COVERAGE]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)

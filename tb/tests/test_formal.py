@@ -7,7 +7,7 @@ import pytest
 from sscl_tb.formal.__main__ import main
 from sscl_tb.formal.proofs import PROOFS
 from sscl_tb.formal.prover import TRACE, examine
-from sscl_tb.running.junit import read_junit
+from sscl_tb.sim.junit import read_junit
 
 ELEMENT = "sscl_processing_element.v"
 PROOF = PROOFS["f-and-g-narrowest"]

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
+from sscl_model.host.tools import ToolError
 from sscl_tb.formal.prover import TRACE
 from sscl_tb.formal.queues import QUEUE_PROOFS
 from sscl_tb.formal.sequential import Fault, examine, planted
-from sscl_tb.running.tools import ToolError
 
 pytestmark = pytest.mark.extended
 

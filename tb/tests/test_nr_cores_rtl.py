@@ -56,7 +56,7 @@ def test_lint_finds_nothing(top, core, tmp_path):
 
 
 def test_the_two_cores_hold_every_5g_block():
-    sources = "".join(path.read_text() for path in Path(sscl_rtl.__path__[0]).glob("nr/*.py"))
+    sources = "".join(path.read_text() for path in Path(sscl_rtl.__path__[0]).glob("nr/**/*.py"))
     verilog = "".join("".join(packet_top_files(t, CORE).values()) for t in ("receiver", "encoder"))
     converted = set(re.findall(r"MyHDL block sscl_rtl\.nr\.\w+\.(\w+)\. ", verilog))
     assert converted == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sscl_model import Code, Core, InputError
-from sscl_rtl.ledger.interleaver import _tables
+from sscl_rtl.decoder.common.interleaver import _tables
 from sscl_tb.bench.cover.points import POINTS
 from sscl_tb.bench.job import SAVED_FRAME, Job
 from sscl_tb.formal.proofs import PROOFS

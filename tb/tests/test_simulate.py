@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from sscl_tb.running.cache import cached
+from sscl_model.host.cache import cached
 from sscl_tb.sim.simulate import WAVES, require_pass, simulate
 from sscl_tb.sim.verilator import Design, SimulationError, program, random_state
 
@@ -101,7 +101,7 @@ def test_a_killed_build_is_made_again(tmp_path, monkeypatch):
     monkeypatch.setenv("SSCL_CACHE", str(tmp_path))
     killed = "cached('kind', 'key', lambda f: ((f / 'half').touch(), os._exit(9)))"
     subprocess.run(
-        [sys.executable, "-c", f"import os; from sscl_tb.running.cache import *; {killed}"]
+        [sys.executable, "-c", f"import os; from sscl_model.host.cache import *; {killed}"]
     )
     assert list(tmp_path.rglob("half"))
     folder = cached("kind", "key", lambda folder: (folder / "whole").touch())

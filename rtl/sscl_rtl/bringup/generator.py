@@ -11,7 +11,7 @@ from ..bus.ports import InputStream
 from ..hdl.convert import module
 from ..hdl.primitives import extract, join, mux, ram, register, wire
 from ..hdl.signals import Logic, Sig, constant, fields, flags, like, word, words
-from ..nr.transform import polar_encoder
+from ..nr.transmit.transform import polar_encoder
 from .bus import Settings
 from .encoder import first_words, message_source
 from .noise import TableWrite, noisy_lane, warm_up_steps

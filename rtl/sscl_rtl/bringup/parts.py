@@ -6,7 +6,7 @@ from ..bus.ports import InputStream
 from ..hdl.convert import module
 from ..hdl.primitives import register
 from ..hdl.signals import Logic, Sig, constant, flag, index_bits, like, word
-from ..nr.transform import shift_in
+from ..nr.transmit.transform import shift_in
 
 CRC_START = 0xFFFFFFFF
 _CRC_POLY = 0xEDB88320

@@ -5,7 +5,7 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 from sscl_model import Core
 from sscl_model.bits import log2
 
-from ..bundles import Beat, StoredCode
+from ..decoder.common.bundles import Beat, StoredCode
 from ..hdl.convert import module
 from ..hdl.primitives import mux, ram
 from ..hdl.repeat import Each, repeat

@@ -10,14 +10,22 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as r
 from sscl_model.device.driver import slot_words, sure_words
 
-from ..bundles import Page, StoredCode, WordWrite, has_margin, mask_bits, mask_pages, summary_span
+from ..decoder.common.bundles import (
+    Page,
+    StoredCode,
+    WordWrite,
+    has_margin,
+    mask_bits,
+    mask_pages,
+    summary_span,
+)
 from ..hdl.convert import module
 from ..hdl.primitives import either, extract, join, pick, ram, register, split, wire
 from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, index_bits, like, members, word
-from .draft import draft
 from .layouts import view
 from .register_file import Registers
+from .shadow_registers import draft
 
 
 class Lookup(Bundle):

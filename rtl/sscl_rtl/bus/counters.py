@@ -2,7 +2,7 @@
 
 from myhdl import always, always_comb, block
 
-from ..bundles import Banks, Phase
+from ..decoder.common.bundles import Banks, Phase
 from ..hdl.convert import module
 from ..hdl.primitives import ram
 from ..hdl.signals import Logic, Sig, flag, word, words

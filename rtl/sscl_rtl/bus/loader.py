@@ -6,7 +6,7 @@ from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.device.registers import INPUT_USER
 
-from ..bundles import Beat, Frame, StoredCode
+from ..decoder.common.bundles import Beat, Frame, StoredCode
 from ..hdl.arithmetic import count_ones
 from ..hdl.convert import module
 from ..hdl.primitives import wire

@@ -5,10 +5,9 @@ from myhdl import always, always_comb, modbv
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.registers import OUTPUT_USER
 
-from ..bundles import Label
+from ..decoder.common.bundles import Label, Result
 from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, constant, flags, like, word
-from ..ledger.result import Result
 from .layouts import pack
 from .ports import OutputStream
 

@@ -13,7 +13,7 @@ from ..bus.ports import InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import wire
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, flags, index_bits, level, word
-from ..nr.jobs import PacketStream
+from ..nr.common.jobs import PacketStream
 
 Request = enum("HEADER", "LLRS", "HELD", "EMPTY_BEAT", "HELD_LAST")
 Reply = enum("IDENTITY", "VERDICT", "PAYLOAD", "DISCARD")

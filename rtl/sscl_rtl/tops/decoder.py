@@ -6,32 +6,33 @@ from sscl_model import Code, Core
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.decoding.timing import WORD_BITS
 
-from ..bundles import (
-    Banks,
-    Beat,
-    Fetch,
-    Frame,
-    Label,
-    Phase,
-    has_margin,
-    mask_bits,
-    reads_mask_late,
-)
 from ..bus.code_slots import Lookup, code_slots
 from ..bus.counters import counters
 from ..bus.loader import loader
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..bus.register_file import Registers, register_file
 from ..bus.sender import sender
-from ..control.frame_controller import Progress, frame_controller, frame_record
-from ..datapath.channel_memory import channel_memory
+from ..decoder.common.bundles import (
+    Banks,
+    Beat,
+    Frame,
+    Label,
+    Phase,
+    Progress,
+    Result,
+    has_margin,
+    mask_bits,
+    reads_mask_late,
+)
+from ..decoder.common.channel_memory import channel_memory
+from ..decoder.common.termination import withholding
+from ..decoder.interleaved.decoder import streamed_decoder
+from ..decoder.single_frame.bundles import Fetch
+from ..decoder.single_frame.decoder import list_decoder
+from ..decoder.single_frame.frame_control import frame_controller, frame_record
 from ..hdl.convert import module
 from ..hdl.primitives import either, extract
 from ..hdl.signals import Bundle, Logic, Sig, flag, index_bits, level, like, members, word
-from ..ledger.result import Result
-from ..ledger.termination import withholding
-from ..list_decoder import list_decoder
-from ..streamed.decoder import streamed_decoder
 
 
 class Identity(Bundle):

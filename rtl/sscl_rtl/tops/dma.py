@@ -10,12 +10,12 @@ from myhdl import always_comb
 from sscl_model import Core
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
-from ..dma.bus_fork import bus_fork
+from ..dma.bus_demux import bus_fork
 from ..dma.control import Tap, control
 from ..dma.framing import gap_queue, request_reader, result_writer
 from ..hdl.convert import module, to_verilog
 from ..hdl.signals import Logic, Sig, flag, flags
-from ..nr.jobs import PacketStream
+from ..nr.common.jobs import PacketStream
 
 
 @module

@@ -4,15 +4,15 @@ from sscl_model.coding.standard import MAX_NR_LENGTH
 
 from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, constant, level
-from ..nr.code_builder import code_builder
-from ..nr.codeword import Codeword, codeword_builder
-from ..nr.intake import Body, Stored, intake
-from ..nr.jobs import Job, Link, PacketStream, Verdict, mask_write
-from ..nr.message import Fetch, Message, message_builder
-from ..nr.packing import Pieces
-from ..nr.payload_store import payload_gate, payload_store
-from ..nr.result_sender import result_sender
-from ..nr.selection import bit_selection
+from ..nr.common.code_builder import code_builder
+from ..nr.common.intake import Body, Stored, intake
+from ..nr.common.jobs import Job, Link, PacketStream, Verdict, mask_write
+from ..nr.common.packing import Pieces
+from ..nr.common.result_sender import result_sender
+from ..nr.transmit.codeword import Codeword, codeword_builder
+from ..nr.transmit.message import Fetch, Message, message_builder
+from ..nr.transmit.payload_store import payload_gate, payload_store
+from ..nr.transmit.selection import bit_selection
 
 # The message builder and the codeword builder each hold a job that has yet to read its mask.
 _IN_FLIGHT = 2

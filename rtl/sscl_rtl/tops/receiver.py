@@ -11,12 +11,9 @@ from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import join
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, word
-from ..nr.best_fit import Judgement, best_fit
-from ..nr.code_builder import code_builder
-from ..nr.codeword import Codeword, codeword_builder
-from ..nr.feeder import Evidence, feeder
-from ..nr.intake import Body, Stored, intake
-from ..nr.jobs import (
+from ..nr.common.code_builder import code_builder
+from ..nr.common.intake import Body, Stored, intake
+from ..nr.common.jobs import (
     SERIAL_BITS,
     Job,
     Link,
@@ -26,13 +23,16 @@ from ..nr.jobs import (
     mask_write,
     waiting_line,
 )
-from ..nr.message import Fetch, Message, message_builder
-from ..nr.packing import Pieces, byte_memory
-from ..nr.quality import Fit, quality_meter
-from ..nr.recovery import Sums, rate_recovery
-from ..nr.result_sender import result_sender
-from ..nr.results import collector, payload_write, reporter
-from ..nr.soft_store import SoftRead, soft_store
+from ..nr.common.packing import Pieces, byte_memory
+from ..nr.common.result_sender import result_sender
+from ..nr.receive.best_fit import Judgement, best_fit
+from ..nr.receive.feeder import Evidence, feeder
+from ..nr.receive.quality import Fit, quality_meter
+from ..nr.receive.recovery import Sums, rate_recovery
+from ..nr.receive.results import collector, payload_write, reporter
+from ..nr.receive.soft_store import SoftRead, soft_store
+from ..nr.transmit.codeword import Codeword, codeword_builder
+from ..nr.transmit.message import Fetch, Message, message_builder
 from .decoder import Identity, decoder_core
 
 _UNUSED = "the receiver only writes sound codes, and only gives the decoder sound frames"

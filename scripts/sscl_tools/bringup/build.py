@@ -11,8 +11,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sscl_model import InputError
 from sscl_model.device.selftest import Kit
 from sscl_model.device.selftest.kit import LEDS
-from sscl_tb.running.atomic import write_atomically
-from sscl_tb.running.tools import ECPPACK, NEXTPNR, YOSYS, ToolError
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.tools import ECPPACK, NEXTPNR, YOSYS, ToolError
 from sscl_tb.sim.board_sim import TOP, kit_files
 
 from ..options.config import describe

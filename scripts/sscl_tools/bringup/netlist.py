@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from sscl_model.device.selftest import Kit
-from sscl_tb.running.cache import cached
-from sscl_tb.running.tools import YOSYS, yosys
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import YOSYS, yosys
 from sscl_tb.sim.board_sim import TOP, kit_files
 from sscl_tb.sim.verilator import Design
 

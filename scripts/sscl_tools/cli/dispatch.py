@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from sscl_tb.running.entry import BAD_INPUT, Parser, run_guarded
-from sscl_tb.running.streams import replace_closed_streams
+from sscl_model.host.entry import BAD_INPUT, Parser, run_guarded
+from sscl_model.host.streams import replace_closed_streams
 
 COMMANDS = {
     "construct": "print or write a code's information set",

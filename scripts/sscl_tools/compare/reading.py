@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import InputError
-from sscl_tb.running.bounded import RESULTS_BYTES, read_bounded
-from sscl_tb.running.junit import read_junit
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 from sscl_tb.signoff.gates import figures as coverage_figures
 from sscl_tb.signoff.gates import read_summary
+from sscl_tb.sim.junit import read_junit
 
 from ..files.encoding import decode_text
 from ..options.config import VERSION as CONFIG_VERSION

@@ -10,7 +10,7 @@ from sscl_rtl.bus.ports import AxiLite
 from sscl_rtl.bus.register_file import fixed_values
 from sscl_rtl.generate import top_ports
 from sscl_rtl.hdl.signals import Bundle, walk
-from sscl_rtl.nr.jobs import PacketStream
+from sscl_rtl.nr.common.jobs import PacketStream
 from sscl_rtl.tops.dma import adapter_ports
 
 from .order import Order

@@ -2,7 +2,7 @@
 
 import sys
 
-from sscl_tb.running.atomic import write_atomically
+from sscl_model.host.atomic import write_atomically
 
 from .rendering import render
 

@@ -11,7 +11,7 @@ from sscl_model import InputError
 from sscl_model.bits import Array
 from sscl_model.coding.code import MAX_LENGTH, MIN_LENGTH
 from sscl_model.errors import check_power_of_two, check_range
-from sscl_tb.running.bounded import read_bounded
+from sscl_model.host.bounded import read_bounded
 
 from .encoding import decode_text
 from .plausibility import POSITION_ORDERS, in_natural_order, judge_information_set

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from sscl_model import InputError
 from sscl_model.errors import check_range
-from sscl_tb.running.atomic import STANDARD_STREAM
+from sscl_model.host.atomic import STANDARD_STREAM
 
 from . import arrays, columns, memories
 from .binary import RAW_TYPES, check_type_of_raw, read_mat, read_npy, read_npz, read_raw

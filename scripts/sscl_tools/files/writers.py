@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from sscl_model import InputError
 from sscl_model.bits import Array
-from sscl_tb.running.atomic import STANDARD_STREAM, atomic_output
+from sscl_model.host.atomic import STANDARD_STREAM, atomic_output
 
 from .binary import MAX_MAT_VALUES, RAW_TYPES
 from .source import FORMATS, format_of_suffix

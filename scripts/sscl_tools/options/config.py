@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import Code, Core, InputError
-from sscl_tb.running.bounded import read_bounded
+from sscl_model.host.bounded import read_bounded
 
 from ..files.encoding import decode_text
 from .settings import CODE_SETTINGS, CORE_SETTINGS, OMITTED_AT_DEFAULT, PRESET, Setting

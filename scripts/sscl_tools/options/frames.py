@@ -10,7 +10,7 @@ from sscl_model.bits import Array
 from sscl_model.channel.quantiser import to_words
 from sscl_model.coding.encoder import crc_masks
 from sscl_model.decoding.llrs import check_scale
-from sscl_tb.running.atomic import STANDARD_STREAM
+from sscl_model.host.atomic import STANDARD_STREAM
 
 from ..engines import ENGINES, Engine
 from ..files.source import FORMATS, LAYOUTS, Source

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import InputError
-from sscl_tb.running.atomic import write_atomically
-from sscl_tb.running.bounded import RESULTS_BYTES, read_bounded
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
 from ..files.encoding import decode_text
 from .statistics import Point, confidence_interval

@@ -4,7 +4,7 @@ import argparse
 import sys
 from decimal import Decimal, InvalidOperation
 
-from sscl_tb.running.jobs import job_count
+from sscl_model.host.jobs import job_count
 
 from ..options.frames import whole_number
 

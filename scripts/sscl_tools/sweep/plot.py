@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import InputError
-from sscl_tb.running.atomic import write_atomically
+from sscl_model.host.atomic import write_atomically
 
 from .curve import Curve
 from .statistics import Point, confidence_interval

@@ -13,7 +13,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from sscl_model import InputError
-from sscl_tb.running.jobs import usable_cores
+from sscl_model.host.jobs import usable_cores
 
 _CONNECT_SECONDS = 10
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from sscl_tb.running.tools import OPENSTA, YOSYS, ToolError
+from sscl_model.host.tools import OPENSTA, YOSYS, ToolError
 
 from .liberty import Library
 from .mapping import map_units

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import InputError
-from sscl_tb.running.cache import cached
-from sscl_tb.running.tools import NEXTPNR, YOSYS
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import NEXTPNR, YOSYS
 
 from .mapping import map_units
 from .place import CAPACITY, ECP5_SYNTHESIS, PART, flat_script, implement

@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from sscl_model import InputError
-from sscl_tb.running.bounded import read_bounded
+from sscl_model.host.bounded import read_bounded
 
 _LIBRARY_BYTES = 512 << 20
 DEBIAN_LIBRARY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")

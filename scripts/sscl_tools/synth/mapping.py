@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from sscl_tb.running.cache import cached
-from sscl_tb.running.tools import YOSYS, yosys
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import YOSYS, yosys
 
 from .units import ROOT, Unit
 

@@ -7,13 +7,13 @@ from typing import Any
 from sscl_model import Code, Core, InputError, interval, latency
 from sscl_model.bits import log2
 from sscl_model.device.nr_cores import TOPS
+from sscl_model.host.tools import NEXTPNR, OPENSTA, YOSYS
+from sscl_rtl.decoder.pruning.combination import combination
+from sscl_rtl.decoder.pruning.stage1 import Candidate
+from sscl_rtl.decoder.pruning.stage2 import Survivor
+from sscl_rtl.decoder.pruning.standalone import Table, pruner, pruner_cycles, sorter
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import flag, words
-from sscl_rtl.pruner.combination import combination
-from sscl_rtl.pruner.stage1 import Candidate
-from sscl_rtl.pruner.stage2 import Survivor
-from sscl_rtl.pruner.standalone import Table, pruner, pruner_cycles, sorter
-from sscl_tb.running.tools import NEXTPNR, OPENSTA, YOSYS
 from sscl_tb.sim.design import TOP, decoder_files, packet_top_files
 
 from .asic import measure_asic

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from sscl_tb.running.cache import cached
-from sscl_tb.running.tools import ECPPACK, NEXTPNR, YOSYS, yosys
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import ECPPACK, NEXTPNR, YOSYS, yosys
 
 ECP5_SYNTHESIS = "synth_ecp5 -nowidelut"
 # The slowest speed grade, in the package that has a pin for every port of the core.

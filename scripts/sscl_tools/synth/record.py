@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import InputError
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 from sscl_rtl.hdl.reading import instances
-from sscl_tb.running.bounded import RESULTS_BYTES, read_bounded
 
 from ..files.encoding import decode_text
 

@@ -17,8 +17,8 @@ from systemrdl import RDLCompiler
 
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
+from sscl_model.host.tools import OPENSTA
 from sscl_tb.bench.register_model import RegisterModel
-from sscl_tb.running.tools import OPENSTA
 from sscl_tb.sim.verilator import run_tool, verilator_command
 from sscl_tools.synth.liberty import DEBIAN_LIBRARY
 

@@ -12,8 +12,8 @@ import numpy as np
 from sscl_model import Code, Core, Crc, InputError
 from sscl_model.decoding.revisions import EarlierCore
 from sscl_model.device.nr_cores import TOPS
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
-from ..running.bounded import RESULTS_BYTES, read_bounded
 from ..sim.traffic import Frame
 
 # What a run leaves in its folder, and the test that replays a frame alone.

@@ -13,7 +13,7 @@ from cocotb.triggers import Event, RisingEdge
 
 from sscl_model import Code
 from sscl_model.device import registers as reg
-from sscl_rtl.control.frame_controller import Output
+from sscl_rtl.decoder.single_frame.frame_control import Output
 
 from ..sim.traffic import Result, patience
 from .cover.corner_points import STREAMED_STATES

@@ -6,5 +6,14 @@ from .rack import Rack
 
 
 def racks() -> dict[str, Rack]:
-    names = ("datapath", "control", "pruner", "ledger", "bus", "streamed", "nr", "bringup")
+    names = (
+        "datapath",
+        "control",
+        "pruner",
+        "path_selection",
+        "bus",
+        "interleaved",
+        "nr",
+        "bringup",
+    )
     return {name: import_module(f"{__name__}.{name}").RACK for name in names}

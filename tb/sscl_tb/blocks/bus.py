@@ -11,7 +11,6 @@ from sscl_model.bits import Array, bit_reversal, log2
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Write, slot_writes
-from sscl_rtl.bundles import Beat, Frame, Label, Page, Phase, StoredCode, has_margin, mask_bits
 from sscl_rtl.bus.bit_reverser import bit_reverser
 from sscl_rtl.bus.code_slots import Lookup, code_slots
 from sscl_rtl.bus.counters import counters
@@ -19,9 +18,19 @@ from sscl_rtl.bus.loader import loader
 from sscl_rtl.bus.ports import AxiLite, InputStream, OutputStream
 from sscl_rtl.bus.register_file import Registers, register_file
 from sscl_rtl.bus.sender import sender
+from sscl_rtl.decoder.common.bundles import (
+    Beat,
+    Frame,
+    Label,
+    Page,
+    Phase,
+    Result,
+    StoredCode,
+    has_margin,
+    mask_bits,
+)
 from sscl_rtl.hdl.convert import module
 from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, word
-from sscl_rtl.ledger.result import Result
 
 from ..bench.monitors import Arrival, BusMonitor, InputMonitor, OutputMonitor
 from ..bench.register_model import RegisterModel

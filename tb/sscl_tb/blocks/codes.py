@@ -9,7 +9,7 @@ from sscl_model.bits import log2, pack
 from sscl_model.coding.code import MAX_PARITY_BITS
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.bundles import summary_span
+from sscl_rtl.decoder.common.bundles import summary_span
 
 from .pins import joined
 

@@ -9,10 +9,19 @@ from sscl_model.coding.code import MAX_PARITY_BITS
 from sscl_model.coding.standard import PARITY_PERIOD
 from sscl_model.decoding.schedule import schedule
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.bundles import Fetch, Frame, Label, Phase, Step, StoredCode, Symbol, mask_bits
-from sscl_rtl.control.frame_controller import Progress, frame_controller, frame_record
-from sscl_rtl.control.parity_positions import has_parity
-from sscl_rtl.control.sequencer import sequencer
+from sscl_rtl.decoder.common.bundles import (
+    Frame,
+    Label,
+    Phase,
+    Progress,
+    StoredCode,
+    Symbol,
+    mask_bits,
+)
+from sscl_rtl.decoder.common.parity_positions import has_parity
+from sscl_rtl.decoder.single_frame.bundles import Fetch, Step
+from sscl_rtl.decoder.single_frame.control_decode import sequencer
+from sscl_rtl.decoder.single_frame.frame_control import frame_controller, frame_record
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import random_code

@@ -11,23 +11,13 @@ from sscl_model.bits import Array, log2, pack
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.schedule import node_kind
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.bundles import (
-    NEAR_LLRS,
-    Beat,
-    Decisions,
-    Evidence,
-    Fetch,
-    Penalties,
-    Step,
-    StoredCode,
-    Symbol,
-    mask_bits,
-)
-from sscl_rtl.control.sequencer import sequencer
-from sscl_rtl.datapath.channel_memory import channel_memory
-from sscl_rtl.datapath.frozen_penalty import frozen_penalty
-from sscl_rtl.datapath.lanes import lanes
-from sscl_rtl.datapath.processing_element import Results, element_array, f_element
+from sscl_rtl.decoder.common.bundles import Beat, Decisions, StoredCode, Symbol, mask_bits
+from sscl_rtl.decoder.common.channel_memory import channel_memory
+from sscl_rtl.decoder.common.processing_element import Results, element_array, f_element
+from sscl_rtl.decoder.single_frame.bundles import NEAR_LLRS, Evidence, Fetch, Penalties, Step
+from sscl_rtl.decoder.single_frame.control_decode import sequencer
+from sscl_rtl.decoder.single_frame.lanes import lanes
+from sscl_rtl.decoder.single_frame.penalty import frozen_penalty
 from sscl_rtl.hdl.convert import module
 from sscl_rtl.hdl.primitives import wire
 from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, like, word, words

@@ -8,9 +8,9 @@ from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.decoding import pruning
 from sscl_model.decoding.combination import direct_table
+from sscl_rtl.decoder.pruning.stage2 import Survivor
+from sscl_rtl.decoder.pruning.standalone import Table, pruner, pruner_cycles, sorter
 from sscl_rtl.hdl.signals import flag, words
-from sscl_rtl.pruner.stage2 import Survivor
-from sscl_rtl.pruner.standalone import Table, pruner, pruner_cycles, sorter
 
 from .pins import Pins, joined, random_llrs
 from .rack import Rack

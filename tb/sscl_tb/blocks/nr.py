@@ -10,11 +10,11 @@ from sscl_model.coding.code import RNTI_BITS
 from sscl_model.nr.gain import octaves
 from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, fit, fits_as_constant, is_strong, worth
 from sscl_rtl.hdl.signals import flag, flags, word, words
-from sscl_rtl.nr.codeword import Codeword
-from sscl_rtl.nr.feeder import Evidence
-from sscl_rtl.nr.jobs import POSITION_BITS, Link
-from sscl_rtl.nr.quality import Fit, quality_meter, strength
-from sscl_rtl.nr.statistics import QUOTIENT_BITS, Division, divider, running_sum
+from sscl_rtl.nr.common.jobs import POSITION_BITS, Link
+from sscl_rtl.nr.receive.feeder import Evidence
+from sscl_rtl.nr.receive.quality import Fit, quality_meter, strength
+from sscl_rtl.nr.receive.statistics import QUOTIENT_BITS, Division, divider, running_sum
+from sscl_rtl.nr.transmit.codeword import Codeword
 
 from .pins import Pins, random_llrs
 from .rack import Rack

@@ -16,9 +16,9 @@ from sscl_model.nr import Format
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.primitives import join
 from sscl_rtl.hdl.signals import Logic, Sig, flag, word, words
-from sscl_rtl.nr.code_builder import code_builder
-from sscl_rtl.nr.intake import Body, Stored, intake
-from sscl_rtl.nr.jobs import Link, PacketStream, mask_write
+from sscl_rtl.nr.common.code_builder import code_builder
+from sscl_rtl.nr.common.intake import Body, Stored, intake
+from sscl_rtl.nr.common.jobs import Link, PacketStream, mask_write
 
 from ..bench.packet_traffic import Size, boundary_sizes
 from ..sim.packet_sim import PacketSim

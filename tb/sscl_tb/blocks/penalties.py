@@ -6,7 +6,7 @@ import numpy as np
 
 from sscl_model import Core
 from sscl_model.bits import Array
-from sscl_rtl.bundles import NEAR_LLRS, penalty_group, penalty_term_bits
+from sscl_rtl.decoder.single_frame.bundles import NEAR_LLRS, penalty_group, penalty_term_bits
 
 from .pins import Pins
 

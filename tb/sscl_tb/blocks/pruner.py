@@ -11,13 +11,15 @@ from sscl_model.decoding import decoder as model
 from sscl_model.decoding import pruning
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.combination import direct_table
-from sscl_rtl.bundles import Decisions, Evidence, Paths, Symbol
+from sscl_rtl.decoder.common.bundles import Decisions, Paths, Symbol
+from sscl_rtl.decoder.pruning.combination import combination
+from sscl_rtl.decoder.pruning.list_update import Survivors
+from sscl_rtl.decoder.pruning.stage1 import Candidate, new_candidates, stage1
+from sscl_rtl.decoder.pruning.stage2 import Survivor, stage2
+from sscl_rtl.decoder.single_frame.bundles import Evidence
+from sscl_rtl.decoder.single_frame.metrics import path_metrics
+from sscl_rtl.decoder.single_frame.pruner import list_pruner
 from sscl_rtl.hdl.signals import flag, flags, like, word, words
-from sscl_rtl.pruner.combination import combination
-from sscl_rtl.pruner.list_pruner import list_pruner
-from sscl_rtl.pruner.path_metrics import Survivors, path_metrics
-from sscl_rtl.pruner.stage1 import Candidate, new_candidates, stage1
-from sscl_rtl.pruner.stage2 import Survivor, stage2
 
 from ..bench.stimulus import random_code, with_parity
 from ..regression.matrix import MATRIX

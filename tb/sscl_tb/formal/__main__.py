@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from sscl_model import InputError
+from sscl_model.host.entry import Parser, run_module
+from sscl_model.host.jobs import add_jobs_option, finishing
+from sscl_model.host.tools import ToolError
 
-from ..running.entry import Parser, run_module
-from ..running.jobs import add_jobs_option, finishing
-from ..running.junit import Case, write_junit
-from ..running.tools import ToolError
+from ..sim.junit import Case, write_junit
 from . import prover, sequential
 from .proofs import PROOFS
 from .prover import Finding

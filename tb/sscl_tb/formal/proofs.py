@@ -5,21 +5,21 @@ from typing import Any
 
 from sscl_model import Core
 from sscl_model.device.registers import PADDING, REGISTERS
-from sscl_rtl.bundles import Paths
-from sscl_rtl.control.frame_controller import Output, State
-from sscl_rtl.datapath.processing_element import (
+from sscl_rtl.decoder.common.bundles import Paths
+from sscl_rtl.decoder.common.final_choice import Margin, final_choice
+from sscl_rtl.decoder.common.processing_element import (
     carry_f_element,
     f_element,
     processing_element,
     trying_element,
 )
+from sscl_rtl.decoder.pruning.selector import selector
+from sscl_rtl.decoder.pruning.stage1 import new_candidates, stage1
+from sscl_rtl.decoder.pruning.stage2 import Survivor, stage2
+from sscl_rtl.decoder.single_frame.frame_control import Output, State
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.reading import ports as ports_of
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
-from sscl_rtl.ledger.final_choice import Margin, final_choice
-from sscl_rtl.pruner.selector import selector
-from sscl_rtl.pruner.stage1 import new_candidates, stage1
-from sscl_rtl.pruner.stage2 import Survivor, stage2
 
 from ..sim.design import TOP, decoder_files, standard_code
 from .prover import Problem, Proof

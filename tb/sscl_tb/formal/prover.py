@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sscl_model import InputError
+from sscl_model.host.tools import yosys
 
 from ..mutation.injection import mutated
 from ..mutation.mutants import Mutant, all_mutants
 from ..mutation.statements import statements
-from ..running.tools import yosys
 
 TRACE = "counterexample.vcd"
 

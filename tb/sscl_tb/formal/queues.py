@@ -13,8 +13,8 @@ from sscl_model.device.packets import IDENTITY
 from sscl_model.device.registers import OUTPUT_USER
 from sscl_rtl.dma.framing import Reply, Request
 from sscl_rtl.hdl.reading import origin, ports
-from sscl_rtl.nr.construction import Cache, Scan
-from sscl_rtl.nr.jobs import MASK_WORD_BITS
+from sscl_rtl.nr.common.construction import Cache, Scan
+from sscl_rtl.nr.common.jobs import MASK_WORD_BITS
 from sscl_rtl.tops.dma import wrapper_verilog
 
 from ..sim.design import TOP, converted, decoder_files, packet_top_files, standard_code

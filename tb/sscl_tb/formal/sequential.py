@@ -9,9 +9,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from sscl_model.host.tools import ToolError, yosys
 from sscl_rtl.hdl.reading import instances, origin, ports
 
-from ..running.tools import ToolError, yosys
 from .prover import TRACE, Finding, Problem, checker_text, solve
 
 # Registers keep their unknown initial values, and an undefined value may be anything. A small

@@ -7,13 +7,13 @@ import tempfile
 from pathlib import Path
 
 from sscl_model.errors import check_range
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.entry import Parser, run_module
+from sscl_model.host.jobs import add_jobs_option
 
 from ..blocks import racks
 from ..regression.matrix import JOBS, MUTATED
-from ..running.atomic import write_atomically
-from ..running.entry import Parser, run_module
-from ..running.jobs import add_jobs_option
-from ..running.junit import Case, write_junit
+from ..sim.junit import Case, write_junit
 from .campaign import MOST_MUTANTS, described, judge_all, named, new_seed
 from .mutants import all_mutants, sample
 from .summary import lines, read_reasons, summarise

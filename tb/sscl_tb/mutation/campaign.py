@@ -7,8 +7,8 @@ from functools import partial
 from tqdm import tqdm
 
 from sscl_model import InputError
+from sscl_model.host.jobs import finishing
 
-from ..running.jobs import finishing
 from .mutants import Mutant
 from .trial import Judge, Verdict
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..running.tools import ToolError, yosys
+from sscl_model.host.tools import ToolError, yosys
+
 from .injection import affected, mutated
 from .mutants import Mutant
 from .statements import hierarchy

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from ..running.tools import ToolError, yosys
+from sscl_model.host.tools import ToolError, yosys
+
 from .circuit import Circuit, Miter
 from .injection import schemata
 from .mutants import Mutant

@@ -14,12 +14,12 @@ from pathlib import Path
 
 from sscl_model import InputError
 from sscl_model.decoding.revisions import REVISION, as_revision
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
 from ..assertions import file_name
 from ..bench.job import MALFORMED, SNAPSHOT, Job
 from ..regression.tops import files_of, shipped_assertions
-from ..running.atomic import write_atomically
-from ..running.bounded import RESULTS_BYTES, read_bounded
 from ..sim.shipped import wrapper_list
 from ..sim.verilator import SOURCES
 

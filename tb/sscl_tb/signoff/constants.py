@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..running.cache import cached
-from ..running.tools import YOSYS, yosys
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import YOSYS, yosys
+
 from .conditions import WIRE, with_wires
 
 # Named wires are kept, so that each shows what drives it. An undefined value may be anything. A

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sscl_model import InputError
+from sscl_model.host.entry import Parser, run_module
 
-from ..running.entry import Parser, run_module
-from ..running.junit import Case, read_junit
+from ..sim.junit import Case, read_junit
 from .gates import read_summary
 from .report import write_page
 

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sscl_model import InputError
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
 from ..bench.job import MALFORMED, Job
 from ..regression.run import Report
 from ..regression.tops import files_of
-from ..running.atomic import write_atomically
-from ..running.bounded import RESULTS_BYTES, read_bounded
 from ..shipped.replay import digest
 from ..shipped.shards import Shard
 from ..sim.simulate import Outcome

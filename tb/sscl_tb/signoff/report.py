@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sscl_model import InputError
+from sscl_model.host.atomic import write_atomically
 
 from ..bench.cover.points import POINTS, Point
-from ..running.atomic import write_atomically
 from .gates import GATES, SUMMARY_VERSION, Summary, changes
 from .measure import CODE_KINDS, CONSTANT, Figure, Item, Module, by_kind, grouped
 from .waivers import Waiver

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..regression.run import Report
-from ..running import junit
 from ..shipped.parts import given_way
+from ..sim import junit
 from ..sim.simulate import LOG, WAVES, Outcome
 
 _ROW = "{:<18} {:>6} {:>7} {:>10} {:>12} {:>8}  {}"

@@ -11,11 +11,11 @@ from typing import Any
 
 from sscl_model import Core, InputError
 from sscl_model.decoding.revisions import revision_of
+from sscl_model.host.bounded import read_bounded
 
 from ..bench.cover.search import searched
 from ..bench.job import Job
 from ..regression.matrix import JOBS
-from ..running.bounded import read_bounded
 from .measure import CONSTANT, KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}

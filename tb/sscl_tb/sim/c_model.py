@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from importlib.resources import files as resources
 from pathlib import Path
 
-from ..running.cache import cached
+from sscl_model.host.cache import cached
+
 from .verilator import SimulationError, run_tool
 
 STRICT = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror")

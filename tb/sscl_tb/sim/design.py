@@ -12,8 +12,8 @@ from pathlib import Path
 import sscl_model
 import sscl_rtl
 from sscl_model import Code, Core
+from sscl_model.host.cache import cached
 
-from ..running.cache import cached
 from .verilator import Design
 
 TOP = "sscl_decoder"

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..running.cache import cached
-from ..running.tools import YOSYS, yosys
+from sscl_model.host.cache import cached
+from sscl_model.host.tools import YOSYS, yosys
+
 from .verilator import SOURCES
 
 # Each module is mapped once. Memories stay whole, as macros do in a netlist for silicon, and ROMs

@@ -13,8 +13,8 @@ from cocotb_tools import config
 from find_libpython import find_libpython
 
 from sscl_model import InputError
+from sscl_model.host.cache import cached
 
-from ..running.cache import cached
 from .cells import CELLS
 from .verilator import (
     Design,

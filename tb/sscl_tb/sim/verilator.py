@@ -18,7 +18,7 @@ from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..running.cache import cached
+from sscl_model.host.cache import cached
 
 # Source bytes for one compiler run: enough to pay for the headers, few enough to share the cores.
 _UNIT_BYTES = 1_500_000

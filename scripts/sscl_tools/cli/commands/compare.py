@@ -22,7 +22,7 @@ import sys
 from pathlib import Path
 
 from sscl_model import InputError
-from sscl_tb.running.atomic import STANDARD_STREAM, write_atomically
+from sscl_model.host.atomic import STANDARD_STREAM, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

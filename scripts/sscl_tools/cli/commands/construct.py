@@ -14,7 +14,7 @@ import argparse
 import numpy as np
 
 from sscl_model import InputError
-from sscl_tb.running.atomic import atomic_output, write_atomically
+from sscl_model.host.atomic import atomic_output, write_atomically
 
 from ...deliverables.slot_text import c_definition, register_writes
 from ...files.information_set import LISTS, MASKS

@@ -17,7 +17,7 @@ from functools import partial
 from tqdm import tqdm
 
 from sscl_model import Code, Core
-from sscl_tb.running.atomic import atomic_output
+from sscl_model.host.atomic import atomic_output
 
 from ...engines import Engine, open_engine
 from ...engines.conventions import ConventionCheck, FitCheck, ZerosCheck, explain_plain

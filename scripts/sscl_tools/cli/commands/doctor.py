@@ -69,7 +69,7 @@ def _packages() -> Iterator[Finding]:
 def _host() -> Iterator[Finding]:
     from find_libpython import find_libpython
 
-    from sscl_tb.running.cache import cache_root
+    from sscl_model.host.cache import cache_root
     from sscl_tb.sim.verilator import SimulationError, verilator_release
 
     from ...synth.liberty import DEBIAN_LIBRARY

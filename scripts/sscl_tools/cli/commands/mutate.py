@@ -20,14 +20,14 @@ from pathlib import Path
 
 from sscl_model import InputError
 from sscl_model.errors import check_range
+from sscl_model.host.atomic import write_atomically
+from sscl_model.host.jobs import add_jobs_option
+from sscl_model.host.tools import YOSYS
 from sscl_tb.mutation.campaign import MOST_MUTANTS, described, judge_all, named, new_seed
 from sscl_tb.mutation.folder import FolderTrial
 from sscl_tb.mutation.mutants import Mutant, all_mutants, sample
 from sscl_tb.mutation.summary import lines, summarise
 from sscl_tb.mutation.trial import Verdict, mutable_files
-from sscl_tb.running.atomic import write_atomically
-from sscl_tb.running.jobs import add_jobs_option
-from sscl_tb.running.tools import YOSYS
 from sscl_tb.shipped.parts import untested_parts
 
 from ...deliverables.shipped import shipped_job

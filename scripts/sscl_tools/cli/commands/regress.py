@@ -30,10 +30,10 @@ from pathlib import Path
 from sscl_model import InputError
 from sscl_model.device.nr_cores import check_receiver
 from sscl_model.errors import check_range
+from sscl_model.host.jobs import add_jobs_option, finishing
 from sscl_tb.bench.job import Job
 from sscl_tb.regression.matrix import JOBS, SIGNED_OFF, standard_jobs
 from sscl_tb.regression.run import Report, with_tests
-from sscl_tb.running.jobs import add_jobs_option, finishing
 from sscl_tb.shipped.parts import run_part, shipped_jobs, untested_parts
 from sscl_tb.shipped.replay import make_portable, replayed
 from sscl_tb.shipped.shards import Shard, parse_shard, share

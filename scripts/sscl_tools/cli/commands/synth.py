@@ -30,7 +30,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from sscl_model import Code, Core, InputError
-from sscl_tb.running.jobs import add_jobs_option
+from sscl_model.host.jobs import add_jobs_option
 
 from ...options.flags import add_code_options, add_core_options, code_and_core
 from ...options.top import add_top_option, configured_top

@@ -7,7 +7,7 @@ from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.device import registers as reg
 from sscl_model.device.packets import CHANNEL_NUMBERS, ERRORS, MAX_SIZES
 from sscl_model.device.selftest.packets import Operation, Status
-from sscl_rtl.control.frame_controller import Output, State
+from sscl_rtl.decoder.single_frame.frame_control import Output, State
 
 from .corner_points import CORNER_POINTS
 from .point import Point, point

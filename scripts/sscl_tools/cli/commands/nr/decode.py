@@ -19,7 +19,7 @@ from functools import partial
 import numpy as np
 
 from sscl_model import nr
-from sscl_tb.running.atomic import atomic_output
+from sscl_model.host.atomic import atomic_output
 
 from ....engines import open_engine
 from ....engines.chip import ReceiverEngine

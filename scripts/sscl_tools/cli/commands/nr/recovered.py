@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sscl_model import InputError, nr
 from sscl_model.bits import Array
-from sscl_tb.running.atomic import STANDARD_STREAM
+from sscl_model.host.atomic import STANDARD_STREAM
 
 from ....files.frames import Frames, open_llrs
 from ....options import frames as frame_options

@@ -16,9 +16,9 @@ from functools import partial
 
 from sscl_model import Decoded, InputError, nr
 from sscl_model.bits import Array
+from sscl_model.host.atomic import atomic_output
 from sscl_model.nr.chip import Received
 from sscl_model.nr.receiver import too_large_to_search
-from sscl_tb.running.atomic import atomic_output
 
 from ....engines import Engine, open_engine
 from ....engines.chip import ReceiverEngine

@@ -1,1 +1,0 @@
-"""Channel transformation: LLR memories, processing elements and partial sums."""

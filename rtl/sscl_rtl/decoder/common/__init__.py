@@ -1,0 +1,1 @@
+"""The blocks and the groups of signals that every decoder uses."""

@@ -1,0 +1,1 @@
+"""The frame-interleaved decoder, of three frames at once: the streamed pipeline."""

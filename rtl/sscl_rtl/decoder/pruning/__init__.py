@@ -1,0 +1,1 @@
+"""Channel combination and two-stage list pruning, for every decoder."""

@@ -1,0 +1,1 @@
+"""The decoder of one frame at a time: the shallow and the deep pipeline."""

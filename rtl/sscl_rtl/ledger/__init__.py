@@ -1,1 +1,0 @@
-"""What each path has decided: its bits, its CRC and the final choice."""

@@ -1,0 +1,1 @@
+"""Both directions: packets, jobs, code construction and the interleavers."""

@@ -1,0 +1,158 @@
+"""What passes between the stages of the receiver and the encoder.
+
+A job is one code block of one request. Each stage takes a job from a `Link`, works on it while the
+stages around it work on others, and offers it on the next link with its own part filled in.
+"""
+
+from itertools import pairwise
+
+from myhdl import always, always_comb, block
+
+from sscl_model.bits import log2
+from sscl_model.coding.code import MAX_PARITY_BITS, RNTI_BITS
+from sscl_model.coding.standard import MAX_NR_LENGTH
+from sscl_model.device.nr_cores import CACHED_CODES
+from sscl_model.device.packets import CONTROL, IDENTITY, SIZE, THRESHOLDS
+from sscl_model.nr.channels import MAX_BLOCK_E
+
+from ...hdl.convert import module
+from ...hdl.primitives import registers
+from ...hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, flags, word
+
+POSITION_BITS = log2(MAX_NR_LENGTH)
+E_BITS = MAX_BLOCK_E.bit_length()
+CRC_BITS = 24
+LEVEL_BITS = 8
+SERIAL_BITS = 3
+MASK_WORD_BITS = POSITION_BITS - 5
+
+# The parts of a job, in the order in which they become known.
+_PARTS = ("request", "rnti", "block", "code", "fault", "erased", "passed", "contested")
+
+
+def _field(width: int | None = None) -> Sig:
+    return SparseSignal(width, "a stage reads only what it needs of a job")
+
+
+class Request(Bundle):
+    """A header, at one of its payload sizes. `cut` says that the packet ended inside it.
+
+    The sizes are `compared` if there are several, and any RNTI will do.
+    """
+
+    def __init__(self) -> None:
+        self.channel, self.payload_bits, self.e = (
+            _field(SIZE[name].width) for name in ("channel", "payload_bits", "e")
+        )
+        self.tag = _field(CONTROL["tag"].width)
+        self.any_rnti, self.last, self.cut, self.bad_flags = (_field() for _ in range(4))
+        self.uplink, self.triangular, self.leading_ones = (_field() for _ in range(3))
+        self.has_rnti, self.two_segments, self.compared = _field(), _field(), _field()
+        self.min_quality, self.rnti_margin = (_field(each.width) for each in THRESHOLDS.fields)
+
+
+class Block(Bundle):
+    """A code block's sizes. `serial` counts jobs, and picks their banks in the stages' memories.
+
+    `size` counts the bits before the CRC, `top` is N - 1 and `run_bits` is log2(N/32). Puncturing
+    skips the `first` bits of the circular buffer, and also freezes those under `frozen_below`.
+    """
+
+    def __init__(self) -> None:
+        self.serial, self.log_n, self.e = _field(SERIAL_BITS), _field(4), _field(E_BITS)
+        self.run_bits = _field(3)
+        self.size, self.k, self.top = (_field(POSITION_BITS) for _ in range(3))
+        self.first, self.frozen_below = _field(POSITION_BITS), _field(POSITION_BITS)
+        self.repeated, self.shortened, self.rate_class = _field(), _field(), _field(2)
+        self.checks, self.lightest_check, self.crc_offset = _field(), _field(), _field(CRC_BITS)
+        self.filler, self.second, self.final, self.bad = (_field() for _ in range(4))
+
+
+class CachedCode(Bundle):
+    """The cache's `entry` holds the block's unfrozen positions. It is `fresh` if just built."""
+
+    def __init__(self) -> None:
+        self.entry, self.fresh = _field(log2(CACHED_CODES)), _field()
+        self.parity = [_field(POSITION_BITS) for _ in range(MAX_PARITY_BITS)]
+
+
+class Fault(Bundle):
+    """The packet's length. A job that has `failed`, for that or its header, is only passed on."""
+
+    def __init__(self) -> None:
+        self.short, self.long, self.failed = _field(), _field(), _field()
+
+
+class Job(Bundle):
+    def __init__(self) -> None:
+        self.request, self.rnti = Request(), _field(RNTI_BITS)
+        self.block, self.code, self.fault = Block(), CachedCode(), Fault()
+        self.erased, self.passed, self.contested = _field(), _field(), _field()
+
+
+class Link(Bundle):
+    """`job` holds while `valid` is high, and moves on the edge on which `ready` is too."""
+
+    def __init__(self) -> None:
+        self.valid, self.ready = flags(2)
+        self.job = Job()
+
+
+class PacketStream(Bundle):
+    """AXI4-Stream as a plain DMA has it."""
+
+    def __init__(self, lanes: int = 4) -> None:
+        self.tdata, self.tkeep = word(8 * lanes), word(lanes)
+        self.tvalid, self.tready, self.tlast = flags(3)
+
+
+class MemoryWrite(Bundle):
+    """The write port of a memory of 32-bit words."""
+
+    def __init__(self, address_bits: int) -> None:
+        self.write, self.address, self.data = flag(), word(address_bits), word(32)
+
+
+class Verdict(Bundle):
+    """What a result says beyond its job's header and faults. `bits` is how many follow it."""
+
+    def __init__(self) -> None:
+        self.valid, self.ready, self.ok, self.erased, self.ambiguous = flags(5)
+        self.bits, self.quality = word(SIZE["e"].width), word(IDENTITY["quality"].width)
+
+
+def mask_write() -> MemoryWrite:
+    """Addressed by a cache entry, and below it by the word of its mask."""
+    return MemoryWrite(log2(CACHED_CODES) + MASK_WORD_BITS)
+
+
+@block
+def carry(clk: Sig, take: Sig, source: Job, job: Job, upto: str, but: str | None = None) -> Logic:
+    """Copy the parts of a job that earlier stages made, `upto` the one named."""
+    parts = [part for part in _PARTS[: _PARTS.index(upto) + 1] if part != but]
+    preceding, after = ([getattr(each, part) for part in parts] for each in (source, job))
+    return registers(clk, preceding, after, take)
+
+
+@module
+def waiting_stage(clk: Sig, rst: Sig, source: Link, out: Link, upto: str) -> Logic:
+    """Holds one job, and does nothing to it."""
+    take = flag()
+
+    @always_comb
+    def accept() -> None:
+        source.ready.next = not out.valid
+        take.next = source.valid and not out.valid
+
+    @always(clk.posedge)
+    def hold() -> None:
+        out.valid.next = not rst and (take or (out.valid and not out.ready))
+
+    return accept, hold, carry(clk, take, source.job, out.job, upto)
+
+
+@block
+def waiting_line(clk: Sig, rst: Sig, source: Link, out: Link, upto: str, places: int) -> Logic:
+    """Holds up to `places` jobs in order. A job, or a vacancy, moves one place a cycle."""
+    links = [source, *(Link() for _ in range(places - 1)), out]
+    return [waiting_stage(clk, rst, behind, ahead, upto) for behind, ahead in pairwise(links)]

@@ -1,0 +1,1 @@
+"""From a payload to sent bits: payload_store, message, codeword, selection."""

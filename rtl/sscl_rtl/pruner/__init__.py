@@ -1,1 +1,0 @@
-"""Channel combination, two-stage list pruning and path metrics."""

@@ -1,1 +1,0 @@
-"""The streamed pipeline, in which three frames share the datapath, a cycle each in turn."""

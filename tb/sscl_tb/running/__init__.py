@@ -1,1 +1,0 @@
-"""What every command shares: its entry, jobs, cache, outputs and outside tools."""
