@@ -8,25 +8,25 @@ internals, which is why its version is pinned.
 import hashlib
 import inspect
 import re
-import tempfile
-import warnings
 from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from myhdl import SignalType, ToVerilogWarning, block, toVerilog
+from myhdl import SignalType, block
 from myhdl._block import _Block, block_decorator
+from myhdl._getHierarchy import _getHierarchy
+from myhdl.conversion._analyze import _analyzeGens, _analyzeSigs
+from myhdl.conversion._toVerilog import _flatten
 
-from .dialect import dialect
 from .instances import Instantiation
 from .layout import lay_out
 from .naming import name_everything
 from .scopes import Scope
-from .signals import Bundle, Logic, MemoryWord, Sig, like, walk
+from .signals import Bundle, Logic, Sig, like, walk
 from .variants import Variant, module_names
+from .writer import Symbols, write_process
 
 # Stands for a module's name until all of the design's modules are known.
 _PLACEHOLDER = "sscl_{}_pending"
@@ -92,9 +92,7 @@ def to_verilog(top: module, *args: Any, **kwargs: Any) -> dict[str, str]:
     design = _Design()
     token = _design.set(design)
     try:
-        with patch("inspect.stack", _near_frames), warnings.catch_warnings():
-            # MyHDL takes constants for undriven signals. Lint makes the same checks, properly.
-            warnings.simplefilter("ignore", ToVerilogWarning)
+        with patch("inspect.stack", _near_frames):
             top(*args, **kwargs)
     finally:
         _design.reset(token)
@@ -132,27 +130,22 @@ def _shape(value: Any) -> Hashable:
 
 
 def _convert(source: module, arguments: dict[str, Any]) -> Variant:
+    """MyHDL analyses the block and writes its processes, as its `toVerilog` would."""
     func, name = source.func, _PLACEHOLDER.format("own")
     top, ports = block(func)(**arguments), ports_of(arguments)
-    signals = name_everything(top, ports)
-    is_output: dict[str, bool] = {}
-
-    def used_ports() -> None:
-        is_output.update({n: bool(s._driven) for n, s in ports.items() if s._driven or s._read})
-        top.argnames, top.argdict = list(is_output), ports
-
-    top._inferInterface = used_ports
-    with tempfile.TemporaryDirectory() as folder, dialect(signals) as constants:
-        toVerilog.name, toVerilog.directory, toVerilog.timescale = name, folder, "1ns/1ps"
-        toVerilog.no_myhdl_header = toVerilog.no_testbench = True
-        try:
-            toVerilog(top)
-        finally:
-            toVerilog.directory = None
-        plain = Path(folder, f"{name}.v").read_text()
-    cells = (memory.mem[0] for memory in top.memdict.values())
-    style = next((cell.style for cell in cells if isinstance(cell, MemoryWord)), "")
-    text = lay_out(plain, name, func, signals, constants, style)
+    signals, labels = name_everything(top, ports)
+    trees = _analyzeGens(_flatten(top), labels)
+    memories = [
+        memory for memory in _analyzeSigs(_getHierarchy(name, top).hierarchy)[1] if memory._used
+    ]
+    symbols = Symbols(signals)
+    statements = [
+        tree.write(symbols) if isinstance(tree, Instantiation) else write_process(tree, symbols)
+        for tree in trees
+    ]
+    used = {name: signal for name, signal in ports.items() if signal._driven or signal._read}
+    text = lay_out(name, func, used, memories, statements, symbols)
     digest = hashlib.sha256(text.encode()).hexdigest()[:16]
     role = source.role(**arguments) if source.role else ""
+    is_output = {name: bool(signal._driven) for name, signal in used.items()}
     return Variant(func.__name__, role, arguments, is_output, text, digest)

@@ -6,12 +6,13 @@ from myhdl._extractHierarchy import _UserVerilogCode
 
 from .signals import Logic, Sig
 from .wrapping import listed
+from .writer import Symbols
 
 GENVAR = "nth"
 
 
 class Instantiation(_UserVerilogCode):
-    """Rendered late, since signals have names only during conversion.
+    """Written late, since signals have names only during conversion.
 
     With a `count` it is a loop, in which a signal wider than its port is cut into equal slices.
     """
@@ -29,6 +30,7 @@ class Instantiation(_UserVerilogCode):
         self.widths, self.count = widths, count
         self.ports = instance.ports = {name: wiring[name] for name in is_output}
         self.outputs = [wiring[name] for name, driven in is_output.items() if driven]
+        self.inputs = [wiring[name] for name, driven in is_output.items() if not driven]
         for name, signal in self.ports.items():
             signal._markUsed()
             if not is_output[name]:
@@ -38,7 +40,9 @@ class Instantiation(_UserVerilogCode):
             else:
                 signal.driven = "wire"
 
-    def __str__(self) -> str:
+    def write(self, symbols: Symbols) -> str:
+        for signal in self.inputs:
+            symbols.read(signal)
         pins = [f".{name}({self._net(name)})" for name in self.ports]
         name = self.instance.name
         if self.count <= 1:
@@ -52,7 +56,7 @@ class Instantiation(_UserVerilogCode):
     def _net(self, port: str) -> str:
         signal, width = self.ports[port], self.widths[port]
         if len(signal) == width:
-            return re.sub(r"\[(\d+)-1:", lambda match: f"[{int(match[1]) - 1}:", signal._name)
+            return str(signal._name)
         view = re.fullmatch(r"(\w+)\[\d+-1:(\d+)\]", signal._name)
         vector, low = (view[1], int(view[2])) if view else (signal._name, 0)
         index = GENVAR if width == 1 else f"{width}*{GENVAR}"

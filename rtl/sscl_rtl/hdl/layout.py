@@ -1,75 +1,46 @@
-"""Sets out MyHDL's Verilog for a reader. Nothing here changes any logic."""
+"""A module's file: its heading, ports and declarations around its statements."""
 
 import inspect
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
-
-from myhdl import ConcatSignal
+from typing import Any
 
 from .instances import GENVAR
-from .signals import ConstantSignal, Sig, SparseSignal
+from .signals import MemoryWord, Sig, SparseSignal
 from .wrapping import listed, wrapped
-
-_DECLARATION = re.compile(r"^(input|output|wire|reg) ((?:signed )?(?:\[\d+:0\] )?)(\w+);\n", re.M)
-_MEMORY = re.compile(r"^(?:wire|reg) .* \[0:\d+-1\];\n", re.M)
-_CONDITION = re.compile(r"( *(?:end )?(?:else )?if \()(.*)(\) begin)")
-_ASSIGNMENT = re.compile(r"((?:assign | +(?:\S+: )?)\w+(?:\[.*?\])? <?= )(.*)(;)")
-
-
-class _Net(NamedTuple):
-    direction: str
-    kind: str
-    vector: str
+from .writer import Symbols
 
 
 def lay_out(
-    text: str,
     name: str,
     func: Callable,
-    signals: dict[str, Sig],
-    constants: dict[str, str],
-    style: str,
+    ports: dict[str, Sig],
+    memories: list[Any],
+    statements: list[str],
+    symbols: Symbols,
 ) -> str:
-    """The file of module `name`, from what MyHDL made of the block `func`.
-
-    `style` is the kind of FPGA RAM that its memory is to be, if it has one.
-    """
-    body = text.partition("\n);\n")[2].removesuffix("endmodule\n")
-    body = re.sub(r"\A(?://.*\n)+", "", body)
-    nets: dict[str, _Net] = {}
-    for keyword, vector, net in _DECLARATION.findall(body):
-        is_port = keyword in ("input", "output")
-        direction = keyword if is_port else nets[net].direction if net in nets else ""
-        nets[net] = _Net(direction, "wire" if is_port else keyword, vector)
-    attribute = f'(* ram_style = "{style}" *)\n' if style else ""
-    memories = [attribute + _folded(line.rstrip()) for line in _MEMORY.findall(body)]
+    """The file of module `name`, which is made of the block `func`."""
+    body = "\n\n".join(statements)
     if func.__name__ == "rom":
-        body = re.sub(r"(?m)^( +)case ", r'\1(* rom_style = "block" *) case ', body)
-    body = _MEMORY.sub("", _DECLARATION.sub("", body))
-
-    fixed = {net for net in nets if isinstance(signals.get(net), ConstantSignal)}
-    body = re.sub(
-        r"^assign (\w+) = \d+'d\d+;\n", lambda m: m[0] * (m[1] not in fixed), body, flags=re.M
-    )
-    body = _inline_concatenations(body, signals)
+        body = body.replace("case (", '(* rom_style = "block" *) case (')
     mentioned = set(re.findall(r"\w+", re.sub("//.*", "", body)))
-    inner = {n: net for n, net in nets.items() if not net.direction and n in mentioned}
-    values = {n: f"{len(signals[n])}'h{int(signals[n].val):x}" for n in inner if n in fixed}
+    used = {n: s for n, s in symbols.signals.items() if n in mentioned and (s._driven or s._read)}
+    inner = {n: s for n, s in used.items() if n not in ports}
+    undriven = {n: f"{len(s)}'h{int(s):x}" for n, s in inner.items() if not s._driven}
+    constants = symbols.constants | undriven
     declarations = [
-        *(_parameter(n, value) for n, value in (constants | values).items() if n in mentioned),
-        *_declarations({n: net for n, net in inner.items() if n not in fixed}, signals),
-        *memories,
+        *(_parameter(n, value) for n, value in constants.items() if n in mentioned),
+        *_declarations({n: s for n, s in inner.items() if s._driven}, symbols),
+        *map(_memory, memories),
         *[f"genvar {GENVAR};"] * (GENVAR in mentioned),
     ]
-    ports = _ports({n: net for n, net in nets.items() if net.direction}, signals)
     parts = [
         _header(func),
         "`timescale 1ns/1ps\n`default_nettype none",
-        f"module {name} (\n{ports}\n);",
+        f"module {name} (\n{_ports(ports, symbols)}\n);",
         "\n".join(declarations),
-        _statements(body),
+        _paragraphs(body),
         "endmodule\n`default_nettype wire\n",
     ]
     return "\n\n".join(filter(None, parts))
@@ -85,11 +56,16 @@ def _header(func: Callable) -> str:
     return "\n".join(f"// {line}".rstrip() for line in lines)
 
 
-def _ports(ports: dict[str, _Net], signals: dict[str, Sig]) -> str:
+def _type(signal: Sig) -> str:
+    vector = "" if isinstance(signal.val, bool) else f"[{len(signal) - 1}:0] "
+    return f"{signal._driven or 'wire'} {vector}"
+
+
+def _ports(ports: dict[str, Sig], symbols: Symbols) -> str:
     lines = []
-    for index, (name, (direction, kind, vector)) in enumerate(ports.items(), 1):
-        line = f"{direction} {kind} {vector}{name}{',' * (index < len(ports))}"
-        lines += [line] if direction == "output" else _waived(line, signals.get(name))
+    for index, (name, signal) in enumerate(ports.items(), 1):
+        line = f"{_type(signal)}{name}{',' * (index < len(ports))}"
+        lines += [f"output {line}"] if signal._driven else _waived(f"input {line}", name, symbols)
     return "\n".join(f"    {line}" for line in lines)
 
 
@@ -98,14 +74,20 @@ def _parameter(name: str, value: str) -> str:
     return f"localparam {f'[{int(width) - 1}:0] ' if sized else ''}{name} = {value};"
 
 
-def _declarations(nets: dict[str, _Net], signals: dict[str, Sig]) -> list[str]:
+def _memory(memory: Any) -> str:
+    cell = memory.mem[0]
+    attribute = f'(* ram_style = "{cell.style}" *)\n' if isinstance(cell, MemoryWord) else ""
+    return f"{attribute}reg [{len(cell) - 1}:0] {memory.name} [0:{memory.depth - 1}];"
+
+
+def _declarations(nets: dict[str, Sig], symbols: Symbols) -> list[str]:
     """Signals of one type share a declaration if they are neighbours, or differ only in numbers."""
     families, waived = defaultdict(list), []
-    for name, (_, kind, vector) in nets.items():
-        if isinstance(signals.get(name), SparseSignal):
-            waived += _waived(f"{kind} {vector}{name};", signals[name])
+    for name, signal in nets.items():
+        if len(lines := _waived(f"{_type(signal)}{name};", name, symbols)) > 1:
+            waived += lines
         else:
-            families[f"{kind} {vector}", re.sub(r"\d+", "", name)].append(name)
+            families[_type(signal), re.sub(r"\d+", "", name)].append(name)
     runs: list[tuple[str, list[str]]] = []
     for (lead, _), names in families.items():
         if not runs or runs[-1][0] != lead:
@@ -114,42 +96,21 @@ def _declarations(nets: dict[str, _Net], signals: dict[str, Sig]) -> list[str]:
     return [f"{listed(names, 4, lead)};" for lead, names in runs] + waived
 
 
-def _waived(declaration: str, signal: Sig) -> list[str]:
-    if not isinstance(signal, SparseSignal):
+def _waived(declaration: str, name: str, symbols: Symbols) -> list[str]:
+    if not isinstance(signal := symbols.signals[name], SparseSignal) or name in symbols.read_whole:
         return [declaration]
     off, on = (f"// verilator lint_{state} UNUSEDSIGNAL" for state in ("off", "on"))
     return [f"// May go unread, in whole or part: {signal.reason}.", off, declaration, on]
 
 
-def _inline_concatenations(body: str, signals: dict[str, Sig]) -> str:
-    """One that is only copied to another signal is written in that place."""
-    uses = Counter(re.findall(r"\w+", re.sub("//.*", "", body)))
-    single = {n for n, s in signals.items() if isinstance(s, ConcatSignal) and uses[n] == 2}
-    copied = single & set(re.findall(r"^assign \w+ = (\w+);$", body, re.M))
-    parts = {}
-
-    def take(match: re.Match[str]) -> str:
-        if match[1] not in copied:
-            return match[0]
-        parts[match[1]] = match[2]
-        return ""
-
-    body = re.sub(r"^assign (\w+) = (\{.*\});\n", take, body, flags=re.M)
-    copy = re.compile(r"^(assign \w+ = )(\w+);$", re.M)
-    return copy.sub(lambda match: f"{match[1]}{parts.get(match[2], match[2])};", body)
-
-
-def _statements(body: str) -> str:
-    # MyHDL orders a sensitivity list by hash.
-    body = re.sub(r"always @\((?!posedge)[^)]*\)", "always @*", body)
-    body = re.sub(r" +\n", "\n", body)
-    body = re.sub(r"\bend\n +else\b", "end else", body)
+def _paragraphs(body: str) -> str:
+    # MyHDL writes a range as `[8-1:0]`.
+    body = re.sub(r"\[(\d+)-1:", lambda match: f"[{int(match[1]) - 1}:", body)
     paragraphs: list[str] = []
     after_lone = False
-    for paragraph in re.split(r"\n{2,}", body.strip("\n")):
+    for paragraph in re.split(r"\n{2,}", re.sub(r" +\n", "\n", body).strip("\n")):
         lone = paragraph.startswith("assign ") and "\n" not in paragraph
-        lines = _without_dead_zeros(paragraph.splitlines())
-        text = "\n".join(wrapped(_simplified(line)) for line in lines)
+        text = "\n".join(map(wrapped, _without_dead_zeros(paragraph.splitlines())))
         if lone and after_lone:
             paragraphs[-1] += f"\n{text}"
         else:
@@ -169,28 +130,3 @@ def _without_dead_zeros(lines: list[str]) -> list[str]:
         return following.startswith(f"    {made[1]} = ") and len(mention.findall(following)) == 1
 
     return [line for number, line in enumerate(lines) if not is_dead(number)]
-
-
-def _simplified(line: str) -> str:
-    if line.lstrip().startswith("//"):
-        return line
-    line = _folded(line)
-    if match := _CONDITION.fullmatch(line) or _ASSIGNMENT.fullmatch(line):
-        expression = re.sub(r"(?<![^ ({])\(([!~]\w+(?:\[[\w:]+\])?)\)", r"\1", match[2])
-        return match[1] + _unbracketed(expression) + match[3]
-    return line
-
-
-def _folded(line: str) -> str:
-    """MyHDL writes a range as `[8-1:0]`."""
-    line = re.sub(r"\[(\d+)-1:", lambda match: f"[{int(match[1]) - 1}:", line)
-    return re.sub(r"\[0:(\d+)-1\]", lambda match: f"[0:{int(match[1]) - 1}]", line)
-
-
-def _unbracketed(expression: str) -> str:
-    depth = 0
-    for index, character in enumerate(expression):
-        depth += (character == "(") - (character == ")")
-        if not depth:
-            return expression[1:-1] if 0 < index == len(expression) - 1 else expression
-    return expression

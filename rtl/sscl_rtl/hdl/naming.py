@@ -10,7 +10,7 @@ from myhdl._ShadowSignal import _SliceSignal
 
 from .instances import GENVAR
 from .scopes import local_names
-from .signals import Logic, Sig, walk
+from .signals import Delayed, Logic, Sig, walk
 
 # Those of Verilog and SystemVerilog that Python allows as names.
 _KEYWORDS = frozenset(
@@ -25,12 +25,14 @@ _KEYWORDS = frozenset(
     task this throughout time tran tri type union unique unsigned until untyped use var vectored
     virtual void wait wand weak wildcard wire within wor xnor xor""".split()  # noqa: SIM905
 )
+_VAGUE = ("load", "delay")
 
 
-def name_everything(top: Logic, ports: dict[str, Sig]) -> dict[str, Sig]:
-    """Name each signal after the variable that holds it in the outermost block.
+def name_everything(top: Logic, ports: dict[str, Sig]) -> tuple[dict[str, Sig], dict[int, str]]:
+    """The signals by name, and each process's label by its id.
 
-    A variable of an inner block gets that block's name in front if it would be ambiguous without.
+    A signal is named after the variable that holds it in the outermost block. A variable of an
+    inner block gets that block's name in front if it would be ambiguous without.
     """
     blocks = list(_blocks(top))
     _number([inner for inner in blocks[1:] if inner.verilog_code is None], _kind)
@@ -49,19 +51,23 @@ def name_everything(top: Logic, ports: dict[str, Sig]) -> dict[str, Sig]:
                     found.append((inner, variable, name, signal))
         inner.sigdict = {}
 
-    reserved = {GENVAR, *_KEYWORDS, *_process_names(top, "")}
+    processes = list(_processes(top))
+    variables = (name for _, one in processes for name in one.func.__code__.co_varnames)
+    reserved = {GENVAR, *_KEYWORDS, *variables, *(label for label, _ in processes)}
     holders = Counter(variable for variable, _ in {(v, id(inner)) for inner, v, *_ in found})
-    names = dict(ports)
+    names, name_of = dict(ports), {id(signal): name for name, signal in ports.items()}
     for inner, variable, name, signal in found:
         clear = holders[variable] == 1 and name not in names and name not in reserved
-        if inner is not top and (not clear or _is_generic(inner)):
+        if isinstance(signal, Delayed) and (source := name_of.get(id(signal.source))):
+            name = f"{source}_d{signal.cycles}"
+        elif inner is not top and (not clear or _is_generic(inner)):
             name = f"{inner.name}_{name}"
         while name in names or name in reserved:
             name += "_"
-        names[name] = signal
-    _name_by_output(instances, kinds, names)
+        names[name], name_of[id(signal)] = signal, name
+    _name_by_output(instances, kinds, name_of)
     top.sigdict = names
-    return names
+    return names, _labels(processes, name_of, {*names, *_KEYWORDS})
 
 
 def _kind(inner: Logic) -> str:
@@ -81,9 +87,8 @@ def _number(blocks: list[Logic], kind_of: Any) -> None:
         counts[kind] += 1
 
 
-def _name_by_output(instances: list[Logic], kinds: dict[int, str], names: dict[str, Sig]) -> None:
+def _name_by_output(instances: list[Logic], kinds: dict[int, str], name_of: dict[int, str]) -> None:
     """Of several instances of one block, each is named for the first signal that it drives."""
-    name_of = {id(signal): name for name, signal in names.items()}
     taken = {inner.name for inner in instances}
     for inner in instances:
         kind, outputs = kinds[id(inner)], inner.verilog_code.outputs
@@ -94,14 +99,30 @@ def _name_by_output(instances: list[Logic], kinds: dict[int, str], names: dict[s
             taken.add(name)
 
 
-def _process_names(parent: Logic, prefix: str) -> Iterator[str]:
-    """The labels of processes and their own variables, which must hide no signal."""
+def _processes(parent: Logic, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each with its own name, after that of its block unless that is a primitive."""
     for child in parent.subs:
         if isinstance(child, _Block):
-            yield from _process_names(child, f"{prefix}{child.name}_")
+            yield from _processes(child, "" if _is_generic(child) else f"{_kind(child)}_")
         else:
-            yield prefix + child.name
-            yield from child.func.__code__.co_varnames
+            yield prefix + child.name, child
+
+
+def _labels(
+    processes: list[tuple[str, Any]], name_of: dict[int, str], taken: set[str]
+) -> dict[int, str]:
+    """A name that says too little, or that several share, goes on with what the process drives."""
+    counts, labels = Counter(label for label, _ in processes), {}
+    for label, process in processes:
+        if counts[label] > 1 or label in _VAGUE:
+            driven = (process.sigdict.get(name) for name in process.outputs)
+            first = min((name_of[id(s)] for s in driven if id(s) in name_of), default="")
+            label = f"{label}_{first}"
+        while label in taken:
+            label += "_"
+        taken.add(label)
+        labels[id(process)] = label
+    return labels
 
 
 def _blocks(parent: Logic) -> Iterator[Logic]:

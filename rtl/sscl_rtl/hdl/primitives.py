@@ -1,11 +1,13 @@
 """Wiring, multiplexers, registers and RAM."""
 
-from itertools import pairwise
+import linecache
+from functools import cache
+from types import CodeType, FunctionType
 
 from myhdl import ConcatSignal, always, always_comb, block, concat, modbv
 
 from .convert import module, named_by
-from .signals import Logic, MemoryWord, Sig, like, members, word
+from .signals import Bundle, Delayed, Logic, MemoryWord, Sig, like, members, word
 
 # A RAM of this many words is worth a block of an FPGA. A shallower one is made of LUTs.
 BLOCK_RAM_DEPTH = 64
@@ -109,34 +111,36 @@ def pick(one_hot: Sig, choices: Sig, out: Sig) -> Logic:
 
 
 @block
-def register(clk: Sig, d: Sig, q: Sig, enable: Sig | None = None) -> Logic:
-    if enable is None:
-
-        @always(clk.posedge)
-        def follow() -> None:
-            q.next = d
-
-        return follow
-
-    @always(clk.posedge)
-    def load() -> None:
-        if enable:
-            q.next = d
-
-    return load
+def register(
+    clk: Sig, d: object, q: object, enable: Sig | None = None, name: str = "load"
+) -> Logic:
+    """One process of that `name`, which registers a signal, or all those of a list or a bundle."""
+    pins, pairs = Bundle(), list(zip(members(d), members(q), strict=True))
+    if not pairs:
+        return []
+    for index, (source, target) in enumerate(pairs):
+        vars(pins).update({f"d{index}": source, f"q{index}": target})
+    scope = {"__name__": __name__, "pins": pins, "enable": enable}
+    return always(clk.posedge)(FunctionType(_copying(name, len(pairs), enable is not None), scope))
 
 
-@block
-def registers(clk: Sig, d: object, q: object, enable: Sig | None = None) -> Logic:
-    """A register for every signal of a list or a bundle."""
-    return [register(clk, a, b, enable) for a, b in zip(members(d), members(q), strict=True)]
+@cache
+def _copying(name: str, count: int, enabled: bool) -> CodeType:
+    """MyHDL converts a process from its source, and takes a list in one for a memory. So this
+    writes out the Python of a process with `count` assignments."""
+    heading = [f"def {name}():\n", *["    if enable:\n"] * enabled]
+    indent = "    " * len(heading)
+    lines = heading + [f"{indent}pins.q{i}.next = pins.d{i}\n" for i in range(count)]
+    file = f"<{name}, {count} registers{', enabled' * enabled}>"
+    linecache.cache[file] = 0, None, lines, file
+    return compile("".join(lines), file, "exec").co_consts[0]
 
 
 @block
 def delay(clk: Sig, d: object, q: object, cycles: int) -> Logic:
     """A signal, a list or a bundle, one or more `cycles` later."""
-    taps = [d, *(like(d) for _ in range(cycles - 1)), q]
-    return [registers(clk, early, late) for early, late in pairwise(taps)]
+    taps = [[Delayed(signal, late) for signal in members(d)] for late in range(1, cycles)]
+    return register(clk, [d, taps], [taps, q], name="delay")
 
 
 @block

@@ -31,6 +31,14 @@ class MemoryWord(SignalType):
         self.style = style
 
 
+class Delayed(SignalType):
+    """What `source` was some `cycles` ago, and named for that."""
+
+    def __init__(self, source: Sig, cycles: int) -> None:
+        super().__init__(like(source).val)
+        self.source, self.cycles = source, cycles
+
+
 class ConstantSignal(SignalType):
     """Becomes a localparam. Unlike MyHDL's Constant, it may be a block's only input."""
 

@@ -7,7 +7,7 @@ from sscl_model.decoding.core import STREAMED_PART
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 
 from ...hdl.convert import module
-from ...hdl.primitives import delay, extract, registers
+from ...hdl.primitives import delay, extract, register
 from ...hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word
 from ..common.bundles import (
     Banks,
@@ -167,7 +167,7 @@ def streamed_decoder(
             trace=trace,
             core=core,
         ),
-        registers(clk, paths, final, retires),
+        register(clk, paths, final, retires),
         messages(
             clk=clk,
             rst=rst,

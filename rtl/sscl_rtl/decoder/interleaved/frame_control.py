@@ -6,7 +6,7 @@ from sscl_model import Core
 
 from ...hdl.arithmetic import any_of
 from ...hdl.convert import module
-from ...hdl.primitives import join, ram, register, registers, split
+from ...hdl.primitives import join, ram, register, split
 from ...hdl.signals import Logic, Sig, flag, flags, like, members, word, words
 from ..common.bundles import Banks, Frame, Phase, Progress
 from .bundles import Door
@@ -98,7 +98,7 @@ def frame_queue(
 
     given = [banks.loaded, loading.page, loading.code.log_n, loading.malformed]
     held = [ticket.bank, ticket.page, ticket.log_n, ticket.malformed]
-    return announce, admit, dismiss, logic, registers(clk, given, held, phase.take)
+    return announce, admit, dismiss, logic, register(clk, given, held, phase.take)
 
 
 @block

@@ -7,7 +7,7 @@ from sscl_model.coding.standard import PARITY_PERIOD
 
 from ...hdl.arithmetic import invert
 from ...hdl.convert import module
-from ...hdl.primitives import delay, join, register, registers
+from ...hdl.primitives import delay, join, register
 from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, constant, fields, flag, flags, like, word
 from ..common.bundles import Decisions, Paths, Symbol, lane_numbers
@@ -52,7 +52,7 @@ def streamed_pruner(
     signs, starts = word(lanes * core.decision_bits), range(0, len(parts), len(parts) // lanes)
     opens = orders.inherit.opens
 
-    logic = [registers(clk, coming, due), registers(clk, due, verdict)]
+    logic = [register(clk, coming, due), register(clk, due, verdict)]
     if core.nr:
         values = word(lanes * bits)
         logic.append(_constraints(clk, opens, forks, symbol, verdict, decisions, fixed, values))
@@ -81,7 +81,7 @@ def streamed_pruner(
         join([survivor.codeword for survivor in each], found),
         join([survivor.metric for survivor in each], picked.metrics),
         join([survivor.dead for survivor in each], picked.dead),
-        registers(clk, [found, picked], [codewords, survivors]),
+        register(clk, [found, picked], [codewords, survivors]),
         streamed_metrics(
             clk=clk,
             opens=opens,
@@ -168,4 +168,4 @@ def _constraints(
         wanted[1] = second
     joined = like(values)
     logic += [invert(free, unfree), join(wanted, joined)]
-    return logic, registers(clk, [unfree, joined], [fixed, values])
+    return logic, register(clk, [unfree, joined], [fixed, values])

@@ -8,7 +8,7 @@ from sscl_model.decoding.passes import SYMBOL_WAIT
 from sscl_model.decoding.timing import WORD_BITS
 
 from ...hdl.convert import module
-from ...hdl.primitives import delay, extract, register, registers
+from ...hdl.primitives import delay, extract, register
 from ...hdl.signals import Logic, Sig, SparseSignal, flag, flags, level, like, members, word, words
 from ..common.bundles import Page, StoredCode, Symbol
 from ..common.occupancy import Nodes, occupancy
@@ -66,13 +66,13 @@ def walk(
         page.in_rom.next = looking.ticket.page.in_rom
 
     logic = [
-        registers(clk, looking, judging),
-        registers(clk, judging, acting),
+        register(clk, looking, judging),
+        register(clk, judging, acting),
         delay(clk, mask_word, held_word, 2),
         occupancy(
             code=code, mask_word=held_word, position=looking.position, nodes=found, core=core
         ),
-        registers(clk, found, nodes),
+        register(clk, found, nodes),
         judge_turn(clk, rst, judged.busy, looking, judging, nodes, door.chosen, losing, outlook),
         act_turn(
             clk,

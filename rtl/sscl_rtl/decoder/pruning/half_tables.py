@@ -4,7 +4,7 @@ from myhdl import always_comb, block
 
 from ...hdl.arithmetic import add, both, equals, exclusive_or
 from ...hdl.convert import module
-from ...hdl.primitives import join, mux, pick, registers, wire
+from ...hdl.primitives import join, mux, pick, register, wire
 from ...hdl.signals import Logic, Sig, constant, flag, like, word, words
 from .combination import combination, new_table
 from .flip_patterns import allowed_flips, flip_order, shuffle
@@ -52,7 +52,7 @@ def best_of_half_tables(
         row = constant(e, _HALF), rows[e], row_allowed(e), partners[e]
         logic.append(table_entry(*row, column_places[0], all_columns, leaders[e]))
     held_leaders, later_places = like(leaders), like(column_places[1:])
-    logic.append(registers(clk, [leaders, column_places[1:]], [held_leaders, later_places]))
+    logic.append(register(clk, [leaders, column_places[1:]], [held_leaders, later_places]))
 
     runs = [words(keep - r, len(best[0])) for r in range(keep)]
     logic.append(selector([[leader] for leader in held_leaders], [run[0] for run in runs], 0))
@@ -60,7 +60,7 @@ def best_of_half_tables(
         logic.append(_rest_of_row(run, rows, partners, later_places, all_columns))
     if deep:
         early, runs = runs, like(runs)
-        logic.append(registers(clk, early, runs))
+        logic.append(register(clk, early, runs))
     return logic, selector(runs, best, 0)
 
 

@@ -4,7 +4,7 @@ from myhdl import always_comb, concat, modbv
 
 from ...hdl.arithmetic import add
 from ...hdl.convert import module
-from ...hdl.primitives import join, registers, wire
+from ...hdl.primitives import join, register, wire
 from ...hdl.signals import Logic, Sig, SparseSignal, constant, flag, level, like, word, words
 from .combination import combination, new_table
 from .ranking import at_most
@@ -34,7 +34,7 @@ def best_of_rows(
     if cycles == 2:
         early = [columns[1:], rows[1:], low_first, allowed]
         late = like(early)
-        logic.append(registers(clk, early, late))
+        logic.append(register(clk, early, late))
         columns[1:], rows[1:], low_first, allowed = late
         clocks = {"compare_clk": clk}
     # Each row's second entry rides below its first.

@@ -1,7 +1,7 @@
 """The best few of several sorted runs."""
 
 from ...hdl.convert import module
-from ...hdl.primitives import join, pick, register, registers, wire
+from ...hdl.primitives import join, pick, register, wire
 from ...hdl.signals import Logic, Sig, flag, like, members, word, words
 from .ranking import Relation, at_most, binary_ranking, plane, ranking
 
@@ -28,7 +28,7 @@ def selector(
     given, logic = runs, []
     if compare_clk is not None:
         runs = like(given)
-        logic.append(registers(compare_clk, given, runs))
+        logic.append(register(compare_clk, given, runs))
     if len(runs) == 1:
         pairs = zip(runs[0], best, strict=False)
         return logic, [register(clk, a, b) if hold else wire(a, b) for a, b in pairs]
@@ -37,7 +37,7 @@ def selector(
         winners = [like(best[: sum(map(len, half))]) for half in halves]
         heats = [heat(halves[i], winners[i], tag_bits) for i in range(2)]
         finalists = winners if clk is None else like(winners)
-        held = [] if clk is None else registers(clk, winners, finalists)
+        held = [] if clk is None else register(clk, winners, finalists)
         return logic, heats, held, heat(finalists, best, tag_bits)
 
     entries = [(r, rank) for r, run in enumerate(runs) for rank in range(len(run))]
@@ -65,10 +65,10 @@ def selector(
     logic.append(join(candidates, everyone))
     if clk is not None:
         early, places = places, like(places)
-        logic.append(registers(clk, early, places))
+        logic.append(register(clk, early, places))
     if hold:
         earlier, everyone = everyone, like(everyone)
-        logic.append(registers(clk, earlier, everyone))
+        logic.append(register(clk, earlier, everyone))
     return logic, [pick(place, everyone, out) for place, out in zip(places, best, strict=True)]
 
 

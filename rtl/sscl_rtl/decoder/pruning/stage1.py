@@ -7,7 +7,7 @@ from sscl_model.bits import log2
 
 from ...hdl.arithmetic import both, equals, exclusive_or, invert
 from ...hdl.convert import module
-from ...hdl.primitives import delay, either, gate, join, pick, registers, split, wire
+from ...hdl.primitives import delay, either, gate, join, pick, register, split, wire
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .bitonic import sorting_tree
 from .combination import combination, hard_decisions
@@ -82,7 +82,7 @@ def stage1(
             table_candidates(clk, penalties, allowed, late_signs, found, core, inner),
         ]
     if found is not candidates:
-        logic.append(registers(clk, found, candidates))
+        logic.append(register(clk, found, candidates))
     return logic
 
 
@@ -108,7 +108,7 @@ def table_candidates(
         logic.append(join([constant(e, len(signs)), costs[e], refused(e)], entry))
     if cycles:
         early, entries = entries, like(entries)
-        logic.append(registers(clk, early, entries))
+        logic.append(register(clk, early, entries))
     return logic, sorting_tree(entries, best, 0)
 
 
@@ -135,7 +135,7 @@ def best_of_table(
     logic = [flip_order(clk if cycles else None, penalties, planes)]
     if cycles:
         early, (penalties, allowed) = [penalties, allowed], like([penalties, allowed])
-        logic.append(registers(clk, early, [penalties, allowed]))
+        logic.append(register(clk, early, [penalties, allowed]))
     logic += [gate(allowed(e), planes[e], contenders[e]) for e in range(count)]
     if cycles and len(best) > 2:
         logic.append(binary_ranking(contenders, ranks))
@@ -144,7 +144,7 @@ def best_of_table(
     logic += [both(rank, allowed, place) for rank, place in zip(ranks, places, strict=True)]
     if cycles == 2:
         early, (penalties, places) = [penalties, places], like([penalties, places])
-        logic.append(registers(clk, early, [penalties, places]))
+        logic.append(register(clk, early, [penalties, places]))
 
     entries = word(count * width)
     costs = [constant(0, len(penalties[0])), *penalties]

@@ -7,7 +7,7 @@ from sscl_model.bits import log2
 
 from ...hdl.arithmetic import saturating_add
 from ...hdl.convert import module
-from ...hdl.primitives import join, registers, split
+from ...hdl.primitives import join, register, split
 from ...hdl.signals import (
     Bundle,
     Logic,
@@ -63,7 +63,7 @@ def stage2(
             logic.append(extension(parent, metrics[lane], dead[lane], candidate, out))
     if core.deep and not core.streamed:
         early, runs = runs, like(runs)
-        logic.append(registers(clk, early, runs))
+        logic.append(register(clk, early, runs))
     halfway = clk if core.stage2_cycles > 2 and core.list_size > 1 else None
     tag_bits = width - core.metric_bits - 1
     if core.streamed:
@@ -76,7 +76,7 @@ def stage2(
         logic.append(sorting_tree(members(runs), winners, core.symbol_bits))
         if halfway is not None:
             early, winners = winners, like(winners)
-            logic.append(registers(clk, early, winners))
+            logic.append(register(clk, early, winners))
         logic.append(selector([[winner] for winner in winners], best, core.symbol_bits))
     for entry, survivor in zip(best, survivors, strict=True):
         codeword, *rest = members(survivor)

@@ -4,7 +4,7 @@ from sscl_model import Core
 from sscl_model.bits import log2
 
 from ...hdl.convert import module
-from ...hdl.primitives import join, registers
+from ...hdl.primitives import join, register
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .bitonic import sorting_tree
 from .selector import heat
@@ -43,7 +43,7 @@ def table_stage(clk: Sig, table: Table, candidates: list[Candidate], core: Core)
     inner = cycles > 0 and inner_registers(core) > 0
     found = like(candidates) if cycles > inner else candidates
     logic = table_candidates(clk, table.penalties, table.allowed, table.signs, found, core, inner)
-    return logic if found is candidates else [logic, registers(clk, found, candidates)]
+    return logic if found is candidates else [logic, register(clk, found, candidates)]
 
 
 @module

@@ -16,7 +16,7 @@ from sscl_model.device.packets import CONTROL, IDENTITY, SIZE, THRESHOLDS
 from sscl_model.nr.channels import MAX_BLOCK_E
 
 from ...hdl.convert import module
-from ...hdl.primitives import registers
+from ...hdl.primitives import register
 from ...hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, flags, word
 
 POSITION_BITS = log2(MAX_NR_LENGTH)
@@ -131,7 +131,7 @@ def carry(clk: Sig, take: Sig, source: Job, job: Job, upto: str, but: str | None
     """Copy the parts of a job that earlier stages made, `upto` the one named."""
     parts = [part for part in _PARTS[: _PARTS.index(upto) + 1] if part != but]
     preceding, after = ([getattr(each, part) for part in parts] for each in (source, job))
-    return registers(clk, preceding, after, take)
+    return register(clk, preceding, after, take)
 
 
 @module

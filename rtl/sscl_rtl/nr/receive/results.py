@@ -7,7 +7,7 @@ from sscl_model.nr.channels import MIN_POLAR_PAYLOAD
 
 from ...bus.ports import OutputStream
 from ...hdl.convert import module
-from ...hdl.primitives import registers
+from ...hdl.primitives import register
 from ...hdl.signals import Logic, Sig, constant, flag, flags, like, word
 from ..common.jobs import (
     MASK_WORD_BITS,
@@ -202,7 +202,7 @@ def reporter(
             out.valid.next = 0
 
     logic = [
-        registers(clk, [reported(source.job), judged], [reported(job), own], take),
+        register(clk, [reported(source.job), judged], [reported(job), own], take),
         byte_memory(clk, payloads, read=moving, address=address, octet=octet),
     ]
     return look, advance, give, logic
