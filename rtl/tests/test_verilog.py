@@ -93,7 +93,7 @@ def test_no_part_select_is_selected_again(core):
 @corners
 def test_each_waiver_covers_one_signal_and_gives_a_reason(core):
     waiver = re.compile(
-        r"// May go unread, in whole or part: \w.+\n *// verilator lint_off UNUSEDSIGNAL\n"
+        r"// Unread, in whole or part: \w.+\n *// verilator lint_off UNUSEDSIGNAL\n"
         r" *(input|wire|reg) [^;,\n]+[;,]?\n *// verilator lint_on UNUSEDSIGNAL\n"
     )
     for name, text in files_of(core).items():

@@ -32,7 +32,7 @@ FAULTS = {
         "receiver", "sscl_sizes.v", r"< nine_e", r"< nine_e + ON", "sizes_at_each_threshold"
     ),
     "a metric's saturation misses a bit": (
-        "streamed", "sscl_streamed_metric.v", r"\(excess\[8:7\] != 0\)",
+        "streamed", "sscl_interleaved_metric.v", r"\(excess\[8:7\] != 0\)",
         r"(excess[7] || excess[8] && !ON)", "telling_saturations",
     ),
     "the queue of gaps has four places": (

@@ -118,7 +118,7 @@ def test_cores_share_the_units_that_they_have_in_common():
 
     first, second = texts(SMALL), texts(replace(SMALL, list_size=4))
     shared = {kind for text, kind in first.items() if text in second}
-    assert shared >= {"trying_element", "llr_memory", "stage1", "sequencer", "ram"}
+    assert shared >= {"trying_element", "llr_memory", "stage1", "control_decode", "ram"}
     assert not shared & {"stage2", "pointers", "crossbar"}
 
 
@@ -235,7 +235,7 @@ def test_the_large_memories_become_ram(target, tmp_path):
             assert depth * width <= 64, name
     kinds = {"lut_rams", "block_rams"}
     rams = [name for name, cell in cells.items() if resources([cell["type"]]).keys() & kinds]
-    for owner in ("llr_memory", "channel_memory", "mask_memory", "history", "partial_sums"):
+    for owner in ("llr_memory", "channel_memory", "mask_memory", "path_memory", "partial_sums"):
         assert any(f"u_{owner}" in name for name in rams), owner
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import sscl_rtl
 from sscl_model import Code, Core, Crc
-from sscl_rtl.decoder.pruning.selector import heat
+from sscl_rtl.decoder.pruning.selector import tree_selector
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import words
 from sscl_tb.bench.job import Job
@@ -52,11 +52,11 @@ def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):
 
 
 @pytest.mark.extended
-def test_a_reset_leaves_no_giving_up_behind(tmp_path):
+def test_a_reset_leaves_no_termination_behind(tmp_path):
     """Only a frame of two beats follows a reset soon enough to meet what is left in a pipeline."""
     core = Core.preset("fpga", list_size=1, max_n=32, beat_llrs=16, early_termination=True)
     code = Code(32, tuple(range(4, 32)), Crc.parse("crc24c"), interleaved=True)
-    job = Job("two-beats", core, code, effort=2, tests="reset_while_giving_up")
+    job = Job("two-beats", core, code, effort=2, tests="reset_while_terminating")
     require_pass(run_job(job, tmp_path).outcomes)
 
 
@@ -69,14 +69,18 @@ def test_the_coverage_cores_hold_every_block():
     jobs = [MATRIX[name] for name in CODE_COVERAGE]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)
     converted = set(re.findall(r"MyHDL block \S+\.(\w+)\. ", verilog))
-    assert converted | {"heat"} == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
+    assert converted | {"tree_selector"} == set(
+        re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE)
+    )
 
 
 def test_each_core_has_its_own_stream():
     assert len({job.rng("test").integers(1 << 62) for job in MATRIX.values()}) == len(MATRIX)
 
 
-def test_a_heat_has_no_logic_to_cover():
+def test_a_tree_selector_has_no_logic_to_cover():
     """Only long lists have one, and it just instantiates a selector."""
-    text = to_verilog(heat, [words(2, 3), words(2, 3)], words(2, 3), 0)["sscl_heat.v"]
+    text = to_verilog(tree_selector, [words(2, 3), words(2, 3)], words(2, 3), 0)[
+        "sscl_tree_selector.v"
+    ]
     assert "sscl_selector" in text and not re.search(r"^(assign|always)", text, re.MULTILINE)

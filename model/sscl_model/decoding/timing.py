@@ -13,6 +13,7 @@ from .llrs import as_llrs
 from .passes import passes
 from .revisions import revision_of
 from .schedule import schedule
+from .stages import TRACE_WAIT, Selection
 from .termination import Stop, stops
 
 WORD_BITS = 32
@@ -27,7 +28,7 @@ _REORDER_OVERHEAD = 3
 # In the streamed pipeline: a turn to enter, one to open the frame, one to close it, and the choice.
 _STREAMED_OVERHEAD = 11
 # From there to the trace-back, and through the CRCs and the choice of a path.
-_TRACE_START, _TRACE_END = 5, 10
+_TRACE_START, _TRACE_END = TRACE_WAIT - 1, 4 + Selection.CHOICE
 # How long a walk goes on after a symbol that leaves no hope. A streamed one also ends its pass.
 _GIVE_UP_CYCLES, _GIVE_UP_TURNS = 2, 4
 

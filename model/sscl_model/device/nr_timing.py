@@ -21,10 +21,14 @@ from ..nr import Format
 from ..nr.channels import MAX_CHECKED_PAYLOAD, PARITY_BITS, Coding, coding
 from ..nr.gain import recovered
 from .nr_cores import CACHED_CODES, inner_core, jobs_in_flight
+from .nr_stages import DIVISION_CYCLES, SIZES_DEPTH, Feed, Placing, Quality, Recovery
 from .packets import BEAT_BYTES, Header
 
 _BEFORE_DECODER = ("sizes", "cache", "recovery", "feeder")
 _AFTER_DECODER = ("collector", "message", "codeword", "reporter")
+# From a stage's last address: its pipeline, its division, and a cycle for each change of state.
+_RECOVERY_END = Recovery.PARTIAL + DIVISION_CYCLES + 3
+_QUALITY_END = Quality.PARTIAL + DIVISION_CYCLES + Quality.WEIGHING + 3
 
 
 class ReceiverTimeline:
@@ -47,7 +51,7 @@ class ReceiverTimeline:
     ) -> list[int]:
         """The edge on which each of the next packet's results is first valid. Call it for every
         packet, in order. Its first beat is `offered` from that edge on. Only a core with early
-        termination needs its `soft_bits`; without them, it is taken to give nothing up."""
+        termination needs its `soft_bits`; without them, it is taken to terminate no frame."""
         sizes = [header.payload_bits, *header.more_sizes]
         blocks = [coding(header.channel, a, header.e) for a in sizes]
         matching, spills = blocks[0].rate_matching, blocks[0].segments > 1
@@ -64,7 +68,7 @@ class ReceiverTimeline:
         edges = []
         for payload_bits, block in zip(sizes, blocks, strict=True):
             taken = max(asked, self._idle["sizes"])
-            asked, sized = taken + 1, taken + 7
+            asked, sized = taken + 1, taken + SIZES_DEPTH + 1
             stop = self._stop(header, payload_bits, soft_bits)
             for _ in range(block.segments):
                 reported, dropped = self._job(header.channel, payload_bits, block, sized, stop)
@@ -107,10 +111,11 @@ class ReceiverTimeline:
         edge += e // 4 + 1 if e >= code.n else code.n // 4
         dropped = edge + 1
 
-        edge = self._take("feeder", edge + 19) + 2
+        edge = self._take("feeder", edge + _RECOVERY_END) + 2
         if key != self._loaded:
             edge, self._loaded = edge + 2 * (code.n // WORD_BITS + 5) + 3, key
-        edge = max(edge, self._decoder.taken + 1) + (code.n // 4 if code.n >= 128 else code.n) + 6
+        edge = max(edge, self._decoder.taken + 1) + (code.n // 4 if code.n >= 128 else code.n)
+        edge += Feed.STEPS + 2
         decoded = self._decoder.first_valid(code, edge, self._drained, stop)
 
         for stage in (*self._waiting, "collector"):
@@ -118,8 +123,8 @@ class ReceiverTimeline:
         self._drained = max(edge + 1, decoded) + (code.payload_bits - 1) // WORD_BITS
         edge = self._take("message", self._drained + 1) + _message_cycles(block)
         steps = log2(min(self.core.max_n, MAX_NR_LENGTH))
-        edge = self._take("codeword", edge) + code.n // 8 + steps + 10
-        return self._take("reporter", edge + code.n // 4 + 18), dropped
+        edge = self._take("codeword", edge) + code.n // 8 + steps + Placing.U + 3
+        return self._take("reporter", edge + code.n // 4 + _QUALITY_END), dropped
 
     def _take(self, stage: str, offered: int) -> int:
         edge = max(offered, self._idle[stage])

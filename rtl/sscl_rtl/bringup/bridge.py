@@ -11,7 +11,7 @@ from ..hdl.primitives import wire
 from ..hdl.signals import Logic, Sig, constant, flag, level, like, word
 from .bus import Answer, Command
 from .frame_port import Feed, Outcome
-from .packets import Reply, Request
+from .packets import Reply, SerialRequest
 
 ECHO, READ, WRITE, FRAME = map(int, Operation)
 OK, BAD_REQUEST, REFUSED, TIMEOUT, BUSY, RESTARTED = map(int, Status)
@@ -27,7 +27,7 @@ def bridge(
     rst: Sig,
     booting: Sig,
     testing: Sig,
-    request: Request,
+    request: SerialRequest,
     reply: Reply,
     command: Command,
     answer: Answer,

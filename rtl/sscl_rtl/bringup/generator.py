@@ -61,23 +61,28 @@ def generator(
         active.next = state != IDLE
 
     @always(clk.posedge)
-    def walk() -> None:
+    def advance() -> None:
+        if ready:
+            count.next = count + 1
+            if state == WARM:
+                if count == last_warm:
+                    state.next = SHIFT
+                    count.next = 0
+            elif state == SHIFT:
+                if count == final_count:
+                    state.next = MIX
+                    count.next = 0
+            elif state == MIX:
+                if count == last_mix:
+                    state.next = SHIFT if wanted else IDLE
+                    count.next = 0
+                    primed.next = 1
+            else:
+                count.next = 0
         if rst or start:
             state.next = IDLE if rst else WARM
             count.next = 0
             primed.next = 0
-        elif ready and state != IDLE:
-            count.next = count + 1
-            if state == WARM and count == last_warm:
-                state.next = SHIFT
-                count.next = 0
-            elif state == SHIFT and count == final_count:
-                state.next = MIX
-                count.next = 0
-            elif state == MIX and count == last_mix:
-                state.next = SHIFT if wanted else IDLE
-                count.next = 0
-                primed.next = 1
 
     # The datapath is a cycle behind, as the masks come from a memory.
     @always(clk.posedge)
@@ -110,14 +115,7 @@ def generator(
         ),
         first_words(clk=clk, restart=start, step=next_frame, seed=seed, first=first),
         message_source(
-            clk=clk,
-            load=load,
-            step=shift,
-            first=first,
-            poly=poly,
-            payload=payload,
-            check=check,
-            u=u,
+            clk, load=load, step=shift, first=first, poly=poly, payload=payload, check=check, u=u
         ),
         polar_encoder(clk=clk, shift=shift, mix=mix, log_n=log_n, u=u, x=x, max_n=max_n),
         wire(settings.write["noise_high"], table.write),
@@ -143,7 +141,7 @@ def generator(
         ),
         wire(constant(0, len(stream.tuser)), stream.tuser),
     ]
-    return enables, walk, follow, number, logic
+    return enables, advance, follow, number, logic
 
 
 @block

@@ -16,7 +16,7 @@ _ESCAPED_FLAG, _ESCAPED_ESCAPE = FLAG ^ ESCAPE_FLIP, ESCAPE ^ ESCAPE_FLIP
 IDLE, OPEN, BODY, CHECK, CLOSE = range(5)
 
 
-class Request(Bundle):
+class SerialRequest(Bundle):
     """A sound packet of `length` words, held until `done`. `data` follows `address` by a cycle."""
 
     def __init__(self, words: int) -> None:
@@ -35,7 +35,9 @@ class Reply(Bundle):
 
 
 @module
-def packet_receiver(clk: Sig, rst: Sig, byte: Received, request: Request, dropped: Sig) -> Logic:
+def packet_receiver(
+    clk: Sig, rst: Sig, byte: Received, request: SerialRequest, dropped: Sig
+) -> Logic:
     """Stores a packet, and offers it only if its CRC holds, so damage never reaches the core.
 
     A packet is `dropped` if it is damaged, escapes a byte that needs no escape, is too long, or
@@ -126,25 +128,19 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
     # A byte lasts many cycles on the line, which hides the memory's latency.
     @always(clk.posedge)
     def send() -> None:
-        if rst:
-            state.next = IDLE
-        elif reply.send:
-            state.next = OPEN
-            count.next = 0
-            crc.next = start
-            escaped.next = 0
-        elif state == IDLE:
+        if state == IDLE:
             if complain:
                 state.next = CLOSE
-        elif byte.ready:
-            if state == OPEN:
+        elif state == OPEN:
+            if byte.ready:
                 state.next = BODY
-            elif state == CLOSE:
+        elif state == CLOSE:
+            if byte.ready:
                 state.next = IDLE
-            elif special and not escaped:
-                escaped.next = 1
-            else:
-                escaped.next = 0
+        else:
+            if byte.ready:
+                escaped.next = special and not escaped
+            if byte.ready and (escaped or not special):
                 count.next = count + 1
                 if state == BODY:
                     crc.next = following
@@ -152,6 +148,13 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
                     state.next = CLOSE
                 elif lane == 3 and address + 1 == reply.length:
                     state.next = CHECK
+        if reply.send:
+            state.next = OPEN
+            count.next = 0
+            crc.next = start
+            escaped.next = 0
+        if rst:
+            state.next = IDLE
 
     logic = [
         extract(count, 0, lane),

@@ -97,16 +97,7 @@ def self_test(
             launched=launched,
             kit=kit,
         ),
-        checker(
-            clk=clk,
-            rst=rst,
-            start=start,
-            counting=counting,
-            settings=settings,
-            stream=sink,
-            counts=counts,
-            reached=reached,
-        ),
+        checker(clk, rst, start, counting, settings, stream=sink, counts=counts, reached=reached),
         counter(clk=clk, rst=rst, clear=start, occurred=counting, count=counts["cycles"]),
         watchdog(clk=clk, waiting=waiting, expired=expired, cycles=kit.patience),
     ]

@@ -18,7 +18,7 @@ from ..tops.decoder import decoder
 from .bridge import bridge
 from .bus import Answer, Command, Settings, boot_loader, bus_master, kit_registers
 from .frame_port import Feed, Outcome, frame_port
-from .packets import Reply, Request, packet_receiver, packet_sender
+from .packets import Reply, SerialRequest, packet_receiver, packet_sender
 from .panel import reset_synchroniser, status_leds
 from .self_test import RunStatus, self_test
 from .uart import Outgoing, Received, uart_receiver, uart_transmitter
@@ -46,13 +46,7 @@ def bringup(
     # First, so that the variants of shared modules get the names that they have in a bare core.
     logic = [
         decoder(
-            clk=clk,
-            rst=core_rst,
-            s_axis=source,
-            m_axis=sink,
-            s_axil=bus,
-            core=kit.core,
-            code=kit.code,
+            clk, rst=core_rst, s_axis=source, m_axis=sink, s_axil=bus, core=kit.core, code=kit.code
         )
     ]
     with patch.object(toVerilog, "initial_values", True):
@@ -63,7 +57,7 @@ def bringup(
         )
 
     received, outgoing = Received(), Outgoing()
-    request, reply = Request(kit.packet_words), Reply(kit.packet_words)
+    request, reply = SerialRequest(kit.packet_words), Reply(kit.packet_words)
     from_host, command, own, answer = Command(), Command(), Answer(), Answer()
     feed, outcome, settings, status = Feed(), Outcome(), Settings(), RunStatus()
     hosted, generated = InputStream(kit.core), InputStream(kit.core)
@@ -147,11 +141,7 @@ def bringup(
         ),
         wire(level(True), sink.tready),
         status_leds(
-            clk=clk,
-            rst=rst,
-            shown={**shown, "packet": request.done, "damage": complain},
-            led=led,
-            kit=kit,
+            clk, rst, shown={**shown, "packet": request.done, "damage": complain}, led=led, kit=kit
         ),
     ]
     return recover, summarise, share_input, logic

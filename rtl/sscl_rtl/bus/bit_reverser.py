@@ -51,12 +51,16 @@ def bit_reverser(
         being_read.next = addressed
         replayed.index.next = being_read
         replayed.write.next = full and state == State.REPLAYING
+        if state == State.FILLING:
+            if wanted:
+                state.next = State.REPLAYING
+        elif state == State.REPLAYING:
+            if being_read == last:
+                state.next = State.DONE
+        else:
+            state.next = State.DONE
         if not full:
             state.next = State.FILLING
-        elif state == State.FILLING and wanted:
-            state.next = State.REPLAYING
-        elif state == State.REPLAYING and being_read == last:
-            state.next = State.DONE
 
     @always_comb
     def pass_on() -> None:

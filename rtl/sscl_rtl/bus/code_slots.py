@@ -25,7 +25,7 @@ from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, index_bits, like, members, word
 from .layouts import view
 from .register_file import Registers
-from .shadow_registers import draft
+from .shadow_registers import shadow_registers
 
 
 class Lookup(Bundle):
@@ -53,7 +53,7 @@ def code_slots(
 ) -> Logic:
     """A commit swaps a whole code in one cycle, and frames under way keep the code they looked up.
 
-    Information sets live in pages of one RAM. A draft goes to a page that no slot and no frame
+    Information sets live in pages of one RAM. A new code goes to a page that no slot and no frame
     refers to, so nothing is copied and no write waits. Out of reset, slot 0 has `code`, in ROM.
     `mask_word` is word `mask_index` of `mask_page`, one cycle later. `decoding_number` has the
     page of each frame that is decoding.
@@ -94,7 +94,7 @@ def code_slots(
             lookup.missing.next = not exists
 
     drafting = [
-        draft(
+        shadow_registers(
             clk=clk, rst=rst, registers=registers, code=drafted, mask=mask, sound=sound, core=core
         ),
         join([pages, lookup.page.number, decoding_number], in_use),
@@ -147,7 +147,11 @@ def code_slots(
         split(chosen_code, lookup.code),
     ]
     if hasattr(lookup, "rnti_margin"):
-        descriptions.append(_margins(clk, registers, written, wanted, lookup, code.rnti_margin))
+        descriptions.append(
+            _margins(
+                clk, registers, written, wanted=wanted, lookup=lookup, generated=code.rnti_margin
+            )
+        )
     return drafting, slot_table, find, look_up, descriptions
 
 
@@ -159,7 +163,15 @@ def _margins(
     drafted, stored = like(lookup.rnti_margin), like(lookup.rnti_margin)
     return (
         wire(view(r.CODE_FORMAT, "rnti_margin", registers.value.code_format), drafted),
-        ram(clk, registers.write.code_commit, written, drafted, wanted, stored, lookup.request),
+        ram(
+            clk=clk,
+            write=registers.write.code_commit,
+            write_address=written,
+            write_data=drafted,
+            read_address=wanted,
+            read_data=stored,
+            read=lookup.request,
+        ),
         either(lookup.page.in_rom, stored, constant(generated, len(stored)), lookup.rnti_margin),
     )
 
@@ -178,7 +190,7 @@ def code_slot(
     page: Sig,
     found: Sig,
 ) -> Logic:
-    """Whether slot `number` holds a code, and in which page. A faulty draft empties it."""
+    """Whether slot `number` holds a code, and in which page. A faulty code empties it."""
 
     @always(clk.posedge)
     def replace() -> None:

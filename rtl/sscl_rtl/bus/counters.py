@@ -46,7 +46,12 @@ def counters(
     ]
     if banks is None:
         return classify, _ages(clk, accepted, phase, age), measure, counts
-    return classify, _stamps(clk, rst, accepted, phase.take, banks, age), measure, counts
+    return (
+        classify,
+        _stamps(clk=clk, rst=rst, accepted=accepted, take=phase.take, banks=banks, age=age),
+        measure,
+        counts,
+    )
 
 
 @block
@@ -84,7 +89,18 @@ def _stamps(clk: Sig, rst: Sig, accepted: Sig, take: Sig, banks: Banks, age: Sig
         if accepted:
             arrived.next = now - 1
 
-    return compare, advance, ram(clk, take, banks.loaded, arrived, banks.chosen, stamp)
+    return (
+        compare,
+        advance,
+        ram(
+            clk=clk,
+            write=take,
+            write_address=banks.loaded,
+            write_data=arrived,
+            read_address=banks.chosen,
+            read_data=stamp,
+        ),
+    )
 
 
 @module

@@ -63,16 +63,20 @@ def loader(
 
     @always(clk.posedge)
     def handshake() -> None:
+        if accepted and not rst:
+            stream.tready.next = not stream.tlast
+        else:
+            stream.tready.next = not rst and (take or not full)
+        if state == State.EMPTY:
+            if accepted:
+                state.next = State.FULL if stream.tlast else State.RECEIVING
+        elif state == State.RECEIVING:
+            if accepted and stream.tlast:
+                state.next = State.FULL
+        else:
+            state.next = State.EMPTY if take else State.FULL
         if rst:
             state.next = State.EMPTY
-            stream.tready.next = 0
-        elif accepted:
-            state.next = State.FULL if stream.tlast else State.RECEIVING
-            stream.tready.next = not stream.tlast
-        elif take or not full:
-            stream.tready.next = 1
-            if full:
-                state.next = State.EMPTY
 
     @always(clk.posedge)
     def capture() -> None:
@@ -96,12 +100,15 @@ def loader(
         if accepted and first:
             received.index.next = 0
             length.next = Length.TOO_SHORT
-        elif accepted and length == Length.TOO_SHORT:
-            received.index.next = received.index + 1
-            if received.index == last_but_one:
-                length.next = Length.EXACT
         elif accepted:
-            length.next = Length.TOO_LONG
+            if length == Length.TOO_SHORT:
+                received.index.next = received.index + 1
+                if received.index == last_but_one:
+                    length.next = Length.EXACT
+            elif length == Length.EXACT:
+                length.next = Length.TOO_LONG
+            else:
+                length.next = Length.TOO_LONG
 
     @always_comb
     def judge() -> None:
@@ -126,7 +133,9 @@ def loader(
     else:
         ending = wire(full, loaded)
     handshakes = decode_state, ask_for_code, handshake
-    erasure = _erasure(clk, accepted, first, stream.tdata, lookup.code, frame.erased)
+    erasure = _erasure(
+        clk, accepted, first=first, data=stream.tdata, code=lookup.code, erased=frame.erased
+    )
     return handshakes, clamps, capture, expect_beats, count_beats, judge, erasure, ending
 
 

@@ -72,7 +72,7 @@ class Registers(Bundle):
         self.write: Any = _ByName({x.name.lower(): flag() for x in others if x.access != "ro"})
         self.data = word(32)
         if not core.sure_llrs:
-            vars(self.write)["code_sure"] = SparseSignal(None, "this core forks on every bit")
+            vars(self.write)["code_sure"] = SparseSignal(None, "this core has no rate-1 nodes")
 
 
 @module

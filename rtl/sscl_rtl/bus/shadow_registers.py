@@ -33,7 +33,7 @@ class Faults(Bundle):
 
 
 @module
-def draft(
+def shadow_registers(
     clk: Sig,
     rst: Sig,
     registers: Registers,
@@ -44,8 +44,8 @@ def draft(
 ) -> Logic:
     """Holds the CODE registers, passes information-set words to `mask`, and counts their bits.
 
-    A write of CODE_FORMAT starts a draft, and a commit closes it. Each word is judged as it is
-    written, so CODE_STATUS is right in the next cycle. `code` describes the draft, and `sound`
+    A write of CODE_FORMAT starts a new code, and a commit closes it. Each word is judged as it is
+    written, so CODE_STATUS is right in the next cycle. `code` describes it, and `sound`
     says, one cycle later, that it has no fault. That is in time, as writes are never adjacent.
     """
     value, write, data, faults = registers.value, registers.write, registers.data, Faults()
@@ -138,7 +138,11 @@ def draft(
     else:
         logic += [_refuse_nr(registers, bad_feature, core), wire(data, info), wire(data, unfrozen)]
     if core.sure_llrs:
-        logic.append(_sure_groups(clk, restart, registers, unfrozen, mask, bad_sure))
+        logic.append(
+            _sure_groups(
+                clk, restart, registers=registers, unfrozen=unfrozen, mask=mask, bad=bad_sure
+            )
+        )
     else:
         logic.append(wire(unfrozen, mask.data))
     if core.max_n > summary_span(core):
@@ -249,13 +253,7 @@ def _refuse_nr(registers: Registers, bad: Sig, core: Core) -> Logic:
 
 @block
 def _check_nr(
-    clk: Sig,
-    restart: Sig,
-    registers: Registers,
-    count: Sig,
-    code: StoredCode,
-    bad: Sig,
-    core: Core,
+    clk: Sig, restart: Sig, registers: Registers, count: Sig, code: StoredCode, bad: Sig, core: Core
 ) -> Logic:
     value, write, data = registers.value, registers.write, registers.data
     missing, k = constant(_missing_features(core), 32), word(r.CODE_STATUS["k"].width)

@@ -2,6 +2,7 @@
 
 from myhdl import Signal, always, always_comb, block, enum
 
+from sscl_model.bits import log2
 from sscl_model.device.dma import BASE
 
 from ..bus.ports import AxiLite
@@ -9,20 +10,43 @@ from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, flag, flags
 
 State = enum("IDLE", "WRITE", "READ")
+# BASE is the middle of the address space.
+HIGH_BIT = log2(BASE)
 
 
 @module
-def bus_fork(clk: Sig, rst: Sig, bus: AxiLite, low: AxiLite, high: AxiLite) -> Logic:
+def bus_demux(clk: Sig, rst: Sig, bus: AxiLite, low: AxiLite, high: AxiLite) -> Logic:
     """Sends addresses from BASE up to `high`, and the others to `low`. It adds one cycle.
 
-    Only one access is open at a time, so a soft reset can't cut one short. Reads and writes take
-    turns, and a write waits until it has both its address and its data.
+    Only one access is open at a time, so a soft reset can't cut one short. Reads and writes
+    alternate, and a write waits until it has both its address and its data.
     """
     state, to_high, to_low, read_next = Signal(State.IDLE), flag(), flag(), flag()
     address_due, data_due, request_due = flags(3)
 
     @always(clk.posedge)
     def advance() -> None:
+        address_due.next = address_due and not bus.awready
+        data_due.next = data_due and not bus.wready
+        request_due.next = request_due and not bus.arready
+        if state == State.IDLE:
+            if bus.arvalid and (read_next or not (bus.awvalid and bus.wvalid)):
+                state.next = State.READ
+                to_high.next = bus.araddr[HIGH_BIT]
+                request_due.next = 1
+            elif bus.awvalid and bus.wvalid:
+                state.next = State.WRITE
+                to_high.next = bus.awaddr[HIGH_BIT]
+                address_due.next = 1
+                data_due.next = 1
+        elif state == State.WRITE:
+            read_next.next = 1
+            if bus.bvalid and bus.bready:
+                state.next = State.IDLE
+        else:
+            read_next.next = 0
+            if bus.rvalid and bus.rready:
+                state.next = State.IDLE
         if rst:
             state.next = State.IDLE
             to_high.next = 0
@@ -30,23 +54,6 @@ def bus_fork(clk: Sig, rst: Sig, bus: AxiLite, low: AxiLite, high: AxiLite) -> L
             address_due.next = 0
             data_due.next = 0
             request_due.next = 0
-        elif state == State.IDLE:
-            if bus.arvalid and (read_next or not (bus.awvalid and bus.wvalid)):
-                state.next = State.READ
-                to_high.next = bus.araddr >= BASE
-                request_due.next = 1
-            elif bus.awvalid and bus.wvalid:
-                state.next = State.WRITE
-                to_high.next = bus.awaddr >= BASE
-                address_due.next = 1
-                data_due.next = 1
-        else:
-            address_due.next = address_due and not bus.awready
-            data_due.next = data_due and not bus.wready
-            request_due.next = request_due and not bus.arready
-            read_next.next = state == State.WRITE
-            if (bus.bvalid and bus.bready) or (bus.rvalid and bus.rready):
-                state.next = State.IDLE
 
     @always_comb
     def answer() -> None:

@@ -33,12 +33,8 @@ def result_watcher(clk: Sig, rst: Sig, stream: Tap, events: Sig) -> Logic:
 
     @always_comb
     def read_status() -> None:
-        if beat == Beat.STATUS:
-            ok.next = (stream.tdata & ok_mask) != 0
-            error.next = (stream.tdata & error_mask) != 0
-        else:
-            ok.next = was_ok
-            error.next = was_error
+        ok.next = (stream.tdata & ok_mask) != 0 if beat == Beat.STATUS else was_ok
+        error.next = (stream.tdata & error_mask) != 0 if beat == Beat.STATUS else was_error
 
     @always_comb
     def announce() -> None:
@@ -50,17 +46,17 @@ def result_watcher(clk: Sig, rst: Sig, stream: Tap, events: Sig) -> Logic:
 
     @always(clk.posedge)
     def advance() -> None:
-        if rst:
-            beat.next = Beat.IDENTITY
-        elif stream.tvalid and stream.tready:
+        if stream.tvalid and stream.tready:
             was_ok.next = ok
             was_error.next = error
-            if stream.tlast:
-                beat.next = Beat.IDENTITY
-            elif beat == Beat.IDENTITY:
+            if beat == Beat.IDENTITY:
                 beat.next = Beat.STATUS
+            elif beat == Beat.STATUS:
+                beat.next = Beat.BITS
             else:
                 beat.next = Beat.BITS
+        if rst or (stream.tvalid and stream.tready and stream.tlast):
+            beat.next = Beat.IDENTITY
 
     return read_status, announce, advance
 

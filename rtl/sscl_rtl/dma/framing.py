@@ -91,13 +91,7 @@ def request_reader(
 
     @always(clk.posedge)
     def advance() -> None:
-        if rst or ended:
-            state.next = Request.HEADER
-            header.next = 0
-            offset.next = 0
-            beats.next = 0
-            earlier_gap.next = 0
-        elif state == Request.HEADER:
+        if state == Request.HEADER:
             if taken:
                 earlier_gap.next = earlier_gap or partial or packets.tlast
                 header.next = header | widened << offset
@@ -117,8 +111,15 @@ def request_reader(
                 state.next = Request.EMPTY_BEAT
             elif packets.tvalid and frames.tready:
                 state.next = Request.LLRS
-        elif taken:
-            state.next = Request.HELD_LAST if packets.tlast else Request.HELD
+        else:
+            if taken:
+                state.next = Request.HELD_LAST if packets.tlast else Request.HELD
+        if rst or ended:
+            state.next = Request.HEADER
+            header.next = 0
+            offset.next = 0
+            beats.next = 0
+            earlier_gap.next = 0
 
     side_band = pack(INPUT_USER, {"slot": slot, "crc_mask": crc_mask}, frames.tuser)
     return examine, forward, notice, hold, advance, wire(kept, widened), side_band
@@ -193,15 +194,15 @@ def result_writer(
 
     @always(clk.posedge)
     def advance() -> None:
-        if rst or (results.tvalid and results.tready and results.tlast):
-            state.next = Reply.IDENTITY
-        elif packets.tvalid and packets.tready:
+        if packets.tvalid and packets.tready:
             if state == Reply.IDENTITY:
                 state.next = Reply.VERDICT
-            elif state == Reply.VERDICT and error:
-                state.next = Reply.DISCARD
+            elif state == Reply.VERDICT:
+                state.next = Reply.DISCARD if error else Reply.PAYLOAD
             else:
                 state.next = Reply.PAYLOAD
+        if rst or (results.tvalid and results.tready and results.tlast):
+            state.next = Reply.IDENTITY
 
     flagged = {"ok": ok, "erased": erased, "short": short, "long": too_long}
     words = (

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .instances import GENVAR
-from .signals import MemoryWord, Sig, SparseSignal
+from .signals import ConstantSignal, MemoryWord, Sig, SparseSignal
 from .wrapping import listed, wrapped
 from .writer import Symbols
 
@@ -27,8 +27,10 @@ def lay_out(
     mentioned = set(re.findall(r"\w+", re.sub("//.*", "", body)))
     used = {n: s for n, s in symbols.signals.items() if n in mentioned and (s._driven or s._read)}
     inner = {n: s for n, s in used.items() if n not in ports}
-    undriven = {n: f"{len(s)}'h{int(s):x}" for n, s in inner.items() if not s._driven}
-    constants = symbols.constants | undriven
+    fixed = {n: f"{len(s)}'h{int(s):x}" for n, s in inner.items() if isinstance(s, ConstantSignal)}
+    if floating := [n for n, s in inner.items() if not s._driven and n not in fixed]:
+        raise ValueError(f"nothing drives {', '.join(floating)} in {func.__name__}")
+    constants = symbols.constants | fixed
     declarations = [
         *(_parameter(n, value) for n, value in constants.items() if n in mentioned),
         *_declarations({n: s for n, s in inner.items() if s._driven}, symbols),
@@ -97,10 +99,10 @@ def _declarations(nets: dict[str, Sig], symbols: Symbols) -> list[str]:
 
 
 def _waived(declaration: str, name: str, symbols: Symbols) -> list[str]:
-    if not isinstance(signal := symbols.signals[name], SparseSignal) or name in symbols.read_whole:
+    if not isinstance(signal := symbols.signals[name], SparseSignal) or symbols.all_read(signal):
         return [declaration]
     off, on = (f"// verilator lint_{state} UNUSEDSIGNAL" for state in ("off", "on"))
-    return [f"// May go unread, in whole or part: {signal.reason}.", off, declaration, on]
+    return [f"// Unread, in whole or part: {signal.reason}.", off, declaration, on]
 
 
 def _paragraphs(body: str) -> str:

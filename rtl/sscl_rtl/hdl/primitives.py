@@ -112,16 +112,16 @@ def pick(one_hot: Sig, choices: Sig, out: Sig) -> Logic:
 
 @block
 def register(
-    clk: Sig, d: object, q: object, enable: Sig | None = None, name: str = "load"
+    clk: Sig, d: object, q: object, enable: Sig | None = None, label: str = "load"
 ) -> Logic:
-    """One process of that `name`, which registers a signal, or all those of a list or a bundle."""
+    """One process with that `label`, which registers a signal, a list or a bundle."""
     pins, pairs = Bundle(), list(zip(members(d), members(q), strict=True))
     if not pairs:
         return []
     for index, (source, target) in enumerate(pairs):
         vars(pins).update({f"d{index}": source, f"q{index}": target})
     scope = {"__name__": __name__, "pins": pins, "enable": enable}
-    return always(clk.posedge)(FunctionType(_copying(name, len(pairs), enable is not None), scope))
+    return always(clk.posedge)(FunctionType(_copying(label, len(pairs), enable is not None), scope))
 
 
 @cache
@@ -140,7 +140,7 @@ def _copying(name: str, count: int, enabled: bool) -> CodeType:
 def delay(clk: Sig, d: object, q: object, cycles: int) -> Logic:
     """A signal, a list or a bundle, one or more `cycles` later."""
     taps = [[Delayed(signal, late) for signal in members(d)] for late in range(1, cycles)]
-    return register(clk, [d, taps], [taps, q], name="delay")
+    return register(clk, [d, taps], [taps, q], label="delay")
 
 
 @block

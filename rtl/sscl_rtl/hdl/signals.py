@@ -95,6 +95,20 @@ def members(group: object) -> list[Sig]:
     return [signal for _, signal in walk("", group)]
 
 
+def matching(group: object, shape: object) -> list[Sig]:
+    """The signals of `group` that have the names of those of `shape`, which may have fewer."""
+    named = dict(walk("", group))
+    return [named[name] for name, _ in walk("", shape)]
+
+
+def extended(given: Any, fuller: Any) -> Any:
+    """The bundle `fuller`, with the signals of `given` wherever that has any."""
+    for name, value in vars(given).items():
+        nested = isinstance(value, Bundle)
+        setattr(fuller, name, extended(value, getattr(fuller, name)) if nested else value)
+    return fuller
+
+
 def like(value: Any) -> Any:
     """New signals in the shape of `value`. Anything else in it stays as it is."""
     if isinstance(value, SparseSignal):

@@ -8,9 +8,11 @@ import ast
 import io
 import linecache
 import re
+from collections import defaultdict
 from typing import Any
 
 from myhdl import ConcatSignal, EnumItemType, SignalType
+from myhdl._ShadowSignal import _SliceSignal
 from myhdl.conversion import _toVerilog as myhdl
 from myhdl.conversion._misc import _kind
 
@@ -23,14 +25,11 @@ _NOT_PROSE = re.compile(r"# *(verilator|synopsys|synthesis|pragma|type:|noqa|fmt
 
 
 class Symbols:
-    """What a module's text refers to: its `constants`, with their values.
-
-    `read_whole` has those signals of which some statement reads every bit.
-    """
+    """What a module's text refers to: `constants`, with their values, and the bits of signals."""
 
     def __init__(self, signals: dict[str, Sig]) -> None:
         self.signals, self.constants = signals, dict[str, str]()
-        self.read_whole = set[str]()
+        self._read: dict[int, set[int]] = defaultdict(set)
         states = {n: s.val for n, s in signals.items() if isinstance(s.val, EnumItemType)}
         self._machines = {type(state): name.upper() for name, state in states.items()}
         # Named now, so that they are declared in their order.
@@ -49,10 +48,16 @@ class Symbols:
             return name
         return self.constant(f"{self._machines[type(item)]}_{item._name}", value)
 
-    def read(self, signal: Sig) -> str:
-        """A concatenation is written where it is read."""
+    def all_read(self, signal: Sig) -> bool:
+        return len(self._read[id(signal)]) == len(signal)
+
+    def read(self, signal: Sig, bits: range | None = None) -> str:
+        """Notes that it is read, or those `bits`. A concatenation is written where it is read."""
+        if isinstance(signal, _SliceSignal):
+            low = signal._left if signal._right is None else signal._right
+            self._read[id(signal._sig)].update(low + bit for bit in bits or range(len(signal)))
+        self._read[id(signal)].update(bits or range(len(signal)))
         if not isinstance(signal, ConcatSignal):
-            self.read_whole.add(signal._name)
             return str(signal._name)
         parts = (
             f"{len(part)}'h{int(part):x}" if isinstance(part, ConstantSignal) else self.read(part)
@@ -80,8 +85,8 @@ class _Annotator(myhdl._AnnotateTypesVisitor):
 class _Writer(myhdl._ConvertVisitor):
     symbols: Symbols
     buf: io.StringIO
-    # The bits of the expression being written, its outermost node, and a signal that is indexed.
-    width, outermost, indexed = 0, ast.AST(), ast.AST()
+    # The bits of the expression being written, and its outermost node.
+    width, outermost = 0, ast.AST()
 
     def visit(self, node: ast.AST) -> None:
         outer = self.width
@@ -92,7 +97,7 @@ class _Writer(myhdl._ConvertVisitor):
         elif isinstance(node, ast.BinOp):
             self.width = max(outer, _bits(node))
         elif isinstance(node, ast.Subscript) or getattr(node, "attr", "") == "next":
-            self.indexed = node.value  # type: ignore[attr-defined]
+            node.value.owner = node  # type: ignore[attr-defined]
         if isinstance(node, ast.Assign | ast.AugAssign | ast.If | ast.For):
             self._comments(node.lineno)
         if node is self.outermost:
@@ -115,9 +120,20 @@ class _Writer(myhdl._ConvertVisitor):
         elif isinstance(value, ConcatSignal):
             self.write(self.symbols.read(value))
         else:
-            if isinstance(value, SignalType) and node is not self.indexed:
-                self.symbols.read(value)
+            owner = getattr(node, "owner", None)
+            if isinstance(value, SignalType) and not isinstance(owner, ast.Attribute):
+                self.symbols.read(value, self._selected(owner.slice, value) if owner else None)
             super().getName(node)
+
+    def _selected(self, index: ast.expr, signal: Sig) -> range | None:
+        """The bits of a constant selection. Lint takes any other to read them all."""
+        names = [node.id for node in ast.walk(index) if isinstance(node, ast.Name)]
+        if any(n in self.tree.vardict or not isinstance(self.tree.symdict[n], int) for n in names):
+            return None
+        if not isinstance(index, ast.Slice):
+            return range(bit := self.getVal(index), bit + 1)
+        high, low = (end and self.getVal(end) for end in (index.lower, index.upper))
+        return range(low or 0, high or len(signal))
 
     def getAttr(self, node: Any) -> None:
         if isinstance(getattr(node, "obj", None), EnumItemType):

@@ -4,7 +4,6 @@ from myhdl import always, block
 
 from sscl_model import Code, Core
 from sscl_model.coding.code import RNTI_BITS
-from sscl_model.decoding.timing import WORD_BITS
 
 from ..bus.code_slots import Lookup, code_slots
 from ..bus.counters import counters
@@ -12,27 +11,12 @@ from ..bus.loader import loader
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..bus.register_file import Registers, register_file
 from ..bus.sender import sender
-from ..decoder.common.bundles import (
-    Banks,
-    Beat,
-    Frame,
-    Label,
-    Phase,
-    Progress,
-    Result,
-    has_margin,
-    mask_bits,
-    reads_mask_late,
-)
-from ..decoder.common.channel_memory import channel_memory
-from ..decoder.common.termination import withholding
-from ..decoder.interleaved.decoder import streamed_decoder
-from ..decoder.single_frame.bundles import Fetch
-from ..decoder.single_frame.decoder import list_decoder
-from ..decoder.single_frame.frame_control import frame_controller, frame_record
+from ..decoder.common.bundles import Result, has_margin
+from ..decoder.interface import DecoderPorts
+from ..decoder.variants import list_decoder
 from ..hdl.convert import module
-from ..hdl.primitives import either, extract
-from ..hdl.signals import Bundle, Logic, Sig, flag, index_bits, level, like, members, word
+from ..hdl.primitives import extract
+from ..hdl.signals import Bundle, Logic, Sig, flag, level, word
 
 
 class Identity(Bundle):
@@ -62,14 +46,7 @@ def decoder(
     One frame loads and one result drains while others decode. Reset is synchronous.
     """
     return decoder_core(
-        clk=clk,
-        rst=rst,
-        s_axis=s_axis,
-        m_axis=m_axis,
-        s_axil=s_axil,
-        identity=None,
-        core=core,
-        code=code,
+        clk, rst, s_axis=s_axis, m_axis=m_axis, s_axil=s_axil, identity=None, core=core, code=code
     )
 
 
@@ -89,43 +66,27 @@ def decoder_core(
     One that does is in a receiver, whose CRCs have at most 24 bits. Each frame then brings its
     RNTI margin in the top byte of its CRC mask, so that one slot serves every margin.
     """
-    csr, phase, progress = Registers(core), Phase(core), Progress(core.early_termination)
     receiver = identity is not None
-    lookup = Lookup(core, margins=not receiver)
-    loading, frame, label = Frame(core, receiver), Frame(core, receiver), Label(core)
-    beat, result, part = Beat(core), Result(core, receiver), Fetch(core).part
-    mask_index, mask_word = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
-    channel, accepted = word(2 * core.step_llrs * core.internal_bits), flag()
+    csr, lookup, accepted = Registers(core), Lookup(core, margins=not receiver), flag()
+    ports = DecoderPorts(core, receiver)
+    phase, loading, label, result = ports.phase, ports.loading, ports.label, ports.result
     # The slots hold what they found for the frame that is loading until the next one begins.
     loading.code, loading.page = lookup.code, lookup.page
     if hasattr(lookup, "rnti_margin"):
         loading.rnti_margin = lookup.rnti_margin
-    progress.sending = m_axis.tvalid
-    mask_page = like(frame.page) if reads_mask_late(core) else frame.page
-    found, abandoned = result, None
-    if core.early_termination:
-        found, abandoned = like(result), flag()
-        found.payload_bits, found.read, found.address = (
-            result.payload_bits,
-            result.read,
-            result.address,
-        )
-    if hasattr(result, "contested"):
-        found.contested = result.contested
-    banks = Banks(core) if core.streamed else None
-    pages = word(core.frames * len(mask_page.number)) if core.streamed else frame.page.number
+    ports.progress.sending = m_axis.tvalid
 
-    bus = [
+    logic = [
         register_file(clk=clk, rst=rst, bus=s_axil, registers=csr, core=core),
         code_slots(
             clk=clk,
             rst=rst,
             registers=csr,
             lookup=lookup,
-            decoding_number=pages,
-            mask_page=mask_page,
-            mask_index=mask_index,
-            mask_word=mask_word,
+            decoding_number=ports.pages,
+            mask_page=ports.mask_page,
+            mask_index=ports.mask_index,
+            mask_word=ports.mask_word,
             core=core,
             code=code,
         ),
@@ -134,7 +95,7 @@ def decoder_core(
             rst=rst,
             accepted=accepted,
             phase=phase,
-            banks=banks,
+            banks=ports.banks,
             malformed=label.malformed,
             crc_ok=result.crc_ok,
             registers=csr,
@@ -145,90 +106,22 @@ def decoder_core(
             stream=s_axis,
             accepted=accepted,
             lookup=lookup,
-            beat=beat,
+            beat=ports.beat,
             frame=loading,
-            loaded=progress.loaded,
+            loaded=ports.progress.loaded,
             take=phase.take,
             core=core,
         ),
+        list_decoder(clk, rst, ports, core),
         sender(clk=clk, rst=rst, deliver=phase.deliver, frame=label, result=result, stream=m_axis),
     ]
-    decoding = [
-        channel_memory(
-            clk=clk,
-            rst=rst,
-            swap=phase.take,
-            banks=banks,
-            beat=beat,
-            load_log_n=loading.code.log_n,
-            part=part,
-            channel=channel,
-            core=core,
-        ),
-    ]
-    if core.streamed:
-        decoding.append(
-            streamed_decoder(
-                clk=clk,
-                rst=rst,
-                phase=phase,
-                loading=loading,
-                label=label,
-                abandoned=abandoned,
-                banks=banks,
-                pages=pages,
-                page=mask_page,
-                mask_index=mask_index,
-                mask_word=mask_word,
-                part=part,
-                channel=channel,
-                progress=progress,
-                result=found,
-                core=core,
-            )
-        )
-    else:
-        decoding += [
-            frame_record(clk=clk, rst=rst, phase=phase, loading=loading, frame=frame, label=label),
-            frame_controller(
-                clk=clk,
-                rst=rst,
-                progress=progress,
-                next_malformed=loading.malformed,
-                malformed=frame.malformed,
-                interleaved=label.interleaved if core.nr else level(False),
-                phase=phase,
-                abandoned=abandoned,
-            ),
-            list_decoder(
-                clk=clk,
-                rst=rst,
-                phase=phase,
-                frame=frame,
-                mask_index=mask_index,
-                mask_word=mask_word,
-                part=part,
-                channel=channel,
-                progress=progress,
-                result=found,
-                core=core,
-            ),
-        ]
-    if reads_mask_late(core) and not core.streamed:
-        # The first word must be on its way before the frame has been taken.
-        early = zip(members(frame.page), members(loading.page), members(mask_page), strict=True)
-        decoding += [either(phase.take, *signals) for signals in early]
-    if abandoned is not None:
-        decoding.append(
-            withholding(clk, phase.deliver, label.interleaved, abandoned, found, result)
-        )
     if identity and has_margin(core):
         low = len(loading.crc_mask) - len(loading.rnti_margin)
-        bus.append(extract(loading.crc_mask, low, loading.rnti_margin))
+        logic.append(extract(loading.crc_mask, low, loading.rnti_margin))
         # A receiver has no use for the tag, so its lowest bit asks for any RNTI.
-        bus.append(extract(loading.tid, 0, loading.any_rnti))
+        logic.append(extract(loading.tid, 0, loading.any_rnti))
     if identity:
-        bus.append(
+        logic.append(
             _identify(
                 clk=clk,
                 rst=rst,
@@ -238,7 +131,7 @@ def decoder_core(
                 identity=identity,
             )
         )
-    return bus, decoding
+    return logic
 
 
 @block

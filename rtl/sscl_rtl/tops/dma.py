@@ -10,7 +10,7 @@ from myhdl import always_comb
 from sscl_model import Core
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
-from ..dma.bus_demux import bus_fork
+from ..dma.bus_demux import bus_demux
 from ..dma.control import Tap, control
 from ..dma.framing import gap_queue, request_reader, result_writer
 from ..hdl.convert import module, to_verilog
@@ -52,7 +52,7 @@ def decoder_adapter(
         request_reader(clk, core_rst, packets=s_axis, frames=core_s_axis, gap=gap_in, core=core),
         gap_queue(clk, core_rst, push=entered, newest=gap_in, pop=left, oldest=gap_out),
         result_writer(clk, core_rst, results=core_m_axis, gap=gap_out, packets=m_axis),
-        bus_fork(clk, rst, bus=s_axil, low=core_s_axil, high=own_bus),
+        bus_demux(clk, rst, bus=s_axil, low=core_s_axil, high=own_bus),
         control(clk, rst, bus=own_bus, stream=tap, irq=irq, core_rst=core_rst, top="decoder"),
     )
 

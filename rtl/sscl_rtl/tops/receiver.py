@@ -1,6 +1,6 @@
 """The top level `sscl_receiver`."""
 
-from myhdl import block
+from copy import copy
 
 from sscl_model import Code, Core
 from sscl_model.coding.standard import MAX_NR_LENGTH
@@ -11,31 +11,54 @@ from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import join
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, word
-from ..nr.common.code_builder import code_builder
+from ..nr.common.construction import code_cache
 from ..nr.common.intake import Body, Stored, intake
 from ..nr.common.jobs import (
     SERIAL_BITS,
-    Job,
-    Link,
-    MemoryWrite,
+    JobStage,
     PacketStream,
     Verdict,
+    held,
+    links,
     mask_write,
     waiting_line,
 )
 from ..nr.common.packing import Pieces, byte_memory
-from ..nr.common.result_sender import result_sender
-from ..nr.receive.best_fit import Judgement, best_fit
-from ..nr.receive.feeder import Evidence, feeder
+from ..nr.common.result_sender import SENT_FIELDS, result_sender
+from ..nr.common.sizes import sizes
+from ..nr.receive.best_fit import BlockVerdict, best_fit
+from ..nr.receive.feeder import KeptLlrs, feeder
 from ..nr.receive.quality import Fit, quality_meter
 from ..nr.receive.recovery import Sums, rate_recovery
 from ..nr.receive.results import collector, payload_write, reporter
 from ..nr.receive.soft_store import SoftRead, soft_store
 from ..nr.transmit.codeword import Codeword, codeword_builder
-from ..nr.transmit.message import Fetch, Message, message_builder
+from ..nr.transmit.message import Message, PayloadRead, message_builder
 from .decoder import Identity, decoder_core
 
-_UNUSED = "the receiver only writes sound codes, and only gives the decoder sound frames"
+# In the order in which a job passes them.
+_STAGES = {
+    "intake": JobStage("request rnti"),
+    "sizes": JobStage("block", "request.e request.two_segments request.bad_flags"),
+    "cache": JobStage(
+        "code", "request.leading_ones block.k block.frozen_below block.lightest_check"
+    ),
+    "recovery": JobStage("fault erased", "block.e block.first block.repeated block.shortened"),
+    "feeder": JobStage("", "request.rnti_margin block.run_bits block.rate_class code.fresh erased"),
+    "waiting": JobStage(),
+    "collector": JobStage("passed contested"),
+    "message": JobStage("", "request.channel request.uplink block.checks block.crc_offset"),
+    "codeword": JobStage("", "block.log_n code.entry code.parity"),
+    "quality": JobStage("", "block.top"),
+    "best_fit": JobStage(
+        "",
+        "request.any_rnti request.has_rnti request.compared request.min_quality passed contested",
+    ),
+    "reporter": JobStage(
+        "", "request.payload_bits block.serial block.size block.second block.final block.filler"
+    ),
+    "sender": JobStage("", SENT_FIELDS),
+}
 
 
 @module
@@ -47,16 +70,39 @@ def receiver(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream, cor
     """
     inner, bus, identity = inner_core(core), AxiLite(), Identity()
     frames, decoded = InputStream(inner), OutputStream()
-    for bundle, names in ((bus, "bresp arready rdata rresp rvalid"), (decoded, "tkeep tid tuser")):
+    for bundle, names, reason in (
+        (bus, "arready rdata rresp rvalid", "the receiver reads no register"),
+        (bus, "bresp", "the receiver writes only sound codes"),
+        (decoded, "tkeep tid tuser", "a job has all but the CRC's verdict already"),
+    ):
         for name in names.split():
             width = len(getattr(bundle, name))
-            setattr(bundle, name, SparseSignal(width if width > 1 else None, _UNUSED))
+            setattr(bundle, name, SparseSignal(width if width > 1 else None, reason))
     bus.araddr, bus.arvalid, bus.rready = constant(0, len(bus.araddr)), level(False), level(False)
     # Slot 0 is loaded before any frame, so its code out of reset is only a placeholder.
     placeholder = Code(MIN_HARDWARE_LENGTH, (MIN_HARDWARE_LENGTH - 1,))
     return (
-        receiver_shell(clk, rst, s_axis, m_axis, bus, frames, decoded, identity, inner),
-        decoder_core(clk, rst, frames, decoded, bus, identity, inner, placeholder),
+        receiver_shell(
+            clk=clk,
+            rst=rst,
+            s_axis=s_axis,
+            m_axis=m_axis,
+            bus=bus,
+            frames=frames,
+            decoded=decoded,
+            identity=identity,
+            core=inner,
+        ),
+        decoder_core(
+            clk=clk,
+            rst=rst,
+            s_axis=frames,
+            m_axis=decoded,
+            s_axil=bus,
+            identity=identity,
+            core=inner,
+            code=placeholder,
+        ),
     )
 
 
@@ -75,65 +121,89 @@ def receiver_shell(
     """All that the receiver adds to its decoder."""
     # Every job in flight but the one in rate recovery has a bank of evidence, by its serial.
     assert jobs_in_flight(core) - 1 <= 1 << SERIAL_BITS
-    requests, coded, recovered, fed, decoding, collected, weighed = (Link() for _ in range(7))
     body, stored, masks, soft, sums = Body(), Stored(), mask_write(), SoftRead(), Sums()
-    evidence, payloads, job, verdict, bits = (
-        Evidence(core),
-        payload_write(),
-        Job(),
-        Verdict(),
-        Pieces(),
+    kept, payloads, verdict, bits = KeptLlrs(core), payload_write(), Verdict(), Pieces()
+    payload, message, codeword, fit, judged = (
+        PayloadRead(),
+        Message(),
+        Codeword(),
+        Fit(),
+        BlockVerdict(),
     )
-    fit, chosen, judged = Fit(), Link(), Judgement()
-
-    return (
-        intake(clk, rst, s_axis, requests, body, stored, receiver=True),
-        code_builder(clk, rst, requests, coded, masks, core.max_n, jobs_in_flight(core)),
-        soft_store(clk, requests.job.request, body, read=soft),
-        rate_recovery(clk, rst, coded, recovered, stored, soft, sums),
-        feeder(clk, rst, recovered, fed, sums, masks, bus, frames, evidence, core),
-        waiting_line(clk, rst, source=fed, out=decoding, upto="erased", places=core.frames),
-        collector(
-            clk,
-            rst,
-            decoding,
-            collected,
-            decoded,
-            identity.candidate,
-            identity.contested,
-            identity.syndrome,
-            payloads,
-        ),
-        _encode_again(clk, rst, collected, weighed, masks, payloads, evidence, fit, core),
-        best_fit(clk, rst, source=weighed, fit=fit, out=chosen, judged=judged),
-        reporter(clk, rst, chosen, judged, payloads, job, verdict, out=bits),
-        result_sender(clk, rst, job, verdict, pieces=bits, stream=m_axis),
-    )
-
-
-@block
-def _encode_again(
-    clk: Sig,
-    rst: Sig,
-    source: Link,
-    out: Link,
-    masks: MemoryWrite,
-    payloads: MemoryWrite,
-    evidence: Evidence,
-    fit: Fit,
-    core: Core,
-) -> Logic:
-    """The encoder's own stages turn a decoded block back into a codeword, to judge its quality."""
-    attached, encoded, payload, message, codeword = Link(), Link(), Fetch(), Message(), Codeword()
-    encoded.job, longest = out.job, min(core.max_n, MAX_NR_LENGTH)
+    requests, sized, coded, recovered, fed, decoding, *later = links(_STAGES)
+    collected, attached, encoded, weighed, chosen, reported = later
+    # The soft store reads more of a header than the stages do. The quality meter copies no job.
+    headers = copy(requests)
+    headers.job = held(requests.job)
+    weighed.job = encoded.job
     payload.index = SparseSignal(len(payload.index), "one block's payload has at most 127 bytes")
     address = word(len(payloads.address) + 2)
+
     return (
+        intake(
+            clk, rst=rst, stream=s_axis, requests=headers, body=body, stored=stored, receiver=True
+        ),
+        sizes(clk, rst, source=requests, out=sized, max_n=core.max_n),
+        code_cache(
+            clk=clk, rst=rst, source=sized, out=coded, masks=masks, in_flight=jobs_in_flight(core)
+        ),
+        soft_store(clk, headers.job.request, body, read=soft),
+        rate_recovery(
+            clk=clk, rst=rst, source=coded, out=recovered, stored=stored, soft=soft, sums=sums
+        ),
+        feeder(
+            clk=clk,
+            rst=rst,
+            source=recovered,
+            out=fed,
+            sums=sums,
+            masks=masks,
+            bus=bus,
+            stream=frames,
+            kept=kept,
+            core=core,
+        ),
+        waiting_line(clk, rst, source=fed, out=decoding, places=core.frames),
+        collector(
+            clk=clk,
+            rst=rst,
+            source=decoding,
+            out=collected,
+            stream=decoded,
+            candidate=identity.candidate,
+            contested=identity.contested,
+            syndrome=identity.syndrome,
+            payloads=payloads,
+        ),
+        # The encoder's own stages turn a decoded block back into a codeword, to judge its quality.
         join([payload.index(len(payload.index) - 1, 0), attached.job.block.serial], address),
         byte_memory(clk, payloads, level(True), address, payload.octet),
-        message_builder(clk, rst, source, attached, payload, message, joined=False),
-        codeword_builder(
-            clk, rst, attached, encoded, masks, message, codeword, longest, "contested"
+        message_builder(
+            clk, rst, source=collected, out=attached, payload=payload, message=message, joined=False
         ),
-        quality_meter(clk, rst, encoded, out, codeword, evidence, fit, core),
+        codeword_builder(
+            clk=clk,
+            rst=rst,
+            source=attached,
+            out=encoded,
+            masks=masks,
+            message=message,
+            codeword=codeword,
+            max_n=min(core.max_n, MAX_NR_LENGTH),
+        ),
+        quality_meter(
+            clk, rst, source=encoded, out=weighed, codeword=codeword, kept=kept, fit=fit, core=core
+        ),
+        best_fit(clk, rst, source=weighed, fit=fit, out=chosen, judged=judged),
+        reporter(
+            clk=clk,
+            rst=rst,
+            source=chosen,
+            judged=judged,
+            payloads=payloads,
+            reported=reported.job,
+            verdict=verdict,
+            out=bits,
+        ),
+        result_sender(clk, rst, reported.job, verdict, pieces=bits, stream=m_axis),
     )

@@ -13,24 +13,18 @@ from sscl_rtl.hdl import reading
 
 # Any other module gains from its parent's constants, or is too small to be worth a run.
 _BOUNDARIES = {
-    *("register_file", "code_slots", "counters", "loader", "sender", "frame_record", "sequencer"),
-    *("channel_memory", "lane", "llr_memory", "partial_sums", "pointers", "look_ahead"),
-    *("processing_element", "trying_element", "f_element", "frozen_penalty", "negative_sum"),
-    *("list_pruner", "stage1", "table_stage", "stage2", "path_metrics", "parity_checks"),
-    *("ledger", "crc_check", "lane_crc", "history", "lane_history", "final_choice"),
-    *("summation", "clearable", "column_sum", "crc_step", "scatter", "gather", "message_bit"),
-    *("draft", "crc_feed", "receiver_shell", "construction"),
-    *("streamed_decoder", "walk", "steering", "streamed_lanes", "streamed_lane", "f_bank"),
-    *("streamed_sums", "streamed_pointers", "streamed_pruner", "streamed_metrics"),
-    *(
-        "carry_f_element",
-        "streamed_metric",
-        "trace_back",
-        "path_tracer",
-        "messages",
-        "path_syndrome",
-    ),
-    *("compare_exchange", "partial_sorter", "heat", "ram", "rom", "crossbar"),
+    *("register_file", "code_slots", "shadow_registers", "counters", "loader", "sender"),
+    *("frame_record", "control_decode", "channel_memory", "lane", "llr_memory", "partial_sums"),
+    *("pointers", "look_ahead", "processing_element", "trying_element", "f_element"),
+    *("step_penalty", "negative_sum", "list_pruner", "stage1", "table_stage", "stage2"),
+    *("path_metrics", "parity_checks", "path_selection", "crc_check", "crc_feed", "lane_crc"),
+    *("path_memory", "lane_path_memory", "final_choice", "summation", "clearable", "column_sum"),
+    *("crc_step", "scatter", "gather", "message_bit", "receiver_shell", "construction"),
+    *(f"interleaved_{name}" for name in ("decoder", "scheduler", "control_decode", "pruner")),
+    *(f"interleaved_{name}" for name in ("lanes", "lane", "partial_sums", "pointers")),
+    *(f"interleaved_{name}" for name in ("metrics", "metric", "path_selection")),
+    *("f_array", "carry_f_element", "trace_back", "path_tracer", "path_syndrome"),
+    *("compare_exchange", "partial_sorter", "tree_selector", "ram", "rom", "crossbar"),
 }
 _SLICE_BITS = 8
 # Up to this width, a data port could not be told from an address by its range.

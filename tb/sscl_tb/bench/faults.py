@@ -192,7 +192,7 @@ async def reset_in_each_state(bench: Bench) -> None:
 
 
 @bench_test(lambda core: core.early_termination)
-async def reset_while_giving_up(bench: Bench) -> None:
+async def reset_while_terminating(bench: Bench) -> None:
     """A frame that follows a reset at once is not given up in place of the one before."""
     core, rng, first = bench.core, bench.rng, bench.job.code
     code = first if first.interleaved else interleaved_code(core, rng, 32)

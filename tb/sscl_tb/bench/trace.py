@@ -9,6 +9,7 @@ from sscl_model import Code
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import ListDecoder, Symbol
 
+from ..sim.design import DECIDING_BLOCKS
 from ..sim.traffic import Frame
 from .harness import Bench, bench_test
 from .inside import instances
@@ -24,7 +25,7 @@ async def saved_frame(bench: Bench) -> None:
     if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
         await bench.load(frame.slot, code)
     decoded = code and not Sent(frame, code).error and not bench.job.netlist
-    inner = next(instances(bench.dut, "list_decoder|streamed_pruner"), None) if decoded else None
+    inner = next(instances(bench.dut, "|".join(DECIDING_BLOCKS)), None) if decoded else None
     seen = code and hasattr(inner, "decisions_codewords")
     comparing = cocotb.start_soon(_compare(bench, inner, code, frame)) if code and seen else None
     bench.send([frame])

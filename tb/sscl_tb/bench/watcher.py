@@ -16,7 +16,7 @@ from sscl_model.device import registers as reg
 from sscl_rtl.decoder.single_frame.frame_control import Output
 
 from ..sim.traffic import Result, patience
-from .cover.corner_points import STREAMED_STATES
+from .cover.corner_points import QUEUE_STATES
 from .cover.model import covered_decode
 from .cover.points import STATES, hit
 from .cover.ports import PortCoverage, cover_frames
@@ -78,7 +78,7 @@ class Watcher:
     @cached_property
     def _queue(self) -> dict[str, Any] | None:
         found = None if self.job.netlist else next(instances(self.dut, "frame_queue"), None)
-        signals = {state: getattr(found, name, None) for name, state in STREAMED_STATES.items()}
+        signals = {state: getattr(found, name, None) for name, state in QUEUE_STATES.items()}
         return None if any(signal is None for signal in signals.values()) else signals
 
     def hit(self, point: str, *labels: object) -> None:

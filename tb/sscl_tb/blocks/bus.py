@@ -220,7 +220,7 @@ def slots_on_the_bus(
 def _slots(core: Core) -> tuple:
     mask = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     ports = AxiLite(), Lookup(core), Page(core)
-    return slots_on_the_bus, *flags(2), *ports, *mask, Phase(core), flag(), core
+    return slots_on_the_bus, *flags(2), *ports, *mask, Phase(), flag(), core
 
 
 _SLOTS = {
@@ -342,7 +342,7 @@ async def slots(block: Pins, core: Core) -> None:
 
 
 @RACK.bench(
-    lambda core: (counters, *flags(3), Phase(core), None, *flags(2), Registers(core)), any=Core()
+    lambda core: (counters, *flags(3), Phase(), None, *flags(2), Registers(core)), any=Core()
 )
 async def counting(block: Pins, core: Core) -> None:
     """Results are counted by kind, also on the edge of a clear, and timed from their last beat."""

@@ -12,15 +12,13 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.decoder.common.bundles import (
     Frame,
     Label,
-    Phase,
-    Progress,
     StoredCode,
     Symbol,
     mask_bits,
 )
 from sscl_rtl.decoder.common.parity_positions import has_parity
-from sscl_rtl.decoder.single_frame.bundles import Fetch, Step
-from sscl_rtl.decoder.single_frame.control_decode import sequencer
+from sscl_rtl.decoder.single_frame.bundles import Fetch, FramePhase, FrameProgress, Step
+from sscl_rtl.decoder.single_frame.control_decode import control_decode
 from sscl_rtl.decoder.single_frame.frame_control import frame_controller, frame_record
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
@@ -32,23 +30,25 @@ from .rack import Rack
 RACK = Rack(__name__)
 
 
-def _sequencer(core: Core) -> tuple:
+def _control_decode(core: Core) -> tuple:
     mask = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     controls = Fetch(core), Step(core), Symbol(core)
-    return sequencer, *flags(3), StoredCode(core), *mask, *controls, flag(), core
+    return control_decode, *flags(3), StoredCode(core), *mask, *controls, flag(), core
 
 
 def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     """What `step` and `symbol` must show in each cycle of the schedule."""
     cycles: list[tuple[dict[str, Any], dict[str, Any]]] = []
     ahead = None
-    for kind, position, size, count, frozen, sure, folds in schedule(core, code):
+    for kind, position, size, count, frozen, sure, merges in schedule(core, code):
         if kind != "symbol":
-            step = {"size": size, "is_g": kind == "g", "frozen": frozen}
-            step |= {"from_channel": size == code.n // 2} | ({"folds": folds} if core.split else {})
+            step = {"size": size, "is_g": kind == "g", "rate0": frozen}
+            step |= {"from_channel": size == code.n // 2} | (
+                {"merges": merges} if core.split else {}
+            )
             decided = {"commit": 0, "decided": sure * ((1 << size) - 1), "count": sure * size}
-            cycles += [(step, decided | ({"sure": sure} if core.sure_llrs else {}))] * count
-            ahead = {"is_g": 1, "frozen": 0} if kind == "g" and not count else None
+            cycles += [(step, decided | ({"rate1": sure} if core.sure_llrs else {}))] * count
+            ahead = {"is_g": 1, "rate0": 0} if kind == "g" and not count else None
             continue
         bits = slice(position, position + size)
         symbol: dict[str, Any] = {"info": pack(code.info_mask[bits])}
@@ -58,13 +58,13 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
         for left in reversed(range(count)):
             info = 0 if left else int(symbol["info"])
             decided = {"commit": left == 0, "decided": info, "count": info.bit_count()}
-            cycles.append((ahead or {"frozen": 0}, symbol | decided))
+            cycles.append((ahead or {"rate0": 0}, symbol | decided))
             ahead = None
     return cycles
 
 
 @RACK.bench(
-    _sequencer,
+    _control_decode,
     m1=Core(1, pes=1, max_n=64),
     m1_deep=Core(1, pes=4, max_n=32, nr=False, pipeline="deep"),
     m2=Core(2, pes=16, max_n=32, nr=False),
@@ -111,7 +111,8 @@ async def any_parity_field(block: Pins, core: Core) -> None:
 
 
 @RACK.bench(
-    lambda core: (frame_controller, *flags(2), Progress(), *flags(3), Phase(core)), nr=Core()
+    lambda core: (frame_controller, *flags(2), FrameProgress(), *flags(3), FramePhase(core)),
+    nr=Core(),
 )
 async def frame_phases(block: Pins, core: Core) -> None:
     """Each phase comes in its turn, and lasts until what it waits for, amid noise on the rest.
@@ -121,7 +122,7 @@ async def frame_phases(block: Pins, core: Core) -> None:
     decoding, leaving, starts, overlapped = "idle", "empty", False, 0
     await block.settle(rst=1)
     for _ in range(1500):
-        events = {event: block.chance(0.4) for event in vars(Progress())}
+        events = {event: block.chance(0.4) for event in vars(FrameProgress())}
         rst, next_malformed, malformed, interleaved = map(block.chance, (0.01, 0.2, 0.2, 0.5))
         await block.cycle(
             rst=rst,
@@ -133,7 +134,7 @@ async def frame_phases(block: Pins, core: Core) -> None:
         take = decoding == "idle" and events["loaded"]
         choose = decoding == "choose" and leaving == "empty" and not events["sending"]
         due = {"take": take, "start": starts, "choose": choose}
-        for name in vars(Phase(core)):
+        for name in vars(FramePhase(core)):
             assert getattr(block.phase, name) == due.get(name, name == leaving), name
         overlapped += (decoding, leaving) == ("decode", "trace")
         decoding = {
@@ -154,7 +155,7 @@ async def frame_phases(block: Pins, core: Core) -> None:
 
 
 @RACK.bench(
-    lambda core: (frame_record, *flags(2), Phase(core), Frame(core), Frame(core), Label(core)),
+    lambda core: (frame_record, *flags(2), FramePhase(core), Frame(core), Frame(core), Label(core)),
     any=Core(max_n=64),
 )
 async def recording(block: Pins, core: Core) -> None:

@@ -14,10 +14,10 @@ from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.decoder.common.bundles import Beat, Decisions, StoredCode, Symbol, mask_bits
 from sscl_rtl.decoder.common.channel_memory import channel_memory
 from sscl_rtl.decoder.common.processing_element import Results, element_array, f_element
-from sscl_rtl.decoder.single_frame.bundles import NEAR_LLRS, Evidence, Fetch, Penalties, Step
-from sscl_rtl.decoder.single_frame.control_decode import sequencer
+from sscl_rtl.decoder.single_frame.bundles import NEAR_LLRS, Fetch, Penalties, PrunerInputs, Step
+from sscl_rtl.decoder.single_frame.control_decode import control_decode
 from sscl_rtl.decoder.single_frame.lanes import lanes
-from sscl_rtl.decoder.single_frame.penalty import frozen_penalty
+from sscl_rtl.decoder.single_frame.penalty import step_penalty
 from sscl_rtl.hdl.convert import module
 from sscl_rtl.hdl.primitives import wire
 from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, like, word, words
@@ -75,7 +75,7 @@ async def chained_f(block: Pins, core: Core) -> None:
 
 
 def _penalty(core: Core) -> tuple:
-    return frozen_penalty, flag(), Step(core), Results(core), Penalties(core, 1), core
+    return step_penalty, flag(), Step(core), Results(core), Penalties(core, 1), core
 
 
 @RACK.bench(
@@ -87,20 +87,20 @@ def _penalty(core: Core) -> tuple:
     deep64=Core(pipeline="deep", **_NARROW),
 )
 async def frozen_penalties(block: Pins, core: Core) -> None:
-    """Only a node's own LLRs count: those that are made, or in a fold those of the sibling."""
+    """Only a node's own LLRs count: those that are made, or in a merge those of the sibling."""
     count, limit, width = core.step_llrs, core.internal_limit, core.internal_bits
     due = np.zeros(202, int)
     for turn in range(200):
         made, left = random_llrs(block.rng, limit, (2, count)) if turn else [[-limit] * count] * 2
         size = core.symbol_bits << int(block.rng.integers(7)) if turn else count
         size = min(size, core.max_n // 2)
-        frozen, folds = turn % 3 == 0, turn % 3 == 1 and core.split
-        step = {"frozen": frozen, "size": size} | ({"folds": folds} if core.split else {})
+        frozen, merges = turn % 3 == 0, turn % 3 == 1 and core.split
+        step = {"rate0": frozen, "size": size} | ({"merges": merges} if core.split else {})
         results = {"made": block.encode(np.array(made), width)}
         results |= {"left": block.encode(np.array(left), width)} if core.split else {}
         await block.cycle(step=step, results=results)
         assert turn < 2 or added(core, block.penalty, 1) == [due[turn]]
-        costs = (frozen or folds) * np.maximum(np.negative(left if folds else made), 0)[:size]
+        costs = (frozen or merges) * np.maximum(np.negative(left if merges else made), 0)[:size]
         due[turn + 1 : turn + 3] += costs[:NEAR_LLRS].sum(), costs[NEAR_LLRS:].sum()
 
 
@@ -160,19 +160,19 @@ def sequenced_lanes(
     symbol: Symbol,
     parents: Sig,
     decisions: Decisions,
-    evidence: Evidence,
+    inputs: PrunerInputs,
     finished: Sig,
     core: Core,
 ) -> Logic:
-    """The lanes with their control signals, which the sequencer's own bench checks."""
+    """The lanes with their control signals, which the control decode's own bench checks."""
     fetch, step = Fetch(core), Step(core)
     clones = symbol.commit, parents, decisions
     return (
         wire(fetch.part, part),
-        sequencer(
+        control_decode(
             clk, rst, start, code, mask_index, mask_word, fetch, step, symbol, finished, core
         ),
-        lanes(clk, fetch, step, channel, *clones, evidence, core),
+        lanes(clk, fetch, step, channel, *clones, inputs, core),
     )
 
 
@@ -180,7 +180,10 @@ def _lanes(core: Core) -> tuple:
     decisions = Decisions(core)
     mask = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     channel = like(Fetch(core).part), word(2 * core.step_llrs * core.internal_bits)
-    clones, outputs = (Symbol(core), like(decisions.parents), decisions), (Evidence(core), flag())
+    clones, outputs = (
+        (Symbol(core), like(decisions.parents), decisions),
+        (PrunerInputs(core), flag()),
+    )
     return sequenced_lanes, *flags(3), StoredCode(core), *mask, *channel, *clones, *outputs, core
 
 
@@ -203,10 +206,10 @@ def _random_decode(
     def node(alpha: Array, position: int) -> tuple[Array, Array]:
         size = alpha.shape[1]
         kind = node_kind(core, code, position, size)
-        if kind == "frozen":
+        if kind == "rate0":
             penalties[:] += np.maximum(-alpha, 0).sum(axis=1)
             return np.zeros(alpha.shape, int), np.arange(count)
-        if kind == "sure":
+        if kind == "rate1":
             decisions.append(_Decision(alpha, penalties, np.arange(count), pack(alpha < 0)))
             return (alpha < 0).astype(int), np.arange(count)
         if kind == "symbol":
@@ -263,9 +266,9 @@ async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
             mask = masks[block.mask_index % len(masks) if len(masks) > 1 else 0]
             channel = block.encode(rows[block.part % len(rows)], width)
             await block.cycle(start=0, mask_word=mask, channel=channel, decisions=decided)
-            gathered += added(core, block.evidence.penalties, count)
+            gathered += added(core, block.inputs.penalties, count)
             decided = unchanged
-            lanes_llrs = block.evidence.each("llrs", count)
+            lanes_llrs = block.inputs.each("llrs", count)
             shown.append([decoded(llr, width, core.symbol_bits) for llr in lanes_llrs])
             if block.finished:
                 break
@@ -276,12 +279,12 @@ async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
                 await block.settle(parents=decision.parents)
                 gathered[:] = 0
                 decided = {"parents": decision.parents, "codewords": decision.codewords}
-            elif core.sure_llrs and block.symbol.sure:
-                signs = np.array(block.evidence.each("signs", count)) & block.symbol.decided
+            elif core.sure_llrs and block.symbol.rate1:
+                signs = np.array(block.inputs.each("signs", count)) & block.symbol.decided
                 assert signs.tolist() == decisions.pop(0).codewords.tolist()
                 decided = {**unchanged, "codewords": signs}
         assert block.finished and not decisions
         # The final choice is two cycles off, which leaves one for the rest of a wide penalty.
         await block.cycle()
-        gathered += added(core, block.evidence.penalties, count)
+        gathered += added(core, block.inputs.penalties, count)
         assert gathered.tolist() == last_penalties.tolist()

@@ -1,4 +1,4 @@
-"""The blocks of the streamed pipeline, with new work in every cycle, as in the core."""
+"""The blocks of the frame-interleaved decoder, with new work in every cycle, as in the core."""
 
 from collections import deque
 from typing import Any
@@ -13,19 +13,19 @@ from sscl_model.decoding.passes import passes
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.decoder.common.bundles import Decisions, Page, StoredCode, Symbol, mask_bits
 from sscl_rtl.decoder.interleaved.bundles import (
-    Door,
-    Join,
-    Orders,
-    Turn,
-    Verdict,
+    Admission,
+    ControlWord,
+    DecisionControl,
+    FStage,
+    Instruction,
     bank,
     entry_count,
 )
-from sscl_rtl.decoder.interleaved.f_stages import f_bank
-from sscl_rtl.decoder.interleaved.metrics import streamed_metric
+from sscl_rtl.decoder.interleaved.f_stages import f_array
+from sscl_rtl.decoder.interleaved.metrics import interleaved_metric
 from sscl_rtl.decoder.interleaved.penalty import part_penalty
 from sscl_rtl.decoder.interleaved.result_memory import message_memory
-from sscl_rtl.decoder.interleaved.scheduler import walk
+from sscl_rtl.decoder.interleaved.scheduler import interleaved_scheduler
 from sscl_rtl.decoder.interleaved.trace_back import Trace, trace_back
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 
@@ -38,13 +38,23 @@ RACK = Rack(__name__)
 _FPGA = Core.preset("fpga", max_n=256)
 
 
-def _walk(core: Core) -> tuple:
+def _scheduler(core: Core) -> tuple:
     banks, mask = (
         (bank(core), bank(core)),
         (word(index_bits(core.max_n // 32)), word(mask_bits(core))),
     )
-    outputs = Turn(core), Symbol(core), Verdict(core)
-    return walk, *flags(2), Door(core), *banks, StoredCode(core), Page(core), *mask, *outputs, core
+    outputs = Instruction(core), Symbol(core), DecisionControl(core)
+    return (
+        interleaved_scheduler,
+        *flags(2),
+        Admission(core),
+        *banks,
+        StoredCode(core),
+        Page(core),
+        *mask,
+        *outputs,
+        core,
+    )
 
 
 def _parts(core: Core, code: Code) -> list[tuple[int, int]]:
@@ -53,39 +63,46 @@ def _parts(core: Core, code: Code) -> list[tuple[int, int]]:
     return [(size, index) for size in sizes for index in range(max(1, size // STREAMED_PART))]
 
 
-@RACK.bench(_walk, fpga=_FPGA)
-async def walking(block: Pins, core: Core) -> None:
-    """Three codes at once: each makes its parts in order, in exactly the model's turns."""
+@RACK.bench(_scheduler, fpga=_FPGA)
+async def scheduling(block: Pins, core: Core) -> None:
+    """Three codes at once: each makes its parts in order, in exactly the model's time slots."""
     for _ in range(6):
         codes = [random_code(core, block.rng) for _ in range(core.frames)]
         fields, masks = [stored(core, c) for c in codes], [mask_words(core, c) for c in codes]
         made: list[list[tuple[int, int]]] = [[] for _ in codes]
         opened, done, entered = dict[int, int](), dict[int, int](), 0
-        await block.settle(rst=1, door={"waiting": 0, "chosen": core.frames})
+        await block.settle(rst=1, admission={"waiting": 0, "chosen": core.frames})
         await block.cycle(rst=0)
         for edge in range(max(4000, 16 * core.max_n)):
             number = entered % len(codes)
-            ticket = {"bank": number, "page": {"number": number}, "log_n": log2(codes[number].n)}
+            descriptor = {
+                "bank": number,
+                "page": {"number": number},
+                "log_n": log2(codes[number].n),
+            }
             words_ = masks[block.page.number % len(codes)]
             summary = fields[block.summary_bank % len(codes)]["summary"]
             await block.cycle(
-                door={"waiting": entered < len(codes), "ticket": ticket | {"malformed": 0}},
+                admission={
+                    "waiting": entered < len(codes),
+                    "descriptor": descriptor | {"malformed": 0},
+                },
                 code={
                     "summary": summary,
                     "parity": fields[block.parity_bank % len(codes)]["parity"],
                 },
                 mask_word=words_[block.mask_index % len(words_)],
             )
-            entered += block.door.enters
-            turn, door = block.turn, block.door
-            if edge and turn.opens:
-                opened[turn.bank] = edge
-            if edge and turn.makes:
-                made[turn.bank].append((turn.size, turn.index))
-            if door.done and door.bank not in done:
-                done[door.bank], code = edge, codes[door.bank]
+            entered += block.admission.enters
+            instruction, admission = block.instruction, block.admission
+            if edge and instruction.opens:
+                opened[instruction.bank] = edge
+            if edge and instruction.makes:
+                made[instruction.bank].append((instruction.size, instruction.index))
+            if admission.done and admission.bank not in done:
+                done[admission.bank], code = edge, codes[admission.bank]
                 decisions = sum(one.kind != "frozen" for one in passes(core, code))
-                assert door.entries == decisions % (core.max_n // core.symbol_bits)
+                assert admission.entries == decisions % (core.max_n // core.symbol_bits)
             if len(done) == len(codes):
                 break
         for number, code in enumerate(codes):
@@ -94,30 +111,30 @@ async def walking(block: Pins, core: Core) -> None:
             assert done[number] - opened[number] == core.frames * turns + 1
 
 
-def _bank(core: Core) -> tuple:
+def _f_array(core: Core) -> tuple:
     length = STREAMED_PART * core.internal_bits
-    return f_bank, flag(), Orders(core), *words(2, length), word(2 * length)
+    return f_array, flag(), ControlWord(core), *words(2, length), word(2 * length)
 
 
-@RACK.bench(_bank, fpga=_FPGA)
+@RACK.bench(_f_array, fpga=_FPGA)
 async def joining(block: Pins, core: Core) -> None:
     """Four parts of a node of 32 come down to its first symbol, for each of three frames."""
     arithmetic, width = Fixed(core), core.internal_bits
-    # For each turn: the part that g makes, and whether one returns, is pushed or goes across.
+    # For each time slot: the part that g makes, and whether one returns, is pushed or goes across.
     plan = [(3, 0, 0, 0), (1, 0, 0, 0), (2, 0, 1, 0), (0, 0, 0, 0), (0, 1, 0, 0), (0, 1, 0, 1)]
     plan.append((0, 1, 0, 0))
     for _ in range(20):
         nodes = random_llrs(block.rng, core.internal_limit, (core.frames, 4, STREAMED_PART))
-        turns = [(frame, *turn) for turn in plan for frame in range(core.frames)]
+        turns = [(frame, *instruction) for instruction in plan for frame in range(core.frames)]
         found = []
         for edge in range(len(turns) + 3):
-            inherit, cross, make, join = (
+            clone, crossbar, g, join = (
                 turns[np.clip(edge - i, 0, len(turns) - 1)] for i in range(4)
             )
-            orders: dict[str, Any] = {"stack_read": inherit[0], "make": {"returns": make[2]}}
-            orders["cross"] = {"stack": cross[0], "pops": cross[2], "pushes": cross[3]}
-            orders["join"] = {"across": join[4]}
-            await block.cycle(orders=orders, made=block.encode(nodes[make[0], make[1]], width))
+            control: dict[str, Any] = {"stack_read": clone[0], "g": {"returns": g[2]}}
+            control["crossbar"] = {"stack": crossbar[0], "pops": crossbar[2], "pushes": crossbar[3]}
+            control["f"] = {"across": join[4]}
+            await block.cycle(control=control, made=block.encode(nodes[g[0], g[1]], width))
             found.append(decoded(block.part, width, core.symbol_bits))
         expected = nodes.reshape(core.frames, -1)
         while expected.shape[1] > core.symbol_bits:
@@ -127,25 +144,31 @@ async def joining(block: Pins, core: Core) -> None:
 
 def _penalty(core: Core) -> tuple:
     width = core.internal_bits
-    return part_penalty, flag(), Join(core), word(STREAMED_PART * width), word(width + 2)
+    return part_penalty, flag(), FStage(core), word(STREAMED_PART * width), word(width + 2)
 
 
 @RACK.bench(_penalty, fpga=_FPGA)
 async def penalising(block: Pins, core: Core) -> None:
-    """Only a frozen part costs anything, and of a narrow one only the lower half."""
+    """Only a rate-0 part costs anything, and of a narrow one only the lower half."""
     due: deque[int] = deque()
     for _ in range(300):
         llrs = random_llrs(block.rng, core.internal_limit, STREAMED_PART)
-        join = {"frozen": block.chance(0.8), "narrow": block.chance(0.3)}
-        await block.cycle(join=join, part=block.encode(llrs, core.internal_bits))
-        due.append(join["frozen"] * np.maximum(-llrs, 0)[: STREAMED_PART >> join["narrow"]].sum())
+        join = {"rate0": block.chance(0.8), "narrow": block.chance(0.3)}
+        await block.cycle(control=join, part=block.encode(llrs, core.internal_bits))
+        due.append(join["rate0"] * np.maximum(-llrs, 0)[: STREAMED_PART >> join["narrow"]].sum())
         assert len(due) < 3 or block.penalty == due.popleft()
 
 
 def _metric(core: Core) -> tuple:
     narrow, wide = core.metric_bits, core.metric_bits + GUARD_BITS
-    inputs = word(narrow), Join(core), word(STREAMED_PART * core.internal_bits), flag(), word(wide)
-    return streamed_metric, *flags(3), *inputs, word(wide + 1), word(wide), word(narrow)
+    inputs = (
+        word(narrow),
+        FStage(core),
+        word(STREAMED_PART * core.internal_bits),
+        flag(),
+        word(wide),
+    )
+    return interleaved_metric, *flags(3), *inputs, word(wide + 1), word(wide), word(narrow)
 
 
 @RACK.bench(_metric, fpga=_FPGA)
@@ -157,9 +180,9 @@ async def circulating(block: Pins, core: Core) -> None:
         survivor, frozen = block.random_word(core.metric_bits), block.chance(0.5)
         llrs = random_llrs(block.rng, core.internal_limit, STREAMED_PART)
         floor = int(block.rng.integers(totals[-2] + 1))
-        await block.settle(opens=opens, commit=commit, survivor=survivor, floor=floor, dead=0)
+        await block.settle(opens=opens, commit=commit, survivor=survivor, least_total=floor, dead=0)
         part = block.encode(llrs, core.internal_bits)
-        await block.settle(join={"frozen": frozen, "narrow": 0}, part=part)
+        await block.settle(control={"rate0": frozen, "narrow": 0}, part=part)
         await block.cycle()
         carried = min(totals[-3] + penalties[-3], core.frozen_metric_limit)
         assert edge < 6 or block.metric == min(totals[-2] - floor, core.metric_limit)
@@ -170,12 +193,20 @@ async def circulating(block: Pins, core: Core) -> None:
 
 def _trace(core: Core) -> tuple:
     request = flag(), bank(core), entry_count(core)
-    return trace_back, *flags(2), Verdict(core), Decisions(core), *request, Trace(core), core
+    return (
+        trace_back,
+        *flags(2),
+        DecisionControl(core),
+        Decisions(core),
+        *request,
+        Trace(core),
+        core,
+    )
 
 
 @RACK.bench(_trace, fpga=_FPGA)
 async def tracing(block: Pins, core: Core) -> None:
-    """Every path's information bits come back, last first, through symbols and sure nodes."""
+    """Every path's information bits come back, last first, through symbols and rate-1 nodes."""
     rng, lanes, most = block.rng, core.list_size, core.max_n // core.symbol_bits
     await block.settle(rst=1, start=0)
     await block.cycle(rst=0)
@@ -187,14 +218,14 @@ async def tracing(block: Pins, core: Core) -> None:
             parents = np.arange(lanes) if sure else rng.integers(lanes, size=lanes)
             bits = rng.integers(2, size=(lanes, core.decision_bits))
             bits[:, core.symbol_bits :] *= marks >> core.symbol_bits != 0
-            verdict = {"commit": not sure, "sure": sure, "decided": marks}
+            decision = {"commit": not sure, "rate1": sure, "decided": marks}
             await block.cycle(
-                verdict=verdict | {"entry": own_bank * most + entry},
+                decision=decision | {"entry": own_bank * most + entry},
                 decisions={"parents": parents, "bits": pack(bits)},
             )
             paths = np.hstack([paths[parents], bits[:, unpack(marks, core.decision_bits) == 1]])
         await block.cycle(
-            verdict={"commit": 0, "sure": 0}, start=1, bank=own_bank, entries=entries % most
+            decision={"commit": 0, "rate1": 0}, start=1, bank=own_bank, entries=entries % most
         )
         found = []
         while not block.trace.ends:

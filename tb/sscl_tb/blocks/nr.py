@@ -11,7 +11,7 @@ from sscl_model.nr.gain import octaves
 from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, fit, fits_as_constant, is_strong, worth
 from sscl_rtl.hdl.signals import flag, flags, word, words
 from sscl_rtl.nr.common.jobs import POSITION_BITS, Link
-from sscl_rtl.nr.receive.feeder import Evidence
+from sscl_rtl.nr.receive.feeder import KeptLlrs
 from sscl_rtl.nr.receive.quality import Fit, quality_meter, strength
 from sscl_rtl.nr.receive.statistics import QUOTIENT_BITS, Division, divider, running_sum
 from sscl_rtl.nr.transmit.codeword import Codeword
@@ -23,7 +23,7 @@ RACK = Rack(__name__)
 
 
 def _meter(core: Core) -> tuple:
-    return quality_meter, *flags(2), Link(), Link(), Codeword(), Evidence(core), Fit(), core
+    return quality_meter, *flags(2), Link(), Link(), Codeword(), KeptLlrs(core), Fit(), core
 
 
 async def _weigh(
@@ -34,10 +34,10 @@ async def _weigh(
     await block.settle(source={"valid": 1, "job": job | {"fault": {"failed": 0}}})
     parts, cycles = pack(codeword.reshape(-1, 32)).tolist(), 1
     while not block.out.valid:
-        group = block.evidence.address % (n // 4)
+        group = block.kept.address % (n // 4)
         parts = parts[1:] + parts[:1] if block.codeword.shift else parts
-        evidence = {"llrs": block.encode(llrs[4 * group : 4 * group + 4], core.llr_bits)}
-        await block.cycle(evidence=evidence, codeword={"data": parts[0]})
+        kept = {"llrs": block.encode(llrs[4 * group : 4 * group + 4], core.llr_bits)}
+        await block.cycle(kept=kept, codeword={"data": parts[0]})
         cycles += 1
     rows = llrs[None], codeword[None]
     quality, misfit, strong = fit(*rows, size + RNTI_BITS * blind, octaves(core))

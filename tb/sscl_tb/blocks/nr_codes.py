@@ -16,9 +16,10 @@ from sscl_model.nr import Format
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.primitives import join
 from sscl_rtl.hdl.signals import Logic, Sig, flag, word, words
-from sscl_rtl.nr.common.code_builder import code_builder
+from sscl_rtl.nr.common.construction import code_cache
 from sscl_rtl.nr.common.intake import Body, Stored, intake
 from sscl_rtl.nr.common.jobs import Link, PacketStream, mask_write
+from sscl_rtl.nr.common.sizes import sizes as block_sizes
 
 from ..bench.packet_traffic import Size, boundary_sizes
 from ..sim.packet_sim import PacketSim
@@ -30,31 +31,42 @@ from ..sim.verilator import Design, SimulationError
 def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> Logic:
     """For each job, sends the mask if it is newly built and then three words. It cannot stall."""
     requests, jobs, body, stored, masks = Link(), Link(), Body(), Stored(), mask_write()
-    sized, code, turn = jobs.job.block, jobs.job.code, word(2)
+    blocks, sized, code, beat = Link(), jobs.job.block, jobs.job.code, word(2)
     first, second, third = words(3, 32)
 
     @always_comb
     def discard() -> None:
         body.ready.next = 1
         stored.drop.next = stored.filled
-        jobs.ready.next = turn == 2
+        jobs.ready.next = beat == 2
 
     @always(clk.posedge)
     def send() -> None:
         m_axis.tvalid.next = (masks.write or jobs.valid) and not rst
         m_axis.tlast.next = jobs.ready
         m_axis.tkeep.next = 0xF if m_axis.tready else 0
-        turn.next = turn + 1 if jobs.valid and not jobs.ready and not rst else 0
+        beat.next = beat + 1 if jobs.valid and not jobs.ready and not rst else 0
         if masks.write:
             m_axis.tdata.next = masks.data
-        elif turn == 0:
+        elif beat == 0:
             m_axis.tdata.next = first
         else:
-            m_axis.tdata.next = second if turn == 1 else third
+            m_axis.tdata.next = second if beat == 1 else third
 
     logic = [
-        intake(clk, rst, s_axis, requests, body, stored, receiver=True),
-        code_builder(clk, rst, requests, jobs, masks, MAX_NR_LENGTH, jobs_in_flight(Core())),
+        intake(
+            clk=clk,
+            rst=rst,
+            stream=s_axis,
+            requests=requests,
+            body=body,
+            stored=stored,
+            receiver=True,
+        ),
+        block_sizes(clk, rst, requests, blocks, MAX_NR_LENGTH),
+        code_cache(
+            clk=clk, rst=rst, source=blocks, out=jobs, masks=masks, in_flight=jobs_in_flight(Core())
+        ),
         join([sized.k, sized.size, sized.log_n, code.entry, sized.bad], first),
         join(code.parity, second),
         join([sized.crc_offset, sized.repeated, sized.shortened], third),

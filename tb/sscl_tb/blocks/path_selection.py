@@ -13,12 +13,13 @@ from sscl_model.coding.encoder import crc_bits, parity_check
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, PARITY_PERIOD
 from sscl_model.decoding.schedule import schedule
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.decoder.common.bundles import Decisions, Frame, Paths, Phase, Progress, Result, Symbol
+from sscl_rtl.decoder.common.bundles import Decisions, Frame, Paths, Result, Symbol
 from sscl_rtl.decoder.common.final_choice import Margin, final_choice, margin_metric, rival_check
 from sscl_rtl.decoder.common.parity_checks import parity_checks
-from sscl_rtl.decoder.common.termination import withholding
-from sscl_rtl.decoder.single_frame.path_selection import ledger
-from sscl_rtl.decoder.single_frame.termination import giving_up
+from sscl_rtl.decoder.common.termination import result_masking
+from sscl_rtl.decoder.single_frame.bundles import FramePhase, FrameProgress
+from sscl_rtl.decoder.single_frame.path_selection import path_selection
+from sscl_rtl.decoder.single_frame.termination import termination_control
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import interleaved_code, random_code, with_parity
@@ -64,12 +65,12 @@ def _syndromes(code: Code, messages: Array) -> list[int]:
     return pack((crc_bits(code, payloads) ^ crcs)[:, ::-1]).tolist()
 
 
-def _ledger(core: Core) -> tuple:
-    inputs = Phase(core), Frame(core), Symbol(core), Decisions(core), Paths(core)
-    return ledger, *flags(2), *inputs, Progress(), Result(core), core
+def _selection(core: Core) -> tuple:
+    inputs = FramePhase(core), Frame(core), Symbol(core), Decisions(core), Paths(core)
+    return path_selection, *flags(2), *inputs, FrameProgress(), Result(core), core
 
 
-_LEDGERS = {
+_CORES = {
     "m1": Core(1, 1, max_n=64),
     "m4": Core(4, 4, max_n=256),
     "m8": Core(8, 2, max_n=128),
@@ -82,7 +83,7 @@ async def _record(block: Pins, core: Core, code: Code) -> _Paths:
     """A frame's decisions, as close together as the core can make them."""
     paths = _Paths(block, core, code)
     await block.settle(rst=1, phase=_QUIET, symbol=_SILENT, decisions=paths.idle)
-    await block.settle(symbol={"sure": 0} if core.sure_llrs else {})
+    await block.settle(symbol={"rate1": 0} if core.sure_llrs else {})
     await block.cycle(rst=0, phase={"start": 1}, frame={"code": stored(core, code)})
     for _ in range(2):
         await block.cycle(phase=_QUIET)
@@ -142,7 +143,7 @@ async def _check_verdicts(block: Pins, core: Core, code: Code) -> None:
             assert block.result.syndrome == own % (1 << RNTI_BITS)
 
 
-@RACK.bench(_ledger, **_LEDGERS)
+@RACK.bench(_selection, **_CORES)
 async def trace_back(block: Pins, core: Core) -> None:
     """The chosen lane is traced back to the bits of its own path."""
     full = Code(core.max_n, tuple(range(core.max_n)))
@@ -150,14 +151,14 @@ async def trace_back(block: Pins, core: Core) -> None:
         await _check_payload(block, core, code)
 
 
-@RACK.bench(_ledger, **_LEDGERS)
+@RACK.bench(_selection, **_CORES)
 async def crc(block: Pins, core: Core) -> None:
     """A path passes under the mask that the model computes for it, and not with one bit changed."""
     for _ in range(24):
         await _check_verdicts(block, core, random_code(core, block.rng))
 
 
-@RACK.bench(_ledger, **_LEDGERS)
+@RACK.bench(_selection, **_CORES)
 async def interleaving(block: Pins, core: Core) -> None:
     """Each bit gets its column of the parity-check matrix, and then its place in the payload."""
     most = min(core.max_n, MAX_INTERLEAVED_BITS)
@@ -260,7 +261,7 @@ async def margin(block: Pins, core: Core) -> None:
         assert block.metric == min(setting * subtracted >> log_n, limit)
 
 
-@RACK.bench(lambda core: (giving_up, *flags(7)), any=Core())
+@RACK.bench(lambda core: (termination_control, *flags(7)), any=Core())
 async def give_up_once(block: Pins, core: Core) -> None:
     """Only an interleaved frame is given up, and only once, while it decodes."""
     watching = False
@@ -274,20 +275,20 @@ async def give_up_once(block: Pins, core: Core) -> None:
         watching = not (ends or block.give_up) and (interleaved if start else watching)
 
 
-@RACK.bench(lambda core: (withholding, *flags(4), Result(core), Result(core)), any=Core())
+@RACK.bench(lambda core: (result_masking, *flags(4), Result(core), Result(core)), any=Core())
 async def withheld_results(block: Pins, core: Core) -> None:
-    """Nothing of an abandoned frame shows, nor the payload of a failed interleaved one."""
+    """Nothing of a terminated frame shows, nor the payload of a failed interleaved one."""
     hidden = False
     for edge in range(200):
         deliver = not edge or block.chance(0.5)
-        interleaved, abandoned = block.chance(0.5), block.chance(0.3)
+        interleaved, terminated = block.chance(0.5), block.chance(0.3)
         verdict = {"candidate": block.chance(0.5), "crc_ok": block.chance(0.5)}
         found = {**verdict, "syndrome": block.random_word(RNTI_BITS)}
         data = block.random_word(WORD_BITS)
-        await block.settle(deliver=deliver, interleaved=interleaved, abandoned=abandoned)
+        await block.settle(deliver=deliver, interleaved=interleaved, terminated=terminated)
         await block.cycle(found={**found, "data": data})
         await block.cycle()
         for name, value in found.items():
-            assert getattr(block.result, name) == (0 if abandoned else value), name
+            assert getattr(block.result, name) == (0 if terminated else value), name
         hidden = interleaved and not block.result.candidate if deliver else hidden
         assert block.result.data == (0 if hidden else data)

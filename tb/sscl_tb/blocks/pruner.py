@@ -16,7 +16,7 @@ from sscl_rtl.decoder.pruning.combination import combination
 from sscl_rtl.decoder.pruning.list_update import Survivors
 from sscl_rtl.decoder.pruning.stage1 import Candidate, new_candidates, stage1
 from sscl_rtl.decoder.pruning.stage2 import Survivor, stage2
-from sscl_rtl.decoder.single_frame.bundles import Evidence
+from sscl_rtl.decoder.single_frame.bundles import PrunerInputs
 from sscl_rtl.decoder.single_frame.metrics import path_metrics
 from sscl_rtl.decoder.single_frame.pruner import list_pruner
 from sscl_rtl.hdl.signals import flag, flags, like, word, words
@@ -136,7 +136,7 @@ async def second_stage(block: Pins, core: Core) -> None:
 
 
 def _metrics(core: Core) -> tuple:
-    inputs, metrics = (Survivors(core), Evidence(core).penalties), Survivors(core).metrics
+    inputs, metrics = (Survivors(core), PrunerInputs(core).penalties), Survivors(core).metrics
     return path_metrics, *flags(4), *inputs, Paths(core), metrics, core
 
 
@@ -151,10 +151,10 @@ async def metrics(block: Pins, core: Core) -> None:
     """Totals saturate, and are renormalised by the best live path alone."""
     rng, count = block.rng, core.list_size
     totals, live = np.zeros(count, int), 1
-    await block.settle(start=1, forks=0)
+    await block.settle(start=1, two_paths=0)
     await block.cycle()
     for _ in range(400):
-        start, commit, forks = map(block.chance, (0.05, 0.3, 0.5))
+        start, commit, two_paths = map(block.chance, (0.05, 0.3, 0.5))
         fresh, survive = (
             np.sort(rng.integers(core.metric_limit + 1, size=count)),
             rng.integers(count),
@@ -163,14 +163,14 @@ async def metrics(block: Pins, core: Core) -> None:
         penalties = terms(core, costs)
         survivors = {"metrics": fresh, "dead": np.arange(count) > survive}
         await block.settle(start=start, commit=commit, survivors=survivors, penalties=penalties)
-        await block.settle(forks=forks)
+        await block.settle(two_paths=two_paths)
         await block.cycle()
         penalised = np.minimum(totals + costs.sum(axis=1), core.frozen_metric_limit)
         current = (penalised if core.penalty_cycles == 1 else totals)[:live]
         excess = np.minimum(current - current.min(), core.metric_limit)
         assert block.each("metrics", count)[:live] == excess.tolist()
         if start:
-            totals, live = 0 * totals, min(count, 1 + forks)
+            totals, live = 0 * totals, min(count, 1 + two_paths)
         else:
             totals, live = (fresh, int(survive) + 1) if commit else (penalised, live)
         assert block.paths.each("dead", count) == [lane >= live for lane in range(count)]
@@ -178,7 +178,7 @@ async def metrics(block: Pins, core: Core) -> None:
 
 
 class _Recorder(model.ListDecoder):
-    """Its observer also gets the penalties of each frozen node, one column for each LLR."""
+    """Its observer also gets the penalties of each rate-0 node, one column for each LLR."""
 
     def _frozen(self, alpha: Array) -> tuple[Bits, Array]:
         self.observer(np.maximum(-alpha[0], 0))  # type: ignore[misc]
@@ -188,7 +188,7 @@ class _Recorder(model.ListDecoder):
 def _pruner(core: Core) -> tuple:
     decisions, values = Decisions(core), word(core.list_size * core.symbol_bits)
     outputs = like(decisions.parents), decisions, Paths(core)
-    return list_pruner, *flags(3), Symbol(core), Evidence(core), values, *outputs, core
+    return list_pruner, *flags(3), Symbol(core), PrunerInputs(core), values, *outputs, core
 
 
 @RACK.bench(
@@ -204,13 +204,13 @@ async def list_pruning(block: Pins, core: Core) -> None:
     """Through whole frames, each symbol's survivors and their metrics are the model's."""
     count = core.list_size
     quiet = terms(core, np.zeros((count, 0), int))
-    await block.settle(symbol=_IDLE, parity_values=0, evidence={"penalties": quiet})
+    await block.settle(symbol=_IDLE, parity_values=0, inputs={"penalties": quiet})
     for turn in range(10):
         code, events = random_code(replace(core, nr=False), block.rng), list[Any]()
         code = with_parity(core, block.rng, code) if core.nr and turn % 2 else code
         llrs = random_llrs(block.rng, core.llr_limit, (1, code.n))
         final = _Recorder(core, code, Fixed(core), llrs, events.append).metrics[0]
-        await block.settle(start=1, forks=bool(code.parity))
+        await block.settle(start=1, two_paths=bool(code.parity))
         await block.cycle(start=0)
         await block.cycle()
         for event in events:
@@ -219,8 +219,8 @@ async def list_pruning(block: Pins, core: Core) -> None:
                 continue
             for part in np.array_split(event, max(1, event.shape[1] // core.pes), axis=1):
                 costs = np.resize(part, (count, part.shape[1]))
-                await block.cycle(evidence={"penalties": terms(core, costs)})
-            await block.cycle(evidence={"penalties": quiet})
+                await block.cycle(inputs={"penalties": terms(core, costs)})
+            await block.cycle(inputs={"penalties": quiet})
             await block.cycle()
         assert block.paths.each("totals", count)[: len(final)] == final.tolist()
 
@@ -237,7 +237,7 @@ async def _prune(block: Pins, core: Core, code: Code, symbol: model.Symbol) -> N
     encoded = [block.encode(lane, core.internal_bits) for lane in llrs]
     for left in reversed(range(core.symbol_cycles)):
         announced = {"info": info, "commit": left == 0, "decided": 0 if left else info}
-        await block.cycle(symbol=announced, evidence={"llrs": encoded}, parity_values=values)
+        await block.cycle(symbol=announced, inputs={"llrs": encoded}, parity_values=values)
         assert (block.decisions.info, block.decisions.each("parents", count)) == (
             0,
             [*range(count)],

@@ -56,36 +56,38 @@ def _codes(*machines: Any) -> dict[str, int]:
 
 def _frame_queue(core: Core) -> Problem:
     files = decoder_files(core, standard_code(core))
-    outer, inner = "u_decoder_core.", "u_decoder_core.u_streamed_decoder."
-    queue, walk = f"{inner}u_frame_queue.", f"{inner}u_walk."
+    outer, inner = "u_decoder_core.", "u_decoder_core.u_interleaved_decoder."
+    queue, scheduler = f"{inner}u_frame_queue.", f"{inner}u_interleaved_scheduler."
     errors = ("bad_slot", "too_long", "too_short")
-    probes = _inside(queue, "choose pages door_waiting door_enters oldest ready wait_")
-    probes |= _inside(queue, "delivering due", "its_") | _inside(outer, "loading_tid")
+    probes = _inside(queue, "choose pages admission_waiting admission_enters oldest ready wait_")
+    probes |= _inside(queue, "delivering due", "its_") | _inside(outer, "ports_loading_tid")
     probes |= _inside(f"{outer}u_loader.", "full first", "loader_")
     probes |= _inside(f"{inner}u_trace_back.", "tracing closing")
-    probes |= _inside(walk, "looking_opening looking_running looking_pause")
-    probes |= {name: f"{outer}loading_{name}" for name in errors}
+    probes |= _inside(scheduler, "lookup_opening lookup_running lookup_pause")
+    probes |= {name: f"{outer}ports_loading_{name}" for name in errors}
     probes |= {
         "take": f"{queue}phase_take",
         "deliver": f"{queue}phase_deliver",
         "trace_starts": f"{queue}start",
-        "door_bank": f"{queue}door_ticket_bank",
+        "admission_bank": f"{queue}admission_descriptor_bank",
         "chosen_bank": f"{queue}banks_chosen",
         "loading_page": f"{queue}loading_page_number",
-        "loaded_bank": f"{outer}u_channel_memory.banks_loaded",
-        "llrs_written": f"{outer}u_channel_memory.beat_write",
-        "stages": f"{inner}u_messages.stages",
+        "loaded_bank": f"{inner}u_channel_memory.banks_loaded",
+        "llrs_written": f"{inner}u_channel_memory.beat_write",
+        "stages": f"{inner}u_interleaved_path_selection.stages",
     }
-    places = ("looking", "judging", "acting")
-    for place in places:
-        probes[f"{place}_busy"] = f"{walk}{place.removesuffix('ing')}ed_busy"
-        probes[f"{place}_done"] = f"{walk}{place}_done"
-        probes |= {f"{place}_{name}": f"{walk}{place}_ticket_{name}" for name in ("bank", "lag")}
+    contexts = ("lookup", "classify", "issue")
+    for place in contexts:
+        probes[f"{place}_busy"] = f"{scheduler}{place}_status_busy"
+        probes[f"{place}_done"] = f"{scheduler}{place}_done"
+        probes |= {
+            f"{place}_{name}": f"{scheduler}{place}_descriptor_{name}" for name in ("bank", "lag")
+        }
     # Where a frame's record has its label depends on what else the record holds.
-    text = files["sscl_streamed_decoder.v"]
+    text = files["sscl_interleaved_decoder.v"]
     fields = [re.findall(rf"assign label_{n} = (\w+)(.*);", text)[0] for n in ("tid", *errors)]
     probes |= {f"record{n}": f"{inner}u_ram_{fields[0][0]}.cells[{n}]" for n in range(4)}
-    values = {"places": places, "label_bits": [bits for _, bits in fields]}
+    values = {"contexts": contexts, "label_bits": [bits for _, bits in fields]}
     return _problem(files, TOP, "frame_queue", probes, most_frames=MOST_FRAMES, **values)
 
 
@@ -145,7 +147,9 @@ def _dma_framing(core: Core) -> Problem:
 
 _QUEUE_FAULTS = (
     Fault("a fourth frame is taken", "frame_queue", r"\(banks_loaded != banks_chosen\)", "1'b1"),
-    Fault("any frame that is done is chosen", "frame_queue", r"\(door_bank == oldest\)", "1'b1"),
+    Fault(
+        "any frame that is done is chosen", "frame_queue", r"\(admission_bank == oldest\)", "1'b1"
+    ),
     Fault("a stalled result is not waited for", "frame_queue", r" && !progress_sending", ""),
 )
 _CACHE_FAULTS = (
@@ -162,12 +166,25 @@ _DMA_FAULTS = (
 )
 # The queue must be right whatever these give, so the proof covers every code and every LLR.
 _AROUND_QUEUE = (
-    *("register_file", "code_slots", "counters", "occupancy", "parity_positions", "steering"),
-    *("streamed_lanes", "streamed_pruner", "streamed_termination", "lane_entry", "path_tracer"),
+    *(
+        "register_file",
+        "code_slots",
+        "counters",
+        "occupancy",
+        "parity_positions",
+        "interleaved_control_decode",
+    ),
+    *(
+        "interleaved_lanes",
+        "interleaved_pruner",
+        "interleaved_termination",
+        "lane_entry",
+        "path_tracer",
+    ),
     *("crc_columns", "path_syndrome", "final_choice", "message_memory", "trace_back.stored"),
 )
 _FPGA = Core.preset("fpga")
-_ABANDONING = Core.preset("fpga", list_size=2, max_n=256, early_termination=True)
+_TERMINATING = Core.preset("fpga", list_size=2, max_n=256, early_termination=True)
 
 
 def _queue_proof(core: Core, faults: tuple[Fault, ...]) -> SequentialProof:
@@ -185,8 +202,8 @@ def _dma_proof(core: Core, faults: tuple[Fault, ...]) -> SequentialProof:
 
 QUEUE_PROOFS = {
     "frame-queue": _queue_proof(_FPGA, _QUEUE_FAULTS),
-    "frame-queue-abandoning": _queue_proof(_ABANDONING, _QUEUE_FAULTS[:1]),
-    "code-cache": _cache_proof(_ABANDONING, _CACHE_FAULTS),
+    "frame-queue-terminating": _queue_proof(_TERMINATING, _QUEUE_FAULTS[:1]),
+    "code-cache": _cache_proof(_TERMINATING, _CACHE_FAULTS),
     "dma-framing": _dma_proof(_FPGA, _DMA_FAULTS),
     "dma-framing-wide": _dma_proof(Core(), _DMA_FAULTS[1:2]),
 }

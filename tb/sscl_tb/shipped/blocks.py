@@ -38,7 +38,7 @@ _MODULE = re.compile(r"\bsscl_\w+")
 _INSTANCE = re.compile(r"(?ms)^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\).*?^\);\n")
 # By revision: the blocks that behave otherwise in the next, though their ports may be the same.
 _CHANGED_AFTER = {
-    1: {"loader", "draft", "code_slots", "final_choice", "crc_check", "quality_meter"}
+    1: {"loader", "shadow_registers", "code_slots", "final_choice", "crc_check", "quality_meter"}
 }
 
 

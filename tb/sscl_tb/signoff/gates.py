@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sscl_model import InputError
 
+from .former_names import todays_name
 from .measure import CODE_KINDS, CONSTANT, KINDS, Item, by_kind, grouped
 from .waivers import Waiver, stale_waivers
 
@@ -98,5 +99,5 @@ def figures(summary: Summary) -> dict[tuple[str, str], float]:
     """By block or point, and kind. The totals have no name."""
     found = {("", kind): summary[kind] for kind in KINDS if kind in summary}
     for block, kinds in summary.get("blocks", {}).items():
-        found |= {(block, kind): kinds[kind] for kind in CODE_KINDS if kind in kinds}
+        found |= {(todays_name(block), kind): kinds[kind] for kind in CODE_KINDS if kind in kinds}
     return found | {(point, "functional"): value for point, value in summary["points"].items()}

@@ -17,6 +17,7 @@ from ..sim.instrument import bins
 from ..sim.machines import machines
 from .conditions import ruled_out
 from .crosses import cross_point, crossed
+from .former_names import todays_name
 
 CODE_KINDS = ("line", "branch", "toggle", "state", "transition")
 KINDS = (*CODE_KINDS, "functional")
@@ -38,7 +39,7 @@ class Module:
 
     def __post_init__(self) -> None:
         self.python, self.function = origin(self.text)
-        self.block = self.function or Path(self.file).stem
+        self.block = todays_name(self.function) or Path(self.file).stem
         self.lines = self.text.splitlines()
         self.end = self.text.rpartition("endmodule")[0].count("\n") or len(self.lines)
 

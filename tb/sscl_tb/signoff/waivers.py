@@ -16,6 +16,7 @@ from sscl_model.host.bounded import read_bounded
 from ..bench.cover.search import searched
 from ..bench.job import Job
 from ..regression.matrix import JOBS
+from .former_names import todays_name
 from .measure import CONSTANT, KINDS, Item, grouped
 
 _NEEDED = {1: ("block", "kind", "match", "reason"), 2: ("module", "signal", "kind", "reason")}
@@ -122,7 +123,9 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
         if fields["kind"] not in KINDS:
             raise InputError(f"the kind of waiver {number} must be one of {', '.join(KINDS)}")
         waivers += _expanded(number, fields)
-    return waivers
+    return (
+        [replace(one, block=todays_name(one.block)) for one in waivers] if version < 3 else waivers
+    )
 
 
 def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:

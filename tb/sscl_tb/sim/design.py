@@ -18,14 +18,15 @@ from .verilator import Design
 
 TOP = "sscl_decoder"
 
+# The last two are those of earlier releases.
+DECIDING_BLOCKS = ("single_frame_decoder", "interleaved_pruner", "list_decoder", "streamed_pruner")
 # What the benches see inside a core: each symbol's survivors, its state, and a misfit's worth.
 PROBES = (
-    ("sscl_list_decoder", "symbol_commit"),
-    ("sscl_list_decoder", "decisions_parents"),
-    ("sscl_list_decoder", "decisions_codewords"),
-    ("sscl_streamed_pruner", "due_commit"),
-    ("sscl_streamed_pruner", "decisions_parents"),
-    ("sscl_streamed_pruner", "decisions_codewords"),
+    *(
+        (f"sscl_{block}", signal)
+        for block in DECIDING_BLOCKS
+        for signal in ("symbol_commit", "due_commit", "decisions_parents", "decisions_codewords")
+    ),
     ("sscl_frame_controller", "state"),
     ("sscl_frame_controller", "outgoing"),
     ("sscl_frame_queue", "*"),

@@ -9,17 +9,10 @@ from sscl_model.decoding.core import GUARD_BITS
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.registers import CODE_FORMAT, ID_BITS
 
-from ...hdl.signals import (
-    Bundle,
-    Sig,
-    SparseSignal,
-    constant,
-    flag,
-    flags,
-    index_bits,
-    word,
-    words,
-)
+from ...hdl.signals import Bundle, Sig, SparseSignal, constant, flag, flags, index_bits, word, words
+
+# A block RAM is slow to read, and most of one would be empty at fewer words than this.
+LANE_BLOCK_RAM_DEPTH = 128
 
 ONE_PATH = "a single path needs no pointers"
 
@@ -86,14 +79,13 @@ class Label(Bundle):
         self.tid = word(ID_BITS)
         self.too_short, self.too_long, self.bad_slot, self.malformed, self.erased = flags(5)
         if core.nr:
-            unread = SparseSignal(None, "the trace-back puts the bits in order")
-            self.interleaved = unread if core.streamed else flag()
+            self.interleaved = SparseSignal(None, "the decoder has put the bits in order")
 
 
 class Symbol(Bundle):
     """What is being decided. A symbol's survivors are taken on the edge that ends `commit`.
 
-    In that cycle, and in a `sure` node's step, `decided` marks the information bits and `count`
+    In that cycle, and in a `rate1` node's step, `decided` marks the information bits and `count`
     counts them. In any other cycle both are zero.
     """
 
@@ -104,7 +96,7 @@ class Symbol(Bundle):
         if core.symbol_bits == 1 and not core.nr:
             self.info = SparseSignal(1, "a single bit that is decided is information")
         if core.sure_llrs:
-            self.sure = flag()
+            self.rate1 = flag()
         if core.nr:
             self.parity = word(core.symbol_bits)
             self.phase = word(3)
@@ -136,17 +128,22 @@ class Decisions(Bundle):
         self.info = word(core.decision_bits)
 
 
-class Phase(Bundle):
-    """What the frame controller is doing. `start` is the first cycle of decoding."""
+class Progress(Bundle):
+    """What a decoder waits for: a frame is `loaded`, and the result before is not `sending`."""
 
-    def __init__(self, core: Core) -> None:
-        self.take, self.start, self.choose, self.trace, self.deliver = flags(5)
-        if core.nr:
-            self.reorder = flag()
+    def __init__(self) -> None:
+        self.loaded, self.sending = flags(2)
+
+
+class Phase(Bundle):
+    """A cycle each: a decoder takes the loaded frame, chooses its path, and delivers the result."""
+
+    def __init__(self) -> None:
+        self.take, self.choose, self.deliver = flags(3)
 
 
 class Banks(Bundle):
-    """Frames take a streamed core's banks of memory in turn. These are the bank being `loaded`,
+    """Interleaved frames take the banks of memory in rotation. These are the bank being `loaded`,
     the one whose channel LLRs are being `read`, and that of the frame last `chosen`."""
 
     def __init__(self, core: Core) -> None:
@@ -172,12 +169,22 @@ def has_llr_ram(core: Core) -> bool:
     return core.max_n > 2 * core.step_llrs
 
 
+def channel_part(core: Core) -> Sig:
+    """The number of a part of the channel's LLRs, or of any node."""
+    return SparseSignal(part_bits(core), "smaller nodes have fewer parts")
+
+
+def channel_word(core: Core) -> Sig:
+    """The operands of one step."""
+    return word(2 * core.step_llrs * core.internal_bits)
+
+
 def part_bits(core: Core) -> int:
     return index_bits(core.max_n // (2 * core.step_llrs))
 
 
 def mask_pages(core: Core) -> int:
-    """One for each slot and each frame decoding, one for the frame loading, and the draft's."""
+    """One for each slot and each frame decoding, and one each for loading and for a new code."""
     return core.slots + core.frames + 2
 
 
@@ -187,7 +194,7 @@ def mask_bits(core: Core) -> int:
 
 
 def summary_span(core: Core) -> int:
-    """A core that folds must know a word's frozen left half before the word has been read."""
+    """A core that merges must know a word's rate-0 left half before the word has been read."""
     return WORD_BITS // 2 if core.split else WORD_BITS
 
 
@@ -230,16 +237,3 @@ class Result(Bundle):
             self.syndrome = SparseSignal(RNTI_BITS, _RECEIVER)
         if receiver and has_margin(core):
             self.contested = flag()
-
-
-class Progress(Bundle):
-    """What the frame controller waits for. A decoder that `gives_up` is done with its frame."""
-
-    def __init__(self, early_termination: bool = False) -> None:
-        self.loaded, self.decoded, self.sending, self.traced, self.reordered = flags(5)
-        if early_termination:
-            self.gives_up = flag()
-
-
-# A block RAM is slow to read, and most of one would be empty at fewer words than this.
-LANE_BLOCK_RAM_DEPTH = 128

@@ -57,7 +57,9 @@ def final_choice(
             logic += [
                 invert(margin.any_rnti, given),
                 gate(given, margin.exact, exact),
-                rival_check(clk, choose, paths, passes, marks, totals, margin.contested),
+                rival_check(
+                    clk, choose, paths, passes, marks, raised=totals, contested=margin.contested
+                ),
             ]
         each = repeat(
             lanes,
@@ -78,7 +80,7 @@ def final_choice(
 
     ranks = repeat(
         lanes,
-        standing,
+        choice_key,
         dead=Each(paths.dead),
         passes=Each(passes),
         total=Each(totals),
@@ -88,7 +90,7 @@ def final_choice(
 
 
 @module
-def standing(dead: Sig, passes: Sig, total: Sig, key: Sig) -> Logic:
+def choice_key(dead: Sig, passes: Sig, total: Sig, key: Sig) -> Logic:
     """A path's claim to be chosen. The lowest is the best. Combinational."""
 
     @always_comb

@@ -19,7 +19,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import register, rom
 from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, constant, index_bits, like, word
-from .bundles import Phase, WordWrite
+from .bundles import WordWrite
 
 NR_CRC = Crc.parse("crc24c")
 INDEX_BITS = MAX_INTERLEAVED_BITS.bit_length()
@@ -121,7 +121,8 @@ def scatter(clk: Sig, k: Sig, taken: Sig, skips: Sig, columns: Sig, placed: bool
 @module
 def gather(
     clk: Sig,
-    phase: Phase,
+    choose: Sig,
+    reorder: Sig,
     k: Sig,
     skips: Sig,
     traced: WordWrite,
@@ -129,9 +130,9 @@ def gather(
     reordered: Sig,
     core: Core,
 ) -> Logic:
-    """Writes the `payload` in message order during `phase.reorder`, a few bits a cycle.
+    """Writes the `payload` in message order during `reorder`, a few bits a cycle.
 
-    `phase.choose` takes `k` and `skips`, and the chosen path's words are `traced` after it. The
+    `choose` takes `k` and `skips`, and the chosen path's words are `traced` after it. The
     last bits are written in the cycle that has `reordered`.
     """
     count, kept = core.reorder_bits, min(MAX_INTERLEAVED_BITS, core.max_n)
@@ -150,15 +151,15 @@ def gather(
         joined[width:] = traced.data
         if traced.write:
             received.next = joined
-        if phase.choose:
+        if choose:
             held_skips.next = skips
             distance.next = k - 1
-        elif phase.reorder:
+        elif reorder:
             distance.next = distance - COUNT
 
     @always(clk.posedge)
     def collect() -> None:
-        if phase.reorder and not reordered:
+        if reorder and not reordered:
             busy.next = concat(busy[0], True)
             ending.next = concat(ending[0], distance < CRC_BITS + COUNT)
             reordered.next = ending[1]

@@ -1,4 +1,4 @@
-"""Which subtrees around the current position have anything to decide, or to fork on."""
+"""Which subtrees around the current position have anything to decide, or to split paths on."""
 
 from myhdl import always_comb, block
 
@@ -16,12 +16,12 @@ from .bundles import StoredCode, summary_span
 class Nodes(Bundle):
     """Bit s tells of the node of 2^s positions around the current one.
 
-    It is `occupied` unless it is all frozen, and `forking` if it is also no sure node. Stages below
-    the symbols read as zero. `pattern` marks the unfrozen bits of the symbol there.
+    It is `occupied` unless it is all frozen, and `splitting` if it is also no rate-1 node. Stages
+    below the symbols read as zero. `pattern` marks the unfrozen bits of the symbol there.
     """
 
     def __init__(self, core: Core) -> None:
-        self.occupied, self.forking = word(log2(core.max_n)), word(log2(core.max_n))
+        self.occupied, self.splitting = word(log2(core.max_n)), word(log2(core.max_n))
         self.pattern = word(core.symbol_bits)
 
 
@@ -35,7 +35,7 @@ def occupancy(code: StoredCode, mask_word: Sig, position: Sig, nodes: Nodes, cor
     in_word, in_summary = flags(log2(WORD_BITS) - leaf), flags(stages - coarse)
     if coarse < log2(WORD_BITS):
         in_word[-1] = SparseSignal(None, "the summary has this stage sooner")
-    unfrozen, occupied, sure = word(WORD_BITS), word(stages), constant(0, stages)
+    unfrozen, occupied, rate1 = word(WORD_BITS), word(stages), constant(0, stages)
 
     @always_comb
     def positions() -> None:
@@ -47,13 +47,13 @@ def occupancy(code: StoredCode, mask_word: Sig, position: Sig, nodes: Nodes, cor
     below = [constant(0, leaf)] if leaf else []
     logic.append(join([below, in_word[: coarse - leaf], in_summary], occupied))
     if core.sure_llrs:
-        sure = word(stages)
-        logic.append(_sure_nodes(mask_word, position, sure, core))
+        rate1 = word(stages)
+        logic.append(_rate1_nodes(mask_word, position, rate1, core))
 
     @always_comb
     def report() -> None:
         nodes.occupied.next = occupied
-        nodes.forking.next = occupied & ~sure
+        nodes.splitting.next = occupied & ~rate1
 
     return logic, report
 
@@ -77,12 +77,12 @@ def _narrow(marks: Sig, position: Sig, stage: int, stages: list[Sig], last: Sig)
 
 
 @block
-def _sure_nodes(mask_word: Sig, position: Sig, sure: Sig, core: Core) -> Logic:
-    """A node of up to `core.sure_llrs` positions is sure if none of its groups is in doubt."""
+def _rate1_nodes(mask_word: Sig, position: Sig, rate1: Sig, core: Core) -> Logic:
+    """A node of up to `core.sure_llrs` positions has rate 1 if none of its groups is in doubt."""
     top, group_stage, word_stage = len(mask_word), log2(SURE_GROUP), log2(WORD_BITS)
     doubts, doubted = word(top - WORD_BITS), flags(word_stage - group_stage)
     by_stage, small = word(word_stage), constant(2 * core.sure_llrs - 1, word_stage)
-    larger = len(sure) - word_stage
+    larger = len(rate1) - word_stage
 
     @always_comb
     def groups() -> None:
@@ -99,5 +99,5 @@ def _sure_nodes(mask_word: Sig, position: Sig, sure: Sig, core: Core) -> Logic:
         _narrow(doubts, position, word_stage - 1, doubted, word(1)),
         join([doubted[:1] * group_stage, doubted], by_stage),
         limit,
-        join([within, [constant(0, larger)] if larger else []], sure),
+        join([within, [constant(0, larger)] if larger else []], rate1),
     )

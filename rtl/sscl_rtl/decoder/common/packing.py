@@ -38,7 +38,7 @@ def packing(
 
 @module
 def lane_packing(info: Sig, bits: Sig, fresh: Sig, symbol_bits: int) -> Logic:
-    """Closes the gaps that a symbol's frozen bits leave. A sure node has none. Combinational."""
+    """Closes the gaps that a symbol's frozen bits leave. A rate-1 node has none. Combinational."""
     width = len(bits)
 
     @always_comb

@@ -56,12 +56,12 @@ def lane_parity(
 
     @always(clk.posedge)
     def update() -> None:
-        folded = modbv(0)[PARITY_PERIOD:]
+        combined = modbv(0)[PARITY_PERIOD:]
         back = modbv(0)[3:]
         for j in range(decided):
-            folded[j % PARITY_PERIOD] = folded[j % PARITY_PERIOD] ^ (info[j] & bits[j])
+            combined[j % PARITY_PERIOD] = combined[j % PARITY_PERIOD] ^ (info[j] & bits[j])
         back[:] = PARITY_PERIOD - decided_phase
-        sums.next = 0 if start else inherited ^ (folded << decided_phase | folded >> back)
+        sums.next = 0 if start else inherited ^ (combined << decided_phase | combined >> back)
 
     @always_comb
     def look_up() -> None:

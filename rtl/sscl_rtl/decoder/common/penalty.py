@@ -11,19 +11,19 @@ from ...hdl.signals import Logic, Sig, flag, level, word
 def negative_sum(
     clk: Sig,
     present: Sig,
-    frozen: Sig,
+    rate0: Sig,
     made: Sig,
-    folds: Sig | None,
+    merges: Sig | None,
     left: Sig | None,
     cost: Sig,
     llr_bits: int,
 ) -> Logic:
     """A registered sum of the magnitudes of a few negative LLRs, if they are `present` in a node.
 
-    They are those that a `frozen` step `made`, or the `left` ones of a step that `folds`.
+    They are those that a `rate0` step `made`, or the `left` ones of a step that `merges`.
     """
     length, width, top = len(made), len(cost), llr_bits - 1
-    folding, sibling = (level(False), made) if left is None else (folds, left)
+    merging, sibling = (level(False), made) if left is None else (merges, left)
 
     @always(clk.posedge)
     def add() -> None:
@@ -31,10 +31,10 @@ def negative_sum(
         term = modbv(0)[width:]
         llr = modbv(0)[llr_bits:]
         for low in range(0, length, llr_bits):
-            llr[:] = sibling[low + llr_bits : low] if folding else made[low + llr_bits : low]
+            llr[:] = sibling[low + llr_bits : low] if merging else made[low + llr_bits : low]
             term[top:] = llr[top:] if llr[top] else 0
             total[:] = total + term
-        cost.next = total if present and (frozen or folding) else 0
+        cost.next = total if present and (rate0 or merging) else 0
 
     if length > llr_bits:
         return add
@@ -43,8 +43,8 @@ def negative_sum(
     @always_comb
     def judge() -> None:
         llr = modbv(0)[llr_bits:]
-        llr[:] = sibling if folding else made
+        llr[:] = sibling if merging else made
         magnitude.next = llr[top:]
-        ignored.next = not (llr[top] and present and (frozen or folding))
+        ignored.next = not (llr[top] and present and (rate0 or merging))
 
     return judge, clearable(clk=clk, clear=ignored, d=magnitude, q=cost)

@@ -38,13 +38,13 @@ def distributed_check(
     parents: Sig,
     fresh: Sig,
     dead: Sig,
-    hopeless: Sig,
+    all_fail: Sig,
     core: Core,
 ) -> Logic:
     """Each lane takes its parent's sums through `count` `fresh` bits, which have these `columns`.
 
-    One cycle later, a frame is `hopeless` if every path that was not `dead` fails a CRC bit that
-    has come. Such a bit's column is one of the distributed bits alone. Where frames take turns,
+    One cycle later, `all_fail` says that every path that was not `dead` fails a CRC bit that has
+    come. Such a bit's column is one of the distributed bits alone. Where frames are interleaved,
     the sums go round as many registers.
     """
     lanes, length = core.list_size, len(columns)
@@ -72,7 +72,7 @@ def distributed_check(
 
     @always_comb
     def judge() -> None:
-        hopeless.next = (failing | absent) == EVERY_LANE
+        all_fail.next = (failing | absent) == EVERY_LANE
 
     each = repeat(
         lanes,
@@ -124,18 +124,18 @@ def lane_check(
 
 
 @module
-def withholding(
-    clk: Sig, deliver: Sig, interleaved: Sig, abandoned: Sig, found: Result, result: Result
+def result_masking(
+    clk: Sig, deliver: Sig, interleaved: Sig, terminated: Sig, found: Result, result: Result
 ) -> Logic:
-    """An `abandoned` frame fails, whatever was `found` of it. An interleaved one with no
+    """A `terminated` frame fails, whatever was `found` of it. An interleaved one with no
     `candidate` has a payload of zeros, so that a result does not tell how far the core went."""
     hidden = flag()
 
     @always_comb
     def judge() -> None:
-        result.candidate.next = found.candidate and not abandoned
-        result.crc_ok.next = found.crc_ok and not abandoned
-        result.syndrome.next = 0 if abandoned else found.syndrome
+        result.candidate.next = found.candidate and not terminated
+        result.crc_ok.next = found.crc_ok and not terminated
+        result.syndrome.next = 0 if terminated else found.syndrome
         result.data.next = 0 if hidden else found.data
 
     @always(clk.posedge)

@@ -1,15 +1,7 @@
-"""What a turn tells each stage of the streamed pipeline.
+"""The groups of signals that pass between the frame-interleaved decoder's blocks.
 
-A turn passes the stages a cycle apart, and the same frame's next turn is three cycles behind it:
-
-    0 address   the memories get their addresses, and each path picks the pointers that it needs
-    1 inherit   their words are registered; the last symbol's survivors become the paths
-    2 cross     operands and left codewords cross between lanes
-    3 g         the g elements run, and a part enters the bank
-    4 f         the bank joins two parts, or its part goes to the pruner or to the frozen sums
-    5 to 9      both pruning stages, whose survivors meet stage 1 of the turn three later
-
-Each bundle here is named for its stage, and is valid while a turn is in that stage.
+A bundle that is named for one of `sscl_model.decoding.stages.Stage` is valid while an instruction
+is in that stage.
 """
 
 from sscl_model import Core
@@ -44,7 +36,7 @@ def stack_address(core: Core) -> Sig:
 
 
 def entry_count(core: Core) -> Sig:
-    """The decisions in a frame's history. A full one wraps round to 0."""
+    """The decisions in a frame's path memory. A full one wraps round to 0."""
     return word(log2(core.max_n // core.symbol_bits))
 
 
@@ -56,28 +48,28 @@ def _sums_address(core: Core) -> Sig:
     return word(len(part_number(core)).bit_length() + len(bank(core)))
 
 
-class Turn(Bundle):
-    """One turn of the frame in memory `bank`, as the walk gives it.
+class Instruction(Bundle):
+    """What the frame in memory `bank` does in one time slot.
 
     If it `makes` anything, g makes part `index` of a node of `size`. The node that ended the pass
-    before had `floor` bits, and was `decided` unless it was frozen. The f bank takes the part that
-    `returns` from it, or else that of g. It then `joins` it into part `joined`, or ends the pass
-    with it, as `frozen` or otherwise. A part that returns too early is pushed on the stack.
-    A frame `opens` in its first turn and `retires` in its last.
+    before had `last_size` bits, and was `decided` unless its rate was 0. The f array takes the part
+    that `returns` from it, or else that of g. It then `joins` it into part `joined`, or ends the
+    pass with it, as `rate0` or otherwise. A part that returns too early is pushed on the stack.
+    A frame `opens` in its first time slot and `retires` in its last.
     """
 
     def __init__(self, core: Core) -> None:
         self.bank, self.log_n = bank(core), word(4)
         self.makes, self.last, self.at_root, self.first_pass, self.decided = flags(5)
-        self.size, self.floor = words(2, log2(core.max_n))
+        self.size, self.last_size = words(2, log2(core.max_n))
         self.index, self.joined = words(2, len(part_number(core)) - 1)
-        self.returns, self.joins, self.pushes, self.frozen, self.narrow = flags(5)
+        self.returns, self.joins, self.pushes, self.rate0, self.narrow = flags(5)
         self.stack = stack_address(core)
         self.opens, self.retires = flags(2)
 
 
-class Verdict(Bundle):
-    """A decision, which becomes `entry` of the history: a `commit` or a `sure` node.
+class DecisionControl(Bundle):
+    """A decision, which becomes `entry` of the path memory: a `commit` or a `rate1` node.
 
     `decided` marks its information bits. `phase` is its position modulo 5.
     """
@@ -87,118 +79,126 @@ class Verdict(Bundle):
         self.decided = SparseSignal(
             core.decision_bits, "a second symbol is all information or none"
         )
-        self.sure = flag() if core.sure_llrs else SparseSignal(None, "this core always forks")
+        self.rate1 = (
+            flag() if core.sure_llrs else SparseSignal(None, "this core has no rate-1 nodes")
+        )
         self.entry = word(len(entry_count(core)) + len(bank(core)))
         if core.nr:
             self.phase = SparseSignal(len(Symbol(core).phase), "only the parity checks need it")
 
 
-class Address(Bundle):
-    """Stage 0. `parent` marks the stage of the node that g reads, `left` that of the codeword."""
+class AddressStage(Bundle):
+    """`parent` marks the stage of the node that g reads, `left` that of the codeword."""
 
     def __init__(self, core: Core) -> None:
         self.pairs, self.left_word = _pair_address(core), _pair_address(core)
         self.parent, self.left = (SparseSignal(log2(core.max_n), _LARGE) for _ in range(2))
 
 
-class Inherit(Bundle):
-    """Stage 1. `earlier` is where the partial sums of an earlier part are kept."""
+class CloneStage(Bundle):
+    """`earlier` is where the partial sums of an earlier part are kept."""
 
     def __init__(self, core: Core) -> None:
         self.from_channel, self.opens = flags(2)
         self.earlier = _sums_address(core)
 
 
-class Cross(Bundle):
-    """Stage 2. The `first` part's sums are the codeword of a symbol or a whole part just decided,
-    folded with the symbol to its left. Any other adds a left codeword to an earlier one."""
+class CrossbarStage(Bundle):
+    """The `first` part's sums are the codeword of a symbol or a whole part just decided,
+    combined with the symbol to its left. Any other adds a left codeword to an earlier one."""
 
     def __init__(self, core: Core) -> None:
-        self.first, self.after_symbol, self.after_part, self.folds, self.adds_left = flags(5)
+        self.first, self.after_symbol, self.after_part, self.combines, self.adds_left = flags(5)
         self.reclaim = SparseSignal(log2(core.max_n), _LARGE)
         self.pushes, self.pops, self.stack = flag(), flag(), stack_address(core)
 
 
-class Make(Bundle):
-    """Stage 3. The part's sums are kept for later parts, and as a left codeword or symbol."""
+class GStage(Bundle):
+    """The part's sums are kept for later parts, and as a left codeword or symbol."""
 
     def __init__(self, core: Core) -> None:
         self.returns, self.keeps_sums, self.keeps_left, self.keeps_symbol = flags(4)
         self.sums, self.left_word = _sums_address(core), _pair_address(core)
 
 
-class Join(Bundle):
-    """Stage 4. A node of one part is joined `across` that part. One of half a part is `narrow`."""
+class FStage(Bundle):
+    """A node of one part is joined `across` that part. One of half a part is `narrow`."""
 
     def __init__(self, core: Core) -> None:
-        self.joins, self.across, self.frozen, self.narrow = flags(4)
+        self.joins, self.across, self.rate0, self.narrow = flags(4)
         self.pairs = _pair_address(core)
 
 
-class Orders(Bundle):
+class ControlWord(Bundle):
+    """What each stage is to do in this cycle. The stack is read in CLONE."""
+
     def __init__(self, core: Core) -> None:
-        self.address, self.inherit, self.cross = Address(core), Inherit(core), Cross(core)
-        self.make, self.join = Make(core), Join(core)
+        self.address, self.clone, self.crossbar = (
+            AddressStage(core),
+            CloneStage(core),
+            CrossbarStage(core),
+        )
+        self.g, self.f = GStage(core), FStage(core)
         self.stack_read = stack_address(core)
 
 
-class Ticket(Bundle):
-    """What a frame brings to its walk. `lag` marks the cycles that it waited for a place."""
+class FrameDescriptor(Bundle):
+    """What a frame brings to the scheduler. `lag` marks the cycles that it waited for a context."""
 
     def __init__(self, core: Core) -> None:
         self.bank, self.page, self.log_n = bank(core), Page(core), word(4)
         self.malformed, self.lag = flag(), word(core.frames)
 
 
-class Door(Bundle):
+class Admission(Bundle):
     """How frames come and go.
 
-    While a frame is `waiting`, the first vacant place lets it enter. A frame that is `done` shows
+    While a frame is `waiting`, the first vacant context lets it enter. A frame that is `done` shows
     its `bank`, `lag` and `entries` in every third cycle, until its bank is the `chosen` one. One
-    that is told to `give_up` is `lost`, and is done at the end of its pass.
+    that is told to `terminate` is `terminated`, and is done at the end of its pass.
     """
 
     def __init__(self, core: Core) -> None:
-        self.waiting, self.ticket, self.enters = flag(), Ticket(core), flag()
+        self.waiting, self.descriptor, self.enters = flag(), FrameDescriptor(core), flag()
         self.done, self.bank, self.lag = flag(), bank(core), word(core.frames)
         self.entries, self.chosen = entry_count(core), bank(core)
         if core.early_termination:
-            self.give_up, self.lost = flags(2)
+            self.terminate, self.terminated = flags(2)
 
 
-class Place(Bundle):
-    """Where one frame's walk stands.
+class Context(Bundle):
+    """Where one frame's schedule stands.
 
     It is in the pass that makes the node of `size` at `position`. g is at part `index`, unless it
-    has `made_all`. Part `token`, of a node of `token_size`, may be `returning` from the bank.
+    has `made_all`. Part `token`, of a node of `token_size`, may be `returning` from the f array.
     """
 
     def __init__(self, core: Core) -> None:
-        self.ticket, self.entries = Ticket(core), entry_count(core)
+        self.descriptor, self.entries = FrameDescriptor(core), entry_count(core)
         self.opening, self.running, self.done, self.pause = *flags(3), word(SYMBOL_WAIT)
         self.position = SparseSignal(log2(core.max_n), "no node is smaller than a symbol")
-        self.size, self.floor, self.token_size = words(3, log2(core.max_n))
+        self.size, self.last_size, self.token_size = words(3, log2(core.max_n))
         self.index, self.token = words(2, len(part_number(core)) - 1)
         self.made_all, self.returning, self.decided = flags(3)
 
 
-class Outlook(Bundle):
-    """What the tree holds for a turn.
+class NodeFlags(Bundle):
+    """What the tree holds for a time slot.
 
-    The bank can next take a part of a node of `level`, which may end the pass. It has `reached` the
-    end with that node's last part. After any pause the node is `over`, and the walk goes on at
-    `following`. It `records` the node unless that is frozen.
+    The f array can next take a part of a node of `level`, which may end the pass. It has `reached`
+    the end with that node's last part. After any pause the node is `over`, and the schedule goes on
+    at `following`. It `records` the node unless its rate is 0.
     """
 
     def __init__(self, core: Core) -> None:
         self.level, self.following, self.next_size, self.root = words(4, log2(core.max_n))
-        self.running, self.ends, self.child_ends, self.frozen, self.last_part = flags(5)
+        self.running, self.ends, self.child_ends, self.rate0, self.last_part = flags(5)
         self.reached, self.over, self.records, self.commits = flags(4)
         self.frame_ends, self.retires = flags(2)
 
 
-class Seat(Bundle):
-    """The part of a place that a reset sets: whether it is `busy`, and the `top` of its stack."""
+class ContextStatus(Bundle):
+    """The part of a context that a reset sets: whether it is `busy`, and the `top` of its stack."""
 
     def __init__(self, core: Core) -> None:
         self.busy, self.top = flag(), stack_address(core)

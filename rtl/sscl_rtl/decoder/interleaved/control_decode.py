@@ -1,46 +1,53 @@
-"""From a turn to the orders of each stage."""
+"""From an instruction to the control word of each stage."""
 
 from myhdl import always, always_comb, concat, modbv
 
 from sscl_model import Core
+from sscl_model.decoding.stages import Stage
 
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
-from ...hdl.primitives import delay
-from ...hdl.signals import Logic, Sig, flag, like, word
-from .bundles import PART_STAGE, Orders, Turn
+from ...hdl.primitives import delay, register
+from ...hdl.signals import Logic, Sig, flag, like, matching, word
+from .bundles import PART_STAGE, ControlWord, Instruction
 
-# The cycles from a turn to its stage 0, in which the channel's LLRs are fetched.
-LEAD = 3
+# In which stage each part of the control word is used.
+_USED_IN = {
+    "address": Stage.ADDRESS,
+    "clone": Stage.CLONE,
+    "stack_read": Stage.CLONE,
+    "crossbar": Stage.CROSSBAR,
+    "g": Stage.G,
+    "f": Stage.F,
+}
+_NAMES = {number: name.lower() for name, number in vars(Stage).items() if name.isupper()}
 
 
 @module
-def steering(
+def interleaved_control_decode(
     clk: Sig,
-    turn: Turn,
+    instruction: Instruction,
     channel_bank: Sig,
     part: Sig,
     left_of_root: Sig,
-    orders: Orders,
+    control: ControlWord,
     core: Core,
 ) -> Logic:
-    """Works out a `turn`'s orders, and holds each back until its stage.
+    """Decodes an `instruction`, and holds each field of its control word back until its stage.
 
-    `channel_bank` and `part` come one cycle after the turn, and `left_of_root` at stage 0. Parts
-    are made in bit-reversed order, from the last, so that each two in a row are one f's operands.
+    `channel_bank` and `part` come in FETCH, and `left_of_root` in ADDRESS. Parts are made in
+    bit-reversed order, from the last, so that each two in a row are one f's operands.
 
     The partial sums of part i are those of i without its lowest 1, plus one word of one left
     codeword. That 1 also tells which: the lower it is, the larger the codeword.
     """
-    soon, first_pass = like(orders), flag()
-    address, inherit, cross, make, join = (
-        soon.address,
-        soon.inherit,
-        soon.cross,
-        soon.make,
-        soon.join,
+    soon, first_pass = like(control), flag()
+    address, clone, crossbar, g, f = soon.address, soon.clone, soon.crossbar, soon.g, soon.f
+    stages, width, count_bits = (
+        len(instruction.size),
+        len(instruction.index),
+        len(g.sums) - len(instruction.bank),
     )
-    stages, width, count_bits = len(turn.size), len(turn.index), len(make.sums) - len(turn.bank)
     number, left_number, left_size, ones = (
         word(width + 1),
         word(width),
@@ -50,8 +57,8 @@ def steering(
     MAX_LOG_N = stages
 
     @always_comb
-    def place() -> None:
-        number.next = turn.size[stages:PART_STAGE] | concat(False, turn.index)
+    def number_part() -> None:
+        number.next = instruction.size[stages:PART_STAGE] | concat(False, instruction.index)
 
     @always_comb
     def find_left() -> None:
@@ -59,11 +66,11 @@ def steering(
         size = modbv(0)[stages:]
         passed = modbv(0)[1:]
         above[:] = number[width + 1 : 1]
-        size[:] = turn.size >> 1
+        size[:] = instruction.size >> 1
         left_number.next = 0
         left_size.next = 0
         for i in range(width):
-            if turn.index[i] and not passed[0]:
+            if instruction.index[i] and not passed[0]:
                 left_number.next = above
                 left_size.next = size
                 passed[0] = 1
@@ -71,60 +78,70 @@ def steering(
             size[:] = size >> 1
 
     @always(clk.posedge)
-    def fetch() -> None:
+    def decode_reads() -> None:
         mirrored = modbv(0)[width:]
         spare = modbv(0)[4:]
         for i in range(width):
-            mirrored[i] = not turn.index[width - 1 - i]
-        spare[:] = MAX_LOG_N - turn.log_n
+            mirrored[i] = not instruction.index[width - 1 - i]
+        spare[:] = MAX_LOG_N - instruction.log_n
         part.next = mirrored >> spare
-        channel_bank.next = turn.bank
-        first_pass.next = turn.first_pass
-        address.pairs.next = concat(turn.bank, number[width:])
-        address.left_word.next = concat(turn.bank, left_number)
+        channel_bank.next = instruction.bank
+        first_pass.next = instruction.first_pass
+        address.pairs.next = concat(instruction.bank, number[width:])
+        address.left_word.next = concat(instruction.bank, left_number)
         # Every path finds the channel's LLRs in lane 0.
-        address.parent.next = 0 if turn.at_root else turn.size << 1
+        address.parent.next = 0 if instruction.at_root else instruction.size << 1
         address.left.next = left_size
-        inherit.from_channel.next = turn.at_root
-        inherit.opens.next = turn.opens
+        clone.from_channel.next = instruction.at_root
+        clone.opens.next = instruction.opens
 
     @always(clk.posedge)
-    def sum_up() -> None:
+    def decode_sums() -> None:
         fewer = modbv(0)[count_bits:]
         smaller = modbv(0)[stages:]
         fewer[:] = ones - 1
-        inherit.earlier.next = concat(turn.bank, fewer)
-        cross.first.next = turn.index == 0
-        cross.after_symbol.next = turn.decided and turn.floor[PART_STAGE - 1]
-        cross.after_part.next = turn.decided and turn.floor[PART_STAGE]
-        cross.folds.next = turn.floor[PART_STAGE - 1] and not turn.size[PART_STAGE - 1]
-        # Within a frozen node no codeword was stored.
-        cross.adds_left.next = left_size >= turn.floor
-        smaller[:] = turn.size - 1
-        cross.reclaim.next = turn.size | smaller if turn.makes and turn.last else 0
-        make.keeps_sums.next = turn.makes
-        make.sums.next = concat(turn.bank, ones)
-        make.keeps_left.next = turn.makes and not turn.at_root
-        make.left_word.next = concat(turn.bank, number[width:])
-        make.keeps_symbol.next = turn.makes and turn.size[PART_STAGE - 1]
+        clone.earlier.next = concat(instruction.bank, fewer)
+        crossbar.first.next = instruction.index == 0
+        crossbar.after_symbol.next = instruction.decided and instruction.last_size[PART_STAGE - 1]
+        crossbar.after_part.next = instruction.decided and instruction.last_size[PART_STAGE]
+        crossbar.combines.next = (
+            instruction.last_size[PART_STAGE - 1] and not instruction.size[PART_STAGE - 1]
+        )
+        # Within a rate-0 node no codeword was stored.
+        crossbar.adds_left.next = left_size >= instruction.last_size
+        smaller[:] = instruction.size - 1
+        crossbar.reclaim.next = (
+            instruction.size | smaller if instruction.makes and instruction.last else 0
+        )
+        g.keeps_sums.next = instruction.makes
+        g.sums.next = concat(instruction.bank, ones)
+        g.keeps_left.next = instruction.makes and not instruction.at_root
+        g.left_word.next = concat(instruction.bank, number[width:])
+        g.keeps_symbol.next = instruction.makes and instruction.size[PART_STAGE - 1]
 
     @always(clk.posedge)
-    def feed_bank() -> None:
-        soon.stack_read.next = turn.stack
-        cross.stack.next = turn.stack
-        cross.pushes.next = turn.pushes
-        cross.pops.next = turn.returns
-        make.returns.next = turn.returns
-        join.joins.next = turn.joins
-        join.across.next = turn.joined == 0
-        join.pairs.next = concat(turn.bank, turn.joined)
-        join.frozen.next = turn.frozen
-        join.narrow.next = turn.narrow
+    def decode_f() -> None:
+        soon.stack_read.next = instruction.stack
+        crossbar.stack.next = instruction.stack
+        crossbar.pushes.next = instruction.pushes
+        crossbar.pops.next = instruction.returns
+        g.returns.next = instruction.returns
+        f.joins.next = instruction.joins
+        f.across.next = instruction.joined == 0
+        f.pairs.next = concat(instruction.bank, instruction.joined)
+        f.rate0.next = instruction.rate0
+        f.narrow.next = instruction.narrow
 
-    stages_of = {"address": 0, "inherit": 1, "stack_read": 1, "cross": 2, "make": 3, "join": 4}
-    waits = [
-        delay(clk, getattr(soon, name), getattr(orders, name), LEAD - 1 + stage)
-        for name, stage in stages_of.items()
+    # The registers in front of a stage hold its own fields and those of the stages after it.
+    at, earlier = {}, vars(soon)
+    logic = [
+        count_ones(instruction.index, ones),
+        delay(clk, first_pass, left_of_root, Stage.ADDRESS - Stage.FETCH),
     ]
-    waits.append(delay(clk, first_pass, left_of_root, LEAD - 1))
-    return place, find_left, count_ones(turn.index, ones), fetch, sum_up, feed_bank, waits
+    for stage in range(Stage.CHANNEL, Stage.F + 1):
+        own = {key: vars(control)[key] for key in earlier if _USED_IN[key] == stage}
+        later = like({key: earlier[key] for key in earlier if _USED_IN[key] > stage})
+        at[_NAMES[stage]], name = later, f"into_{_NAMES[stage]}"
+        logic.append(register(clk, matching(earlier, own | later), own | later, label=name))
+        earlier = later
+    return number_part, find_left, decode_reads, decode_sums, decode_f, logic

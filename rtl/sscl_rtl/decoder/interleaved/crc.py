@@ -8,16 +8,7 @@ from sscl_model.coding.crc import MAX_CRC_BITS
 
 from ...hdl.convert import module
 from ...hdl.primitives import delay, extract
-from ...hdl.signals import (
-    Logic,
-    Sig,
-    SparseSignal,
-    constant,
-    flag,
-    level,
-    like,
-    word,
-)
+from ...hdl.signals import Logic, Sig, SparseSignal, constant, flag, level, like, word
 from ..common.bundles import StoredCode
 from ..common.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
 

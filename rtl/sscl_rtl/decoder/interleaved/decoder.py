@@ -1,16 +1,18 @@
-"""The streamed decoder proper, without its buses."""
+"""The frame-interleaved decoder, behind `DecoderPorts`."""
 
 from myhdl import block
 
 from sscl_model import Core
 from sscl_model.decoding.core import STREAMED_PART
+from sscl_model.decoding.stages import Stage
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
 
 from ...hdl.convert import module
 from ...hdl.primitives import delay, extract, register
-from ...hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word
+from ...hdl.signals import Logic, Sig, SparseSignal, extended, flag, flags, like, matching, word
 from ..common.bundles import (
     Banks,
+    Beat,
     Decisions,
     Frame,
     Label,
@@ -21,19 +23,22 @@ from ..common.bundles import (
     Result,
     StoredCode,
     Symbol,
+    channel_part,
+    channel_word,
     lane_fields,
 )
+from ..common.channel_memory import channel_memory
 from ..common.interleaver import INDEX_BITS
 from ..common.parity_positions import has_parity
 from ..common.termination import expected_bits
-from .bundles import Door, Orders, Turn, Verdict, entry_count
-from .control_decode import LEAD, steering
+from .bundles import Admission, ControlWord, DecisionControl, Instruction, entry_count
+from .control_decode import interleaved_control_decode
 from .frame_control import frame_queue, record
-from .lanes import streamed_lanes
-from .path_selection import messages
-from .pruner import streamed_pruner
-from .scheduler import walk
-from .termination import streamed_termination
+from .lanes import interleaved_lanes
+from .path_selection import interleaved_path_selection
+from .pruner import interleaved_pruner
+from .scheduler import interleaved_scheduler
+from .termination import interleaved_termination
 from .trace_back import Trace, trace_back
 
 _LACKING = "a core may lack summaries, or parity checks"
@@ -41,54 +46,64 @@ _FOR_MESSAGES = ("k", "crc_width", "crc_poly", "crc_offset", "interleaved", "rnt
 
 
 @module
-def streamed_decoder(
+def interleaved_decoder(
     clk: Sig,
     rst: Sig,
-    phase: Phase,
+    beat: Beat,
     loading: Frame,
-    label: Label,
-    abandoned: Sig | None,
-    banks: Banks,
-    pages: Sig,
-    page: Page,
+    progress: Progress,
+    mask_page: Page,
     mask_index: Sig,
     mask_word: Sig,
-    part: Sig,
-    channel: Sig,
-    progress: Progress,
+    phase: Phase,
+    label: Label,
     result: Result,
+    pages: Sig,
+    terminated: Sig | None,
+    banks: Banks,
     core: Core,
 ) -> Logic:
-    """Decodes three frames at once from the channel memory, and delivers them in order.
+    """Decodes three frames at once, and delivers them in order.
 
-    Each frame has the datapath in every third cycle, its turn, so no loop is shorter than three
-    registers. The paths are traced back and their CRCs checked afterwards, while others decode.
+    Each frame has the datapath in every third cycle, its time slot, so no loop is shorter than
+    three registers. The paths are traced back and their CRCs checked while other frames decode.
     """
-    door, turn, orders, code = Door(core), Turn(core), Orders(core), StoredCode(core)
-    ahead, symbol, (announced, coming, verdict) = (
-        Symbol(core),
-        Symbol(core),
-        like([Verdict(core)] * 3),
-    )
+    admission, instruction, control = Admission(core), Instruction(core), ControlWord(core)
+    banks = extended(banks, Banks(core))
+    code, part, channel = StoredCode(core), channel_part(core), channel_word(core)
+    ahead, symbol = like([Symbol(core)] * 2)
+    announced, coming, decision = like([DecisionControl(core)] * 3)
     decisions, parents, paths, final = Decisions(core), lane_fields(core), Paths(core), Paths(core)
     entries, trace = entry_count(core), Trace(core)
     summary_bank, parity_bank = (SparseSignal(len(banks.read), _LACKING) for _ in range(2))
     parts, chosen = word(core.list_size * STREAMED_PART * core.internal_bits), like(loading)
     left_of_root, start, concluding, retires = flags(4)
-    forks = flag() if core.nr and core.list_size > 1 else None
+    two_paths = flag() if core.nr and core.list_size > 1 else None
     if core.nr:
         chosen.code.interleaved = label.interleaved
-    told = [name for name in ("info", "parity", "phase") if hasattr(symbol, name)]
+    for name in vars(symbol).keys() - {"info", "parity", "phase"}:
+        delattr(symbol, name)
 
-    control = [
+    scheduling = [
+        channel_memory(
+            clk=clk,
+            rst=rst,
+            swap=phase.take,
+            banks=banks,
+            beat=beat,
+            load_log_n=loading.code.log_n,
+            part=part,
+            channel=channel,
+            core=core,
+        ),
         frame_queue(
             clk=clk,
             rst=rst,
             progress=progress,
             loading=loading,
             malformed=label.malformed,
-            abandoned=abandoned,
-            door=door,
+            terminated=terminated,
+            admission=admission,
             banks=banks,
             pages=pages,
             entries=entries,
@@ -97,43 +112,56 @@ def streamed_decoder(
             phase=phase,
             core=core,
         ),
-        _records(clk, phase.take, loading, banks, summary_bank, parity_bank, code, chosen, label),
-        walk(
+        _records(
+            clk=clk,
+            take=phase.take,
+            loading=loading,
+            banks=banks,
+            summary_bank=summary_bank,
+            parity_bank=parity_bank,
+            scheduled=code,
+            chosen=chosen,
+            label=label,
+        ),
+        interleaved_scheduler(
             clk=clk,
             rst=rst,
-            door=door,
+            admission=admission,
             summary_bank=summary_bank,
             parity_bank=parity_bank,
             code=code,
-            page=page,
+            page=mask_page,
             mask_index=mask_index,
             mask_word=mask_word,
-            turn=turn,
+            instruction=instruction,
             symbol=ahead,
-            verdict=announced,
+            decision=announced,
             core=core,
         ),
-        steering(
+        interleaved_control_decode(
             clk=clk,
-            turn=turn,
+            instruction=instruction,
             channel_bank=banks.read,
             part=part,
             left_of_root=left_of_root,
-            orders=orders,
+            control=control,
             core=core,
         ),
-        # A symbol is needed in stage 3, a decision in the next turn, the last metrics in stage 2.
-        delay(clk, *([getattr(one, name) for name in told] for one in (ahead, symbol)), LEAD + 4),
-        delay(clk, announced, coming, LEAD + core.frames),
-        delay(clk, turn.retires, retires, LEAD + 2),
+        delay(clk, matching(ahead, symbol), symbol, Stage.G - Stage.ISSUE),
+        # A decision takes effect in the frame's next time slot.
+        delay(clk, announced, coming, core.frames + Stage.ADDRESS - Stage.DECODE),
+        delay(clk, instruction.retires, retires, Stage.CROSSBAR - Stage.DECODE),
     ]
-    if forks is not None:
+    if two_paths is not None:
         checked = flag()
-        control += [has_parity(code=code, out=checked), delay(clk, checked, forks, LEAD + 3)]
+        scheduling += [
+            has_parity(code=code, out=checked),
+            delay(clk, checked, two_paths, Stage.CLONE - Stage.CLASSIFY),
+        ]
     datapath = [
-        streamed_lanes(
+        interleaved_lanes(
             clk=clk,
-            orders=orders,
+            control=control,
             channel=channel,
             left_of_root=left_of_root,
             parents=parents,
@@ -141,25 +169,25 @@ def streamed_decoder(
             parts=parts,
             core=core,
         ),
-        streamed_pruner(
+        interleaved_pruner(
             clk=clk,
-            orders=orders,
-            forks=forks,
+            control=control,
+            two_paths=two_paths,
             symbol=symbol,
             coming=coming,
             parts=parts,
             parents=parents,
-            verdict=verdict,
+            decision=decision,
             decisions=decisions,
             paths=paths,
             core=core,
         ),
     ]
-    ledger = [
+    results = [
         trace_back(
             clk=clk,
             rst=rst,
-            verdict=verdict,
+            decision=decision,
             decisions=decisions,
             start=start,
             bank=banks.chosen,
@@ -167,8 +195,8 @@ def streamed_decoder(
             trace=trace,
             core=core,
         ),
-        register(clk, paths, final, retires),
-        messages(
+        register(clk, paths, final, retires, label="keep_final_paths"),
+        interleaved_path_selection(
             clk=clk,
             rst=rst,
             start=start,
@@ -182,24 +210,24 @@ def streamed_decoder(
     ]
     if core.early_termination:
         k, expected = word(INDEX_BITS), word(DISTRIBUTED_BITS)
-        ledger += [extract(loading.code.k, 0, k), expected_bits(loading, expected)]
-        ledger.append(
-            streamed_termination(
+        results += [extract(loading.code.k, 0, k), expected_bits(loading, expected)]
+        results.append(
+            interleaved_termination(
                 clk=clk,
                 rst=rst,
                 take=phase.take,
                 given=[k, expected, loading.code.interleaved],
                 banks=banks,
-                turn=turn,
+                instruction=instruction,
                 announced=announced,
-                verdict=verdict,
+                decision=decision,
                 decisions=decisions,
                 paths=paths,
-                give_up=door.give_up,
+                terminate=admission.terminate,
                 core=core,
             )
         )
-    return control, datapath, ledger
+    return scheduling, datapath, results
 
 
 @block
@@ -210,21 +238,29 @@ def _records(
     banks: Banks,
     summary_bank: Sig,
     parity_bank: Sig,
-    walked: StoredCode,
+    scheduled: StoredCode,
     chosen: Frame,
     label: Label,
 ) -> Logic:
-    """What the walk needs of each frame's code, and what is needed of the frame last chosen."""
+    """What the scheduler needs of each frame's code, and the results of the frame last chosen."""
     known, logic = vars(loading) | vars(loading.code), []
     for name, wanted in ("summary", summary_bank), ("parity", parity_bank):
         if name in known:
-            logic.append(record(clk, take, banks, known[name], wanted, getattr(walked, name)))
+            logic.append(
+                record(
+                    clk, take, banks, given=known[name], bank=wanted, out=getattr(scheduled, name)
+                )
+            )
     if "rnti_margin" in known:
         given, held = ([frame.rnti_margin, frame.code.log_n] for frame in (loading, chosen))
         if "any_rnti" in known:
             given, held = [*given, loading.any_rnti], [*held, chosen.any_rnti]
-        logic.append(record(clk, take, banks, given, banks.chosen, held))
+        logic.append(
+            record(clk=clk, take=take, banks=banks, given=given, bank=banks.chosen, out=held)
+        )
     kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
     kept |= vars(label)
     kept["crc_mask"] = chosen.crc_mask
-    return logic, record(clk, take, banks, [known[name] for name in kept], banks.chosen, kept)
+    return logic, record(
+        clk, take, banks=banks, given=[known[name] for name in kept], bank=banks.chosen, out=kept
+    )

@@ -1,19 +1,16 @@
-"""The life of a frame between the loader and the output, in the streamed pipeline."""
+"""The life of a frame between the loader and the output."""
 
 from myhdl import always, always_comb, block, concat
 
 from sscl_model import Core
+from sscl_model.decoding.stages import TRACE_WAIT
 
 from ...hdl.arithmetic import any_of
 from ...hdl.convert import module
 from ...hdl.primitives import join, ram, register, split
 from ...hdl.signals import Logic, Sig, flag, flags, like, members, word, words
 from ..common.bundles import Banks, Frame, Phase, Progress
-from .bundles import Door
-
-# From the choice of a frame until its last decision is in the history, and the next frame could be
-# found to be done.
-_TRACE_WAIT = 6
+from .bundles import Admission
 
 
 @module
@@ -23,8 +20,8 @@ def frame_queue(
     progress: Progress,
     loading: Frame,
     malformed: Sig,
-    abandoned: Sig | None,
-    door: Door,
+    terminated: Sig | None,
+    admission: Admission,
     banks: Banks,
     pages: Sig,
     entries: Sig,
@@ -35,43 +32,45 @@ def frame_queue(
 ) -> Logic:
     """Takes a loaded frame while fewer than three decode, and chooses each for delivery in order.
 
-    A frame waits up to two cycles for a vacant place. One that waited less is held back by the
-    difference when it is done, so that no latency depends on where the places stood. The chosen
-    frame's `entries` are traced back from `start`, unless it is `malformed` or `abandoned`.
+    A frame waits up to two cycles for a vacant context. One that waited less is held back by the
+    difference when it is done, so that no latency depends on where the contexts stood. The chosen
+    frame's `entries` are traced back from `start`, unless it is `malformed` or `terminated`.
     `pages` are those of the last three frames.
     """
-    frames, page_bits, ticket = core.frames, len(loading.page.number), door.ticket
+    frames, page_bits, descriptor = core.frames, len(loading.page.number), admission.descriptor
     oldest, recent, due, wait = (
         like(banks.chosen),
         word(frames),
         word(frames + 1),
-        word(_TRACE_WAIT - 1),
+        word(TRACE_WAIT - 1),
     )
-    room, ready, choose, delivering, found, kept = *flags(5), len(pages) - page_bits
+    vacant, ready, choose, delivering, found, kept = *flags(5), len(pages) - page_bits
     pending, skips, logic = like(entries), malformed, []
-    if abandoned is not None:
-        lost, skips = flag(), flag()
+    if terminated is not None:
+        cut_short, skips = flag(), flag()
         logic += [
-            register(clk, door.lost, lost, found),
-            register(clk, lost, abandoned, choose),
-            any_of(malformed, abandoned, skips),
+            register(clk, admission.terminated, cut_short, found),
+            register(clk, cut_short, terminated, choose),
+            any_of(malformed, terminated, skips),
         ]
 
     @always_comb
-    def announce() -> None:
-        phase.take.next = progress.loaded and room
+    def handshake() -> None:
+        phase.take.next = progress.loaded and vacant
         choose.next = ready and not delivering and not progress.sending
-        found.next = door.done and door.bank == oldest
-        door.chosen.next = banks.chosen
-        ticket.lag.next = recent
+        found.next = admission.done and admission.bank == oldest
+        admission.chosen.next = banks.chosen
+        descriptor.lag.next = recent
 
     @always(clk.posedge)
     def admit() -> None:
-        room.next = (banks.loaded != banks.chosen or choose) and not (
+        vacant.next = (banks.loaded != banks.chosen or choose) and not (
             rst or phase.take or recent[0]
         )
         recent.next = 0 if rst else concat(recent[frames - 1 :], phase.take)
-        door.waiting.next = not rst and (phase.take or (door.waiting and not door.enters))
+        admission.waiting.next = not rst and (
+            phase.take or (admission.waiting and not admission.enters)
+        )
         if rst:
             banks.loaded.next = 0
             pages.next = 0
@@ -80,15 +79,15 @@ def frame_queue(
             pages.next = concat(pages[kept:], loading.page.number)
 
     @always(clk.posedge)
-    def dismiss() -> None:
-        due.next = (due << 1) | (concat(False, door.lag) if found else 0)
+    def release() -> None:
+        due.next = (due << 1) | (concat(False, admission.lag) if found else 0)
         ready.next = ready or due[frames]
-        wait.next = 0 if rst else concat(wait[_TRACE_WAIT - 2 :], choose)
-        start.next = not rst and wait[_TRACE_WAIT - 2] and not skips
-        phase.deliver.next = not rst and (concluding or (wait[_TRACE_WAIT - 2] and skips))
+        wait.next = 0 if rst else concat(wait[TRACE_WAIT - 2 :], choose)
+        start.next = not rst and wait[TRACE_WAIT - 2] and not skips
+        phase.deliver.next = not rst and (concluding or (wait[TRACE_WAIT - 2] and skips))
         delivering.next = not rst and (choose or (delivering and not phase.deliver))
         if found:
-            pending.next = door.entries
+            pending.next = admission.entries
         if rst or choose:
             due.next = 0
             ready.next = 0
@@ -97,8 +96,14 @@ def frame_queue(
             oldest.next = 0 if rst else oldest + 1
 
     given = [banks.loaded, loading.page, loading.code.log_n, loading.malformed]
-    held = [ticket.bank, ticket.page, ticket.log_n, ticket.malformed]
-    return announce, admit, dismiss, logic, register(clk, given, held, phase.take)
+    held = [descriptor.bank, descriptor.page, descriptor.log_n, descriptor.malformed]
+    return (
+        handshake,
+        admit,
+        release,
+        logic,
+        register(clk, given, held, phase.take, label="describe"),
+    )
 
 
 @block
@@ -107,6 +112,13 @@ def record(clk: Sig, take: Sig, banks: Banks, given: object, bank: Sig, out: obj
     written, stored = words(2, sum(map(len, members(given))))
     return (
         join(given, written),
-        ram(clk, take, banks.loaded, written, bank, stored),
+        ram(
+            clk=clk,
+            write=take,
+            write_address=banks.loaded,
+            write_data=written,
+            read_address=bank,
+            read_data=stored,
+        ),
         split(stored, out),
     )

@@ -1,4 +1,4 @@
-"""The lanes of the streamed pipeline, and the one memory that holds all their LLRs."""
+"""The L lanes of the channel transformation stages."""
 
 from sscl_model import Core
 from sscl_model.decoding.core import STREAMED_PART
@@ -10,14 +10,14 @@ from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Bundle, Logic, Sig, level, like, word, words
 from ..common.bundles import Decisions, lane_numbers
 from ..common.processing_element import processing_element
-from .bundles import Orders
-from .f_stages import f_bank
+from .bundles import ControlWord
+from .f_stages import f_array
 from .llr_memory import _operand_memory
-from .partial_sums import streamed_sums
-from .pointers import pointer_bits, streamed_pointers
+from .partial_sums import interleaved_partial_sums
+from .pointers import interleaved_pointers, pointer_bits
 
 
-class Offer(Bundle):
+class InterleavedLaneOutputs(Bundle):
     """What each lane holds out to all the others."""
 
     def __init__(self, core: Core) -> None:
@@ -29,9 +29,9 @@ class Offer(Bundle):
 
 
 @module
-def streamed_lanes(
+def interleaved_lanes(
     clk: Sig,
-    orders: Orders,
+    control: ControlWord,
     channel: Sig,
     left_of_root: Sig,
     parents: Sig,
@@ -39,34 +39,42 @@ def streamed_lanes(
     parts: Sig,
     core: Core,
 ) -> Logic:
-    """Runs a turn a cycle on every path. `parts` are those that the banks have in stage 4.
+    """Runs an instruction a cycle on every path. `parts` are those that the f arrays have in F.
 
-    `channel` comes one cycle before stage 0. At stage 1 each lane becomes a clone of the one that
-    `parents` name, and `decisions` follow at stage 2. All lanes use the same addresses, so one RAM
+    `channel` comes in CHANNEL. In CLONE each lane becomes a clone of the one that
+    `parents` name, and `decisions` follow in CROSSBAR. All lanes use the same addresses, so one RAM
     holds the operands of every f for the g that follows it, and one the left codewords.
     """
-    offers, lanes = Offer(core), core.list_size
+    offers, lanes = InterleavedLaneOutputs(core), core.list_size
     own = like(offers)
     own.symbols = offers.symbols
     if lanes > 1:
         own.pointers = offers.pointers
-    stored_codewords, make = like(offers.codewords), orders.make
+    stored_codewords, g = like(offers.codewords), control.g
     return (
-        _operand_memory(clk, orders, channel, left_of_root, own.operands, offers.operands, core),
+        _operand_memory(
+            clk=clk,
+            control=control,
+            channel=channel,
+            left_of_root=left_of_root,
+            written=own.operands,
+            read=offers.operands,
+            core=core,
+        ),
         ram(
             clk=clk,
-            write=make.keeps_left,
-            write_address=make.left_word,
+            write=g.keeps_left,
+            write_address=g.left_word,
             write_data=own.codewords,
-            read_address=orders.address.left_word,
+            read_address=control.address.left_word,
             read_data=stored_codewords,
         ),
         register(clk, stored_codewords, offers.codewords),
         repeat(
             lanes,
-            streamed_lane,
+            interleaved_lane,
             clk=clk,
-            orders=orders,
+            control=control,
             number=Each(lane_numbers(core), True),
             parent=Each(parents, True),
             codeword=Each(decisions.codewords, True),
@@ -79,27 +87,26 @@ def streamed_lanes(
 
 
 @module
-def streamed_lane(
+def interleaved_lane(
     clk: Sig,
-    orders: Orders,
+    control: ControlWord,
     number: Sig,
     parent: Sig,
     codeword: Sig,
-    offers: Offer,
-    own: Offer,
+    offers: InterleavedLaneOutputs,
+    own: InterleavedLaneOutputs,
     part: Sig,
     core: Core,
 ) -> Logic:
-    """One path's g elements, and behind them its bank. It reads any lane's words, and writes only
-    its own."""
+    """One path's g elements, and its f array. It reads any lane's words, and writes its own."""
     llr_pointer, part_pointer = like(number), like(number)
     crossing, operands, made, half = *words(2, len(own.operands)), like(part), len(part)
     logic = [
         from_lane(llr_pointer, offers.operands, crossing),
         register(clk, crossing, operands),
-        streamed_sums(
+        interleaved_partial_sums(
             clk=clk,
-            orders=orders,
+            control=control,
             parent=parent,
             codeword=codeword,
             pointer=part_pointer,
@@ -117,13 +124,13 @@ def streamed_lane(
             partial_sum=Each(own.codewords),
             y=Each(made),
         ),
-        f_bank(clk=clk, orders=orders, made=made, part=part, pair=own.operands),
+        f_array(clk=clk, control=control, made=made, part=part, pair=own.operands),
     ]
     if core.list_size > 1:
         logic.append(
-            streamed_pointers(
+            interleaved_pointers(
                 clk=clk,
-                orders=orders,
+                control=control,
                 lane=number,
                 parent=parent,
                 offered=offers.pointers,

@@ -10,18 +10,24 @@ from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, word, words
 from ..common.bundles import LANE_BLOCK_RAM_DEPTH
 from ..common.processing_element import carry_f_element
-from .bundles import Orders
+from .bundles import ControlWord
 
 
 @block
 def _operand_memory(
-    clk: Sig, orders: Orders, channel: Sig, left_of_root: Sig, written: Sig, read: Sig, core: Core
+    clk: Sig,
+    control: ControlWord,
+    channel: Sig,
+    left_of_root: Sig,
+    written: Sig,
+    read: Sig,
+    core: Core,
 ) -> Logic:
     """An element exchanges operands only with its like in other lanes, so they share RAM blocks."""
     width, length, half = core.internal_bits, len(channel), len(channel) // 2
     by_element, stored, by_lane = words(3, len(written))
     held, root, least = word(length), word(length), word(half)
-    from_channel = orders.inherit.from_channel
+    from_channel = control.clone.from_channel
 
     # The root's left child passes the g elements as f + 0.
     @always(clk.posedge)
@@ -37,10 +43,10 @@ def _operand_memory(
         transpose(written, by_element, 2 * core.list_size, width),
         ram(
             clk=clk,
-            write=orders.join.joins,
-            write_address=orders.join.pairs,
+            write=control.f.joins,
+            write_address=control.f.pairs,
             write_data=by_element,
-            read_address=orders.address.pairs,
+            read_address=control.address.pairs,
             read_data=stored,
             block_depth=LANE_BLOCK_RAM_DEPTH,
         ),

@@ -1,4 +1,4 @@
-"""The metric of every path, in the streamed pipeline."""
+"""The metric of every path."""
 
 from myhdl import always, block, concat, modbv
 
@@ -8,25 +8,24 @@ from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
 
 from ...hdl.arithmetic import saturating_add
 from ...hdl.convert import module
-from ...hdl.primitives import join as concatenate
-from ...hdl.primitives import pick, register
+from ...hdl.primitives import join, pick, register
 from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, level, like, word, words
 from ..common.bundles import Paths, has_margin
 from ..pruning.least import least
 from ..pruning.list_update import Survivors
-from .bundles import Join
+from .bundles import FStage
 from .penalty import part_penalty
 
 
 @module
-def streamed_metrics(
+def interleaved_metrics(
     clk: Sig,
     opens: Sig,
-    forks: Sig | None,
+    two_paths: Sig | None,
     commit: Sig,
     survivors: Survivors,
-    join: Join,
+    control: FStage,
     parts: Sig,
     paths: Paths,
     metrics: Sig,
@@ -35,14 +34,14 @@ def streamed_metrics(
 ) -> Logic:
     """The totals go round three registers, so each frame meets its own.
 
-    In stage 1 a frame `opens` with one path alive, or two if it `forks`, and at `commit` the paths
-    take the survivors' metrics. `paths` has them in stage 2. Frozen `parts` add to them from stage
-    4. In stage 7, `metrics` are the totals less the best live one, saturated, beside `dead`.
+    In CLONE a frame `opens` with one path alive, or with `two_paths`, and at `commit` the paths
+    take the survivors' metrics. `paths` has them in CROSSBAR. Rate-0 `parts` add to them from
+    F. In stage 7, `metrics` are the totals less the best live one, saturated, beside `dead`.
     """
     lanes, length = core.list_size, len(paths.totals)
-    two, waiting = level(False) if forks is None else forks, like(dead)
+    two, waiting = level(False) if two_paths is None else two_paths, like(dead)
     keys, marks, best = word(length + lanes), word(lanes), word(lanes)
-    found, floor = words(2, length // lanes)
+    found, least_total = words(2, length // lanes)
 
     @always(clk.posedge)
     def live() -> None:
@@ -56,29 +55,29 @@ def streamed_metrics(
 
     each = repeat(
         lanes,
-        streamed_metric,
+        interleaved_metric,
         clk=clk,
         opens=opens,
         commit=commit,
         survivor=Each(survivors.metrics),
-        join=join,
+        control=control,
         part=Each(parts),
         dead=Each(dead),
-        floor=floor,
+        least_total=least_total,
         key=Each(keys),
         total=Each(paths.totals),
         metric=Each(metrics),
     )
     best_total = least(keys=keys, marks=marks), pick(best, paths.totals, found)
-    logic = [register(clk, marks, best), register(clk, found, floor)]
+    logic = [register(clk, marks, best), register(clk, found, least_total)]
     if has_margin(core):
-        logic.append(_sum_floors(clk, opens, commit, floor, paths.subtracted))
+        logic.append(_sum_subtracted(clk, opens, commit, least_total, paths.subtracted))
     return live, each, best_total, logic
 
 
 @block
-def _sum_floors(clk: Sig, opens: Sig, commit: Sig, floor: Sig, subtracted: Sig) -> Logic:
-    """The sum goes round beside the totals, and takes its frame's `floor` at each `commit`."""
+def _sum_subtracted(clk: Sig, opens: Sig, commit: Sig, least_total: Sig, subtracted: Sig) -> Logic:
+    """The sum goes round beside the totals, and takes its `least_total` at each `commit`."""
     waiting, current, summed, raised = words(4, len(subtracted))
 
     @always(clk.posedge)
@@ -91,24 +90,24 @@ def _sum_floors(clk: Sig, opens: Sig, commit: Sig, floor: Sig, subtracted: Sig) 
         current.next = waiting
         raised.next = summed
 
-    return saturating_add(waiting, floor, summed), circulate
+    return saturating_add(waiting, least_total, summed), circulate
 
 
 @module
-def streamed_metric(
+def interleaved_metric(
     clk: Sig,
     opens: Sig,
     commit: Sig,
     survivor: Sig,
-    join: Join,
+    control: FStage,
     part: Sig,
     dead: Sig,
-    floor: Sig,
+    least_total: Sig,
     key: Sig,
     total: Sig,
     metric: Sig,
 ) -> Logic:
-    """One path's `total`, and its `metric`, which is what that has above `floor`."""
+    """One path's `total`, and its `metric`, which is what that has above `least_total`."""
     wide, narrow, llr_bits = len(total), len(metric), len(part) // STREAMED_PART
     LIMIT = (1 << narrow) - 1
     penalty = word(llr_bits - 1 + log2(STREAMED_PART))
@@ -125,12 +124,12 @@ def streamed_metric(
             total.next = current
         waiting.next = total
         current.next = penalised
-        excess[:] = waiting - floor
+        excess[:] = waiting - least_total
         metric.next = LIMIT if excess[wide:narrow] != 0 else excess[narrow:]
 
     return (
-        part_penalty(clk=clk, join=join, part=part, penalty=penalty),
+        part_penalty(clk=clk, control=control, part=part, penalty=penalty),
         saturating_add(waiting, penalty, penalised),
         circulate,
-        concatenate([current, dead], key),
+        join([current, dead], key),
     )

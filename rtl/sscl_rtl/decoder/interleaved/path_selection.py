@@ -6,22 +6,13 @@ from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.crc import MAX_CRC_BITS
+from sscl_model.decoding.stages import Selection
 
 from ...hdl.convert import module
 from ...hdl.crossbar import from_lane
 from ...hdl.primitives import delay, extract
 from ...hdl.repeat import Each, repeat
-from ...hdl.signals import (
-    Logic,
-    Sig,
-    SparseSignal,
-    flag,
-    index_bits,
-    level,
-    like,
-    word,
-    words,
-)
+from ...hdl.signals import Logic, Sig, SparseSignal, flag, index_bits, level, like, word, words
 from ..common.bundles import ONE_PATH, Frame, Paths, Result, has_margin
 from ..common.final_choice import Margin, final_choice, margin_metric
 from ..common.interleaver import INDEX_BITS
@@ -29,13 +20,9 @@ from .crc import crc_columns, path_syndrome
 from .result_memory import message_memory
 from .trace_back import Trace
 
-# From the end of a trace: three cycles to a bit's column, and one each to add it, to compare the
-# sums and to choose a path, whose RNTI is then taken.
-_CONCLUSION = 6
-
 
 @module
-def messages(
+def interleaved_path_selection(
     clk: Sig,
     rst: Sig,
     start: Sig,
@@ -56,7 +43,7 @@ def messages(
     present, expected, column = words(3, MAX_CRC_BITS)
     distance, late = word(log2(core.max_n)), like([trace.fresh, trace.bits])
     passes, found, best = word(lanes), *words(2, index_bits(lanes))
-    low_sums, stages, choose = word(lanes * RNTI_BITS), word(_CONCLUSION), flag()
+    low_sums, stages, choose = word(lanes * RNTI_BITS), word(Selection.CHOICE), flag()
     rnti_rule, width = code.rnti_rule if core.nr else level(False), len(result.payload_bits)
     candidate = result.candidate if core.nr else result.crc_ok
     short_k, table_k = like(distance), word(INDEX_BITS)
@@ -74,19 +61,29 @@ def messages(
         crc_width[6:] = code.crc_width
         present.next = ones
         result.payload_bits.next = code.k - crc_width
-        stages.next = 0 if rst else concat(stages[_CONCLUSION - 1 :], trace.ends)
+        stages.next = 0 if rst else concat(stages[Selection.COMPARE :], trace.ends)
         if choose:
             best.next = found
 
     @always_comb
     def follow() -> None:
         expected.next = code.crc_offset ^ (frame.crc_mask & present)
-        choose.next = stages[_CONCLUSION - 2]
-        concluding.next = stages[_CONCLUSION - 1]
+        choose.next = stages[Selection.SUM]
+        concluding.next = stages[Selection.COMPARE]
 
     logic = [
-        crc_columns(clk, start, code, table_k, present, trace.fresh, column, distance, core),
-        delay(clk, [trace.fresh, trace.bits], late, 3),
+        crc_columns(
+            clk=clk,
+            start=start,
+            code=code,
+            k=table_k,
+            present=present,
+            fresh=trace.fresh,
+            column=column,
+            distance=distance,
+            core=core,
+        ),
+        delay(clk, [trace.fresh, trace.bits], late, Selection.COLUMN),
         repeat(
             lanes,
             path_syndrome,
@@ -102,23 +99,26 @@ def messages(
             exact=Each(margin.exact) if margin else None,
         ),
         final_choice(
-            clk=clk,
-            choose=choose,
-            paths=paths,
-            passes=passes,
-            best=found,
-            crc_ok=candidate,
-            margin=margin,
-            pipelined=True,
+            clk, choose, paths, passes, best=found, crc_ok=candidate, margin=margin, pipelined=True
         ),
         extract(code.k, 0, short_k),
         message_memory(
-            clk, short_k, distance, *late, best, result.read, result.address, result.data
+            clk=clk,
+            k=short_k,
+            distance=distance,
+            fresh=late[0],
+            bits=late[1],
+            best=best,
+            read=result.read,
+            address=result.address,
+            data=result.data,
         ),
     ]
     if core.nr:
         logic.append(extract(code.k, 0, table_k))
-        logic.append(_rnti(clk, best, low_sums, frame.crc_mask, present, result))
+        logic.append(
+            _rnti(clk, best, low_sums=low_sums, mask=frame.crc_mask, present=present, result=result)
+        )
     if margin:
         logic.append(
             margin_metric(

@@ -1,4 +1,4 @@
-"""Each path's pointers in the streamed pipeline."""
+"""Each path's pointers."""
 
 from myhdl import always, concat, modbv
 
@@ -9,7 +9,7 @@ from sscl_model.decoding.core import STREAMED_PART
 from ...hdl.convert import module
 from ...hdl.crossbar import from_lane
 from ...hdl.signals import Logic, Sig, like, words
-from .bundles import PART_STAGE, Orders
+from .bundles import PART_STAGE, ControlWord
 
 
 def pointer_bits(core: Core) -> int:
@@ -18,9 +18,9 @@ def pointer_bits(core: Core) -> int:
 
 
 @module
-def streamed_pointers(
+def interleaved_pointers(
     clk: Sig,
-    orders: Orders,
+    control: ControlWord,
     lane: Sig,
     parent: Sig,
     offered: Sig,
@@ -30,11 +30,11 @@ def streamed_pointers(
 ) -> Logic:
     """For each stage of the tree, the lane whose words hold it for this path.
 
-    They go round three registers, so each frame meets its own. In stage 0 a path picks the two that
-    the turn needs, in stage 1 it takes all from its `parent`, and in stage 2 it uses the two and
-    reclaims the stages that its pass has made.
+    They go round three registers, so each frame meets its own. In ADDRESS a path picks the two that
+    the instruction needs, in CLONE it takes all from its `parent`, and in CROSSBAR it uses the two
+    and reclaims the stages that its pass has made.
     """
-    width, whole, address, reclaim = len(lane), len(own), orders.address, orders.cross.reclaim
+    width, whole, address, reclaim = len(lane), len(own), control.address, control.crossbar.reclaim
     length = whole - 2 * width
     inherited, (taken, by_stage) = like(own), words(2, length)
 

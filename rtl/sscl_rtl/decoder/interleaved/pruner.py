@@ -1,4 +1,4 @@
-"""The list pruner of the streamed pipeline: the same two stages, with new inputs in every cycle."""
+"""From every path's symbol LLRs to the next list, with new inputs in every cycle."""
 
 from myhdl import always, block
 
@@ -14,55 +14,65 @@ from ..common.bundles import Decisions, Paths, Symbol, lane_numbers
 from ..common.parity_checks import lane_parity
 from ..pruning.combination import hard_decisions
 from ..pruning.initial_split import without_first
-from ..pruning.list_update import Survivors, lane_decision
+from ..pruning.list_update import Survivors, best_extensions, lane_decisions
 from ..pruning.stage1 import new_candidates, stage1
-from ..pruning.stage2 import Survivor, stage2
-from .bundles import Orders, Verdict
-from .metrics import streamed_metrics
+from .bundles import ControlWord, DecisionControl
+from .metrics import interleaved_metrics
 
 
 @module
-def streamed_pruner(
+def interleaved_pruner(
     clk: Sig,
-    orders: Orders,
-    forks: Sig | None,
+    control: ControlWord,
+    two_paths: Sig | None,
     symbol: Symbol,
-    coming: Verdict,
+    coming: DecisionControl,
     parts: Sig,
     parents: Sig,
-    verdict: Verdict,
+    decision: DecisionControl,
     decisions: Decisions,
     paths: Paths,
     core: Core,
 ) -> Logic:
-    """Prunes on the `symbol` of stage 3, whose LLRs are the lowest of the `parts` of stage 4.
+    """Prunes on the `symbol` of stage G, whose LLRs are the lowest of the `parts` of stage F.
 
-    A decision is `coming` in stage 0. `parents` follow in stage 1, and the `verdict` and the
-    `decisions` in stage 2. `forks` goes with a frame's opening, in stage 1.
+    A decision is `coming` in ADDRESS. `parents` follow in CLONE, and the `decision` and each lane's
+    `decisions` in CROSSBAR. `two_paths` goes with a frame's opening, in CLONE.
     """
     lanes, bits, width = core.list_size, core.symbol_bits, core.internal_bits
     candidates = [new_candidates(core, lane) for lane in range(lanes)]
-    each, picked, survivors = (
-        [Survivor(core) for _ in range(lanes)],
-        Survivors(core),
-        Survivors(core),
-    )
-    found, codewords, metrics = word(lanes * bits), word(lanes * bits), like(picked.metrics)
+    picked, survivors = Survivors(core), Survivors(core)
+    chosen, metrics = like(parents), like(picked.metrics)
     due, dead, fixed, values = like(coming), word(lanes), word(bits), constant(0, lanes * bits)
     signs, starts = word(lanes * core.decision_bits), range(0, len(parts), len(parts) // lanes)
-    opens = orders.inherit.opens
+    opens = control.clone.opens
 
-    logic = [register(clk, coming, due), register(clk, due, verdict)]
+    logic = [register(clk, due, decision, label="into_crossbar")]
     if core.nr:
         values = word(lanes * bits)
-        logic.append(_constraints(clk, opens, forks, symbol, verdict, decisions, fixed, values))
+        logic.append(
+            _constraints(
+                clk=clk,
+                opens=opens,
+                two_paths=two_paths,
+                symbol=symbol,
+                decision=decision,
+                decisions=decisions,
+                fixed=fixed,
+                values=values,
+            )
+        )
     else:
         frozen = word(bits)
         logic += [invert(symbol.info, frozen), register(clk, frozen, fixed)]
     for lane, low in enumerate(starts):
         own = fields(values, bits)[lane] if core.nr else constant(0, bits)
         llrs = parts(low + bits * width, low)
-        logic.append(stage1(clk, llrs, fixed, own, candidates[lane], core))
+        logic.append(
+            stage1(
+                clk=clk, llrs=llrs, fixed=fixed, values=own, candidates=candidates[lane], core=core
+            )
+        )
     if core.sure_llrs:
         sure_llrs = word(len(signs) * width)
         logic += [
@@ -70,68 +80,49 @@ def streamed_pruner(
             hard_decisions(llrs=sure_llrs, signs=signs),
         ]
     logic += [
-        stage2(
-            clk=clk,
-            metrics=fields(metrics, core.metric_bits),
-            dead=[dead(lane) for lane in range(lanes)],
-            candidates=candidates,
-            survivors=each,
-            core=core,
+        best_extensions(
+            clk, metrics, dead, candidates=candidates, survivors=picked, parents=chosen, core=core
         ),
-        join([survivor.codeword for survivor in each], found),
-        join([survivor.metric for survivor in each], picked.metrics),
-        join([survivor.dead for survivor in each], picked.dead),
-        register(clk, [found, picked], [codewords, survivors]),
-        streamed_metrics(
+        register(clk, [coming, picked], [due, survivors], label="into_clone"),
+        interleaved_metrics(
             clk=clk,
             opens=opens,
-            forks=forks,
+            two_paths=two_paths,
             commit=due.commit,
             survivors=survivors,
-            join=orders.join,
+            control=control.f,
             parts=parts,
             paths=paths,
             metrics=metrics,
             dead=dead,
             core=core,
         ),
-        repeat(
-            lanes,
-            lane_decision,
-            clk=clk,
-            commit=due.commit,
-            survivor=Each(codewords, True),
-            sure=due.sure if core.sure_llrs else None,
-            decided=due.decided if core.sure_llrs else None,
-            signs=Each(signs, True) if core.sure_llrs else None,
-            codeword=Each(decisions.codewords, True),
-            bits=Each(decisions.bits, True),
-        ),
+        lane_decisions(clk, due, survivors, signs if core.sure_llrs else None, decisions),
     ]
     if lanes == 1:
         return logic
-    chosen, own_numbers = like(parents), lane_numbers(core)
+    own_numbers = lane_numbers(core)
 
     @always(clk.posedge)
     def name_parents() -> None:
         parents.next = chosen if coming.commit else own_numbers
         decisions.parents.next = parents
 
-    return logic, join([survivor.parent for survivor in each], chosen), name_parents
+    return logic, name_parents
 
 
 @block
 def _constraints(
     clk: Sig,
     opens: Sig,
-    forks: Sig | None,
+    two_paths: Sig | None,
     symbol: Symbol,
-    verdict: Verdict,
+    decision: DecisionControl,
     decisions: Decisions,
     fixed: Sig,
     values: Sig,
 ) -> Logic:
-    """The bits that a symbol has `fixed` in stage 4, and each path's `values` for them."""
+    """The bits that a symbol has `fixed` in stage F, and each path's `values` for them."""
     bits = len(fixed)
     lanes, start, free, unfree = len(values) // bits, flag(), symbol.info, like(fixed)
     sums, offered, checks = word(lanes * PARITY_PERIOD), word(lanes * PARITY_PERIOD), like(values)
@@ -145,8 +136,8 @@ def _constraints(
             clk=clk,
             start=start,
             symbol=symbol,
-            decided_phase=verdict.phase,
-            info=verdict.decided,
+            decided_phase=decision.phase,
+            info=decision.decided,
             bits=Each(decisions.bits, True),
             parent=Each(decisions.parents, True),
             offered=offered,
@@ -154,18 +145,18 @@ def _constraints(
             values=Each(checks, True),
         ),
     ]
-    if forks is not None:
+    if two_paths is not None:
         pending, waiting, opened = flags(3)
         free, second = like(free), like(free)
 
         @always(clk.posedge)
         def circulate() -> None:
-            opened.next = forks if opens else waiting
-            pending.next = opened and verdict.decided == 0
+            opened.next = two_paths if opens else waiting
+            pending.next = opened and decision.decided == 0
             waiting.next = pending
 
         logic += [circulate, without_first(pending, symbol.info, wanted[1], free, second)]
         wanted[1] = second
     joined = like(values)
     logic += [invert(free, unfree), join(wanted, joined)]
-    return logic, register(clk, [unfree, joined], [fixed, values])
+    return logic, register(clk, [unfree, joined], [fixed, values], label="into_f")

@@ -9,14 +9,7 @@ from ...hdl.convert import module
 from ...hdl.crossbar import from_lane
 from ...hdl.primitives import extract, ram, transpose
 from ...hdl.repeat import Each, repeat
-from ...hdl.signals import (
-    Logic,
-    Sig,
-    constant,
-    like,
-    word,
-    words,
-)
+from ...hdl.signals import Logic, Sig, constant, like, word, words
 
 
 @module

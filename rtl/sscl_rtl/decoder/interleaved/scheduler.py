@@ -8,254 +8,275 @@ from sscl_model.decoding.passes import SYMBOL_WAIT
 from sscl_model.decoding.timing import WORD_BITS
 
 from ...hdl.convert import module
-from ...hdl.primitives import delay, extract, register
-from ...hdl.signals import Logic, Sig, SparseSignal, flag, flags, level, like, members, word, words
+from ...hdl.primitives import delay, either, extract, register
+from ...hdl.signals import (
+    Logic,
+    Sig,
+    SparseSignal,
+    flag,
+    flags,
+    level,
+    like,
+    matching,
+    members,
+    word,
+    words,
+)
 from ..common.bundles import Page, StoredCode, Symbol
 from ..common.occupancy import Nodes, occupancy
 from ..common.parity_positions import parity_positions
-from .bundles import PART_STAGE, Door, Outlook, Place, Seat, Turn, Verdict, stack_depth
+from .bundles import (
+    PART_STAGE,
+    Admission,
+    Context,
+    ContextStatus,
+    DecisionControl,
+    Instruction,
+    NodeFlags,
+    stack_depth,
+)
 
 
 @module
-def walk(
+def interleaved_scheduler(
     clk: Sig,
     rst: Sig,
-    door: Door,
+    admission: Admission,
     summary_bank: Sig,
     parity_bank: Sig,
     code: StoredCode,
     page: Page,
     mask_index: Sig,
     mask_word: Sig,
-    turn: Turn,
+    instruction: Instruction,
     symbol: Symbol,
-    verdict: Verdict,
+    decision: DecisionControl,
     core: Core,
 ) -> Logic:
-    """Gives one `turn` a cycle, each for the next of three places.
+    """Gives one `instruction` a cycle, each for the next of three frame contexts.
 
-    A place goes round three registers: its nodes are looked up in one cycle, judged in the next and
-    acted on in the third. `code` has the summary of `summary_bank` and the parity-check positions
-    of `parity_bank`, and `mask_word` word `mask_index` of `page`, each one cycle later. A word
-    is a turn late, which does no harm: the pass that enters it is longer than that.
-    `symbol` is that at the walk's position, one cycle before the turn.
+    A context goes round the registers of LOOKUP, CLASSIFY and ISSUE. `code` has the summary
+    of `summary_bank` and the parity-check positions of `parity_bank`, and `mask_word` word
+    `mask_index` of `page`, each one cycle later. A word is a time slot late, which does no harm:
+    the pass that enters it is longer than that. `symbol` is that at the position, in ISSUE.
     """
-    looking, judging, acting = (Place(core) for _ in range(3))
-    acting.running = SparseSignal(None, "the outlook has it too")
-    looked, judged, acted = (Seat(core) for _ in range(3))
-    held_word, found, nodes, outlook = like(mask_word), Nodes(core), Nodes(core), Outlook(core)
-    DEPTH, losing = stack_depth(core), flag() if core.early_termination else level(False)
+    lookup, classify, issue = (Context(core) for _ in range(3))
+    del issue.running
+    lookup_status, classify_status, issue_status = (ContextStatus(core) for _ in range(3))
+    held_word, found, nodes, node = like(mask_word), Nodes(core), Nodes(core), NodeFlags(core)
+    DEPTH, terminating = stack_depth(core), flag() if core.early_termination else level(False)
 
-    # Each place has its own stretch of the stack, and leaves it as it found it.
+    # Each context has its own stretch of the stack, and leaves it as it found it.
     @always(clk.posedge)
     def circulate() -> None:
-        judged.busy.next = looked.busy and not rst
-        acted.busy.next = judged.busy and not rst
-        judged.top.next = DEPTH if rst else looked.top
-        acted.top.next = 2 * DEPTH if rst else judged.top
+        classify_status.busy.next = lookup_status.busy and not rst
+        issue_status.busy.next = classify_status.busy and not rst
+        classify_status.top.next = DEPTH if rst else lookup_status.top
+        issue_status.top.next = 2 * DEPTH if rst else classify_status.top
 
     @always_comb
     def report() -> None:
-        door.done.next = judged.busy and judging.done
-        door.bank.next = judging.ticket.bank
-        door.lag.next = judging.ticket.lag
-        door.entries.next = judging.entries
-        summary_bank.next = acting.ticket.bank
-        parity_bank.next = looking.ticket.bank
-        page.number.next = looking.ticket.page.number
-        page.in_rom.next = looking.ticket.page.in_rom
+        admission.done.next = classify_status.busy and classify.done
+        admission.bank.next = classify.descriptor.bank
+        admission.lag.next = classify.descriptor.lag
+        admission.entries.next = classify.entries
+        summary_bank.next = issue.descriptor.bank
+        parity_bank.next = lookup.descriptor.bank
+        page.number.next = lookup.descriptor.page.number
+        page.in_rom.next = lookup.descriptor.page.in_rom
 
     logic = [
-        register(clk, looking, judging),
-        register(clk, judging, acting),
+        register(clk, [lookup, found], [classify, nodes], label="into_classify"),
+        register(clk, matching(classify, issue), issue, label="into_issue"),
         delay(clk, mask_word, held_word, 2),
-        occupancy(
-            code=code, mask_word=held_word, position=looking.position, nodes=found, core=core
+        occupancy(code=code, mask_word=held_word, position=lookup.position, nodes=found, core=core),
+        _flag_nodes(
+            clk=clk,
+            rst=rst,
+            busy=classify_status.busy,
+            lookup=lookup,
+            classify=classify,
+            nodes=nodes,
+            chosen=admission.chosen,
+            terminating=terminating,
+            node=node,
         ),
-        register(clk, found, nodes),
-        judge_turn(clk, rst, judged.busy, looking, judging, nodes, door.chosen, losing, outlook),
-        act_turn(
-            clk,
-            rst,
-            door,
-            acted,
-            acting,
-            outlook,
-            symbol.info,
-            turn,
-            verdict,
-            looked,
-            looking,
-            core,
+        _instruction(
+            clk=clk,
+            rst=rst,
+            admission=admission,
+            status=issue_status,
+            now=issue,
+            node=node,
+            info=symbol.info,
+            instruction=instruction,
+            decision=decision,
+            next_status=lookup_status,
+            then=lookup,
+            core=core,
         ),
     ]
     if core.early_termination:
-        logic.append(_lose(clk, judging, door, losing))
+        logic.append(_terminate(clk, classify, admission, terminating))
     if core.max_n > WORD_BITS:
-        logic.append(extract(looking.position, log2(WORD_BITS), mask_index))
+        logic.append(extract(lookup.position, log2(WORD_BITS), mask_index))
     if not core.nr:
         return circulate, report, logic, register(clk, nodes.pattern, symbol.info)
     checks = parity_positions(
         clk=clk,
         code=code,
-        position=judging.position,
+        position=classify.position,
         pattern=nodes.pattern,
         has_check=SparseSignal(None, "a parity-check bit takes no longer here"),
         symbol=symbol,
     )
-    return circulate, report, logic, checks, register(clk, symbol.phase, verdict.phase)
+    return circulate, report, logic, checks, register(clk, symbol.phase, decision.phase)
 
 
 @block
-def _lose(clk: Sig, judging: Place, door: Door, losing: Sig) -> Logic:
+def _terminate(clk: Sig, classify: Context, admission: Admission, terminating: Sig) -> Logic:
     @always_comb
-    def heed() -> None:
-        if judging.opening:
-            losing.next = 0
+    def latch() -> None:
+        if classify.opening:
+            terminating.next = 0
         else:
-            losing.next = door.lost or (door.give_up and not judging.done)
+            terminating.next = admission.terminated or (admission.terminate and not classify.done)
 
-    return heed, delay(clk, losing, door.lost, 3)
+    return latch, delay(clk, terminating, admission.terminated, 3)
 
 
 @block
-def judge_turn(
+def _flag_nodes(
     clk: Sig,
     rst: Sig,
     busy: Sig,
-    looking: Place,
-    judging: Place,
+    lookup: Context,
+    classify: Context,
     nodes: Nodes,
     chosen: Sig,
-    losing: Sig,
-    outlook: Outlook,
+    terminating: Sig,
+    node: NodeFlags,
 ) -> Logic:
-    """The `outlook` of the place that was `looking` two cycles ago. One that is `losing` ends."""
-    stages, width = len(looking.size), len(looking.index)
+    """The `node` flags of the context that had `lookup` two cycles ago. `terminating` ends it."""
+    stages, width = len(lookup.size), len(lookup.index)
     (level, following, root), (last_part, last_of_level) = words(3, stages), flags(2)
     top = width + PART_STAGE
 
     @always(clk.posedge)
-    def look() -> None:
+    def stage_lookup() -> None:
         size = modbv(0)[stages:]
         length = modbv(0)[stages + 1 :]
         last = modbv(0)[1:]
-        size[:] = looking.token_size if looking.returning else looking.size
-        length[:] = 1 << looking.ticket.log_n
+        size[:] = lookup.token_size if lookup.returning else lookup.size
+        length[:] = 1 << lookup.descriptor.log_n
         length[:] = length >> 1
         # An index is the last if it has every bit below its node's count of parts.
         last[0] = 1
         for i in range(width):
-            if not looking.index[i] and looking.size[top + 1 : PART_STAGE + 1] >> i != 0:
+            if not lookup.index[i] and lookup.size[top + 1 : PART_STAGE + 1] >> i != 0:
                 last[0] = 0
         level.next = size
-        following.next = looking.position + size
+        following.next = lookup.position + size
         root.next = length[stages:]
         last_part.next = last[0]
-        last_of_level.next = looking.made_all if looking.returning else last[0]
+        last_of_level.next = lookup.made_all if lookup.returning else last[0]
 
     @always(clk.posedge)
-    def judge() -> None:
+    def stage_classify() -> None:
         closed = modbv(0)[stages:]
         running = modbv(0)[1:]
         closing = modbv(0)[1:]
         commits = modbv(0)[1:]
-        # The walk goes no further down than a symbol.
-        closed[:] = ~nodes.forking
+        # The schedule goes no further down than a symbol.
+        closed[:] = ~nodes.splitting
         closed[PART_STAGE - 1] = 1
-        running[0] = busy and judging.running and not rst
-        commits[0] = busy and judging.pause[0] and not rst
+        running[0] = busy and classify.running and not rst
+        commits[0] = busy and classify.pause[0] and not rst
         closing[0] = running[0] and last_of_level
-        outlook.running.next = running[0]
-        outlook.ends.next = (closed & level) != 0
-        outlook.child_ends.next = (closed & (level >> 1)) != 0
-        outlook.frozen.next = running[0] and (nodes.occupied & level) == 0
-        outlook.reached.next = closing[0] and (closed & level) != 0
-        outlook.over.next = commits[0] or (closing[0] and (~nodes.forking & level) != 0)
-        outlook.commits.next = commits[0]
-        outlook.records.next = commits[0] or (
-            closing[0] and (nodes.occupied & ~nodes.forking & level) != 0
+        node.running.next = running[0]
+        node.ends.next = (closed & level) != 0
+        node.child_ends.next = (closed & (level >> 1)) != 0
+        node.rate0.next = running[0] and (nodes.occupied & level) == 0
+        node.reached.next = closing[0] and (closed & level) != 0
+        node.over.next = commits[0] or (closing[0] and (~nodes.splitting & level) != 0)
+        node.commits.next = commits[0]
+        node.records.next = commits[0] or (
+            closing[0] and (nodes.occupied & ~nodes.splitting & level) != 0
+        )
+        node.level.next = level
+        node.following.next = following
+        node.root.next = root
+        node.last_part.next = last_part
+        node.next_size.next = following & ~classify.position
+        node.frame_ends.next = terminating or (
+            (classify.position & root) != 0 and (following & root) == 0
+        )
+        node.retires.next = (
+            busy and classify.done and classify.descriptor.bank == chosen and not rst
         )
 
-    @always(clk.posedge)
-    def look_ahead() -> None:
-        outlook.level.next = level
-        outlook.following.next = following
-        outlook.root.next = root
-        outlook.last_part.next = last_part
-        outlook.next_size.next = following & ~judging.position
-        outlook.frame_ends.next = losing or (
-            (judging.position & root) != 0 and (following & root) == 0
-        )
-        outlook.retires.next = busy and judging.done and judging.ticket.bank == chosen and not rst
-
-    return look, judge, look_ahead
+    return stage_lookup, stage_classify
 
 
 @block
-def act_turn(
+def _instruction(
     clk: Sig,
     rst: Sig,
-    door: Door,
-    seat: Seat,
-    now: Place,
-    outlook: Outlook,
+    admission: Admission,
+    status: ContextStatus,
+    now: Context,
+    node: NodeFlags,
     info: Sig,
-    turn: Turn,
-    verdict: Verdict,
-    next_seat: Seat,
-    then: Place,
+    instruction: Instruction,
+    decision: DecisionControl,
+    next_status: ContextStatus,
+    then: Context,
     core: Core,
 ) -> Logic:
-    """Gives the `turn` and the `verdict` of the place as it is `now`, and what it is `then`."""
-    busy, top = seat.busy, seat.top
-    stages, width, marks = len(now.size), len(now.index), len(verdict.decided)
+    """The `instruction` and the `decision` of a context as it is `now`, and what it is `then`."""
+    busy, top = status.busy, status.top
+    stages, width, marks = len(now.size), len(now.index), len(decision.decided)
     SYMBOL_BITS, FIRST_PAUSE = core.symbol_bits, 1 << SYMBOL_WAIT - 1
     WHOLE_SYMBOL, WHOLE_PART = (1 << SYMBOL_BITS) - 1, (1 << marks) - 1
-    running, reached, over, records = (
-        outlook.running,
-        outlook.reached,
-        outlook.over,
-        outlook.records,
-    )
+    running, reached, over, records = node.running, node.reached, node.over, node.records
     (returns, rejoins, makes, joins), joined = flags(4), word(width)
 
-    # The bank takes the second of two parts, a node of one part, and any part that ends the pass.
+    # The f array takes the second of two parts, a node of one part, and a part that ends the pass.
     @always_comb
     def schedule() -> None:
         again = modbv(0)[1:]
-        again[0] = running and now.returning and now.token[0] and not outlook.ends
-        returns.next = running and now.returning and (now.token[0] or outlook.ends)
+        again[0] = running and now.returning and now.token[0] and not node.ends
+        returns.next = running and now.returning and (now.token[0] or node.ends)
         rejoins.next = again[0]
-        # The first of two parts must wait if the bank would not be free for the second.
+        # The first of two parts must wait if the f array would not be free for the second.
         makes.next = (
             running
             and not now.made_all
-            and not (again[0] and (now.token >> 1 & 1 != 0 or outlook.child_ends))
+            and not (again[0] and (now.token >> 1 & 1 != 0 or node.child_ends))
         )
-        door.enters.next = door.waiting and (not busy or outlook.retires)
+        admission.enters.next = admission.waiting and (not busy or node.retires)
 
     @always_comb
     def follow() -> None:
         made = modbv(0)[width + 1 :]
         made[:] = now.size[stages:PART_STAGE] | concat(False, now.index)
         joins.next = rejoins or (
-            running and not now.made_all and made[0] and (now.returning or not outlook.ends)
+            running and not now.made_all and made[0] and (now.returning or not node.ends)
         )
         joined.next = now.token >> 1 if rejoins else made[width + 1 : 1]
 
     @always(clk.posedge)
     def admit() -> None:
-        next_seat.busy.next = not rst and (door.waiting or (busy and not outlook.retires))
-        then.opening.next = door.enters
+        next_status.busy.next = not rst and (admission.waiting or (busy and not node.retires))
+        then.opening.next = admission.enters
         if rst:
-            next_seat.top.next = 0
+            next_status.top.next = 0
         elif running and now.returning and not returns:
-            next_seat.top.next = top + 1
-        elif rejoins and not outlook.level[PART_STAGE]:
-            next_seat.top.next = top - 1
+            next_status.top.next = top + 1
+        elif rejoins and not node.level[PART_STAGE]:
+            next_status.top.next = top - 1
         else:
-            next_seat.top.next = top
+            next_status.top.next = top
 
     @always(clk.posedge)
     def advance() -> None:
@@ -267,27 +288,27 @@ def act_turn(
         then.done.next = now.done
         then.position.next = now.position
         then.size.next = SYMBOL_BITS if reached else now.size
-        then.floor.next = now.floor
+        then.last_size.next = now.last_size
         then.decided.next = now.decided
         then.index.next = now.index + 1 if makes else now.index
-        then.made_all.next = now.made_all or (makes and outlook.last_part)
+        then.made_all.next = now.made_all or (makes and node.last_part)
         then.entries.next = now.entries + 1 if records else now.entries
         if now.opening or over:
             then.index.next = 0
             then.made_all.next = 0
             then.decided.next = records
         if now.opening:
-            then.running.next = not now.ticket.malformed
-            then.done.next = now.ticket.malformed
-            then.size.next = outlook.root
-            then.floor.next = outlook.root
+            then.running.next = not now.descriptor.malformed
+            then.done.next = now.descriptor.malformed
+            then.size.next = node.root
+            then.last_size.next = node.root
         elif over:
-            then.running.next = not outlook.frame_ends
-            then.done.next = outlook.frame_ends
-            then.position.next = outlook.following
-            then.size.next = outlook.next_size
-            then.floor.next = outlook.level
-        if not busy or outlook.retires:
+            then.running.next = not node.frame_ends
+            then.done.next = node.frame_ends
+            then.position.next = node.following
+            then.size.next = node.next_size
+            then.last_size.next = node.level
+        if not busy or node.retires:
             then.running.next = 0
             then.done.next = 0
             then.pause.next = 0
@@ -295,51 +316,45 @@ def act_turn(
             then.entries.next = 0
 
     @always(clk.posedge)
-    def issue() -> None:
-        turn.bank.next = now.ticket.bank
-        turn.log_n.next = now.ticket.log_n
-        turn.opens.next = busy and now.opening
-        turn.retires.next = outlook.retires
-        turn.makes.next = makes
-        turn.last.next = outlook.last_part
-        turn.at_root.next = (now.size & outlook.root) != 0
-        turn.first_pass.next = now.position == 0
-        turn.decided.next = now.decided
-        turn.size.next = now.size
-        turn.floor.next = now.floor
-        turn.index.next = now.index
-        turn.returns.next = returns
-        turn.joins.next = joins
-        turn.joined.next = joined
-        turn.pushes.next = running and now.returning and not returns
+    def stage_issue() -> None:
+        instruction.bank.next = now.descriptor.bank
+        instruction.log_n.next = now.descriptor.log_n
+        instruction.opens.next = busy and now.opening
+        instruction.retires.next = node.retires
+        instruction.makes.next = makes
+        instruction.last.next = node.last_part
+        instruction.at_root.next = (now.size & node.root) != 0
+        instruction.first_pass.next = now.position == 0
+        instruction.decided.next = now.decided
+        instruction.size.next = now.size
+        instruction.last_size.next = now.last_size
+        instruction.index.next = now.index
+        instruction.returns.next = returns
+        instruction.joins.next = joins
+        instruction.joined.next = joined
+        instruction.pushes.next = running and now.returning and not returns
         if rejoins:
-            turn.stack.next = top - 1
+            instruction.stack.next = top - 1
         else:
-            turn.stack.next = top
-        turn.frozen.next = outlook.frozen
-        turn.narrow.next = outlook.level[PART_STAGE - 1]
+            instruction.stack.next = top
+        instruction.rate0.next = node.rate0
+        instruction.narrow.next = node.level[PART_STAGE - 1]
 
     @always(clk.posedge)
     def announce() -> None:
         decided = modbv(0)[marks:]
-        if outlook.commits:
+        if node.commits:
             decided[SYMBOL_BITS:] = info
         elif records:
-            decided[:] = WHOLE_PART if outlook.level[PART_STAGE] else WHOLE_SYMBOL
-        verdict.commit.next = outlook.commits
-        verdict.sure.next = records and not outlook.commits
-        verdict.decided.next = decided
-        verdict.entry.next = concat(now.ticket.bank, now.entries)
+            decided[:] = WHOLE_PART if node.level[PART_STAGE] else WHOLE_SYMBOL
+        decision.commit.next = node.commits
+        decision.rate1.next = records and not node.commits
+        decision.decided.next = decided
+        decision.entry.next = concat(now.descriptor.bank, now.entries)
 
-    pairs = zip(members(now.ticket), members(door.ticket), members(then.ticket), strict=True)
-    tickets = [_swap(clk, door.enters, *signals) for signals in pairs]
-    return schedule, follow, admit, advance, issue, announce, tickets
-
-
-@block
-def _swap(clk: Sig, enters: Sig, old: Sig, new: Sig, out: Sig) -> Logic:
-    @always(clk.posedge)
-    def choose() -> None:
-        out.next = new if enters else old
-
-    return choose
+    # A frame that enters takes over the context.
+    chosen = like(now.descriptor)
+    pairs = zip(*map(members, (now.descriptor, admission.descriptor, chosen)), strict=True)
+    descriptors = [either(admission.enters, *signals) for signals in pairs]
+    descriptors.append(register(clk, chosen, then.descriptor, label="pass_descriptor"))
+    return schedule, follow, admit, advance, stage_issue, announce, descriptors

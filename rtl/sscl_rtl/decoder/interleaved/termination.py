@@ -1,8 +1,10 @@
-"""Early termination in the streamed pipeline."""
+"""Early termination."""
 
 from myhdl import always, concat, modbv
 
 from sscl_model import Core
+from sscl_model.decoding.core import STREAMED_FRAMES
+from sscl_model.decoding.stages import Stage
 
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
@@ -13,41 +15,40 @@ from ..common.bundles import Banks, Decisions, Paths
 from ..common.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
 from ..common.packing import lane_packing
 from ..common.termination import distributed_check
-from .bundles import Turn, Verdict
-from .control_decode import LEAD
+from .bundles import DecisionControl, Instruction
 from .frame_control import record
 
-# From a turn until the decision that it announces is in stage 2 of the next.
-_TO_DECISIONS = LEAD + 3 + 2
+# From an instruction until the decision that it announces has been made, a time slot later.
+_TO_DECISIONS = STREAMED_FRAMES + Stage.CROSSBAR - Stage.DECODE
 # The table's columns take two cycles from the count of bits, and four from K.
 _TO_COUNT, _TO_K = _TO_DECISIONS - 2, _TO_DECISIONS - 4
 
 
 @module
-def streamed_termination(
+def interleaved_termination(
     clk: Sig,
     rst: Sig,
     take: Sig,
     given: list[Sig],
     banks: Banks,
-    turn: Turn,
-    announced: Verdict,
-    verdict: Verdict,
+    instruction: Instruction,
+    announced: DecisionControl,
+    decision: DecisionControl,
     decisions: Decisions,
     paths: Paths,
-    give_up: Sig,
+    terminate: Sig,
     core: Core,
 ) -> Logic:
-    """`give_up` meets the walk as it judges the fourth turn after a commit that left no hope.
+    """`terminate` meets the scheduler in CLASSIFY, four time slots after all paths have failed.
 
     Each frame that is taken has `given` its K, its expected bits, and whether it is interleaved.
     """
     bits, lanes = core.symbol_bits, core.list_size
     k, expected, interleaved = known = like(given)
-    bank, late_expected, watched = like(turn.bank), like(expected), flag()
+    bank, late_expected, watched = like(instruction.bank), like(expected), flag()
     marks, count, added = word(bits), *words(2, bits.bit_length())
     taken, grown, waiting = words(3, INDEX_BITS)
-    opens, start, hopeless, was_reset = flags(4)
+    opens, start, all_fail, was_reset = flags(4)
     columns, fresh = word(bits * NR_CRC.width), like(decisions.bits)
     commits, narrow = word(_TO_DECISIONS + 1), len(added)
 
@@ -58,18 +59,18 @@ def streamed_termination(
         grown.next = 0 if opens else taken + step
         waiting.next = grown
         taken.next = waiting
-        # The walk still announces what it had judged before a reset.
+        # The scheduler still announces what it had classified before a reset.
         was_reset.next = rst
         commits.next = 0 if rst or was_reset else concat(commits[_TO_DECISIONS:], announced.commit)
-        give_up.next = commits[_TO_DECISIONS] and watched and hopeless and not rst
+        terminate.next = commits[_TO_DECISIONS] and watched and all_fail and not rst
 
     skips = SparseSignal(SKIPS_BITS, "only the table needs them")
     return (
-        delay(clk, turn.bank, bank, _TO_K - 1),
-        record(clk, take, banks, given, bank, known),
+        delay(clk, instruction.bank, bank, _TO_K - 1),
+        record(clk=clk, take=take, banks=banks, given=given, bank=bank, out=known),
         delay(clk, expected, late_expected, _TO_DECISIONS - _TO_K),
         delay(clk, interleaved, watched, _TO_DECISIONS - _TO_K + 1),
-        delay(clk, [turn.opens, announced.decided(bits, 0)], [opens, marks], _TO_COUNT),
+        delay(clk, [instruction.opens, announced.decided(bits, 0)], [opens, marks], _TO_COUNT),
         count_ones(marks, added),
         delay(clk, [opens, added], [start, count], _TO_DECISIONS - _TO_COUNT),
         follow,
@@ -77,21 +78,21 @@ def streamed_termination(
         repeat(
             lanes,
             lane_packing,
-            info=verdict.decided,
+            info=decision.decided,
             bits=Each(decisions.bits, True),
             fresh=Each(fresh, True),
             symbol_bits=bits,
         ),
         distributed_check(
-            clk,
-            start,
-            late_expected,
-            columns,
-            count,
-            decisions.parents,
-            fresh,
-            paths.dead,
-            hopeless,
-            core,
+            clk=clk,
+            start=start,
+            expected=late_expected,
+            columns=columns,
+            count=count,
+            parents=decisions.parents,
+            fresh=fresh,
+            dead=paths.dead,
+            all_fail=all_fail,
+            core=core,
         ),
     )

@@ -1,4 +1,4 @@
-"""The history of every decision, and all paths traced back through it at once."""
+"""The path memory, and all paths traced back through it at once."""
 
 from myhdl import always, always_comb, concat, modbv
 
@@ -22,7 +22,7 @@ from ...hdl.signals import (
     words,
 )
 from ..common.bundles import ONE_PATH, Decisions, lane_numbers
-from .bundles import Verdict
+from .bundles import DecisionControl
 
 
 class Trace(Bundle):
@@ -39,7 +39,7 @@ class Trace(Bundle):
 def trace_back(
     clk: Sig,
     rst: Sig,
-    verdict: Verdict,
+    decision: DecisionControl,
     decisions: Decisions,
     start: Sig,
     bank: Sig,
@@ -49,22 +49,22 @@ def trace_back(
 ) -> Logic:
     """Records each decision, and from `start` gives the `entries` of `bank`, a position a cycle.
 
-    A lane's field of an entry has a symbol's bits and its parent. A sure node of two symbols is
+    A lane's field of an entry has a symbol's bits and its parent. A rate-1 node of two symbols is
     `wide`, and has the second in place of the parent, as no path moves there.
     """
     lanes, bits, index_width = core.list_size, core.symbol_bits, len(entries)
     fields, stored_fields = words(2, lanes * 2 * bits)
     written, stored, entry = words(3, len(fields) + bits + 1)
-    is_wide = verdict.decided(bits) if core.decision_bits > bits else level(False)
+    is_wide = decision.decided(bits) if core.decision_bits > bits else level(False)
     write, tracing, halfway, takes, upper = flags(5)
-    index, address = word(index_width), like(verdict.entry)
+    index, address = word(index_width), like(decision.entry)
     beat, marks, closing = word(2), word(bits), word(bits)
     wide, info = entry(len(entry) - 1), entry(len(entry) - 1, len(fields))
     length = len(fields)
 
     @always_comb
     def follow() -> None:
-        write.next = verdict.commit or verdict.sure
+        write.next = decision.commit or decision.rate1
         address.next = concat(bank, index)
         stored_fields.next = entry[length:]
         upper.next = wide and not halfway
@@ -102,8 +102,15 @@ def trace_back(
             bits=Each(decisions.bits, True),
             field=Each(fields),
         ),
-        join([fields, verdict.decided(bits, 0), is_wide], written),
-        ram(clk, write, verdict.entry, written, address, stored),
+        join([fields, decision.decided(bits, 0), is_wide], written),
+        ram(
+            clk=clk,
+            write=write,
+            write_address=decision.entry,
+            write_data=written,
+            read_address=address,
+            read_data=stored,
+        ),
         register(clk, stored, entry),
         follow,
         descend,

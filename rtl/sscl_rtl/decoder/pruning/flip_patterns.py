@@ -6,7 +6,7 @@ from ...hdl.arithmetic import exclusive_or, polar_transform
 from ...hdl.convert import module
 from ...hdl.primitives import join
 from ...hdl.signals import Logic, Sig, flag, flags, like
-from .ranking import Relation, at_most, plane
+from .ranking import Relation, compare_pairs, plane
 
 
 @module
@@ -53,9 +53,8 @@ def flip_order(clk: Sig | None, penalties: list[Sig], planes: list[Sig]) -> Logi
                 relations[i][j], relations[j][i] = (outcome, False), (outcome, True)
             else:
                 relations[i][j] = True
-    comparisons = [
-        at_most(penalties[a - 1], penalties[b - 1], out, clk) for (a, b), out in first.items()
-    ]
+    pairs = [(penalties[a - 1], penalties[b - 1]) for a, b in first]
+    comparisons = compare_pairs(pairs, list(first.values()), clk)
     return comparisons, [plane(relations[e], planes[e]) for e in range(count)]
 
 

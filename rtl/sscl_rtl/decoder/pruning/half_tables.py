@@ -42,7 +42,9 @@ def best_of_half_tables(
     logic = [
         combination(magnitudes[0::2], columns[1:]),
         combination(magnitudes[1::2], rows[1:]),
-        _constraints(signs, fixed, values, row_allowed, partners, cosets),
+        _constraints(
+            signs, fixed, values=values, row_allowed=row_allowed, partners=partners, cosets=cosets
+        ),
         _rank_columns(columns[1:], cosets, column_places),
         join([[constant(e, _HALF), columns[e]] for e in range(_ENTRIES)], all_columns),
     ]
@@ -52,7 +54,11 @@ def best_of_half_tables(
         row = constant(e, _HALF), rows[e], row_allowed(e), partners[e]
         logic.append(table_entry(*row, column_places[0], all_columns, leaders[e]))
     held_leaders, later_places = like(leaders), like(column_places[1:])
-    logic.append(register(clk, [leaders, column_places[1:]], [held_leaders, later_places]))
+    logic.append(
+        register(
+            clk, [leaders, column_places[1:]], [held_leaders, later_places], label="stage_leaders"
+        )
+    )
 
     runs = [words(keep - r, len(best[0])) for r in range(keep)]
     logic.append(selector([[leader] for leader in held_leaders], [run[0] for run in runs], 0))
@@ -60,7 +66,7 @@ def best_of_half_tables(
         logic.append(_rest_of_row(run, rows, partners, later_places, all_columns))
     if deep:
         early, runs = runs, like(runs)
-        logic.append(register(clk, early, runs))
+        logic.append(register(clk, early, runs, label="stage_rows"))
     return logic, selector(runs, best, 0)
 
 
@@ -123,7 +129,17 @@ def _rest_of_row(
         mux(row, partners, columns),
     ]
     for place, out in zip(places, run[1:], strict=False):
-        logic.append(table_entry(row, penalty, allowed, columns, place, all_columns, out))
+        logic.append(
+            table_entry(
+                row=row,
+                row_penalty=penalty,
+                allowed=allowed,
+                partners=columns,
+                place=place,
+                columns=all_columns,
+                entry=out,
+            )
+        )
     return validity, logic
 
 

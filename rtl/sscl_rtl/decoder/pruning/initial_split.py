@@ -7,23 +7,23 @@ from ...hdl.signals import Logic, Sig, flag
 
 
 @module
-def first_fork(
+def initial_split(
     clk: Sig,
     start: Sig,
-    forks: Sig,
+    two_paths: Sig,
     commit: Sig,
     info: Sig,
     parity_values: Sig,
     free: Sig,
     values: Sig,
 ) -> Logic:
-    """If `forks`, the first information bit is not `free`, and lane 1's `values` set it."""
+    """If `two_paths`, the first information bit is not `free`, and lane 1's `values` set it."""
     pending = flag()
 
     @always(clk.posedge)
     def track() -> None:
         if start:
-            pending.next = forks
+            pending.next = two_paths
         elif commit and info != 0:
             pending.next = 0
 

@@ -5,11 +5,11 @@ Planes are counted for all candidates at once: in unary, which takes only a few 
 in binary, which is smaller.
 """
 
-from myhdl import always, always_comb, block, modbv
+from myhdl import always_comb, block, modbv
 
 from ...hdl.arithmetic import both
 from ...hdl.convert import module
-from ...hdl.primitives import join, wire
+from ...hdl.primitives import join, register, wire
 from ...hdl.signals import Logic, Sig, constant, index_bits, like, word, words
 
 # How two candidates compare: True or False if it is known, else a flag and whether to invert it.
@@ -17,20 +17,20 @@ Relation = bool | tuple[Sig, bool]
 
 
 @block
-def at_most(a: Sig, b: Sig, out: Sig, clk: Sig | None = None) -> Logic:
-    if clk is None:
-
-        @always_comb
-        def compare() -> None:
-            out.next = a <= b
-
-        return compare
-
-    @always(clk.posedge)
-    def compare_and_hold() -> None:
+def at_most(a: Sig, b: Sig, out: Sig) -> Logic:
+    @always_comb
+    def compare() -> None:
         out.next = a <= b
 
-    return compare_and_hold
+    return compare
+
+
+@block
+def compare_pairs(pairs: list[tuple[Sig, Sig]], outcomes: list[Sig], clk: Sig | None) -> Logic:
+    """Whether the first of each pair is at most the second. With `clk` that takes a cycle."""
+    found = outcomes if clk is None else like(outcomes)
+    logic = [at_most(*pair, out) for pair, out in zip(pairs, found, strict=True)]
+    return logic, [] if clk is None else register(clk, found, outcomes, label="stage_compare")
 
 
 @block

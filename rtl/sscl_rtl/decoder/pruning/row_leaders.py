@@ -34,7 +34,7 @@ def best_of_rows(
     if cycles == 2:
         early = [columns[1:], rows[1:], low_first, allowed]
         late = like(early)
-        logic.append(register(clk, early, late))
+        logic.append(register(clk, early, late, label="stage_tables"))
         columns[1:], rows[1:], low_first, allowed = late
         clocks = {"compare_clk": clk}
     # Each row's second entry rides below its first.
@@ -97,17 +97,17 @@ def row_entry(
     @always_comb
     def choose() -> None:
         passed = modbv(0)[1:]
-        turn = modbv(0)[2:]
+        rank = modbv(0)[2:]
         candidate = modbv(0)[2:]
         found = modbv(0)[1:]
         column.next = 0
         for step in range(_SIDE):  # noqa: B007 (Verilog needs a name)
-            candidate[:] = turn if low_first else concat(turn[0], turn[1])
+            candidate[:] = rank if low_first else concat(rank[0], rank[1])
             if offered[candidate] and not found[0]:
                 found[0] = passed[0] or not SECOND
                 passed[0] = 1
                 column.next = candidate
-            turn[:] = turn + 1
+            rank[:] = rank + 1
         vacant.next = not found[0]
 
     @always_comb

@@ -52,8 +52,8 @@ def stage1(
     """The q best values of a symbol whose `fixed` bits have `values`.
 
     The order is by penalty and then by flip pattern, and the default sorter puts the best first.
-    The inputs must hold until the result is taken, `core.stage1_cycles` cycles on or later. A
-    streamed pipeline takes new ones in every cycle.
+    The inputs must hold until the result is taken, `core.stage1_cycles` cycles on or later. An
+    interleaved decoder takes new ones in every cycle.
     """
     bits, width = core.symbol_bits, core.internal_bits
     signs = word(bits)
@@ -65,7 +65,11 @@ def stage1(
         logic.append(delay(clk, signs, late_signs, inner))
     if bits == 8 and core.sorter == "rank":
         best = words(len(found), bits + len(found[0].penalty) + 1)
-        logic.append(best_of_half_tables(clk, magnitudes, signs, fixed, values, best, core.deep))
+        logic.append(
+            best_of_half_tables(
+                clk, magnitudes, signs=signs, fixed=fixed, values=values, best=best, deep=core.deep
+            )
+        )
         logic += [_unflip(best[k], signs, found[k]) for k in range(len(best))]
     elif bits == 4 and core.sorter == "rank" and core.deep and len(found) <= 2:
         best, allowed = words(len(found), bits + len(found[0].penalty) + 1), word(1 << bits)
@@ -79,10 +83,12 @@ def stage1(
         logic += [
             combination(magnitudes, penalties),
             allowed_flips(signs, fixed, values, allowed),
-            table_candidates(clk, penalties, allowed, late_signs, found, core, inner),
+            table_candidates(
+                clk, penalties, allowed, signs=late_signs, found=found, core=core, cycles=inner
+            ),
         ]
     if found is not candidates:
-        logic.append(register(clk, found, candidates))
+        logic.append(register(clk, found, candidates, label="stage_candidates"))
     return logic
 
 
@@ -108,7 +114,7 @@ def table_candidates(
         logic.append(join([constant(e, len(signs)), costs[e], refused(e)], entry))
     if cycles:
         early, entries = entries, like(entries)
-        logic.append(register(clk, early, entries))
+        logic.append(register(clk, early, entries, label="stage_table"))
     return logic, sorting_tree(entries, best, 0)
 
 
@@ -135,7 +141,7 @@ def best_of_table(
     logic = [flip_order(clk if cycles else None, penalties, planes)]
     if cycles:
         early, (penalties, allowed) = [penalties, allowed], like([penalties, allowed])
-        logic.append(register(clk, early, [penalties, allowed]))
+        logic.append(register(clk, early, [penalties, allowed], label="stage_compare"))
     logic += [gate(allowed(e), planes[e], contenders[e]) for e in range(count)]
     if cycles and len(best) > 2:
         logic.append(binary_ranking(contenders, ranks))
@@ -144,7 +150,7 @@ def best_of_table(
     logic += [both(rank, allowed, place) for rank, place in zip(ranks, places, strict=True)]
     if cycles == 2:
         early, (penalties, places) = [penalties, places], like([penalties, places])
-        logic.append(register(clk, early, [penalties, places]))
+        logic.append(register(clk, early, [penalties, places], label="stage_rank"))
 
     entries = word(count * width)
     costs = [constant(0, len(penalties[0])), *penalties]

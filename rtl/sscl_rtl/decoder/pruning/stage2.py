@@ -50,8 +50,8 @@ def stage2(
     """Adds each path's metric to its candidates, saturating, and keeps the best, best first.
 
     The order is by metric, then by path, then by stage 1's order. It is combinational. A deep
-    pipeline has a register after the additions and, above M = 1, one after the ranks. A streamed
-    one has its first after the comparisons, and takes new inputs in every cycle.
+    pipeline has a register after the additions and, above M = 1, one after the ranks. An
+    interleaved decoder has its first after the comparisons, and takes new inputs in every cycle.
     """
     order_bits = sum(map(len, _order(candidates[0][0])))
     width = sum(map(len, members(survivors[0]))) + order_bits
@@ -63,7 +63,7 @@ def stage2(
             logic.append(extension(parent, metrics[lane], dead[lane], candidate, out))
     if core.deep and not core.streamed:
         early, runs = runs, like(runs)
-        logic.append(register(clk, early, runs))
+        logic.append(register(clk, early, runs, label="stage_add"))
     halfway = clk if core.stage2_cycles > 2 and core.list_size > 1 else None
     tag_bits = width - core.metric_bits - 1
     if core.streamed:
@@ -76,7 +76,7 @@ def stage2(
         logic.append(sorting_tree(members(runs), winners, core.symbol_bits))
         if halfway is not None:
             early, winners = winners, like(winners)
-            logic.append(register(clk, early, winners))
+            logic.append(register(clk, early, winners, label="stage_tree"))
         logic.append(selector([[winner] for winner in winners], best, core.symbol_bits))
     for entry, survivor in zip(best, survivors, strict=True):
         codeword, *rest = members(survivor)

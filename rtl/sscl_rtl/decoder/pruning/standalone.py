@@ -7,7 +7,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import join, register
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, like, word, words
 from .bitonic import sorting_tree
-from .selector import heat
+from .selector import tree_selector
 from .stage1 import Candidate, inner_registers, new_candidates, table_candidates
 from .stage2 import Survivor, stage2
 
@@ -33,7 +33,9 @@ def pruner(clk: Sig, tables: list[Table], survivors: list[Survivor], core: Core)
     candidates = [new_candidates(core, lane) for lane in range(len(tables))]
     metrics, dead = [table.metric for table in tables], [table.dead for table in tables]
     stages = [table_stage(clk, t, run, core) for t, run in zip(tables, candidates, strict=True)]
-    return stages, stage2(clk, metrics, dead, candidates, survivors, core)
+    return stages, stage2(
+        clk=clk, metrics=metrics, dead=dead, candidates=candidates, survivors=survivors, core=core
+    )
 
 
 @module
@@ -42,8 +44,20 @@ def table_stage(clk: Sig, table: Table, candidates: list[Candidate], core: Core)
     cycles = core.stage1_cycles if core.sorter == "rank" else 0
     inner = cycles > 0 and inner_registers(core) > 0
     found = like(candidates) if cycles > inner else candidates
-    logic = table_candidates(clk, table.penalties, table.allowed, table.signs, found, core, inner)
-    return logic if found is candidates else [logic, register(clk, found, candidates)]
+    logic = table_candidates(
+        clk=clk,
+        penalties=table.penalties,
+        allowed=table.allowed,
+        signs=table.signs,
+        found=found,
+        core=core,
+        cycles=inner,
+    )
+    return (
+        logic
+        if found is candidates
+        else [logic, register(clk, found, candidates, label="stage_candidates")]
+    )
 
 
 @module
@@ -62,9 +76,9 @@ def sorter(values: list[list[Sig]], best: list[Sig], core: Core) -> Logic:
         runs = [like(best[: core.kept]) for _ in values]
         for own, run in zip(entries, runs, strict=True):
             if core.sorter == "rank":
-                logic.append(heat([[entry] for entry in own], run, index_bits))
+                logic.append(tree_selector([[entry] for entry in own], run, index_bits))
             else:
                 logic.append(sorting_tree(own, run, 0))
     if core.sorter == "rank":
-        return logic, heat(runs, best, index_bits)
+        return logic, tree_selector(runs, best, index_bits)
     return logic, sorting_tree([entry for run in runs for entry in run], best, 0)

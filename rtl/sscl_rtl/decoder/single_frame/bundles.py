@@ -3,39 +3,48 @@
 from sscl_model import Core
 from sscl_model.bits import log2
 
-from ...hdl.signals import (
-    Bundle,
-    SparseSignal,
-    flag,
-    flags,
-    word,
-    words,
-)
-from ..common.bundles import (
-    ONE_PATH,
-    has_llr_ram,
-    part_bits,
-)
+from ...hdl.signals import Bundle, SparseSignal, flag, flags, word, words
+from ..common.bundles import ONE_PATH, Phase, Progress, channel_part, has_llr_ram, part_bits
 
 # Only a node of up to this many LLRs can be followed at once by a symbol.
 NEAR_LLRS = 16
 _BY_STAGE = "there is one for each stage, and a block serves only some stages"
 
 
+class FrameProgress(Progress):
+    """All that the frame controller waits for. A frame that `terminates` is done."""
+
+    def __init__(self, early_termination: bool = False) -> None:
+        super().__init__()
+        self.decoded, self.traced, self.reordered = flags(3)
+        if early_termination:
+            self.terminates = flag()
+
+
+class FramePhase(Phase):
+    """All that the frame controller is doing. `start` is the first cycle of decoding."""
+
+    def __init__(self, core: Core) -> None:
+        super().__init__()
+        self.start, self.trace = flags(2)
+        if core.nr:
+            self.reorder = flag()
+
+
 class Fetch(Bundle):
     """The step that runs in the next cycle, for which the memories must be read now.
 
-    A node's parts are made from the last to the first: `turn` counts them, and `part` names them.
-    `by_pointer` is set unless every lane is just now making the parent node itself.
+    A node's parts are made from the last to the first: `part_count` counts them, and `part` names
+    them. `by_pointer` is set unless every lane is just now making the parent node itself.
     """
 
     def __init__(self, core: Core) -> None:
         self.size = SparseSignal(log2(core.max_n), _BY_STAGE)
         self.by_pointer = flag() if core.list_size > 1 else SparseSignal(None, ONE_PATH)
-        self.part = SparseSignal(part_bits(core), "smaller nodes have fewer parts")
+        self.part = channel_part(core)
         if has_llr_ram(core):
-            self.address, self.turn = words(2, part_bits(core))
-            self.leading_turn = SparseSignal(part_bits(core), ONE_PATH)
+            self.address, self.part_count = words(2, part_bits(core))
+            self.leading_count = SparseSignal(part_bits(core), ONE_PATH)
 
 
 class Step(Bundle):
@@ -43,28 +52,29 @@ class Step(Bundle):
 
     `size` is a power of two, so it also marks the node's stage. These mark stages too:
     `from_register` that of the parent node, `store` those whose registers take new LLRs,
-    `store_sums` the one that keeps its partial sums, `enter` that of the node just decided, `fold`
-    those whose left codewords join it, and `reclaim` those that a lane owns again afterwards.
-    `frozen` and `sure` tell of the node itself, and `folds` that its left sibling is frozen.
+    `store_sums` the one that keeps its partial sums, `enter` that of the node just decided,
+    `combine` those whose left codewords join it, and `reclaim` those that a lane owns again
+    afterwards. `rate0` and `rate1` tell of the node itself, and `merges` that its left sibling has
+    rate 0.
     """
 
     def __init__(self, core: Core) -> None:
         stages = [SparseSignal(log2(core.max_n), _BY_STAGE) for _ in range(7)]
         self.size, self.from_register, self.store, self.store_sums = stages[:4]
-        self.enter, self.fold, self.reclaim = stages[4:]
-        self.is_g, self.frozen, self.from_channel = flags(3)
+        self.enter, self.combine, self.reclaim = stages[4:]
+        self.is_g, self.rate0, self.from_channel = flags(3)
         if core.split:
-            self.folds = flag()
+            self.merges = flag()
         if has_llr_ram(core):
             self.from_bypass, self.write_low, self.write_high = flags(3)
             self.write_sums, self.add_left = flags(2)
             self.address, self.sums_address = words(2, part_bits(core))
         if part_bits(core) > 1:
-            self.from_recent, self.turn = flag(), word(part_bits(core))
+            self.from_recent, self.part_count = flag(), word(part_bits(core))
 
 
 class Penalties(Bundle):
-    """For each lane, terms that add up to a frozen node's penalty.
+    """For each lane, terms that add up to a rate-0 node's penalty.
 
     The metrics add the `near` ones in the same sum as their own totals. `far` is a single term, for
     the rest of a wide step.
@@ -76,9 +86,9 @@ class Penalties(Bundle):
         self.far = word(lanes * penalty_bits(core)) if core.step_llrs > NEAR_LLRS else None
 
 
-class Evidence(Bundle):
-    """What each lane gives the pruner: a symbol's LLRs, a frozen node's penalty, and the signs of
-    the LLRs that a sure node's step is making."""
+class PrunerInputs(Bundle):
+    """What each lane gives the pruner: a symbol's LLRs, a rate-0 node's penalty, and the signs of
+    the LLRs that a rate-1 node's step is making."""
 
     def __init__(self, core: Core) -> None:
         lanes = core.list_size
@@ -102,19 +112,22 @@ def penalty_term_bits(core: Core) -> int:
 
 
 class Cursor(Bundle):
-    """Where the walk stands, one cycle ahead of the datapath.
+    """Where the schedule stands, one cycle ahead of the datapath.
 
-    While `stepping`, it is at turn `turn` of the node of `size` bits at `position`. The node that
-    ended last had `floor` bits, and `after_decision` says that it was not frozen. The node after
-    this one has `next_size`. `committing` is a symbol's last cycle, and `ending` the walk's.
+    While `stepping`, it is at part `part_count` of the node of `size` bits at `position`. The node
+    that ended last had `last_size` bits, and `after_decision` says that its rate was not 0. The
+    node after this one has `next_size`. `committing` is a symbol's last cycle, and `ending` the
+    schedule's.
     """
 
     def __init__(self, core: Core) -> None:
         stages = log2(core.max_n)
         self.position = SparseSignal(stages, "no node is smaller than a symbol")
-        self.size, self.floor, self.next_size, self.root = words(4, stages)
+        self.size, self.last_size, self.next_size, self.root = words(4, stages)
         self.idle, self.stepping, self.committing, self.ending = flags(4)
-        self.frozen, self.sure, self.after_decision = flags(3)
-        self.folds = flag() if core.split else SparseSignal(None, "only split elements fold")
+        self.rate0, self.rate1, self.after_decision = flags(3)
+        self.merges = (
+            flag() if core.split else SparseSignal(None, "only split elements merge nodes")
+        )
         if has_llr_ram(core):
-            self.turn, self.last_turn = word(part_bits(core)), flag()
+            self.part_count, self.last_part = word(part_bits(core)), flag()

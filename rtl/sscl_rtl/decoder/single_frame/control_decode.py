@@ -1,4 +1,4 @@
-"""Turns the walk through the tree into the datapath's control signals."""
+"""From the scheduler's cursor to the datapath's control signals."""
 
 from myhdl import always, always_comb, block, modbv
 
@@ -13,11 +13,11 @@ from ..common.bundles import StoredCode, Symbol, has_llr_ram, part_bits, reads_m
 from ..common.occupancy import Nodes, occupancy
 from ..common.parity_positions import parity_positions
 from .bundles import Cursor, Fetch, Step
-from .scheduler import tree_walker
+from .scheduler import scheduler
 
 
 @module
-def sequencer(
+def control_decode(
     clk: Sig,
     rst: Sig,
     start: Sig,
@@ -30,7 +30,7 @@ def sequencer(
     finished: Sig,
     core: Core,
 ) -> Logic:
-    """Issues one step a cycle, from `start` until `finished`, the ledger's last change.
+    """Issues one step a cycle, from `start` until `finished`, the paths' last change.
 
     `mask_word` must be word `mask_index` of the information set, one cycle later. `fetch` is
     combinational, and `step` and `symbol` are its registered successors.
@@ -38,24 +38,24 @@ def sequencer(
     The elements are idle while a symbol commits. A core that looks ahead then runs the next g on
     trial, for a codeword of zeros and for one of ones, and stores only the next symbol's LLRs.
 
-    `start` may come only while the walk is idle. A node's size is a power of two, so its one bit
-    also marks its stage of the tree. These signals of `step` are sets of stages:
+    `start` may come only while the scheduler is idle. A node's size is a power of two, so its one
+    bit also marks its stage of the tree. These signals of `step` are sets of stages:
 
     - `store`: the registers that take new LLRs, and `store_sums` the one that keeps partial sums;
     - `enter`: that of the node just decided, whose codeword enters the partial sums;
-    - `fold`: those whose stored left codewords are added to it, for a g;
+    - `combine`: those whose stored left codewords are added to it, for a g;
     - `reclaim`: those that each lane has now made itself. It reaches any other `by_pointer`, in
       the lane that its path came from.
 
-    `folds` is apart from these: the node's left sibling is frozen, and this step takes its penalty.
-    A node larger than a step is made in parts, last first: `turn` counts them, and `part` names
-    them. A `sure` node is decided by its signs, with no fork, and `has_check` marks a symbol that
-    holds a 5G parity-check bit.
+    `merges` is apart from these: the node's left sibling has rate 0, and this step takes its
+    penalty. A node larger than a step is made in parts, last first: `part_count` counts them, and
+    `part` names them. A `rate1` node is decided by its signs, with no path split, and `has_check`
+    marks a symbol that holds a 5G parity-check bit.
     """
     cursor, nodes, stages = Cursor(core), Nodes(core), len(step.size)
     CHAIN, SYMBOL_BITS, STEP_LLRS = core.chain_size, core.symbol_bits, core.step_llrs
     LOOKS_AHEAD, EVERY_STAGE = level(core.looks_ahead), (1 << stages) - 1
-    last_turn = cursor.last_turn if has_llr_ram(core) else level(True)
+    last_part = cursor.last_part if has_llr_ram(core) else level(True)
     has_check = flag() if core.nr else level(False)
     on_trial, is_g, at_root = flags(3)
     ancestors, made = word(stages), word(stages)
@@ -76,17 +76,17 @@ def sequencer(
         at_root.next = (fetch.size & cursor.root) != 0
         fetch.by_pointer.next = (step.reclaim & (fetch.size << 1)) == 0
         # The stages between the node that ended last and this one.
-        ancestors.next = fetch.size - (SYMBOL_BITS if on_trial else cursor.floor)
+        ancestors.next = fetch.size - (SYMBOL_BITS if on_trial else cursor.last_size)
 
     @always(clk.posedge)
     def issue() -> None:
         step.size.next = fetch.size
         step.is_g.next = is_g
-        step.frozen.next = cursor.stepping and cursor.frozen
+        step.rate0.next = cursor.stepping and cursor.rate0
         step.from_channel.next = at_root
         step.from_register.next = fetch.size << 1
-        step.enter.next = cursor.floor if cursor.stepping and cursor.after_decision else 0
-        step.fold.next = ancestors
+        step.enter.next = cursor.last_size if cursor.stepping and cursor.after_decision else 0
+        step.combine.next = ancestors
         step.store_sums.next = cursor.size if cursor.stepping and is_g else 0
         if not cursor.stepping:
             step.store.next = SYMBOL_BITS if on_trial else 0
@@ -98,21 +98,14 @@ def sequencer(
         if cursor.idle:
             step.reclaim.next = EVERY_STAGE
         else:
-            step.reclaim.next = made if cursor.stepping and last_turn else 0
+            step.reclaim.next = made if cursor.stepping and last_part else 0
         symbol.commit.next = cursor.committing
         finished.next = cursor.ending
 
     held_word = like(mask_word) if reads_mask_late(core) else mask_word
     logic = [
-        tree_walker(
-            clk=clk,
-            rst=rst,
-            start=start,
-            code=code,
-            nodes=nodes,
-            has_check=has_check,
-            cursor=cursor,
-            core=core,
+        scheduler(
+            clk, rst, start, code=code, nodes=nodes, has_check=has_check, cursor=cursor, core=core
         ),
         occupancy(code=code, mask_word=held_word, position=cursor.position, nodes=nodes, core=core),
         _decisions(clk, cursor, symbol, core),
@@ -122,9 +115,13 @@ def sequencer(
     if core.max_n > WORD_BITS:
         logic.append(extract(cursor.position, log2(WORD_BITS), mask_index))
     if core.split:
-        logic.append(_folding(clk, cursor, step))
+        logic.append(_merging(clk, cursor, step))
     if has_llr_ram(core):
-        logic.append(_ram_control(clk, cursor, is_g, ancestors, fetch, step, core))
+        logic.append(
+            _ram_control(
+                clk, cursor, is_g=is_g, ancestors=ancestors, fetch=fetch, step=step, core=core
+            )
+        )
     else:
         logic.append(wire(constant(0, 1), fetch.part))
     if core.nr:
@@ -144,10 +141,10 @@ def sequencer(
 
 
 @block
-def _folding(clk: Sig, cursor: Cursor, step: Step) -> Logic:
+def _merging(clk: Sig, cursor: Cursor, step: Step) -> Logic:
     @always(clk.posedge)
     def issue() -> None:
-        step.folds.next = cursor.stepping and cursor.folds
+        step.merges.next = cursor.stepping and cursor.merges
 
     return issue
 
@@ -155,11 +152,11 @@ def _folding(clk: Sig, cursor: Cursor, step: Step) -> Logic:
 @block
 def _decisions(clk: Sig, cursor: Cursor, symbol: Symbol, core: Core) -> Logic:
     bits, width, count_bits = core.symbol_bits, core.decision_bits, len(symbol.count)
-    sure = flag()
+    rate1 = flag()
 
     @always_comb
     def recognise() -> None:
-        sure.next = cursor.stepping and cursor.sure
+        rate1.next = cursor.stepping and cursor.rate1
 
     @always(clk.posedge)
     def issue() -> None:
@@ -170,10 +167,10 @@ def _decisions(clk: Sig, cursor: Cursor, symbol: Symbol, core: Core) -> Logic:
             for j in range(bits):
                 if symbol.info[j]:
                     count[:] = count + 1
-        symbol.decided.next = ~(~marks << cursor.size[count_bits:]) if sure else marks
-        symbol.count.next = cursor.size[count_bits:] if sure else count
+        symbol.decided.next = ~(~marks << cursor.size[count_bits:]) if rate1 else marks
+        symbol.count.next = cursor.size[count_bits:] if rate1 else count
 
-    return recognise, issue, register(clk, sure, symbol.sure) if core.sure_llrs else []
+    return recognise, issue, register(clk, rate1, symbol.rate1) if core.sure_llrs else []
 
 
 @block
@@ -182,21 +179,21 @@ def _ram_control(
 ) -> Logic:
     """A node whose halves have H parts each lies at addresses H to 2H - 1 of both LLR RAMs.
 
-    The partial sums of turn t are those of turn t - h, plus word t of the left codewords, where h
+    The partial sums of part t are those of part t - h, plus word t of the left codewords, where h
     is the leading bit of t. A node of H parts keeps its own at words H to 2H - 1.
     """
     top, stage, width = len(cursor.size), log2(core.step_llrs), part_bits(core)
     parts, half_parts = word(width), word(width)
-    turn = cursor.turn
+    part_count = cursor.part_count
 
     @always_comb
     def sizes() -> None:
         leading = modbv(0)[width:]
         for i in range(width):
-            if turn[i]:
+            if part_count[i]:
                 leading[:] = 1 << i
-        fetch.leading_turn.next = leading
-        fetch.turn.next = turn
+        fetch.leading_count.next = leading
+        fetch.part_count.next = part_count
         parts.next = fetch.size[top - 1 : stage]
         half_parts.next = fetch.size[top : stage + 1]
 
@@ -205,7 +202,7 @@ def _ram_control(
         part = modbv(0)[width:]
         if half_parts != 0:
             part[:] = parts - 1
-            part[:] = part & ~turn
+            part[:] = part & ~part_count
         fetch.part.next = part
         fetch.address.next = parts | part
 
@@ -213,19 +210,21 @@ def _ram_control(
     def issue() -> None:
         # The RAM would be read before it has the first half of a node of two parts.
         step.from_bypass.next = fetch.size[stage] and not fetch.by_pointer
-        step.write_low.next = cursor.stepping and half_parts != 0 and (turn & half_parts) != 0
-        step.write_high.next = cursor.stepping and half_parts != 0 and (turn & half_parts) == 0
+        step.write_low.next = cursor.stepping and half_parts != 0 and (part_count & half_parts) != 0
+        step.write_high.next = (
+            cursor.stepping and half_parts != 0 and (part_count & half_parts) == 0
+        )
         step.address.next = half_parts | fetch.part
         step.write_sums.next = cursor.stepping and is_g and parts != 0
-        step.sums_address.next = parts | turn
-        step.add_left.next = (ancestors[top - 1 : stage] & fetch.leading_turn) != 0
+        step.sums_address.next = parts | part_count
+        step.add_left.next = (ancestors[top - 1 : stage] & fetch.leading_count) != 0
 
     if width == 1:
         return sizes, locate, issue
 
     @always(clk.posedge)
     def issue_recent() -> None:
-        step.turn.next = turn
-        step.from_recent.next = turn != fetch.leading_turn
+        step.part_count.next = part_count
+        step.from_recent.next = part_count != fetch.leading_count
 
     return sizes, locate, issue, issue_recent

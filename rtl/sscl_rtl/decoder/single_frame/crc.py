@@ -89,7 +89,7 @@ def crc_check(
     interleaved = frame.code.interleaved if core.nr else level(False)
     # The CRC bits beyond the last whole chunk stay at the top, so a syndrome is rotated by these.
     left_over, LAST = like(feed.fill), chunk - 1
-    turn_bits = len(left_over)
+    rotation_bits = len(left_over)
 
     wanted, unmasked = words(2, MAX_CRC_BITS)
     ALL, BEYOND_RNTI = (1 << MAX_CRC_BITS) - 1, (1 << MAX_CRC_BITS) - (1 << RNTI_BITS)
@@ -100,7 +100,7 @@ def crc_check(
         present[:] = ~(~present << frame.code.crc_width)
         wanted.next = frame.code.crc_offset ^ (frame.crc_mask & present)
         unmasked.next = BEYOND_RNTI if rnti_rule else ALL
-        left_over.next = 0 if interleaved else frame.code.crc_width[turn_bits:] & LAST
+        left_over.next = 0 if interleaved else frame.code.crc_width[rotation_bits:] & LAST
 
     logic = [
         _rotated(clk, wanted, left_over, expected),
@@ -150,12 +150,12 @@ def whole_crc_match(clk: Sig, syndrome: Sig, expected: Sig, exact: Sig) -> Logic
 
 
 @block
-def _rotated(clk: Sig, value: Sig, turn: Sig, out: Sig) -> Logic:
+def _rotated(clk: Sig, value: Sig, rotation: Sig, out: Sig) -> Logic:
     twice = SparseSignal(2 * MAX_CRC_BITS, "the low half is the rotation")
 
     @always_comb
     def rotate() -> None:
-        twice.next = concat(value, value) >> turn
+        twice.next = concat(value, value) >> rotation
 
     @always(clk.posedge)
     def hold() -> None:

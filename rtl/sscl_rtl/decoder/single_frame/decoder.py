@@ -1,45 +1,97 @@
-"""The decoder proper, without its buses."""
+"""The single-frame decoder, behind `DecoderPorts`."""
 
 from sscl_model import Core
 
 from ...hdl.arithmetic import any_of
 from ...hdl.convert import module
-from ...hdl.signals import Logic, Sig, flag, word
-from ..common.bundles import Decisions, Frame, Paths, Phase, Progress, Result, Symbol, lane_fields
+from ...hdl.primitives import either, wire
+from ...hdl.signals import Logic, Sig, extended, flag, level, like, members, word
+from ..common.bundles import (
+    Beat,
+    Decisions,
+    Frame,
+    Label,
+    Page,
+    Paths,
+    Phase,
+    Progress,
+    Result,
+    Symbol,
+    channel_word,
+    lane_fields,
+    reads_mask_late,
+)
+from ..common.channel_memory import channel_memory
 from ..common.parity_checks import parity_checks
 from ..common.parity_positions import has_parity
-from .bundles import Evidence, Fetch, Step
-from .control_decode import sequencer
+from .bundles import Fetch, FramePhase, FrameProgress, PrunerInputs, Step
+from .control_decode import control_decode
+from .frame_control import frame_controller, frame_record
 from .lanes import lanes
-from .path_selection import ledger
+from .path_selection import path_selection
 from .pruner import list_pruner
 
 
 @module
-def list_decoder(
+def single_frame_decoder(
     clk: Sig,
     rst: Sig,
-    phase: Phase,
-    frame: Frame,
+    beat: Beat,
+    loading: Frame,
+    progress: Progress,
+    mask_page: Page,
     mask_index: Sig,
     mask_word: Sig,
-    part: Sig,
-    channel: Sig,
-    progress: Progress,
+    phase: Phase,
+    label: Label,
     result: Result,
+    pages: Sig,
+    terminated: Sig | None,
+    banks: None,
     core: Core,
 ) -> Logic:
-    """Decodes `frame` from the channel memory to a result, as `phase` directs."""
+    """Decodes one frame at a time, while the next loads and the result before leaves."""
     fetch, step, symbol, decisions = Fetch(core), Step(core), Symbol(core), Decisions(core)
-    evidence, parents, paths = Evidence(core), lane_fields(core), Paths(core)
+    inputs, parents, paths = PrunerInputs(core), lane_fields(core), Paths(core)
     parity_values = word(core.list_size * core.symbol_bits) if core.nr else None
-    forks = flag() if core.nr and core.list_size > 1 else None
-    fetch.part = part
-
-    stop = flag() if core.early_termination else rst
+    two_paths = flag() if core.nr and core.list_size > 1 else None
+    stop, frame, channel = (
+        flag() if core.early_termination else rst,
+        like(loading),
+        channel_word(core),
+    )
+    phase, progress = (
+        extended(phase, FramePhase(core)),
+        extended(progress, FrameProgress(core.early_termination)),
+    )
+    frame.page.number = pages
+    if not core.nr:
+        progress.reordered = level(False)
 
     logic = [
-        sequencer(
+        channel_memory(
+            clk=clk,
+            rst=rst,
+            swap=phase.take,
+            banks=banks,
+            beat=beat,
+            load_log_n=loading.code.log_n,
+            part=fetch.part,
+            channel=channel,
+            core=core,
+        ),
+        frame_record(clk=clk, rst=rst, phase=phase, loading=loading, frame=frame, label=label),
+        frame_controller(
+            clk=clk,
+            rst=rst,
+            progress=progress,
+            next_malformed=loading.malformed,
+            malformed=frame.malformed,
+            interleaved=label.interleaved if core.nr else level(False),
+            phase=phase,
+            terminated=terminated,
+        ),
+        control_decode(
             clk=clk,
             rst=stop,
             start=phase.start,
@@ -60,22 +112,22 @@ def list_decoder(
             commit=symbol.commit,
             parents=parents,
             decisions=decisions,
-            evidence=evidence,
+            inputs=inputs,
             core=core,
         ),
         list_pruner(
             clk=clk,
             start=phase.start,
-            forks=forks,
+            two_paths=two_paths,
             symbol=symbol,
-            evidence=evidence,
+            inputs=inputs,
             parity_values=parity_values,
             parents=parents,
             decisions=decisions,
             paths=paths,
             core=core,
         ),
-        ledger(
+        path_selection(
             clk=clk,
             rst=rst,
             phase=phase,
@@ -88,6 +140,11 @@ def list_decoder(
             core=core,
         ),
     ]
+    for now, coming, out in zip(*map(members, (frame.page, loading.page, mask_page)), strict=True):
+        # Behind a register, the first word must be on its way before the frame has been taken.
+        logic.append(
+            either(phase.take, now, coming, out) if reads_mask_late(core) else wire(now, out)
+        )
     if core.nr:
         logic.append(
             parity_checks(
@@ -100,7 +157,7 @@ def list_decoder(
             )
         )
     if core.early_termination:
-        logic.append(any_of(rst, progress.gives_up, stop))
-    if forks is not None:
-        logic.append(has_parity(code=frame.code, out=forks))
+        logic.append(any_of(rst, progress.terminates, stop))
+    if two_paths is not None:
+        logic.append(has_parity(code=frame.code, out=two_paths))
     return logic

@@ -4,8 +4,9 @@ from myhdl import Signal, always, always_comb, enum
 
 from ...hdl.convert import module
 from ...hdl.primitives import register
-from ...hdl.signals import Logic, Sig, flag, level, like, members
-from ..common.bundles import Frame, Label, Phase, Progress
+from ...hdl.signals import Logic, Sig, flag, level, like, matching, members
+from ..common.bundles import Frame, Label
+from .bundles import FramePhase, FrameProgress
 
 State = enum("IDLE", "DECODE", "CHECK", "CHOOSE")
 Output = enum("EMPTY", "TRACE", "REORDER", "DELIVER")
@@ -17,30 +18,30 @@ _ONLY_FOR_LABEL = ("tid", "too_short", "too_long", "bad_slot", "erased")
 def frame_controller(
     clk: Sig,
     rst: Sig,
-    progress: Progress,
+    progress: FrameProgress,
     next_malformed: Sig,
     malformed: Sig,
     interleaved: Sig,
-    phase: Phase,
-    abandoned: Sig | None = None,
+    phase: FramePhase,
+    terminated: Sig | None = None,
 ) -> Logic:
     """Takes a loaded frame, decodes it, checks the CRCs and chooses a path.
 
     A second machine then traces that path back and delivers it, while the next frame decodes. A
     malformed frame skips the work of both. The only stall is in CHOOSE, until the result before
-    has left the output memory. A frame that the decoder gives up skips the trace-back, and is
-    `abandoned` while it is delivered.
+    has left the output memory. A frame that the decoder terminates skips the trace-back, and is
+    `terminated` while it is delivered.
     """
     state, outgoing = Signal(State.IDLE), Signal(Output.EMPTY)
-    gives_up, given_up, logic = level(False), level(False), []
-    if abandoned is not None:
-        gives_up, given_up = progress.gives_up, flag()
+    terminates, cut_short, logic = level(False), level(False), []
+    if terminated is not None:
+        terminates, cut_short = progress.terminates, flag()
 
         @always(clk.posedge)
         def remember() -> None:
-            given_up.next = gives_up or (given_up and not phase.take)
+            cut_short.next = terminates or (cut_short and not phase.take)
 
-        logic += [remember, register(clk, given_up, abandoned, phase.choose)]
+        logic += [remember, register(clk, cut_short, terminated, phase.choose)]
 
     @always_comb
     def announce() -> None:
@@ -54,25 +55,34 @@ def frame_controller(
     @always(clk.posedge)
     def decode() -> None:
         phase.start.next = phase.take and not next_malformed and not rst
-        if rst or phase.choose:
-            state.next = State.IDLE
-        elif phase.take:
-            state.next = State.CHOOSE if next_malformed else State.DECODE
-        elif state == State.DECODE and (progress.decoded or gives_up):
-            state.next = State.CHECK
+        if state == State.IDLE:
+            if phase.take:
+                state.next = State.CHOOSE if next_malformed else State.DECODE
+        elif state == State.DECODE:
+            if progress.decoded or terminates:
+                state.next = State.CHECK
         elif state == State.CHECK:
             state.next = State.CHOOSE
+        else:
+            state.next = State.IDLE if phase.choose else State.CHOOSE
+        if rst:
+            state.next = State.IDLE
 
     @always(clk.posedge)
     def deliver() -> None:
-        if rst or phase.deliver:
+        if outgoing == Output.EMPTY:
+            if phase.choose:
+                outgoing.next = Output.DELIVER if malformed or cut_short else Output.TRACE
+        elif outgoing == Output.TRACE:
+            if progress.traced:
+                outgoing.next = Output.REORDER if interleaved else Output.DELIVER
+        elif outgoing == Output.REORDER:
+            if progress.reordered:
+                outgoing.next = Output.DELIVER
+        else:
             outgoing.next = Output.EMPTY
-        elif phase.choose:
-            outgoing.next = Output.DELIVER if malformed or given_up else Output.TRACE
-        elif phase.trace and progress.traced:
-            outgoing.next = Output.REORDER if interleaved else Output.DELIVER
-        elif outgoing == Output.REORDER and progress.reordered:
-            outgoing.next = Output.DELIVER
+        if rst:
+            outgoing.next = Output.EMPTY
 
     if not hasattr(phase, "reorder"):
         return announce, decode, deliver
@@ -86,7 +96,7 @@ def frame_controller(
 
 @module
 def frame_record(
-    clk: Sig, rst: Sig, phase: Phase, loading: Frame, frame: Frame, label: Label
+    clk: Sig, rst: Sig, phase: FramePhase, loading: Frame, frame: Frame, label: Label
 ) -> Logic:
     """The frame being decoded, and the label of the one being delivered.
 
@@ -95,7 +105,7 @@ def frame_record(
     page, next_page = frame.page.number, loading.page.number
     # Only the label needs these, so they stay in this block.
     own = {name: like(getattr(frame, name)) for name in _ONLY_FOR_LABEL}
-    pairs = zip(members(loading), members(vars(frame) | own), strict=True)
+    pairs = list(zip(members(loading), members(vars(frame) | own), strict=True))
     known = vars(frame.code) | vars(frame) | own
 
     @always(clk.posedge)
@@ -105,8 +115,9 @@ def frame_record(
         elif phase.take:
             page.next = next_page
 
+    taken, held = ([pair[side] for pair in pairs if pair[1] is not page] for side in (0, 1))
     return (
         hold_page,
-        [register(clk, d, q, phase.take) for d, q in pairs if q is not page],
-        [register(clk, known[name], q, phase.choose) for name, q in vars(label).items()],
+        register(clk, taken, held, phase.take, label="take_frame"),
+        register(clk, matching(known, label), label, phase.choose, label="keep_label"),
     )

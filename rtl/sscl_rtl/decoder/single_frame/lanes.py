@@ -13,15 +13,15 @@ from ...hdl.signals import Bundle, Logic, Sig, like, word
 from ..common.bundles import Decisions, lane_numbers
 from ..common.processing_element import Results, element_array
 from ..pruning.combination import hard_decisions
-from .bundles import Evidence, Fetch, Step
+from .bundles import Fetch, PrunerInputs, Step
 from .f_stages import chain, chained_nodes, look_ahead
 from .llr_memory import llr_memory
 from .partial_sums import left_codewords, partial_sums
-from .penalty import frozen_penalty
+from .penalty import step_penalty
 from .pointers import pointer_bits, pointers
 
 
-class Offer(Bundle):
+class LaneOutputs(Bundle):
     """What each lane holds out to all the others."""
 
     def __init__(self, core: Core) -> None:
@@ -43,7 +43,7 @@ def lanes(
     commit: Sig,
     parents: Sig,
     decisions: Decisions,
-    evidence: Evidence,
+    inputs: PrunerInputs,
     core: Core,
 ) -> Logic:
     """Runs one step a cycle on every path, down to each path's symbol LLRs. It never stalls.
@@ -51,7 +51,7 @@ def lanes(
     At `commit`, each lane becomes a clone of the one that `parents` name; `decisions` follow a
     cycle later.
     """
-    offers = Offer(core)
+    offers = LaneOutputs(core)
     return repeat(
         core.list_size,
         lane,
@@ -66,7 +66,7 @@ def lanes(
         codeword=Each(decisions.codewords, True),
         offers=offers,
         own=Each(offers, True),
-        evidence=Each(evidence, True),
+        inputs=Each(inputs, True),
         core=core,
     )
 
@@ -82,16 +82,16 @@ def lane(
     next_parent: Sig,
     parent: Sig,
     codeword: Sig,
-    offers: Offer,
-    own: Offer,
-    evidence: Evidence,
+    offers: LaneOutputs,
+    own: LaneOutputs,
+    inputs: PrunerInputs,
     core: Core,
 ) -> Logic:
     """One path's memories and elements. It reads any lane's memories, and writes only its own."""
     results, sums = Results(core), word(core.step_llrs)
     inherited, operands = like(channel), like(channel)
     llr_pointer, part_pointer = like(number), like(number)
-    stored = like(evidence.llrs) if core.looks_ahead else evidence.llrs
+    stored = like(inputs.llrs) if core.looks_ahead else inputs.llrs
     narrow = log2(core.step_llrs // core.symbol_bits) * log2(core.list_size)
     stage_pointers = own.pointers(narrow, 0) if narrow else None
 
@@ -123,7 +123,7 @@ def lane(
             symbol_llrs=stored,
             core=core,
         ),
-        frozen_penalty(clk=clk, step=step, results=results, penalty=evidence.penalties, core=core),
+        step_penalty(clk=clk, step=step, results=results, penalty=inputs.penalties, core=core),
     ]
     if core.list_size > 1:
         logic.append(
@@ -142,8 +142,8 @@ def lane(
             )
         )
     if core.sure_llrs:
-        sure_node = results.made(core.sure_llrs * core.internal_bits, 0)
-        logic.append(hard_decisions(llrs=sure_node, signs=evidence.signs))
+        rate1_llrs = results.made(core.sure_llrs * core.internal_bits, 0)
+        logic.append(hard_decisions(llrs=rate1_llrs, signs=inputs.signs))
     if core.looks_ahead:
         after_ones, stored_ones = chained_nodes(core), like(stored)
         logic += [
@@ -157,7 +157,7 @@ def lane(
                 codeword=codeword(core.symbol_bits, 0),
                 outcomes=offers.outcomes,
                 stored=stored,
-                llrs=evidence.llrs,
+                llrs=inputs.llrs,
                 llr_bits=core.internal_bits,
             ),
         ]

@@ -20,7 +20,7 @@ from .bundles import Penalties, penalty_bits, penalty_term_bits
 def path_metrics(
     clk: Sig,
     start: Sig,
-    forks: Sig | None,
+    two_paths: Sig | None,
     commit: Sig,
     survivors: Survivors,
     penalties: Penalties,
@@ -31,11 +31,11 @@ def path_metrics(
     """The paths take the survivors' metrics at `commit`, and otherwise gather frozen `penalties`.
 
     One cycle later, `metrics` are their totals less the best live one, saturated. `start` leaves
-    one path alive, or two if the code `forks`.
+    one path alive, or `two_paths`.
     """
     lanes, length = core.list_size, len(paths.totals)
-    width, two = length // lanes, level(False) if forks is None else forks
-    current, keys, marks, floor = word(length), word(length + lanes), word(lanes), word(width)
+    width, two = length // lanes, level(False) if two_paths is None else two_paths
+    current, keys, marks, least_total = word(length), word(length + lanes), word(lanes), word(width)
 
     @always(clk.posedge)
     def live() -> None:
@@ -54,23 +54,23 @@ def path_metrics(
         survivor=Each(survivors.metrics),
         penalty=Each(penalties, True),
         dead=Each(paths.dead),
-        floor=floor,
+        least_total=least_total,
         total=Each(paths.totals),
         current=Each(current),
         key=Each(keys),
         metric=Each(metrics),
         core=core,
     )
-    logic = [least(keys=keys, marks=marks), pick(marks, current, floor)]
+    logic = [least(keys=keys, marks=marks), pick(marks, current, least_total)]
     if has_margin(core):
-        logic.append(_sum_floors(clk, start, commit, floor, paths.subtracted))
+        logic.append(_sum_subtracted(clk, start, commit, least_total, paths.subtracted))
     return live, each, logic
 
 
 @block
-def _sum_floors(clk: Sig, start: Sig, commit: Sig, floor: Sig, subtracted: Sig) -> Logic:
-    """The survivors of a `commit` came from the `floor` of the cycle before."""
-    used, summed = like(floor), like(floor)
+def _sum_subtracted(clk: Sig, start: Sig, commit: Sig, least_total: Sig, subtracted: Sig) -> Logic:
+    """The survivors of a `commit` came from the `least_total` of the cycle before."""
+    used, summed = like(least_total), like(least_total)
 
     @always(clk.posedge)
     def accumulate() -> None:
@@ -79,7 +79,7 @@ def _sum_floors(clk: Sig, start: Sig, commit: Sig, floor: Sig, subtracted: Sig) 
         elif commit:
             subtracted.next = summed
 
-    return register(clk, floor, used), saturating_add(subtracted, used, summed), accumulate
+    return register(clk, least_total, used), saturating_add(subtracted, used, summed), accumulate
 
 
 @module
@@ -90,14 +90,14 @@ def lane_metric(
     survivor: Sig,
     penalty: Penalties,
     dead: Sig,
-    floor: Sig,
+    least_total: Sig,
     total: Sig,
     current: Sig,
     key: Sig,
     metric: Sig,
     core: Core,
 ) -> Logic:
-    """One path's `total`, and its `metric`, which is what its `current` total has above `floor`.
+    """One path's `total`, and its `metric`, which is its `current` total less `least_total`.
 
     A core that settles in one cycle counts this cycle's penalty in that.
     """
@@ -121,7 +121,7 @@ def lane_metric(
             total.next = concat(modbv(0)[GUARD_BITS:], survivor)
         else:
             total.next = penalised
-        excess[:] = latest - floor
+        excess[:] = latest - least_total
         metric.next = LIMIT if excess[wide:narrow] != 0 else excess[narrow:]
 
     adding = summation(

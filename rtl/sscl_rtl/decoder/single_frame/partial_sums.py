@@ -35,18 +35,18 @@ def partial_sums(
     """The partial sums of a g step, made in that step's own cycle.
 
     They are the codeword of the left sibling: the `codeword` just decided, or zeros after a frozen
-    node, folded with the left codeword of each stage on the way up. `pointers` say which lane's to
-    take of those `offered`. The result is `stored` for the g steps further up.
+    node, combined with the left codeword of each stage on the way up. `pointers` say which lane's
+    to take of those `offered`. The result is `stored` for the g steps further up.
     """
     leaf, widest = log2(core.symbol_bits), log2(core.step_llrs)
     link = log2(core.list_size)
     right, logic = constant(0, core.symbol_bits), []
     for i, stage in enumerate(range(leaf, widest + 1)):
         if 1 << stage <= len(codeword):
-            folded, right = right, word(1 << stage)
+            combined, right = right, word(1 << stage)
             if stage == widest and not has_llr_ram(core):
                 right = sums
-            logic.append(_enter(step.enter(stage), codeword, folded, right))
+            logic.append(_enter(step.enter(stage), codeword, combined, right))
         if stage < widest:
             left, parent = word(1 << stage), word(2 << stage)
             if 2 << stage == len(sums) > len(codeword) and not has_llr_ram(core):
@@ -54,28 +54,39 @@ def partial_sums(
             pointer = None if pointers is None else pointers((i + 1) * link, i * link)
             logic += [
                 from_lane(pointer, offered[i], left),
-                _fold(step.fold(stage), left, right, parent),
+                _combine(step.combine(stage), left, right, parent),
                 register(clk, sums(1 << stage, 0), stored[i], step.store_sums(stage)),
             ]
             right = parent
     if has_llr_ram(core):
-        logic.append(_parts(clk, fetch, step, right, part_pointer, offered[-1], stored[-1], sums))
+        logic.append(
+            _parts(
+                clk=clk,
+                fetch=fetch,
+                step=step,
+                last_part=right,
+                pointer=part_pointer,
+                offered=offered[-1],
+                stored=stored[-1],
+                sums=sums,
+            )
+        )
     return logic
 
 
 @block
-def _enter(decided: Sig, codeword: Sig, folded: Sig, out: Sig) -> Logic:
+def _enter(decided: Sig, codeword: Sig, combined: Sig, out: Sig) -> Logic:
     size = len(out)
 
     @always_comb
     def choose() -> None:
-        out.next = codeword[size:] if decided else folded
+        out.next = codeword[size:] if decided else combined
 
     return choose
 
 
 @block
-def _fold(joins: Sig, left: Sig, right: Sig, parent: Sig) -> Logic:
+def _combine(joins: Sig, left: Sig, right: Sig, parent: Sig) -> Logic:
     size = len(right)
 
     @always_comb
@@ -111,17 +122,17 @@ def _parts(
             write=step.write_sums,
             write_address=step.sums_address,
             write_data=sums,
-            read_address=fetch.turn,
+            read_address=fetch.part_count,
             read_data=stored,
             block_depth=LANE_BLOCK_RAM_DEPTH,
         ),
     ]
-    if len(fetch.turn) > 1:
-        recent, earlier, address = like(sums), like(sums), like(fetch.turn)
+    if len(fetch.part_count) > 1:
+        recent, earlier, address = like(sums), like(sums), like(fetch.part_count)
 
         @always_comb
         def recall() -> None:
-            address.next = fetch.turn & ~fetch.leading_turn
+            address.next = fetch.part_count & ~fetch.leading_count
             earlier.next = recent if step.from_recent else last_part
 
         logic += [
@@ -129,7 +140,7 @@ def _parts(
             ram(
                 clk=clk,
                 write=step.is_g,
-                write_address=step.turn,
+                write_address=step.part_count,
                 write_data=sums,
                 read_address=address,
                 read_data=recent,

@@ -10,37 +10,28 @@ from ...hdl.arithmetic import both
 from ...hdl.convert import module
 from ...hdl.primitives import extract, register
 from ...hdl.signals import Logic, Sig, flag, index_bits, like, word, words
-from ..common.bundles import (
-    Decisions,
-    Frame,
-    Paths,
-    Phase,
-    Progress,
-    Result,
-    Symbol,
-    WordWrite,
-    has_margin,
-)
+from ..common.bundles import Decisions, Frame, Paths, Result, Symbol, WordWrite, has_margin
 from ..common.final_choice import Margin, final_choice, margin_metric
 from ..common.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, gather, scatter
 from ..common.packing import packing
 from ..common.termination import distributed_check, expected_bits
+from .bundles import FramePhase, FrameProgress
 from .crc import RntiCheck, crc_check
 from .result_memory import result_memory
-from .termination import giving_up
-from .trace_back import history
+from .termination import termination_control
+from .trace_back import path_memory
 
 
 @module
-def ledger(
+def path_selection(
     clk: Sig,
     rst: Sig,
-    phase: Phase,
+    phase: FramePhase,
     frame: Frame,
     symbol: Symbol,
     decisions: Decisions,
     paths: Paths,
-    progress: Progress,
+    progress: FrameProgress,
     result: Result,
     core: Core,
 ) -> Logic:
@@ -78,7 +69,7 @@ def ledger(
             fresh=fresh,
             core=core,
         ),
-        history(
+        path_memory(
             clk=clk,
             rst=rst,
             phase=phase,
@@ -133,7 +124,8 @@ def ledger(
             scatter(clk=clk, k=short_k, taken=short_taken, skips=skips, columns=scattered),
             gather(
                 clk=clk,
-                phase=phase,
+                choose=phase.choose,
+                reorder=phase.reorder,
                 k=short_k,
                 skips=skips,
                 traced=traced,
@@ -154,30 +146,30 @@ def ledger(
             )
         )
     if core.early_termination:
-        expected, count, hopeless = word(DISTRIBUTED_BITS), like(symbol.count), flag()
+        expected, count, all_fail = word(DISTRIBUTED_BITS), like(symbol.count), flag()
         logic += [
             expected_bits(frame, expected),
             register(clk, symbol.count, count),
             distributed_check(
-                clk,
-                phase.start,
-                expected,
-                scattered,
-                count,
-                decisions.parents,
-                fresh,
-                paths.dead,
-                hopeless,
-                core,
+                clk=clk,
+                start=phase.start,
+                expected=expected,
+                columns=scattered,
+                count=count,
+                parents=decisions.parents,
+                fresh=fresh,
+                dead=paths.dead,
+                all_fail=all_fail,
+                core=core,
             ),
-            giving_up(
-                clk,
-                rst,
-                phase.start,
-                progress.decoded,
-                frame.code.interleaved,
-                hopeless,
-                progress.gives_up,
+            termination_control(
+                clk=clk,
+                rst=rst,
+                start=phase.start,
+                decoded=progress.decoded,
+                interleaved=frame.code.interleaved,
+                all_fail=all_fail,
+                terminate=progress.terminates,
             ),
         ]
     return measure, hold_length, logic

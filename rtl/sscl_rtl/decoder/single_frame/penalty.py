@@ -1,4 +1,4 @@
-"""What an all-frozen node adds to a path's metric."""
+"""What a rate-0 node adds to a path's metric."""
 
 from myhdl import always_comb, modbv
 
@@ -15,8 +15,8 @@ from .bundles import Penalties, Step, penalty_group, penalty_term_bits
 
 
 @module
-def frozen_penalty(clk: Sig, step: Step, results: Results, penalty: Penalties, core: Core) -> Logic:
-    """The magnitudes of a frozen node's negative LLRs, partly summed, and zero for any other node.
+def step_penalty(clk: Sig, step: Step, results: Results, penalty: Penalties, core: Core) -> Logic:
+    """The magnitudes of a rate-0 node's negative LLRs, partly summed, and zero for any other node.
 
     The near ones come one cycle after their step, and the far ones one cycle after that.
     """
@@ -36,9 +36,9 @@ def frozen_penalty(clk: Sig, step: Step, results: Results, penalty: Penalties, c
         negative_sum,
         clk=clk,
         present=Each(present),
-        frozen=step.frozen,
+        rate0=step.rate0,
         made=Each(results.made),
-        folds=step.folds if core.split else None,
+        merges=step.merges if core.split else None,
         left=Each(results.left) if core.split else None,
         cost=Each(costs, True),
         llr_bits=core.internal_bits,

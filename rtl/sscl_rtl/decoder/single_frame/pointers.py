@@ -68,14 +68,14 @@ def pointers(
 
 @block
 def _for_parts(clk: Sig, fetch: Fetch, by_stage: Sig, pointer: Sig, first: int) -> Logic:
-    width, stages = len(pointer), len(fetch.turn)
+    width, stages = len(pointer), len(fetch.part_count)
     base, length = first * width, stages * width
 
     @always(clk.posedge)
     def choose() -> None:
         needed = modbv(0)[width:]
         for low in range(0, length, width):
-            if fetch.leading_turn[low // width]:
+            if fetch.leading_count[low // width]:
                 needed[:] = needed | by_stage[base + low + width : base + low]
         pointer.next = needed
 

@@ -6,15 +6,12 @@ from sscl_model import Core
 
 from ...hdl.arithmetic import invert
 from ...hdl.convert import module
-from ...hdl.primitives import join
-from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, constant, fields, like, word
 from ..common.bundles import Decisions, Paths, Symbol, lane_numbers
-from ..pruning.initial_split import first_fork
-from ..pruning.list_update import Survivors, lane_decision
+from ..pruning.initial_split import initial_split
+from ..pruning.list_update import Survivors, best_extensions, lane_decisions
 from ..pruning.stage1 import new_candidates, stage1
-from ..pruning.stage2 import Survivor, stage2
-from .bundles import Evidence
+from .bundles import PrunerInputs
 from .metrics import path_metrics
 
 
@@ -22,9 +19,9 @@ from .metrics import path_metrics
 def list_pruner(
     clk: Sig,
     start: Sig,
-    forks: Sig | None,
+    two_paths: Sig | None,
     symbol: Symbol,
-    evidence: Evidence,
+    inputs: PrunerInputs,
     parity_values: Sig | None,
     parents: Sig,
     decisions: Decisions,
@@ -38,8 +35,7 @@ def list_pruner(
     """
     lanes, bits = core.list_size, core.symbol_bits
     candidates = [new_candidates(core, lane) for lane in range(lanes)]
-    each, survivors = [Survivor(core) for _ in range(lanes)], Survivors(core)
-    codewords, metrics = word(lanes * bits), word(lanes * core.metric_bits)
+    survivors, metrics = Survivors(core), word(lanes * core.metric_bits)
     values = [constant(0, bits)] * lanes if parity_values is None else fields(parity_values, bits)
     # A one-bit symbol that reaches the pruner is an information bit, unless it is a parity check.
     never_fixed = bits == 1 and not core.nr
@@ -55,13 +51,13 @@ def list_pruner(
         decisions.parents.next = parents if symbol.commit else own_numbers
 
     logic = [announce]
-    if forks is not None:
+    if two_paths is not None:
         free, second = like(free), like(free)
         logic.append(
-            first_fork(
+            initial_split(
                 clk=clk,
                 start=start,
-                forks=forks,
+                two_paths=two_paths,
                 commit=symbol.commit,
                 info=symbol.info,
                 parity_values=values[1],
@@ -76,44 +72,29 @@ def list_pruner(
         stage1(
             clk=clk, llrs=llrs, fixed=fixed, values=values[i], candidates=candidates[i], core=core
         )
-        for i, llrs in enumerate(fields(evidence.llrs, bits * core.internal_bits))
+        for i, llrs in enumerate(fields(inputs.llrs, bits * core.internal_bits))
     ]
     logic += [
-        stage2(
+        best_extensions(
             clk=clk,
-            metrics=fields(metrics, core.metric_bits),
-            dead=[paths.dead(lane) for lane in range(lanes)],
+            metrics=metrics,
+            dead=paths.dead,
             candidates=candidates,
-            survivors=each,
+            survivors=survivors,
+            parents=parents,
             core=core,
         ),
-        join([survivor.codeword for survivor in each], codewords),
-        join([survivor.metric for survivor in each], survivors.metrics),
-        join([survivor.dead for survivor in each], survivors.dead),
         path_metrics(
             clk=clk,
             start=start,
-            forks=forks,
+            two_paths=two_paths,
             commit=symbol.commit,
             survivors=survivors,
-            penalties=evidence.penalties,
+            penalties=inputs.penalties,
             paths=paths,
             metrics=metrics,
             core=core,
         ),
-        repeat(
-            lanes,
-            lane_decision,
-            clk=clk,
-            commit=symbol.commit,
-            survivor=Each(codewords, True),
-            sure=symbol.sure if core.sure_llrs else None,
-            decided=symbol.decided if core.sure_llrs else None,
-            signs=Each(evidence.signs, True) if core.sure_llrs else None,
-            codeword=Each(decisions.codewords, True),
-            bits=Each(decisions.bits, True),
-        ),
+        lane_decisions(clk, symbol, survivors, getattr(inputs, "signs", None), decisions),
     ]
-    if lanes > 1:
-        logic += [join([survivor.parent for survivor in each], parents), name_parents]
-    return logic
+    return logic, name_parents if lanes > 1 else []

@@ -25,26 +25,27 @@ from ...hdl.signals import (
     word,
     words,
 )
-from ..common.bundles import ONE_PATH, Decisions, Phase, Symbol, WordWrite, lane_numbers
+from ..common.bundles import ONE_PATH, Decisions, Symbol, WordWrite, lane_numbers
+from .bundles import FramePhase
 
 
 class Placement(Bundle):
-    """Where a decision's bits go: rotated by `turn`, into the `window` of a lane's open word.
+    """Where a decision's bits go: rotated by `rotation`, into the `window` of a lane's open word.
 
     At `spill` they wrap around. `write` stores the word, full or not, at `address`.
     """
 
     def __init__(self, core: Core) -> None:
         self.window, self.spill, self.write = word(core.trace_bits), flag(), flag()
-        self.turn = word(index_bits(core.decision_bits))
+        self.rotation = word(index_bits(core.decision_bits))
         self.address = word(index_bits(core.max_n // core.trace_bits) + 1)
 
 
 @module
-def history(
+def path_memory(
     clk: Sig,
     rst: Sig,
-    phase: Phase,
+    phase: FramePhase,
     symbol: Symbol,
     taken: Sig,
     decisions: Decisions,
@@ -62,10 +63,10 @@ def history(
     """
     lanes, width, link = core.list_size, core.trace_bits, len(best)
     fill_bits, address_bits = log2(width), len(result.address)
-    TURN_MASK, turn_bits = core.decision_bits - 1, index_bits(core.decision_bits)
+    ROTATION_MASK, rotation_bits = core.decision_bits - 1, index_bits(core.decision_bits)
     place, bank, recent = Placement(core), flag(), flag()
     open_words, stored_words = words(2, lanes * (width + link))
-    entry, sure = word(width + link), symbol.sure if core.sure_llrs else level(False)
+    entry, rate1 = word(width + link), symbol.rate1 if core.sure_llrs else level(False)
     lane, reading = like(best) if lanes > 1 else SparseSignal(1, ONE_PATH), like(place.address)
     filling, index = words(2, address_bits + 1)
 
@@ -76,10 +77,10 @@ def history(
         # Until `start` has passed, `taken` may be unknown.
         place.window.next = 0 if phase.start else marks[width:] | marks[2 * width : width]
         place.spill.next = marks[width - 1] and not phase.start
-        place.turn.next = taken[turn_bits:] & TURN_MASK
+        place.rotation.next = taken[rotation_bits:] & ROTATION_MASK
         # What wraps around is stored a cycle later. A code that fills the RAM leaves nothing over.
-        recent.next = symbol.commit or sure
-        place.write.next = (symbol.commit or sure or recent) and not filling[address_bits]
+        recent.next = symbol.commit or rate1
+        place.write.next = (symbol.commit or rate1 or recent) and not filling[address_bits]
         place.address.next = concat(bank, filling[address_bits:])
 
     @always_comb
@@ -111,7 +112,7 @@ def history(
 
     recording = repeat(
         lanes,
-        lane_history,
+        lane_path_memory,
         clk=clk,
         start=phase.start,
         place=place,
@@ -128,7 +129,7 @@ def history(
 
 
 @module
-def lane_history(
+def lane_path_memory(
     clk: Sig,
     start: Sig,
     place: Placement,
@@ -149,7 +150,7 @@ def lane_history(
         shifted = modbv(0)[2 * count :]
         merged = modbv(0)[width:]
         shifted[count:] = bits
-        shifted[:] = shifted << place.turn
+        shifted[:] = shifted << place.rotation
         for low in range(0, width, count):
             merged[low + count : low] = shifted[count:] | shifted[2 * count : count]
         grown.next = (merged & place.window) | (inherited[width:] & ~place.window)

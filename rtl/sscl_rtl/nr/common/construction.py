@@ -12,7 +12,7 @@ from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
 from ...hdl.primitives import join, ram, split
 from ...hdl.signals import Bundle, Logic, Sig, flag, flags, like, word, words
-from .jobs import MASK_WORD_BITS, POSITION_BITS, Block, Link, MemoryWrite, carry
+from .jobs import MASK_WORD_BITS, POSITION_BITS, Block, Link, MemoryWrite, carry, held
 
 Cache = enum("IDLE", "COMPARE", "DECIDE", "EVICT", "BUILD", "RECALL", "OFFER")
 Scan = enum("IDLE", "CLEAR", "SCAN", "COPY", "FINISH")
@@ -54,7 +54,7 @@ def code_cache(
     The masks themselves go out on `masks`, for each stage that reads them to keep a copy. Entries
     are replaced in turn, passing over those of the last `in_flight` jobs, which later stages hold.
     """
-    state, job, build = Signal(Cache.IDLE), out.job, Build()
+    state, job, build = Signal(Cache.IDLE), held(out.job), Build()
     sized, code = job.block, job.code
     traits = [job.request.uplink, job.request.leading_ones, job.request.has_rnti]
     key = word(len(sized.e) + len(sized.k) + len(traits))
@@ -125,11 +125,18 @@ def code_cache(
             recent.next = 0
 
     logic = [
-        carry(clk, take, source.job, job, "block"),
+        carry(clk, take, source.job, job, but="code"),
         join([sized.e, sized.k, *traits], key),
         construction(clk, rst, sized, build),
         join(build.parity, built),
-        ram(clk, build.done, code.entry, built, code.entry, recalled),
+        ram(
+            clk=clk,
+            write=build.done,
+            write_address=code.entry,
+            write_data=built,
+            read_address=code.entry,
+            read_data=recalled,
+        ),
         split(recalled, code.parity),
     ]
     return look, serve, logic
@@ -211,7 +218,14 @@ def construction(clk: Sig, rst: Sig, sized: Block, build: Build) -> Logic:
             state.next = Scan.IDLE
             build.done.next = 0
 
-    return look_up, sift, look, mark, scan, _checks(clk, sized, chosen, candidate, left, build)
+    return (
+        look_up,
+        sift,
+        look,
+        mark,
+        scan,
+        _checks(clk=clk, sized=sized, chosen=chosen, candidate=candidate, left=left, build=build),
+    )
 
 
 @block
@@ -221,7 +235,7 @@ def _checks(clk: Sig, sized: Block, chosen: Sig, candidate: Sig, left: Sig, buil
     first, second, third = build.parity
     position, ones, weight, least = like(candidate), word(4), word(4), word(4)
     counted, is_check = flags(2)
-    turn = word(2)
+    remaining = word(2)
 
     @always(clk.posedge)
     def place() -> None:
@@ -229,7 +243,7 @@ def _checks(clk: Sig, sized: Block, chosen: Sig, candidate: Sig, left: Sig, buil
         weight.next = ones
         counted.next = chosen and sized.checks
         is_check.next = left <= PARITY_BITS
-        turn.next = left[2:]
+        remaining.next = left[2:]
         if build.start:
             first.next = 0
             second.next = 0
@@ -240,9 +254,9 @@ def _checks(clk: Sig, sized: Block, chosen: Sig, candidate: Sig, left: Sig, buil
                 least.next = weight
                 first.next = position
         elif counted:
-            if turn == 1:
+            if remaining == 1:
                 third.next = position
-            elif turn == 2:
+            elif remaining == 2:
                 second.next = position
             elif not sized.lightest_check:
                 first.next = position

@@ -11,7 +11,7 @@ from ...bus.layouts import view
 from ...hdl.convert import module
 from ...hdl.primitives import wire
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
-from .jobs import Link, PacketStream, Request
+from .jobs import Link, PacketStream, Request, held
 
 State = enum(
     "SIZE", "CONTROL", "MORE_SIZES", "THRESHOLDS", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE"
@@ -53,7 +53,8 @@ def intake(
     The requests go out while the body comes in, so a code is built meanwhile. The last request
     holds until the next packet begins, and all but its payload size from before `body.start`.
     """
-    state, request = Signal(State.SIZE), requests.job.request
+    state, job = Signal(State.SIZE), held(requests.job)
+    request = job.request
     size, control, more, thresholds, kept = words(5, 32)
     left, length = like(request.e), like(request.e)
     wanted, first_size = word(4), view(SIZE, "payload_bits", size)
@@ -156,11 +157,22 @@ def intake(
 
     spills = request.two_segments if receiver else None
     logic = [
-        _describe(clk, size, control, thresholds, request, receiver),
+        _describe(
+            clk, size, control=control, thresholds=thresholds, request=request, receiver=receiver
+        ),
         _thresholds(clk, control, more, thresholds, request),
-        wire(view(CONTROL, "rnti", control), requests.job.rnti),
-        _issue(clk, rst, judge, first_size, more, requests, issuing),
-        _banks(clk, rst, spills, close, short, long, free, body.bank, stored),
+        wire(view(CONTROL, "rnti", control), job.rnti),
+        _issue(
+            clk=clk,
+            rst=rst,
+            start=judge,
+            first=first_size,
+            more=more,
+            requests=requests,
+            request=request,
+            issuing=issuing,
+        ),
+        _banks(clk, rst, spills, close, short, long=long, free=free, bank=body.bank, stored=stored),
     ]
     return look, handshake, read, count_bytes, logic
 
@@ -227,9 +239,16 @@ def _thresholds(clk: Sig, control: Sig, more: Sig, thresholds: Sig, request: Req
 
 @block
 def _issue(
-    clk: Sig, rst: Sig, start: Sig, first: Sig, more: Sig, requests: Link, issuing: Sig
+    clk: Sig,
+    rst: Sig,
+    start: Sig,
+    first: Sig,
+    more: Sig,
+    requests: Link,
+    request: Request,
+    issuing: Sig,
 ) -> Logic:
-    request, rest = requests.job.request, like(more)
+    rest = like(more)
 
     @always_comb
     def look_ahead() -> None:

@@ -24,7 +24,7 @@ from .packing import Marked
 _CHUNKS = -(-MAX_INTERLEAVED_BITS // 8)
 
 
-class Walk(Bundle):
+class IndexSequence(Bundle):
     """Once `ready` after `start`, each `step` moves `index` on. After the `last` it restarts."""
 
     def __init__(self) -> None:
@@ -100,7 +100,7 @@ def subblock_interleaver(index: Sig, run_bits: Sig, out: Sig, inverse: bool) -> 
 
 
 @module
-def channel_interleaver(clk: Sig, e: Sig, walk: Walk) -> Logic:
+def channel_interleaver(clk: Sig, e: Sig, order: IndexSequence) -> Logic:
     """Section 5.4.1.3: for each bit sent in turn, its index before interleaving.
 
     The bits were written in a triangle by rows and are read by columns, so a step goes down by the
@@ -112,16 +112,16 @@ def channel_interleaver(clk: Sig, e: Sig, walk: Walk) -> Logic:
 
     @always_comb
     def look() -> None:
-        walk.index.next = index[E_BITS - 1 :]
-        walk.last.next = left == 1
+        order.index.next = index[E_BITS - 1 :]
+        order.last.next = left == 1
         wide_side.next = concat(modbv(0)[E_BITS - 8 :], side)
         # A forbidden E must not keep the search going for ever.
         full.next = area >= e or side[7]
 
     @always(clk.posedge)
     def measure() -> None:
-        walk.ready.next = full and not walk.start
-        if walk.start:
+        order.ready.next = full and not order.start
+        if order.start:
             side.next = 0
             area.next = 0
         elif not full:
@@ -132,12 +132,12 @@ def channel_interleaver(clk: Sig, e: Sig, walk: Walk) -> Logic:
     def step() -> None:
         below = modbv(0)[E_BITS:]
         below[:] = index + concat(modbv(0)[E_BITS - 8 :], stride)
-        if not walk.ready or (walk.step and walk.last):
+        if not order.ready or (order.step and order.last):
             index.next = 0
             column.next = 1
             stride.next = side
             left.next = e
-        elif walk.step:
+        elif order.step:
             left.next = left - 1
             if stride == column or below >= e:
                 index.next = concat(modbv(0)[E_BITS - 8 :], column)

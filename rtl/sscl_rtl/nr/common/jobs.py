@@ -4,7 +4,9 @@ A job is one code block of one request. Each stage takes a job from a `Link`, wo
 stages around it work on others, and offers it on the next link with its own part filled in.
 """
 
+from collections.abc import Collection
 from itertools import pairwise
+from typing import NamedTuple
 
 from myhdl import always, always_comb, block
 
@@ -17,7 +19,18 @@ from sscl_model.nr.channels import MAX_BLOCK_E
 
 from ...hdl.convert import module
 from ...hdl.primitives import register
-from ...hdl.signals import Bundle, Logic, Sig, SparseSignal, flag, flags, word
+from ...hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    SparseSignal,
+    extended,
+    flag,
+    flags,
+    like,
+    matching,
+    word,
+)
 
 POSITION_BITS = log2(MAX_NR_LENGTH)
 E_BITS = MAX_BLOCK_E.bit_length()
@@ -26,12 +39,11 @@ LEVEL_BITS = 8
 SERIAL_BITS = 3
 MASK_WORD_BITS = POSITION_BITS - 5
 
-# The parts of a job, in the order in which they become known.
-_PARTS = ("request", "rnti", "block", "code", "fault", "erased", "passed", "contested")
-
 
 def _field(width: int | None = None) -> Sig:
-    return SparseSignal(width, "a stage reads only what it needs of a job")
+    return SparseSignal(
+        width, "only some of its bits matter here, or only the other 5G core needs it"
+    )
 
 
 class Request(Bundle):
@@ -84,18 +96,48 @@ class Fault(Bundle):
 
 
 class Job(Bundle):
-    def __init__(self) -> None:
+    """It has only the `fields` that are named, such as `block.k`, if any are."""
+
+    def __init__(self, fields: Collection[str] | None = None) -> None:
         self.request, self.rnti = Request(), _field(RNTI_BITS)
         self.block, self.code, self.fault = Block(), CachedCode(), Fault()
         self.erased, self.passed, self.contested = _field(), _field(), _field()
+        for part, value in list(vars(self).items()) if fields is not None else ():
+            holder, names = (value, vars(value)) if isinstance(value, Bundle) else (self, [part])
+            for name in list(names):
+                if (name if holder is self else f"{part}.{name}") not in (fields or ()):
+                    delattr(holder, name)
 
 
 class Link(Bundle):
     """`job` holds while `valid` is high, and moves on the edge on which `ready` is too."""
 
-    def __init__(self) -> None:
+    def __init__(self, fields: Collection[str] | None = None) -> None:
         self.valid, self.ready = flags(2)
-        self.job = Job()
+        self.job = Job(fields)
+
+
+class JobStage(NamedTuple):
+    """A row of a core's table of stages: the parts of a job that the stage `makes`, and the fields
+    that it is the last to read."""
+
+    makes: str = ""
+    last_reads: str = ""
+
+
+def links(stages: dict[str, JobStage]) -> list[Link]:
+    """Those between the stages. Each carries only what has been made, and will still be read."""
+    found, rows = [], list(stages.values())
+    for count in range(1, len(rows)):
+        made = {part for row in rows[:count] for part in row.makes.split()}
+        wanted = (field for row in rows[count:] for field in row.last_reads.split())
+        found.append(Link([field for field in wanted if field.partition(".")[0] in made]))
+    return found
+
+
+def held(job: Job) -> Job:
+    """What a stage works on: the `job` that it offers, and the fields that go no further."""
+    return extended(job, Job())
 
 
 class PacketStream(Bundle):
@@ -127,15 +169,14 @@ def mask_write() -> MemoryWrite:
 
 
 @block
-def carry(clk: Sig, take: Sig, source: Job, job: Job, upto: str, but: str | None = None) -> Logic:
-    """Copy the parts of a job that earlier stages made, `upto` the one named."""
-    parts = [part for part in _PARTS[: _PARTS.index(upto) + 1] if part != but]
-    preceding, after = ([getattr(each, part) for part in parts] for each in (source, job))
-    return register(clk, preceding, after, take)
+def carry(clk: Sig, take: Sig, source: Job, job: Job, but: str = "") -> Logic:
+    """Copy every field that `source` has, `but` those of the parts that this stage makes."""
+    given = {part: value for part, value in vars(source).items() if part not in but.split()}
+    return register(clk, given, matching(job, given), take, label="take_job")
 
 
 @module
-def waiting_stage(clk: Sig, rst: Sig, source: Link, out: Link, upto: str) -> Logic:
+def waiting_stage(clk: Sig, rst: Sig, source: Link, out: Link) -> Logic:
     """Holds one job, and does nothing to it."""
     take = flag()
 
@@ -148,11 +189,11 @@ def waiting_stage(clk: Sig, rst: Sig, source: Link, out: Link, upto: str) -> Log
     def hold() -> None:
         out.valid.next = not rst and (take or (out.valid and not out.ready))
 
-    return accept, hold, carry(clk, take, source.job, out.job, upto)
+    return accept, hold, carry(clk, take, source.job, out.job)
 
 
 @block
-def waiting_line(clk: Sig, rst: Sig, source: Link, out: Link, upto: str, places: int) -> Logic:
+def waiting_line(clk: Sig, rst: Sig, source: Link, out: Link, places: int) -> Logic:
     """Holds up to `places` jobs in order. A job, or a vacancy, moves one place a cycle."""
-    links = [source, *(Link() for _ in range(places - 1)), out]
-    return [waiting_stage(clk, rst, behind, ahead, upto) for behind, ahead in pairwise(links)]
+    chain = [source, *(like(out) for _ in range(places - 1)), out]
+    return [waiting_stage(clk, rst, behind, ahead) for behind, ahead in pairwise(chain)]

@@ -103,7 +103,15 @@ def byte_memory(clk: Sig, words: MemoryWrite, read: Sig, address: Sig, octet: Si
             lane.next = address[2:]
             octet.next = chosen
 
-    memory = ram(clk, words.write, words.address, words.data, row, fetched, read)
+    memory = ram(
+        clk=clk,
+        write=words.write,
+        write_address=words.address,
+        write_data=words.data,
+        read_address=row,
+        read_data=fetched,
+        read=read,
+    )
     return memory, mux(lane, fields(fetched, 8), chosen), select
 
 
@@ -121,5 +129,7 @@ def banked_memory(
         elif write:
             row.next = row + 1
 
-    memory = ram(clk, write, written, joined, address, data)
+    memory = ram(
+        clk, write, write_address=written, write_data=joined, read_address=address, read_data=data
+    )
     return count, join([row, bank], written), join(values, joined), memory

@@ -11,6 +11,9 @@ from .jobs import Job, PacketStream, Verdict
 from .packing import Bytes, Pieces, packer
 
 State = enum("IDENTITY", "STATUS", "BITS")
+SENT_FIELDS = (
+    "request.tag request.last request.cut rnti block.bad fault.short fault.long fault.failed"
+)
 
 
 @module

@@ -4,6 +4,7 @@ from myhdl import always, always_comb, block, concat, modbv
 
 from sscl_model import Crc
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
+from sscl_model.device.nr_stages import SIZES_DEPTH
 from sscl_model.device.packets import CHANNEL_NUMBERS
 from sscl_model.nr import channels as c
 from sscl_model.nr.rate_matching import MIN_LENGTH
@@ -11,10 +12,7 @@ from sscl_model.nr.rate_matching import MIN_LENGTH
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
 from ...hdl.signals import Logic, Sig, flag, flags, like, word, words
-from .jobs import CRC_BITS, E_BITS, POSITION_BITS, Job, Link, carry
-
-# The registers between a request and the last of its sizes.
-_DEPTH = 6
+from .jobs import CRC_BITS, E_BITS, POSITION_BITS, Job, Link, carry, held
 
 _PBCH, _DCI, _UCI, _PSBCH, _SCI1, _SCI2 = CHANNEL_NUMBERS.values()
 _PSBCH_LONG, _PSBCH_SHORT = c.PSBCH_E, c.PSBCH_EXTENDED_E
@@ -46,8 +44,9 @@ def sizes(clk: Sig, rst: Sig, source: Link, out: Link, max_n: int) -> Logic:
 
     A request that the standard forbids, or whose N is above `max_n`, makes one `bad` block.
     """
-    request, sized = out.job.request, out.job.block
-    take, settling = flag(), word(_DEPTH)
+    job = held(out.job)
+    request, sized = job.request, job.block
+    take, settling = flag(), word(SIZES_DEPTH)
 
     @always_comb
     def accept() -> None:
@@ -58,8 +57,8 @@ def sizes(clk: Sig, rst: Sig, source: Link, out: Link, max_n: int) -> Logic:
 
     @always(clk.posedge)
     def offer() -> None:
-        settling.next = concat(settling[_DEPTH - 1 :], take)
-        if settling[_DEPTH - 1]:
+        settling.next = concat(settling[SIZES_DEPTH - 1 :], take)
+        if settling[SIZES_DEPTH - 1]:
             out.valid.next = 1
             sized.second.next = 0
         elif out.valid and out.ready:
@@ -72,11 +71,11 @@ def sizes(clk: Sig, rst: Sig, source: Link, out: Link, max_n: int) -> Logic:
             sized.serial.next = 0
 
     logic = [
-        carry(clk, take, source.job, out.job, "rnti"),
-        _message(clk, out.job),
-        _length(clk, out.job),
-        _matching(clk, out.job),
-        _limits(clk, out.job, max_n),
+        carry(clk, take, source.job, job, but="block"),
+        _message(clk, job),
+        _length(clk, job),
+        _matching(clk, job),
+        _limits(clk, job, max_n),
     ]
     return accept, offer, logic
 

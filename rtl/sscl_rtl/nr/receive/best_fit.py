@@ -7,15 +7,26 @@ from sscl_model.nr.quality import MISFIT_BITS, TIE_MISFIT
 
 from ...hdl.convert import module
 from ...hdl.primitives import either, join, ram, split
-from ...hdl.signals import Bundle, Logic, Sig, flags, index_bits, like, members, word, words
-from ..common.jobs import Job, Link
+from ...hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    flags,
+    index_bits,
+    like,
+    matching,
+    members,
+    word,
+    words,
+)
+from ..common.jobs import Link
 from .quality import Fit
 
 # Above any misfit, even with the tolerance added.
 _NO_MATCH = 3 << MISFIT_BITS - 1
 
 
-class Judgement(Bundle):
+class BlockVerdict(Bundle):
     """What a block adds to its result."""
 
     def __init__(self) -> None:
@@ -23,16 +34,8 @@ class Judgement(Bundle):
         self.quality = Fit().quality
 
 
-def reported(job: Job) -> list[Sig]:
-    """All that a result needs of its job."""
-    request, sized = job.request, job.block
-    header = [request.payload_bits, request.tag, request.last, request.cut, job.rnti]
-    sizes = [sized.serial, sized.size, sized.second, sized.final, sized.filler, sized.bad]
-    return [*header, *sizes, *members(job.fault)]
-
-
 @module
-def best_fit(clk: Sig, rst: Sig, source: Link, fit: Fit, out: Link, judged: Judgement) -> Logic:
+def best_fit(clk: Sig, rst: Sig, source: Link, fit: Fit, out: Link, judged: BlockVerdict) -> Logic:
     """Passes a job on in the same cycle, unless it is one of several sizes that are `compared`.
 
     Those are held until the last has come, and offered from the next cycle. Only the ones within
@@ -40,10 +43,10 @@ def best_fit(clk: Sig, rst: Sig, source: Link, fit: Fit, out: Link, judged: Judg
     held only while the reporter is idle, so that no more payloads wait than their memory has banks.
     Whoever takes a job must not be ready again in the next cycle.
     """
-    job, own = source.job, Judgement()
+    job, own = source.job, BlockVerdict()
     own.quality, own.erased = fit.quality, fit.erased
-    kept, kept_job, kept_misfit = Judgement(), Job(), like(fit.misfit)
-    given, held = [reported(job), own, fit.misfit], [reported(kept_job), kept, kept_misfit]
+    kept, kept_job, kept_misfit = BlockVerdict(), like(out.job), like(fit.misfit)
+    given, held = [matching(job, out.job), own, fit.misfit], [kept_job, kept, kept_misfit]
     written, stored = words(2, sum(map(len, members(given))))
     (head, tail), (holds, releasing) = words(2, index_bits(MAX_SIZES)), flags(2)
     misfit, best, second, tolerated = words(4, MISFIT_BITS + 1)
@@ -94,12 +97,20 @@ def best_fit(clk: Sig, rst: Sig, source: Link, fit: Fit, out: Link, judged: Judg
             head.next = head + 1
 
     passed_on = (
-        [*reported(each), verdict.quality, verdict.erased]
+        [*matching(each, out.job), verdict.quality, verdict.erased]
         for each, verdict in ((job, own), (kept_job, kept), (out.job, judged))
     )
     logic = [
         join(given, written),
-        ram(clk, holds, tail, written, head, stored, depth=MAX_SIZES),
+        ram(
+            clk=clk,
+            write=holds,
+            write_address=tail,
+            write_data=written,
+            read_address=head,
+            read_data=stored,
+            depth=MAX_SIZES,
+        ),
         split(stored, held),
         [either(releasing, *signals) for signals in zip(*passed_on, strict=True)],
     ]

@@ -108,7 +108,14 @@ def code_loader(
         pack(r.CODE_FORMAT, fields | {"rnti_rule": job.request.has_rnti}, setup),
         pack(r.CODE_PARITY, checks, parity),
         join([index, job.code.entry], address),
-        ram(clk, masks.write, masks.address, masks.data, address, mask),
+        ram(
+            clk=clk,
+            write=masks.write,
+            write_address=masks.address,
+            write_data=masks.data,
+            read_address=address,
+            read_data=mask,
+        ),
         wire(constant(0xF, 4), bus.wstrb),
         wire(level(True), bus.bready),
     ]

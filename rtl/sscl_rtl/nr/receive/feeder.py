@@ -4,6 +4,7 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Core
 from sscl_model.device.nr_cores import BEAT_LLRS
+from sscl_model.device.nr_stages import Feed
 from sscl_model.device.registers import INPUT_USER
 from sscl_model.nr import gain
 
@@ -13,7 +14,16 @@ from ...hdl.convert import module
 from ...hdl.primitives import join, mux, register, wire
 from ...hdl.signals import Bundle, Logic, Sig, constant, fields, flags, like, word, words
 from ..common.interleavers import subblock_interleaver
-from ..common.jobs import CRC_BITS, LEVEL_BITS, POSITION_BITS, SERIAL_BITS, Link, MemoryWrite, carry
+from ..common.jobs import (
+    CRC_BITS,
+    LEVEL_BITS,
+    POSITION_BITS,
+    SERIAL_BITS,
+    Link,
+    MemoryWrite,
+    carry,
+    held,
+)
 from ..common.packing import banked_memory
 from .code_loader import code_loader
 from .recovery import GROUP_BITS, LOG_BITS, Sums
@@ -21,11 +31,9 @@ from .recovery import GROUP_BITS, LOG_BITS, Sums
 State = enum("IDLE", "START", "LOAD", "STREAM", "DRAIN", "OFFER")
 
 _INDEX_BITS = LEVEL_BITS + 2
-# The cycle, after that of its position, in which a beat has each thing in a register.
-_PLACE, _ROW, _LOG, _INDEX, _STEPS = range(5)
 
 
-class Evidence(Bundle):
+class KeptLlrs(Bundle):
     """After an edge, `llrs` is what the decoder was given at `address`: a job's serial number, and
     below it a group of four positions. Each is a sign above a magnitude, or zero if not sent."""
 
@@ -44,7 +52,7 @@ def feeder(
     masks: MemoryWrite,
     bus: AxiLite,
     stream: InputStream,
-    evidence: Evidence,
+    kept: KeptLlrs,
     core: Core,
 ) -> Logic:
     """Loads a job's code, waits for the decoder, and gives it the LLRs in codeword order.
@@ -52,10 +60,11 @@ def feeder(
     That is four a cycle, or one if N is under 128. The decoder takes a whole frame once it is
     ready for the first beat, so nothing here stalls.
     """
-    state, job, sized = Signal(State.IDLE), out.job, out.job.block
+    state, job = Signal(State.IDLE), held(out.job)
+    sized = job.block
     position, mapped, place = words(3, POSITION_BITS)
     level, target, offset = like(sums.level), word(LEVEL_BITS), word(_INDEX_BITS)
-    beats, lasts, lanes = word(_STEPS + 1), word(_STEPS + 1), word(4)
+    beats, lasts, lanes = word(Feed.STEPS + 1), word(Feed.STEPS + 1), word(4)
     take, start, loaded, wide, at_end = flags(5)
     logs, llrs, values = words(4, LOG_BITS), words(4, core.llr_bits), words(4, 8)
     targets = gain.targets(core)
@@ -78,10 +87,10 @@ def feeder(
     @always(clk.posedge)
     def advance() -> None:
         whole = state == State.STREAM and (wide or position[2:] == 3)
-        beats.next = concat(beats[_STEPS:], whole)
-        lasts.next = concat(lasts[_STEPS:], at_end)
-        stream.tvalid.next = beats[_STEPS]
-        stream.tlast.next = lasts[_STEPS]
+        beats.next = concat(beats[Feed.STEPS :], whole)
+        lasts.next = concat(lasts[Feed.STEPS :], at_end)
+        stream.tvalid.next = beats[Feed.STEPS]
+        stream.tlast.next = lasts[Feed.STEPS]
         lanes.next = concat(lanes[2:], position[2:])
         place.next = mapped
         offset.next = concat(modbv(0)[2:], target) - concat(modbv(0)[2:], level)
@@ -112,11 +121,16 @@ def feeder(
 
     stored, mask = fields(sums.logs, LOG_BITS), word(INPUT_USER["crc_mask"].width)
     logic = [
-        carry(clk, take, source.job, job, "erased"),
+        carry(clk, take, source.job, job),
         register(clk, sums.level, level, take),
-        code_loader(clk, rst, start, job, masks, bus, idle=loaded),
+        code_loader(clk=clk, rst=rst, start=start, job=job, masks=masks, bus=bus, idle=loaded),
         subblock_interleaver(position, sized.run_bits, mapped, inverse=True),
-        [_collect(clk, wide, place, lanes(4, 2), i, stored, logs[i]) for i in range(4)],
+        [
+            _collect(
+                clk=clk, wide=wide, place=place, due=lanes(4, 2), own=i, stored=stored, log=logs[i]
+            )
+            for i in range(4)
+        ],
         [
             scaler(clk, offset, job.erased, log=log, llr=llr, value=value, core=core)
             for log, llr, value in zip(logs, llrs, values, strict=True)
@@ -126,7 +140,13 @@ def feeder(
         pack(INPUT_USER, {"crc_mask": mask}, stream.tuser),
         wire(job.request.any_rnti, stream.tid),
         banked_memory(
-            clk, take, beats(_STEPS), sized.serial, llrs, evidence.address, evidence.llrs
+            clk=clk,
+            start=take,
+            write=beats(Feed.STEPS),
+            bank=sized.serial,
+            values=llrs,
+            address=kept.address,
+            data=kept.llrs,
         ),
     ]
     return look, look_up, advance, logic
@@ -134,9 +154,9 @@ def feeder(
 
 @block
 def _collect(
-    clk: Sig, wide: Sig, place: Sig, turn: Sig, own: int, stored: list[Sig], log: Sig
+    clk: Sig, wide: Sig, place: Sig, due: Sig, own: int, stored: list[Sig], log: Sig
 ) -> Logic:
-    """Lane `own` of a beat: that of a `wide` row, or else in its `turn` the one at `place`.
+    """Lane `own` of a beat: that of a `wide` row, or else when it is `due` the one at `place`.
 
     The choice is made a cycle early, since `stored` comes late from a block RAM.
     """
@@ -145,7 +165,7 @@ def _collect(
     @always(clk.posedge)
     def take() -> None:
         lane.next = own if wide else place[2:]
-        if wide or turn == own:
+        if wide or due == own:
             log.next = chosen
 
     return take, mux(lane, stored, chosen)

@@ -4,6 +4,7 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Core
 from sscl_model.coding.code import RNTI_BITS
+from sscl_model.device.nr_stages import Quality
 from sscl_model.nr.gain import octaves
 from sscl_model.nr.quality import (
     MAX_QUALITY,
@@ -34,15 +35,11 @@ from ...hdl.signals import (
 )
 from ..common.jobs import POSITION_BITS, Job, Link
 from ..transmit.codeword import Codeword
-from .feeder import Evidence
+from .feeder import KeptLlrs
 from .recovery import GROUP_BITS
 from .statistics import Division, divider, running_sum
 
 State = enum("IDLE", "COMPARE", "DRAIN", "DIVIDE", "WEIGH", "OFFER")
-
-# The cycle, after that of its address, in which a group of four has each thing in a register.
-_ROW, _TERMS, _PARTIAL = range(3)
-_WEIGHING = 4
 
 
 class Fit(Bundle):
@@ -61,7 +58,7 @@ def quality_meter(
     source: Link,
     out: Link,
     codeword: Codeword,
-    evidence: Evidence,
+    kept: KeptLlrs,
     fit: Fit,
     core: Core,
 ) -> Logic:
@@ -70,26 +67,26 @@ def quality_meter(
     It keeps no copy: `out` has the job of `source`, and `fit` holds with it.
     """
     state, job, division = Signal(State.IDLE), source.job, Division()
-    group, flowing, weighing = word(GROUP_BITS), word(_PARTIAL + 1), word(_WEIGHING)
+    group, flowing, weighing = word(GROUP_BITS), word(Quality.PARTIAL + 1), word(Quality.WEIGHING)
     (nibble, chosen), idle, bits = words(2, 4), flag(), core.llr_bits
     magnitudes, misfits = words(4, bits - 1), words(4, bits - 1)
     total, against, count = *words(2, bits - 1 + POSITION_BITS), word(POSITION_BITS + 1)
     scaled, llrs = word(len(against) + MISFIT_BITS + 1), words(4, bits)
-    turned, bound, varies = like(count), like(count), fit.varies
+    contradicted, bound, varies = like(count), like(count), fit.varies
     negatives, (negative, positive) = like(misfits), words(2, len(total))
-    division.quotient, summing = fit.misfit, flowing(_PARTIAL)
+    division.quotient, summing = fit.misfit, flowing(Quality.PARTIAL)
 
     @always_comb
     def look() -> None:
         idle.next = state == State.IDLE
         out.valid.next = state == State.OFFER
         source.ready.next = state == State.OFFER and out.ready
-        evidence.address.next = concat(job.block.serial, group)
+        kept.address.next = concat(job.block.serial, group)
 
     @always(clk.posedge)
     def advance() -> None:
-        flowing.next = concat(flowing[_PARTIAL:], state == State.COMPARE)
-        weighing.next = concat(weighing[_WEIGHING - 1 :], division.done)
+        flowing.next = concat(flowing[Quality.PARTIAL :], state == State.COMPARE)
+        weighing.next = concat(weighing[Quality.WEIGHING - 1 :], division.done)
         codeword.shift.next = state == State.COMPARE and group[3:] == 6
         division.start.next = 0
         nibble.next = chosen
@@ -102,14 +99,14 @@ def quality_meter(
             if group == job.block.top[POSITION_BITS:2]:
                 state.next = State.DRAIN
         elif state == State.DRAIN:
-            if flowing[_PARTIAL:] == 0:
+            if flowing[Quality.PARTIAL :] == 0:
                 division.start.next = 1
                 state.next = State.DIVIDE
         elif state == State.DIVIDE:
             if division.done:
                 state.next = State.WEIGH
         elif state == State.WEIGH:
-            if weighing[_WEIGHING - 1]:
+            if weighing[Quality.WEIGHING - 1]:
                 state.next = State.OFFER
         else:
             state.next = State.IDLE if out.ready else State.OFFER
@@ -126,19 +123,52 @@ def quality_meter(
 
     logic = [
         mux(group, fields(codeword.data, 4), chosen),
-        split(evidence.llrs, llrs),
+        split(kept.llrs, llrs),
         [
-            _compare(clk, llrs[i], nibble(i), magnitudes[i], misfits[i], negatives[i])
+            _compare(
+                clk=clk,
+                llr=llrs[i],
+                coded=nibble(i),
+                magnitude=magnitudes[i],
+                misfit=misfits[i],
+                negative=negatives[i],
+            )
             for i in range(4)
         ],
         running_sum(clk, idle, summing, negatives, negative),
-        running_sum(clk, idle, summing, magnitudes, total, count),
-        running_sum(clk, idle, summing, misfits, against, turned),
-        tilted_bound(clk, idle, summing, magnitudes, against, bound, core),
-        strength(clk, rst, division.start, turned, count, fit.misfit, fit.strong),
+        running_sum(clk=clk, clear=idle, add=summing, terms=magnitudes, total=total, count=count),
+        running_sum(
+            clk=clk, clear=idle, add=summing, terms=misfits, total=against, count=contradicted
+        ),
+        tilted_bound(
+            clk=clk,
+            clear=idle,
+            add=summing,
+            magnitudes=magnitudes,
+            against=against,
+            bound=bound,
+            core=core,
+        ),
+        strength(
+            clk=clk,
+            rst=rst,
+            start=division.start,
+            contradicted=contradicted,
+            count=count,
+            misfit=fit.misfit,
+            too_strong=fit.strong,
+        ),
         join([constant(0, MISFIT_BITS + 1), against], scaled),
         divider(clk, rst, numerator=scaled, denominator=total, division=division),
-        _weigh(clk, fit.misfit, count, bound, varies, job, fit.quality),
+        _weigh(
+            clk=clk,
+            misfit=fit.misfit,
+            count=count,
+            bound=bound,
+            varies=varies,
+            job=job,
+            quality=fit.quality,
+        ),
     ]
     return look, advance, conclude, logic
 
@@ -208,16 +238,18 @@ def tilted_bound(
         worths = words(len(magnitudes), TERM_BITS + 1)
         total, better = word(len(bound) + TERM_BITS), bound if shift == max(tables) else like(bound)
         logic += [
-            [_term(*pair, table) for pair in zip(magnitudes, worths, strict=True)],
+            [tilt_term(*pair, shift, table) for pair in zip(magnitudes, worths, strict=True)],
             running_sum(clk, clear, add, worths, total),
-            _try_tilt(clk, total, against, shift, best, better),
+            _try_tilt(clk=clk, total=total, against=against, shift=shift, best=best, better=better),
         ]
         best = better
     return logic
 
 
-@block
-def _term(magnitude: Sig, term: Sig, table: tuple[int, ...]) -> Logic:
+@module
+def tilt_term(magnitude: Sig, term: Sig, shift: int, table: tuple[int, ...]) -> Logic:
+    """What an LLR that agrees is worth, at the tilt of that `shift`. Combinational."""
+
     @always_comb
     def look_up() -> None:
         term.next = table[int(magnitude)]
@@ -244,10 +276,10 @@ def _try_tilt(clk: Sig, total: Sig, against: Sig, shift: int, best: Sig, better:
 
 @module
 def strength(
-    clk: Sig, rst: Sig, start: Sig, turned: Sig, count: Sig, misfit: Sig, too_strong: Sig
+    clk: Sig, rst: Sig, start: Sig, contradicted: Sig, count: Sig, misfit: Sig, too_strong: Sig
 ) -> Logic:
-    """`sscl_model.nr.quality.is_strong`, for `turned` signs of `count`, 11 cycles after `start`."""
-    division, scaled = Division(), word(len(turned) + MISFIT_BITS + 1)
+    """`quality.is_strong` of the model, for `contradicted` signs of `count`, in 11 cycles."""
+    division, scaled = Division(), word(len(contradicted) + MISFIT_BITS + 1)
     division.start, division.done = start, SparseSignal(None, "the misfit's division ends with it")
     share, wide, first, second = words(4, MISFIT_BITS + 3)
     BASE = 8 * STRONG_BASE
@@ -259,7 +291,7 @@ def strength(
         too_strong.next = (wide << 3) > first and second > share
 
     logic = [
-        join([constant(0, MISFIT_BITS + 1), turned], scaled),
+        join([constant(0, MISFIT_BITS + 1), contradicted], scaled),
         divider(clk, rst, numerator=scaled, denominator=count, division=division),
         wire(division.quotient, share),
         wire(misfit, wide),

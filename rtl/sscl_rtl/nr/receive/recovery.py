@@ -2,13 +2,14 @@
 
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
+from sscl_model.device.nr_stages import Recovery
 from sscl_model.nr.gain import FRACTION_BITS, FRACTIONS
 
 from ...hdl.convert import module
 from ...hdl.primitives import split
 from ...hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, flags, word, words
 from ..common.intake import Stored
-from ..common.jobs import E_BITS, LEVEL_BITS, POSITION_BITS, Block, Link, carry
+from ..common.jobs import E_BITS, LEVEL_BITS, POSITION_BITS, Block, Link, carry, held
 from ..common.packing import banked_memory
 from .soft_store import ROW_BITS, SoftRead
 from .statistics import Division, divider, running_sum
@@ -19,8 +20,6 @@ GROUP_BITS = POSITION_BITS - 2
 LOG_BITS = LEVEL_BITS + 1
 # A bit is sent at most 32 times, since repetition needs N of 256 or more.
 _SUM_BITS = 13
-# The cycle, after that of its address, in which a group of four has each thing in a register.
-_ROW, _MASKED, _ALIGNED, _SUM, _MAGNITUDE, _LENGTH, _LOG, _PARTIAL = range(8)
 
 
 class Sums(Bundle):
@@ -44,10 +43,11 @@ def rate_recovery(
     It goes round the circular buffer once, and adds up all the repeats of a group before the
     next. That takes max(E, N)/4 + 21 cycles, into the job's bank of two.
     """
-    state, job, sized = Signal(State.IDLE), out.job, out.job.block
+    state, job = Signal(State.IDLE), held(out.job)
+    sized = job.block
     # Rows before the first soft bit are negative, which makes them large.
     row, base, reach, rows, stride = words(5, ROW_BITS + 2)
-    group, closes, opens = word(GROUP_BITS), word(_PARTIAL + 1), word(_ALIGNED + 1)
+    group, closes, opens = word(GROUP_BITS), word(Recovery.PARTIAL + 1), word(Recovery.ALIGNED + 1)
     (take, more, fresh, unfit), division = flags(4), Division()
     logs, present, aligned, absent = words(4, LOG_BITS), word(4), words(4, 8), flags(4)
     tail = constant(0xF, 4)
@@ -66,8 +66,8 @@ def rate_recovery(
 
     @always(clk.posedge)
     def advance() -> None:
-        closes.next = concat(closes[_PARTIAL:], state == State.SUM and not more)
-        opens.next = concat(opens[_ALIGNED:], fresh)
+        closes.next = concat(closes[Recovery.PARTIAL :], state == State.SUM and not more)
+        opens.next = concat(opens[Recovery.ALIGNED :], fresh)
         present.next = 0
         stored.drop.next = 0
         division.start.next = 0
@@ -100,7 +100,7 @@ def rate_recovery(
                     stored.drop.next = sized.final and job.request.last
                     state.next = State.DRAIN
         elif state == State.DRAIN:
-            if closes[_PARTIAL:] == 0:
+            if closes[Recovery.PARTIAL :] == 0:
                 division.start.next = 1
                 state.next = State.DIVIDE
         elif state == State.DIVIDE:
@@ -115,14 +115,33 @@ def rate_recovery(
             division.start.next = 0
 
     logic = [
-        carry(clk, take, source.job, job, "code"),
-        _align(clk, sized, soft.data, present, aligned, absent),
+        carry(clk, take, source.job, job, but="fault erased"),
+        _align(
+            clk=clk, sized=sized, data=soft.data, present=present, aligned=aligned, absent=absent
+        ),
         [
-            soft_sum(clk, opens(_ALIGNED), octet=octet, shortened=gone, log=log)
+            soft_sum(clk, opens(Recovery.ALIGNED), octet=octet, shortened=gone, log=log)
             for octet, gone, log in zip(aligned, absent, logs, strict=True)
         ],
-        banked_memory(clk, take, closes(_LOG), sized.serial(0), logs, sums.address, sums.logs),
-        _level(clk, rst, take, closes(_PARTIAL), logs, division, sized.size, job.erased),
+        banked_memory(
+            clk=clk,
+            start=take,
+            write=closes(Recovery.LOG),
+            bank=sized.serial(0),
+            values=logs,
+            address=sums.address,
+            data=sums.logs,
+        ),
+        _level(
+            clk=clk,
+            rst=rst,
+            start=take,
+            summed=closes(Recovery.PARTIAL),
+            logs=logs,
+            division=division,
+            size=sized.size,
+            erased=job.erased,
+        ),
     ]
     return look, advance, logic
 
@@ -217,6 +236,6 @@ def _level(
 
     return (
         judge,
-        running_sum(clk, start, summed, magnitudes, total, count),
+        running_sum(clk=clk, clear=start, add=summed, terms=magnitudes, total=total, count=count),
         divider(clk, rst, total, count, division),
     )

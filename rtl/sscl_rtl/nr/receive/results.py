@@ -8,7 +8,7 @@ from sscl_model.nr.channels import MIN_POLAR_PAYLOAD
 from ...bus.ports import OutputStream
 from ...hdl.convert import module
 from ...hdl.primitives import register
-from ...hdl.signals import Logic, Sig, constant, flag, flags, like, word
+from ...hdl.signals import Logic, Sig, constant, flag, flags, like, matching, word
 from ..common.jobs import (
     MASK_WORD_BITS,
     POSITION_BITS,
@@ -18,9 +18,10 @@ from ..common.jobs import (
     MemoryWrite,
     Verdict,
     carry,
+    held,
 )
 from ..common.packing import Pieces, byte_memory
-from .best_fit import Judgement, reported
+from .best_fit import BlockVerdict
 
 Collect = enum("IDLE", "COLLECT", "OFFER")
 Report = enum("IDLE", "JUDGE", "REPORT", "READ", "DRAIN")
@@ -50,7 +51,7 @@ def collector(
     The job has `passed` if its CRC did and its padding is zeros. Under `any_rnti` it need only be
     a `candidate`, and then takes the `syndrome` as its RNTI.
     """
-    state, job, take, index = Signal(Collect.IDLE), out.job, flag(), word(MASK_WORD_BITS)
+    state, job, take, index = Signal(Collect.IDLE), held(out.job), flag(), word(MASK_WORD_BITS)
     ones = constant((1 << MIN_POLAR_PAYLOAD) - 1, MIN_POLAR_PAYLOAD)
     padding, head, checked = word(MIN_POLAR_PAYLOAD), word(MIN_POLAR_PAYLOAD), flag()
 
@@ -101,7 +102,13 @@ def collector(
     def judge() -> None:
         job.passed.next = checked and head & padding == 0
 
-    return look, receive, collect, judge, carry(clk, take, source.job, job, "erased", but="rnti")
+    return (
+        look,
+        receive,
+        collect,
+        judge,
+        carry(clk, take, source.job, job, but="rnti passed contested"),
+    )
 
 
 @module
@@ -109,9 +116,9 @@ def reporter(
     clk: Sig,
     rst: Sig,
     source: Link,
-    judged: Judgement,
+    judged: BlockVerdict,
     payloads: MemoryWrite,
-    job: Job,
+    reported: Job,
     verdict: Verdict,
     out: Pieces,
 ) -> Logic:
@@ -120,7 +127,8 @@ def reporter(
     Two segments are joined without their filler. They are good if both are, and have the lesser
     quality. A stall of `out` holds the whole pipeline.
     """
-    state, sized, own = Signal(Report.IDLE), job.block, like(judged)
+    state, job, own = Signal(Report.IDLE), held(reported), like(judged)
+    sized = job.block
     serial, index, left = word(SERIAL_BITS), word(MASK_WORD_BITS + 2), word(POSITION_BITS)
     address, octet, ones = word(len(serial) + len(index)), word(8), constant(0xFF, 8)
     valids, lasts, skips, counts = word(2), word(2), word(2), word(8)
@@ -202,7 +210,9 @@ def reporter(
             out.valid.next = 0
 
     logic = [
-        register(clk, [reported(source.job), judged], [reported(job), own], take),
+        register(
+            clk, [source.job, judged], [matching(job, source.job), own], take, label="take_job"
+        ),
         byte_memory(clk, payloads, read=moving, address=address, octet=octet),
     ]
     return look, advance, give, logic

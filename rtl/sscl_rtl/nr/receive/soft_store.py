@@ -6,7 +6,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import join, mux, ram
 from ...hdl.signals import Bundle, Logic, Sig, fields, flags, word, words
 from ..common.intake import Body
-from ..common.interleavers import Walk, channel_interleaver
+from ..common.interleavers import IndexSequence, channel_interleaver
 from ..common.jobs import E_BITS, Request
 
 ROW_BITS = E_BITS - 3
@@ -26,23 +26,23 @@ def soft_store(clk: Sig, header: Request, body: Body, read: SoftRead) -> Logic:
     It takes four a cycle, or one where that interleaver applies. A second segment goes to the
     other bank. The bits are kept as they came, so that they can be tried at several sizes.
     """
-    walk, e, lane, row = Walk(), word(E_BITS), word(2), word(ROW_BITS)
+    order, e, lane, row = IndexSequence(), word(E_BITS), word(2), word(ROW_BITS)
     writes, address, data, (second, over) = word(4), word(ROW_BITS + 1), word(32), flags(2)
     lanes, octet = words(4, 8), word(8)
 
     @always_comb
     def look() -> None:
         e.next = header.e[E_BITS + 1 : 1] if header.two_segments else header.e[E_BITS:]
-        walk.start.next = body.start
-        walk.step.next = body.valid and walk.ready
-        body.ready.next = not header.triangular or (walk.ready and lane == 3)
+        order.start.next = body.start
+        order.step.next = body.valid and order.ready
+        body.ready.next = not header.triangular or (order.ready and lane == 3)
 
     @always(clk.posedge)
     def store() -> None:
         writes.next = 0
         if header.triangular:
-            writes.next[walk.index[2:]] = walk.step and not over
-            address.next = concat(body.bank != second, walk.index[E_BITS - 1 : 2])
+            writes.next[order.index[2:]] = order.step and not over
+            address.next = concat(body.bank != second, order.index[E_BITS - 1 : 2])
             data.next = concat(octet, octet, octet, octet)
         else:
             writes.next = 0xF if body.valid else 0
@@ -53,9 +53,9 @@ def soft_store(clk: Sig, header: Request, body: Body, read: SoftRead) -> Logic:
     def count() -> None:
         if body.valid:
             row.next = row + 1
-        if walk.step:
+        if order.step:
             lane.next = lane + 1
-            if walk.last:
+            if order.last:
                 second.next = 1
                 over.next = over or second or not header.two_segments
         if body.start:
@@ -65,8 +65,15 @@ def soft_store(clk: Sig, header: Request, body: Body, read: SoftRead) -> Logic:
             over.next = 0
 
     memories = [
-        ram(clk, writes(i), address, part, read.address, lanes[i])
+        ram(
+            clk=clk,
+            write=writes(i),
+            write_address=address,
+            write_data=part,
+            read_address=read.address,
+            read_data=lanes[i],
+        )
         for i, part in enumerate(fields(data, 8))
     ]
-    logic = [channel_interleaver(clk, e, walk), mux(lane, fields(body.data, 8), octet)]
+    logic = [channel_interleaver(clk, e, order), mux(lane, fields(body.data, 8), octet)]
     return look, store, count, logic, memories, join(lanes, read.data)

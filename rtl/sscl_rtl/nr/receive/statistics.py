@@ -2,11 +2,11 @@
 
 from myhdl import always, concat, modbv
 
+from sscl_model.device.nr_stages import QUOTIENT_BITS
+
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
 from ...hdl.signals import Bundle, Logic, Sig, flags, like, word
-
-QUOTIENT_BITS = 8
 
 
 class Division(Bundle):
@@ -20,7 +20,7 @@ class Division(Bundle):
 @module
 def divider(clk: Sig, rst: Sig, numerator: Sig, denominator: Sig, division: Division) -> Logic:
     """Rounds down, a bit a cycle. A quotient that is too large comes out as all ones."""
-    rest, part, turn = like(numerator), like(numerator), word(QUOTIENT_BITS)
+    rest, part, due = like(numerator), like(numerator), word(QUOTIENT_BITS)
     width, low = len(numerator), QUOTIENT_BITS - 1
     high = low + len(denominator)
 
@@ -33,13 +33,13 @@ def divider(clk: Sig, rst: Sig, numerator: Sig, denominator: Sig, division: Divi
         if division.start:
             rest.next = numerator
             part.next = shifted
-        elif turn != 0:
+        elif due != 0:
             if not difference[width]:
                 rest.next = difference[width:]
             part.next = part >> 1
             division.quotient.next = concat(division.quotient[low:], not difference[width])
-        turn.next = 0 if rst else concat(turn[low:], division.start)
-        division.done.next = turn[low] and not rst
+        due.next = 0 if rst else concat(due[low:], division.start)
+        division.done.next = due[low] and not rst
 
     return divide
 

@@ -4,19 +4,17 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.bits import log2
 from sscl_model.coding.standard import PARITY_PERIOD
+from sscl_model.device.nr_stages import Placing
 
 from ...hdl.convert import module
 from ...hdl.primitives import extract, join
 from ...hdl.signals import Bundle, Logic, Sig, flag, flags, level, word, words
-from ..common.jobs import POSITION_BITS, CachedCode, Link, MemoryWrite, carry
+from ..common.jobs import POSITION_BITS, CachedCode, Link, MemoryWrite, carry, held
 from ..common.packing import byte_memory
 from .message import MESSAGE_BYTE_BITS, Message
 from .transform import polar_encoder
 
 State = enum("IDLE", "PLACE", "DRAIN", "MIX", "OFFER")
-
-# The cycle, after that of its address, in which a byte of u has each thing in a register.
-_MASK, _INFO, _RANKS, _OFFSETS, _WINDOW, _BITS, _U = range(1, 8)
 
 
 class Codeword(Bundle):
@@ -36,11 +34,10 @@ def codeword_builder(
     message: Message,
     codeword: Codeword,
     max_n: int,
-    upto: str,
 ) -> Logic:
     """Section 5.3.1.2: makes u at a byte a cycle, and transforms it. That takes N/8 + 21 cycles."""
-    state, job, steps = Signal(State.IDLE), out.job, log2(max_n)
-    index, flowing, mixes = word(MESSAGE_BYTE_BITS), word(_U + 1), word(4)
+    state, job, steps = Signal(State.IDLE), held(out.job), log2(max_n)
+    index, flowing, mixes = word(MESSAGE_BYTE_BITS), word(Placing.U + 1), word(4)
     address, (mask, u), gathered = word(len(masks.address) + 2), words(2, 8), word(32)
     (take, full, shift, mix, idle), lane = flags(5), word(2)
 
@@ -55,7 +52,7 @@ def codeword_builder(
 
     @always(clk.posedge)
     def advance() -> None:
-        flowing.next = concat(flowing[_U:], state == State.PLACE)
+        flowing.next = concat(flowing[Placing.U :], state == State.PLACE)
         mix.next = state == State.MIX and mixes != steps
         if state == State.IDLE:
             index.next = 0
@@ -67,7 +64,7 @@ def codeword_builder(
             if index == job.block.top[POSITION_BITS:3]:
                 state.next = State.DRAIN
         elif state == State.DRAIN:
-            if flowing[_U:] == 0:
+            if flowing[Placing.U :] == 0:
                 state.next = State.MIX
         elif state == State.MIX:
             mixes.next = mixes + 1
@@ -81,18 +78,18 @@ def codeword_builder(
 
     @always(clk.posedge)
     def gather() -> None:
-        full.next = flowing[_U] and lane == 3
+        full.next = flowing[Placing.U] and lane == 3
         if idle:
             lane.next = 0
-        elif flowing[_U]:
+        elif flowing[Placing.U]:
             gathered.next = concat(u, gathered[32:8])
             lane.next = lane + 1
 
     logic = [
-        carry(clk, take, source.job, job, upto),
+        carry(clk, take, source.job, job),
         join([index, job.code.entry], address),
         byte_memory(clk, masks, level(True), address, mask),
-        _place(clk, idle, flowing, mask, job.code, message, u),
+        _place(clk=clk, idle=idle, flowing=flowing, mask=mask, code=job.code, message=message, u=u),
         polar_encoder(clk, shift, mix, job.block.log_n, u=gathered, x=codeword.data, max_n=max_n),
     ]
     return look, advance, gather, logic
@@ -106,7 +103,7 @@ def _place(
     multiple of five before it. The stages are pipelines, so their words pass through in turn."""
     first, second, third = code.parity
     octet, pointer, count = word(MESSAGE_BYTE_BITS), word(POSITION_BITS), word(4)
-    infos, checks = word(8 * (_BITS - _INFO)), word(8 * (_U - _INFO))
+    infos, checks = word(8 * (Placing.BITS - Placing.INFO)), word(8 * (Placing.U - Placing.INFO))
     ranks, offsets, picks, bits, sums = word(32), word(32), word(32), word(8), word(PARITY_PERIOD)
     info_top, check_top = len(infos), len(checks)
 
@@ -125,7 +122,7 @@ def _place(
         info[:] = mask & ~marked
         infos.next = concat(infos[info_top - 8 :], info)
         checks.next = concat(checks[check_top - 8 :], marked)
-        octet.next = octet + 1 if flowing[_MASK] else 0
+        octet.next = octet + 1 if flowing[Placing.MASK] else 0
 
     @always(clk.posedge)
     def rank() -> None:
@@ -141,7 +138,7 @@ def _place(
     def point() -> None:
         for low in range(0, 32, 4):
             offsets.next[low + 4 : low] = pointer[4:] + ranks[low + 4 : low]
-        pointer.next = pointer + concat(modbv(0)[6:], count) if flowing[_RANKS] else 0
+        pointer.next = pointer + concat(modbv(0)[6:], count) if flowing[Placing.RANKS] else 0
         picks.next = offsets
 
     @always(clk.posedge)
@@ -161,7 +158,7 @@ def _place(
         u.next = bits | running[8:] & checks[check_top : check_top - 8]
         if idle:
             sums.next = 0
-        elif flowing[_BITS]:
+        elif flowing[Placing.BITS]:
             sums.next = running[8 + PARITY_PERIOD : 8]
 
     return separate, rank, point, extract(pointer, 3, message.index), pick, check

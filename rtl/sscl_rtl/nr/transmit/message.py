@@ -22,7 +22,7 @@ from ...hdl.signals import (
     words,
 )
 from ..common.interleavers import input_interleaver
-from ..common.jobs import CRC_BITS, Job, Link, carry
+from ..common.jobs import CRC_BITS, Job, Link, carry, held
 from ..common.packing import Bytes, Marked, Pieces, compressor, packer
 
 Stage = enum("IDLE", "BUILD", "OFFER")
@@ -32,7 +32,7 @@ MESSAGE_BYTE_BITS = 7
 _SCI1 = CHANNEL_NUMBERS["sci1"]
 
 
-class Fetch(Bundle):
+class PayloadRead(Bundle):
     """The payload's byte `index` comes as `octet` two edges later."""
 
     def __init__(self) -> None:
@@ -48,7 +48,13 @@ class Message(Bundle):
 
 @module
 def message_builder(
-    clk: Sig, rst: Sig, source: Link, out: Link, payload: Fetch, message: Message, joined: bool
+    clk: Sig,
+    rst: Sig,
+    source: Link,
+    out: Link,
+    payload: PayloadRead,
+    message: Message,
+    joined: bool,
 ) -> Logic:
     """Attaches the CRC, interleaves a downlink message, and stores it in the job's bank of two.
 
@@ -56,7 +62,7 @@ def message_builder(
     payload is a whole request's, and a block takes its part. Otherwise it is the block's own.
     An SCI1, which has no RNTI, leaves with the last 16 bits of its CRC in that field.
     """
-    state, job = Signal(Stage.IDLE), out.job
+    state, job = Signal(Stage.IDLE), held(out.job)
     attached, direct, interleaved, ordered = Marked(), Marked(), Marked(), Marked()
     pieces, packed, (take, start) = Pieces(), Bytes(), flags(2)
     crc, computed = word(RNTI_BITS), flag()
@@ -71,12 +77,16 @@ def message_builder(
     @always(clk.posedge)
     def advance() -> None:
         start.next = take and not source.job.fault.failed and not rst
-        if rst or (out.valid and out.ready):
+        if state == Stage.IDLE:
+            if take:
+                state.next = Stage.OFFER if source.job.fault.failed else Stage.BUILD
+        elif state == Stage.BUILD:
+            if packed.valid and packed.last:
+                state.next = Stage.OFFER
+        else:
+            state.next = Stage.IDLE if out.ready else Stage.OFFER
+        if rst:
             state.next = Stage.IDLE
-        elif take:
-            state.next = Stage.OFFER if source.job.fault.failed else Stage.BUILD
-        elif packed.valid and packed.last:
-            state.next = Stage.OFFER
 
     @always(clk.posedge)
     def identify() -> None:
@@ -101,8 +111,10 @@ def message_builder(
 
     direct.last, direct.bits, direct.marks = attached.last, attached.bits, attached.marks
     logic = [
-        carry(clk, take, source.job, job, "fault" if joined else "contested", but="rnti"),
-        crc_attachment(clk, rst, start, job, payload, attached, crc, computed, joined),
+        carry(clk, take, source.job, job, but="rnti"),
+        crc_attachment(
+            clk, rst, start, job, payload, out=attached, crc=crc, computed=computed, joined=joined
+        ),
         input_interleaver(clk, rst, start, message=direct, out=interleaved),
         compressor(clk, rst, source=ordered, out=pieces),
         packer(clk, rst, source=pieces, out=packed),
@@ -142,8 +154,22 @@ def _store(clk: Sig, start: Sig, bank: Sig, packed: Bytes, message: Message) -> 
         message.window.next = concat(odd, even)
 
     memories = [
-        ram(clk, write_even, written, packed.data, even_row, even),
-        ram(clk, write_odd, written, packed.data, odd_row, odd),
+        ram(
+            clk=clk,
+            write=write_even,
+            write_address=written,
+            write_data=packed.data,
+            read_address=even_row,
+            read_data=even,
+        ),
+        ram(
+            clk=clk,
+            write=write_odd,
+            write_address=written,
+            write_data=packed.data,
+            read_address=odd_row,
+            read_data=odd,
+        ),
     ]
     return count, address, hold, memories
 
@@ -154,7 +180,7 @@ def crc_attachment(
     rst: Sig,
     start: Sig,
     job: Job,
-    payload: Fetch,
+    payload: PayloadRead,
     out: Marked,
     crc: Sig,
     computed: Sig,

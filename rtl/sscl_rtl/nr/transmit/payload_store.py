@@ -10,13 +10,13 @@ from ...hdl.signals import Logic, Sig, constant, flag, level, word
 from ..common.intake import Body, Stored
 from ..common.jobs import Link, MemoryWrite, Request
 from ..common.packing import byte_memory
-from .message import Fetch
+from .message import PayloadRead
 
 _WORD_BITS = 6
 
 
 @module
-def payload_store(clk: Sig, header: Request, body: Body, bank: Sig, fetch: Fetch) -> Logic:
+def payload_store(clk: Sig, header: Request, body: Body, bank: Sig, fetch: PayloadRead) -> Logic:
     """Takes a word a cycle, and gives the bytes of `bank`. It pads a short DCI with zeros."""
     port, index, address = MemoryWrite(_WORD_BITS + 1), word(_WORD_BITS), word(len(fetch.index) + 1)
     ones, kept = constant((1 << MIN_POLAR_PAYLOAD) - 1, MIN_POLAR_PAYLOAD), word(MIN_POLAR_PAYLOAD)

@@ -5,8 +5,8 @@ from myhdl import Signal, always, always_comb, concat, enum, modbv
 from ...hdl.convert import module
 from ...hdl.primitives import mux, ram
 from ...hdl.signals import Logic, Sig, SparseSignal, constant, fields, flags, word, words
-from ..common.interleavers import Walk, channel_interleaver, subblock_interleaver
-from ..common.jobs import E_BITS, MASK_WORD_BITS, POSITION_BITS, Job, Link, Verdict, carry
+from ..common.interleavers import IndexSequence, channel_interleaver, subblock_interleaver
+from ..common.jobs import E_BITS, MASK_WORD_BITS, POSITION_BITS, Job, Link, Verdict, carry, held
 from ..common.packing import Pieces
 from .codeword import Codeword
 
@@ -15,20 +15,27 @@ State = enum("IDLE", "COPY", "TAKE", "REPORT", "SELECT", "DRAIN")
 
 @module
 def bit_selection(
-    clk: Sig, rst: Sig, source: Link, codeword: Codeword, job: Job, verdict: Verdict, out: Pieces
+    clk: Sig,
+    rst: Sig,
+    source: Link,
+    codeword: Codeword,
+    reported: Job,
+    verdict: Verdict,
+    out: Pieces,
 ) -> Logic:
     """Section 5.4.1: copies a codeword, announces the result, and then gives its E bits.
 
     A piece is up to four bits of one run of the sub-block interleaver, and one bit where the
     channel interleaver applies. A stall of `out` holds the whole pipeline.
     """
-    state, sized, walk = Signal(State.IDLE), job.block, Walk()
+    state, job, order = Signal(State.IDLE), held(reported), IndexSequence()
+    sized = job.block
     row, left, room = word(MASK_WORD_BITS), word(E_BITS), word(3)
     cursor, place, mapped, position = words(4, POSITION_BITS)
     valids, lasts, counts = word(3), word(3), word(9)
     (take, moving, stepping, ending), fetched, offset = flags(4), word(32), word(2)
-    walk.last = SparseSignal(None, "one count of bits serves both orders")
-    walk.index = SparseSignal(len(walk.index), "the circular buffer wraps at N")
+    order.last = SparseSignal(None, "one count of bits serves both orders")
+    order.index = SparseSignal(len(order.index), "the circular buffer wraps at N")
     ones, chosen, quarter = constant(0xF, 4), word(4), word(3)
 
     @always_comb
@@ -52,14 +59,14 @@ def bit_selection(
 
     @always_comb
     def pace() -> None:
-        step = state == State.SELECT and moving and (walk.ready or not job.request.triangular)
+        step = state == State.SELECT and moving and (order.ready or not job.request.triangular)
         stepping.next = step
-        walk.step.next = step
+        order.step.next = step
         ending.next = left[E_BITS:3] == 0 and left[3:] <= room
 
     @always(clk.posedge)
     def advance() -> None:
-        walk.start.next = take
+        order.start.next = take
         if state == State.IDLE:
             row.next = 0
             if source.valid:
@@ -93,7 +100,7 @@ def bit_selection(
     def select() -> None:
         index = modbv(0)[POSITION_BITS:]
         nibble = modbv(0)[4:]
-        index[:] = sized.first + walk.index[POSITION_BITS:] if job.request.triangular else cursor
+        index[:] = sized.first + order.index[POSITION_BITS:] if job.request.triangular else cursor
         count = modbv(0)[3:]
         count[:] = left[3:] if ending else room
         nibble[:] = chosen >> offset & ~(ones << counts[9:6])
@@ -117,10 +124,18 @@ def bit_selection(
             out.valid.next = 0
 
     logic = [
-        carry(clk, take, source.job, job, "fault"),
-        ram(clk, codeword.shift, row, codeword.data, position(POSITION_BITS, 5), fetched, moving),
+        carry(clk, take, source.job, job),
+        ram(
+            clk=clk,
+            write=codeword.shift,
+            write_address=row,
+            write_data=codeword.data,
+            read_address=position(POSITION_BITS, 5),
+            read_data=fetched,
+            read=moving,
+        ),
         mux(quarter, fields(fetched, 4), chosen),
-        channel_interleaver(clk, sized.e, walk),
+        channel_interleaver(clk, sized.e, order),
         subblock_interleaver(place, sized.run_bits, mapped, inverse=False),
     ]
     return look, pace, advance, select, logic

@@ -15,10 +15,10 @@ from ..telling_verdicts import LABELS, verdict_packets
 from .point import Point, point
 
 # By the signal of the frame queue that shows each.
-STREAMED_STATES = {
+QUEUE_STATES = {
     "progress_loaded": "loaded",
-    "door_waiting": "waiting for a place",
-    "door_done": "done",
+    "admission_waiting": "waiting for a context",
+    "admission_done": "done",
     "ready": "ready",
     "delivering": "chosen",
     "start": "trace starts",
@@ -128,7 +128,7 @@ CORNER_POINTS = (
         "reset.streamed",
         "rtl",
         "What a frame in the streamed pipeline's queue was doing when reset came.",
-        STREAMED_STATES.values(),
+        QUEUE_STATES.values(),
         lambda job, label: job.core.streamed,
     ),
     *_packet_points("receiver"),

@@ -1,0 +1,35 @@
+"""The stage numbers of the 5G cores' pipelines, for their RTL and for the cycle model.
+
+Each is the cycle, after that of its address, in which a word has that thing in a register.
+"""
+
+# The registers between a request and the last of its sizes.
+SIZES_DEPTH = 6
+# A division makes a bit a cycle, after a cycle in which it starts.
+QUOTIENT_BITS = 8
+DIVISION_CYCLES = QUOTIENT_BITS + 1
+
+
+class Recovery:
+    """Rate recovery, for a group of four soft bits."""
+
+    ROW, MASKED, ALIGNED, SUM, MAGNITUDE, LENGTH, LOG, PARTIAL = range(8)
+
+
+class Feed:
+    """Gain control, for a beat of the decoder's input."""
+
+    PLACE, ROW, LOG, INDEX, STEPS = range(5)
+
+
+class Placing:
+    """The message's way into u, for a byte."""
+
+    MASK, INFO, RANKS, OFFSETS, WINDOW, BITS, U = range(1, 8)
+
+
+class Quality:
+    """The comparison with the codeword, for a group of four LLRs. WEIGHING follows the division."""
+
+    ROW, TERMS, PARTIAL = range(3)
+    WEIGHING = 4

@@ -1,0 +1,29 @@
+"""Picks the decoder that a core asks for."""
+
+from myhdl import block
+
+from sscl_model import Core
+
+from ..hdl.signals import Logic, Sig, like
+from .common.termination import result_masking
+from .interface import DecoderPorts
+from .interleaved.decoder import interleaved_decoder
+from .single_frame.decoder import single_frame_decoder
+
+
+@block
+def list_decoder(clk: Sig, rst: Sig, ports: DecoderPorts, core: Core) -> Logic:
+    variant = interleaved_decoder if core.streamed else single_frame_decoder
+    if ports.terminated is None:
+        return variant(clk=clk, rst=rst, **vars(ports), core=core)
+    found = like(ports.result)
+    for name in vars(found).keys() - {"candidate", "crc_ok", "syndrome", "data"}:
+        setattr(found, name, getattr(ports.result, name))
+    return variant(clk=clk, rst=rst, **vars(ports) | {"result": found}, core=core), result_masking(
+        clk=clk,
+        deliver=ports.phase.deliver,
+        interleaved=ports.label.interleaved,
+        terminated=ports.terminated,
+        found=found,
+        result=ports.result,
+    )
