@@ -1,4 +1,4 @@
-"""Imports run one way: between the packages, between their rooms and between their modules."""
+"""Imports run one way: between the packages, their subpackages and their modules."""
 
 import ast
 from collections import defaultdict
@@ -52,14 +52,21 @@ def test_imports_run_one_way(package):
     assert not used & FORBIDDEN[package]
 
 
+def test_the_model_proper_needs_nothing_of_its_host():
+    users = {name for name in GRAPH if any(x.startswith("sscl_model.host") for x in GRAPH[name])}
+    assert "sscl_tools.cli.dispatch" in users
+    assert {name.split(".")[1] for name in users if name.startswith("sscl_model.")} <= {"host"}
+    assert "sscl_model" not in users
+
+
 def test_no_module_imports_itself_by_way_of_others():
     assert circle(GRAPH) is None
     assert circle(GRAPH | {"sscl_model.bits": {"sscl_model"}})
 
 
-def test_no_room_imports_itself_by_way_of_others():
-    rooms = defaultdict(set)
+def test_no_subpackage_imports_itself_by_way_of_others():
+    subpackages = defaultdict(set)
     for name, used in GRAPH.items():
-        room = tuple(name.split(".")[:2])
-        rooms[room] |= {tuple(other.split(".")[:2]) for other in used} - {room}
-    assert circle(rooms) is None
+        subpackage = tuple(name.split(".")[:2])
+        subpackages[subpackage] |= {tuple(other.split(".")[:2]) for other in used} - {subpackage}
+    assert circle(subpackages) is None

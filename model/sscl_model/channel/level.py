@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decoding.core import Core
+from ..decoding.algorithm import Algorithm
 
 # The level from which errors rise, at these code rates. Each row is for the word that limits it.
 _RATES = (1 / 8, 1 / 4, 1 / 2, 7 / 8)
@@ -26,7 +26,7 @@ class Level(NamedTuple):
     most: float
 
 
-def input_level(core: Core, rate: float, hard: bool = False) -> Level:
+def input_level(core: Algorithm, rate: float, hard: bool = False) -> Level:
     """For a code whose K is `rate` of its sent bits. `hard` LLRs all have one magnitude."""
 
     def at_rate(levels: tuple[float, ...]) -> float:

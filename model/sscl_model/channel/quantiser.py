@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array, bit_reversal, log2, unpack
 from ..coding.code import Code
+from ..decoding.algorithm import Algorithm
 from ..decoding.core import Core
 from ..decoding.llrs import checked_llrs
 from ..errors import InputError, check_type
@@ -48,7 +49,7 @@ def quantise(
 
 
 def to_words(
-    core: Core, values: Array, scale: float | Array | None, code: Code | None
+    core: Algorithm, values: Array, scale: float | Array | None, code: Code | None
 ) -> NDArray[np.int8]:
     """`quantise`, for values that are known to be LLRs however much they look like bits."""
     with np.errstate(over="ignore"):
@@ -56,7 +57,7 @@ def to_words(
     return np.clip(np.rint(scaled), -core.llr_limit, core.llr_limit).astype(np.int8)
 
 
-def automatic_scale(core: Core, llrs: Array, code: Code | None = None) -> Array:
+def automatic_scale(core: Algorithm, llrs: Array, code: Code | None = None) -> Array:
     """Each frame's factor: its spread's, or more if that would lose LLRs which `code` needs.
 
     QAM, fading and marks for known bits make some LLRs far larger than others. Whether the small
@@ -77,7 +78,7 @@ def automatic_scale(core: Core, llrs: Array, code: Code | None = None) -> Array:
     return scales.reshape((*llrs.shape[:-1], 1) if llrs.ndim else ())
 
 
-def spread_scale(core: Core, llrs: Array) -> Array:
+def spread_scale(core: Algorithm, llrs: Array) -> Array:
     """The factor for each frame that brings its spread to `target_spread`."""
     magnitudes = np.abs(llrs)
     telling = _telling(magnitudes)
@@ -86,7 +87,7 @@ def spread_scale(core: Core, llrs: Array) -> Array:
     return target_spread(core) / np.maximum(spread, LEAST_SPREAD * mean)
 
 
-def target_spread(core: Core) -> float:
+def target_spread(core: Algorithm) -> float:
     inner = min(core.internal_limit, core.metric_limit) + 1
     return min(INPUT_FRACTION * (core.llr_limit + 1), INNER_FACTOR * inner**0.5)
 

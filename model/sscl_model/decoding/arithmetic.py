@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bits import Array
-from .core import Core
+from .algorithm import Algorithm
 
 # Stands for a known bit: it outweighs any real LLR, and sums of it never give inf - inf.
 CERTAIN = 1e30
@@ -54,7 +54,7 @@ class Exact(MinSum):
 class Fixed(MinSum):
     """Min-sum on saturating integers: the core's arithmetic."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Algorithm) -> None:
         super().__init__(
             core.llr_limit, core.internal_limit, core.metric_limit, core.frozen_metric_limit
         )

@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
-from ..coding.standard import PARITY_PERIOD
 from ..coding.sureness import SURE_GROUP
 from ..errors import InputError, as_kind, check_fields, check_power_of_two, check_range, check_type
+from .algorithm import GUARD_BITS as GUARD_BITS
+from .algorithm import MAX_SURE_LLRS, MAX_SYMBOL_BITS, Algorithm
 
 AUTO = -1
 MIN_HARDWARE_LENGTH = 32
@@ -15,7 +16,6 @@ PIPELINES = ("shallow", "deep", "streamed")
 SORTERS = ("rank", "tstsn", "ctsn")
 ELEMENTS = ("auto", "shared", "split")
 MAX_CTSN_CANDIDATES = 1024
-MAX_SURE_LLRS = 16
 
 # The streamed pipeline has one shape: a part is a node of two symbols, and a turn has three cycles.
 STREAMED_PART = 8
@@ -35,17 +35,14 @@ PRESETS: dict[str, dict[str, Any]] = {
     "fast": {"pes": 128, "elements": "split", "sure_llrs": 16, "trace_bits": 128},
 }
 
-# Frozen bits add to every path before the best metric is subtracted, so they need headroom.
-GUARD_BITS = 2
-
 
 @dataclass(frozen=True)
-class Core:
+class Core(Algorithm):
     """The decoder's parameters: the paper's M is `symbol_bits`, L `list_size` and q `keep`.
 
     `pes` is P, the processing elements of each path. The model takes wider ranges than the
-    hardware, which `check_hardware` tests. Only M, L, q, the three word widths,
-    `sure_llrs` and `taper` change decisions. `early_termination` changes only failures' payloads.
+    hardware, which `check_hardware` tests. The fields that `Algorithm` lacks say how the core is
+    built, and change no decision.
     """
 
     symbol_bits: int = 4
@@ -71,12 +68,10 @@ class Core:
     def __post_init__(self) -> None:
         check_fields(self)
         check_power_of_two("max-n", self.max_n, MIN_LENGTH, MAX_LENGTH)
-        check_power_of_two("symbol-bits", self.symbol_bits, 1, min(16, self.max_n))
-        check_power_of_two("list-size", self.list_size, 1, 32)
         if self.keep == AUTO:
             keep = self.list_size if self.sorter == "ctsn" else min(4, self.list_size)
             object.__setattr__(self, "keep", keep)
-        check_range("keep", self.keep, 1, self.list_size, "at most the list size")
+        self._check_list(min(MAX_SYMBOL_BITS, self.max_n))
         most_pes = max(self.symbol_bits, self.max_n // 2)
         if self.pes == AUTO:
             object.__setattr__(self, "pes", min(64, most_pes))
@@ -87,17 +82,12 @@ class Core:
             why = "two for each bit of a symbol when they are split, up to max-n"
         sets = 1 + self.split
         check_power_of_two("pes", self.pes, sets * self.symbol_bits, sets * most_pes, why)
-        check_range("llr-bits", self.llr_bits, 2, 8, "an LLR arrives in one byte")
-        check_range("internal-bits", self.internal_bits, self.llr_bits, 12, "at least llr-bits")
-        check_range("metric-bits", self.metric_bits, 3, 16)
+        self._check_widths()
         check_power_of_two("beat-llrs", self.beat_llrs, 1, MIN_HARDWARE_LENGTH // 2)
         check_range("slots", self.slots, 1, 32)
-        if self.sure_llrs:
-            least, why = max(SURE_GROUP, self.symbol_bits), "or 0; from a symbol up to one step"
-            if self.step_llrs < least:
-                raise InputError(f"sure-llrs needs steps of {least} LLRs: give more pes, or 0")
-            most = min(MAX_SURE_LLRS, self.step_llrs)
-            check_power_of_two("sure-llrs", self.sure_llrs, least, most, why)
+        if self.sure_llrs and self.step_llrs < (least := max(SURE_GROUP, self.symbol_bits)):
+            raise InputError(f"sure-llrs needs steps of {least} LLRs: give more pes, or 0")
+        self._check_sure_llrs(min(MAX_SURE_LLRS, self.step_llrs))
         least, most = max(8, 2 * self.decision_bits), min(128, max(32, self.max_n))
         check_power_of_two("trace-bits", self.trace_bits, least, most, "two decisions, up to max-n")
         if self.early_termination and not self.nr:
@@ -162,41 +152,11 @@ class Core:
         check_type("the code", code, Code)
         shortest = MIN_HARDWARE_LENGTH if hardware else self.symbol_bits
         check_power_of_two("n", code.n, shortest, self.max_n, "the lengths that this core takes")
-        for position in code.parity:
-            first = position - position % self.symbol_bits
-            if code.info_mask[range(position, first - 1, -PARITY_PERIOD)].any():
-                raise InputError(
-                    f"parity-check bit {position} depends on a bit of its own "
-                    f"{self.symbol_bits}-bit symbol: use a smaller symbol-bits"
-                )
+        super().check_code(code)
         if hardware and code.bit_reversed and not self.bit_reversal:
             raise InputError("the code is bit-reversed, but the core has no bit reversal")
         if hardware and (code.interleaved or code.parity or code.rnti_rule) and not self.nr:
             raise InputError("the code needs the 5G logic, but the core was made without it")
-
-    def first_paths(self, code: Code) -> int:
-        """The paths alive at the start. Of two, path i takes i as the first information bit.
-
-        Some of 5G's parity-check codes open with three weak bits in one symbol, where a single
-        path would keep q of their values and leave the rest of the list empty.
-        """
-        return min(2, self.list_size) if code.parity else 1
-
-    @property
-    def kept(self) -> int:
-        """Candidates that stage 1 keeps of each path: q, or all 2^M if that is fewer."""
-        return min(self.keep, 1 << self.symbol_bits)
-
-    @property
-    def offers(self) -> tuple[int, ...]:
-        """The candidates that the path at each place of the list offers to stage 2.
-
-        In a sorted list, candidate r of path i has i r - 1 others ahead of it, if each path's best
-        costs nothing. A taper takes that for granted.
-        """
-        places = range(1, self.list_size + 1)
-        shares = (self.list_size // place if self.taper else self.kept for place in places)
-        return tuple(min(self.kept, share) for share in shares)
 
     @property
     def frames(self) -> int:
@@ -204,28 +164,13 @@ class Core:
         return STREAMED_FRAMES if self.streamed else 1
 
     @property
-    def llr_limit(self) -> int:
-        return (1 << self.llr_bits - 1) - 1
-
-    @property
-    def internal_limit(self) -> int:
-        return (1 << self.internal_bits - 1) - 1
-
-    @property
-    def metric_limit(self) -> int:
-        return (1 << self.metric_bits) - 1
-
-    @property
-    def frozen_metric_limit(self) -> int:
-        return (1 << self.metric_bits + GUARD_BITS) - 1
-
-    @property
     def deep(self) -> bool:
-        """Whether it trades cycles for clock rate, as the streamed pipeline does too."""
+        """Whether `pipeline` is deep or streamed: both trade cycles for clock rate."""
         return self.pipeline != "shallow"
 
     @property
     def streamed(self) -> bool:
+        """Whether the decoder is the frame-interleaved one."""
         return self.pipeline == "streamed"
 
     @property

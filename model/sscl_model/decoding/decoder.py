@@ -16,11 +16,10 @@ from ..bits import Array, Bits, bit_reversal, pack, polar_transform, unpack
 from ..coding.code import Code
 from ..coding.encoder import crc_bits, parity_check
 from ..errors import InputError
+from .algorithm import Algorithm
 from .arithmetic import MinSum
 from .combination import recursive_table
-from .core import Core
 from .pruning import stage1, stage2
-from .revisions import revision_of
 from .schedule import node_kind
 
 # Bounds the largest array, whatever the number of frames.
@@ -55,23 +54,22 @@ class Decoded(_Rows):
         return result
 
 
-def fewest_llrs(core: Core, code: Code) -> int:
+def fewest_llrs(core: Algorithm, code: Code) -> int:
     """A frame with fewer non-zero LLRs is erased: they cannot fix its payload, and as ties decide
     for zero, it would often pass its CRC as zeros."""
-    return code.payload_bits if revision_of(core) >= 2 else 1
+    return 1 if core.old_verdicts else code.payload_bits
 
 
-def is_erased(core: Core, code: Code, llrs: Array) -> Array:
+def is_erased(core: Algorithm, code: Code, llrs: Array) -> Array:
     return np.count_nonzero(llrs, axis=-1) < fewest_llrs(core, code)
 
 
-def rnti_margin(core: Core, code: Code) -> int:
-    """Cores before revision 2 ignore the code's."""
-    return code.rnti_margin if revision_of(core) >= 2 else 0
+def rnti_margin(core: Algorithm, code: Code) -> int:
+    return 0 if core.old_verdicts else code.rnti_margin
 
 
 def verdicts(
-    core: Core,
+    core: Algorithm,
     code: Code,
     bits: Bits,
     syndromes: Array,
@@ -121,7 +119,7 @@ class ListDecoder:
 
     def __init__(
         self,
-        core: Core,
+        core: Algorithm,
         code: Code,
         arithmetic: MinSum,
         llrs: Array,
@@ -140,7 +138,7 @@ class ListDecoder:
     def _node(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         """Decode a subtree. Returns each survivor's codeword and the path that it comes from."""
         size = alpha.shape[-1]
-        kind = node_kind(self.core, self.code, position, size)
+        kind = node_kind(self.core, self.code, position, size)  # type: ignore[arg-type]
         if kind == "frozen":
             return self._frozen(alpha)
         if kind == "sure":
@@ -252,7 +250,7 @@ class ListDecoder:
 
 
 def decode(
-    core: Core, code: Code, arithmetic: MinSum, llrs: Array, crc_mask: Array | int = 0
+    core: Algorithm, code: Code, arithmetic: MinSum, llrs: Array, crc_mask: Array | int = 0
 ) -> Decoded:
     """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
     core.check_code(code)

@@ -25,6 +25,10 @@ class EarlierCore(Core):
         super().__post_init__()
 
     @property
+    def old_verdicts(self) -> bool:
+        return self.revision < 2
+
+    @property
     def _splitting_pays(self) -> bool:
         return self.revision > 0 and super()._splitting_pays
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..bits import Array, polar_transform, unpack
 from ..coding.code import Code
+from .algorithm import Algorithm
 from .arithmetic import Fixed
-from .core import Core
 from .decoder import ListDecoder, Symbol
 
 # 5G's interleaver puts each of the first few CRC bits just after the payload bits that it checks.
@@ -14,7 +14,7 @@ DISTRIBUTED_BITS = 7
 Stop = int | None
 
 
-def stops(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[Stop]:
+def stops(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[Stop]:
     """For each frame of quantised `llrs`, the position of the first symbol after which no path
     passes the distributed CRC bits so far. It is None if there is none, or the core goes on."""
     if not (core.early_termination and code.interleaved):

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..bits import Array, log2
 from ..coding.code import Code
+from ..decoding.algorithm import Algorithm
 from ..decoding.arithmetic import Fixed, MinSum
-from ..decoding.core import Core
 from ..decoding.decoder import Decoded, is_erased, lead_of, rnti_margin, verdicts
 from ..errors import InputError
 from .compiling import dense
@@ -16,7 +16,7 @@ from .plan import WORD_BITS, plan
 from .tree import Choice, Limits, Memory, decode_frames
 
 
-def decode(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
+def decode(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
     """The reference decoder's result in `Fixed` arithmetic, for quantised `llrs[frame, bit]`."""
     arithmetic = Fixed(core)
     words = llrs if llrs.dtype == np.int8 else arithmetic.load(llrs).astype(np.int8)
@@ -24,7 +24,7 @@ def decode(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> De
     return _decode(core, code, arithmetic, lane, words, crc_mask)
 
 
-def decode_float(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
+def decode_float(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
     """The reference decoder's result in `MinSum` arithmetic.
 
     Only rounding can part them: penalties here keep at least 36 of float64's 52 fraction bits.
@@ -33,22 +33,22 @@ def decode_float(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0)
     return _decode(core, code, MinSum(), np.float64, values, crc_mask)
 
 
-def _key_bits(core: Core, code: Code) -> int:
+def _key_bits(core: Algorithm, code: Code) -> int:
     """The widest number that a lane must hold."""
     core.check_code(code)
     stage1 = (core.symbol_bits * core.internal_limit).bit_length() + core.symbol_bits
-    stage2 = core.metric_bits + plan(core, code).tag_bits
+    stage2 = core.metric_bits + plan(core.algorithm, code).tag_bits
     added = max(core.frozen_metric_limit, core.internal_limit)
     return max(stage1, stage2, (core.frozen_metric_limit + added).bit_length())
 
 
 def _decode(
-    core: Core, code: Code, arithmetic: MinSum, lane: Any, llrs: Array, crc_mask: Array | int
+    core: Algorithm, code: Code, arithmetic: MinSum, lane: Any, llrs: Array, crc_mask: Array | int
 ) -> Decoded:
     core.check_code(code)
     if llrs.ndim != 2 or llrs.shape[1] != code.n:
         raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
-    tables = plan(core, code)
+    tables = plan(core.algorithm, code)
     word = np.dtype(f"i{np.dtype(lane).itemsize}")
     limits = Limits(
         lane(arithmetic.llr_limit),

@@ -1,4 +1,4 @@
-"""A core and a code as the tables that the kernel walks, so that neither needs a compilation."""
+"""An algorithm and a code as the kernel's tables, so that neither needs a compilation."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,7 +9,7 @@ import numpy as np
 from ..bits import Array, bit_reversal, log2, pack, polar_transform
 from ..coding.code import Code
 from ..coding.standard import PARITY_PERIOD
-from ..decoding.core import Core
+from ..decoding.algorithm import Algorithm
 from ..decoding.schedule import node_kind
 from .network import network, transform_row
 
@@ -52,7 +52,7 @@ class Plan(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def plan(core: Core, code: Code) -> Plan:
+def plan(core: Algorithm, code: Code) -> Plan:
     bits, first_paths = core.symbol_bits, core.first_paths(code)
     free, checks = code.info_mask.copy(), _checks(code, bits)
     if first_paths == 2:
@@ -63,7 +63,7 @@ def plan(core: Core, code: Code) -> Plan:
     patterns, networks = np.unique(pack(free.reshape(-1, bits)), return_inverse=True)
 
     def visit(position: int, size: int) -> Iterator[tuple[int, int, int, int]]:
-        kind = node_kind(core, code, position, size)
+        kind = node_kind(core, code, position, size)  # type: ignore[arg-type]
         if kind in ("frozen", "sure"):
             yield FROZEN if kind == "frozen" else SURE, position, size, 0
         elif kind == "symbol":
@@ -97,7 +97,7 @@ def message(code: Code) -> Message:
     return Message(code.message_positions.astype(np.uint32), np.array(syndromes, np.int64))
 
 
-def _stage1(core: Core, patterns: list[int]) -> Stage1:
+def _stage1(core: Algorithm, patterns: list[int]) -> Stage1:
     networks, slots = [], 0
     runs: list[tuple[int, int, int]] = []
     operations: list[tuple[int, int, int]] = []

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array
+from ..decoding.algorithm import Algorithm
 from ..decoding.core import Core
 from ..decoding.decoder import fewest_llrs
 from ..errors import InputError
@@ -47,7 +48,7 @@ def soft_bytes(llrs: ArrayLike, scale: float | Array | None = None) -> NDArray[n
     return np.clip(np.rint(scaled), -127, 127).astype(np.int8)
 
 
-def recovered(core: Core, form: Format, soft_bits: ArrayLike) -> tuple[Array, Array]:
+def recovered(core: Algorithm, form: Format, soft_bits: ArrayLike) -> tuple[Array, Array]:
     """The decoder's LLRs for each block of whole-number `soft_bits`, and which were received."""
     sums = form.sums(soft_bits)
     magnitudes = np.abs(sums).astype(np.int64)
@@ -69,7 +70,7 @@ def logarithm(magnitudes: Array) -> Array:
     return OCTAVE * length + np.array(FRACTIONS)[following]
 
 
-def octaves(core: Core) -> int:
+def octaves(core: Algorithm) -> int:
     """How far a core's levels are above those of 5-bit LLRs, to the nearest octave."""
     return round((targets(core)[0] - targets(Core())[0]) / OCTAVE)
 
@@ -81,14 +82,14 @@ def rate_class(form: Format) -> int:
 
 
 @cache
-def powers(core: Core) -> tuple[int, ...]:
+def powers(core: Algorithm) -> tuple[int, ...]:
     """Entry i is 2^(i/16 - 2) in whole steps. The last one, and all beyond it, are the limit."""
     count = OCTAVE * (core.llr_bits + 1) + 1
     return tuple(min(int(2 ** (i / OCTAVE - 2) + 0.5), core.llr_limit) for i in range(count))
 
 
 @cache
-def targets(core: Core) -> tuple[int, ...]:
+def targets(core: Algorithm) -> tuple[int, ...]:
     """For each rate class, the entry of `powers` that a block's level is brought to.
 
     Rounding is balanced against saturation, so a level grows more slowly than the words do.
