@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bits import Array
-from ..coding.code import Code
+from ..coding.code import MAX_PARITY_BITS, Code
 from ..coding.crc import Crc
 from ..errors import InputError, check_range
 from .rate_matching import RateMatching
@@ -23,9 +23,13 @@ MAX_UCI_PAYLOAD = 1706
 MAX_CHECKED_PAYLOAD = 19
 SPLIT_PAYLOAD, SPLIT_E, ALWAYS_SPLIT_PAYLOAD = 360, 1088, 1013
 MAX_BLOCK_E = 8192
-PARITY_BITS = 3
+PARITY_BITS = MAX_PARITY_BITS
+# A parity-check bit takes the lightest row where E - K + PARITY_BITS is above this.
+LIGHTEST_ROW_EXCESS = 192
 DOWNLINK_MAX_N = 512
 UPLINK_MAX_N = 1024
+DOWNLINK_CRC, UPLINK_CRC, CHECKED_CRC = map(Crc.parse, ("crc24c", "crc11", "crc6"))
+LEADING_ONES = DOWNLINK_CRC.width
 
 # With this margin the RNTI rule loses under 0.1 dB at every size. Without, it loses up to 1.1 dB.
 RNTI_MARGIN = 40
@@ -59,9 +63,9 @@ def _pbch(payload_bits: int, e: int) -> Coding:
 def _dci(payload_bits: int, e: int) -> Coding:
     """Sections 7.3.1 to 7.3.4."""
     check_range("the DCI payload size A", payload_bits, 1, MAX_DCI_PAYLOAD, "TS 38.212")
-    padded, crc_bits = max(int(payload_bits), MIN_POLAR_PAYLOAD), 24
-    _check_e("DCI", payload_bits, e, padded + crc_bits, MAX_BLOCK_E)
-    return _downlink(padded, int(e), leading_ones=crc_bits, rnti_rule=True)
+    padded = max(int(payload_bits), MIN_POLAR_PAYLOAD)
+    _check_e("DCI", payload_bits, e, padded + DOWNLINK_CRC.width, MAX_BLOCK_E)
+    return _downlink(padded, int(e), leading_ones=LEADING_ONES, rnti_rule=True)
 
 
 def _psbch(payload_bits: int, e: int) -> Coding:
@@ -79,9 +83,9 @@ def _psbch(payload_bits: int, e: int) -> Coding:
 def _sci(payload_bits: int, e: int, stage: int) -> Coding:
     """Sections 8.3.2 to 8.3.4 and 8.4.2 to 8.4.4: DCI's chain, with no padding and no RNTI."""
     check_range("the SCI payload size A", payload_bits, MIN_POLAR_PAYLOAD, MAX_DCI_PAYLOAD)
-    a, crc_bits, second = int(payload_bits), 24, stage == 2
-    _check_e(f"SCI{stage}", a, e, a + crc_bits, MAX_SCI2_E if second else MAX_BLOCK_E)
-    return _downlink(a, int(e), leading_ones=crc_bits, channel_interleaved=second)
+    a, second = int(payload_bits), stage == 2
+    _check_e(f"SCI{stage}", a, e, a + DOWNLINK_CRC.width, MAX_SCI2_E if second else MAX_BLOCK_E)
+    return _downlink(a, int(e), leading_ones=LEADING_ONES, channel_interleaved=second)
 
 
 def _downlink(
@@ -91,7 +95,7 @@ def _downlink(
     rnti_rule: bool = False,
     channel_interleaved: bool = False,
 ) -> Coding:
-    crc = Crc.parse("crc24c")
+    crc = DOWNLINK_CRC
     matching = RateMatching(block_bits + crc.width, e, DOWNLINK_MAX_N, channel_interleaved)
     # A CRC is linear, so the leading ones add the same word to every CRC of this size.
     offset = 0
@@ -115,9 +119,7 @@ def _uci(payload_bits: int, e: int) -> Coding:
     why = "TS 38.212, whose shorter payloads do not use a polar code"
     check_range("the UCI payload size A", payload_bits, MIN_POLAR_PAYLOAD, MAX_UCI_PAYLOAD, why)
     a = int(payload_bits)
-    crc, checks = (
-        (Crc.parse("crc6"), PARITY_BITS) if a <= MAX_CHECKED_PAYLOAD else (Crc.parse("crc11"), 0)
-    )
+    crc, checks = (CHECKED_CRC, PARITY_BITS) if a <= MAX_CHECKED_PAYLOAD else (UPLINK_CRC, 0)
     fewest, most = _segments(a, 0), _segments(a, MAX_BLOCK_E)
     shortest = fewest * (-(-a // fewest) + crc.width + checks)
     _check_e("UCI", a, e, shortest, most * (MAX_BLOCK_E + 1) - 1)
@@ -142,7 +144,7 @@ def _segments(payload_bits: int, e: int) -> int:
 
 def _parity_positions(best_first: Array, k: int, e: int) -> tuple[int, ...]:
     """Section 5.3.1.2: the worst positions, but on a long block one is the best lightest row."""
-    if e - k + 3 <= 192:
+    if e - k + PARITY_BITS <= LIGHTEST_ROW_EXCESS:
         return tuple(best_first[k:])
     lightest = best_first[np.argmin(np.bitwise_count(best_first[:k]))]
     return (lightest, *best_first[k + 1 :])

@@ -23,6 +23,9 @@ OCTAVE = 1 << FRACTION_BITS
 # The logarithm's fraction, by the four bits that follow the leading one.
 FRACTIONS = tuple(round(OCTAVE * math.log2(1 + i / OCTAVE)) for i in range(OCTAVE))
 
+# The rate classes part at 1/2, 1/4 and 1/8.
+RATE_SHIFTS = (1, 2, 3)
+
 # The best level in steps, for rates up to 1/8, 1/4, 1/2 and 1: low rates add up more LLRs, so
 # they saturate sooner. The first is for 5-bit inputs, and the second for 6-bit inner words.
 _INPUT_LEVELS = (2.6, 3.5, 4.7, 6.6)
@@ -78,7 +81,7 @@ def octaves(core: Algorithm) -> int:
 def rate_class(form: Format) -> int:
     """How many of 1/8, 1/4 and 1/2 are below K over the codeword bits that were sent."""
     sent = min(form.e // form.segments, form.code.n)
-    return sum(form.code.k << shift > sent for shift in (1, 2, 3))
+    return sum(form.code.k << shift > sent for shift in RATE_SHIFTS)
 
 
 @cache

@@ -11,6 +11,13 @@ from ..coding.standard import table
 
 MIN_LENGTH = 32
 SUBBLOCKS = 32
+# Section 5.3.1: N is halved if E / N and K / E are within so many sixteenths, and N / K has a
+# limit. Section 5.4.1.2: a block is punctured up to a rate, and shortened above it.
+HALVING_FILL, HALVING_RATE, MAX_EXPANSION = 9, 9, 8
+PUNCTURING_RATE = 7
+# Section 5.4.1.1: puncturing freezes the first (a N - b E) / 16 positions, with the first pair
+# (a, b) while E / N is at least so many quarters.
+LIGHT_QUARTERS, LIGHT_PUNCTURING, HEAVY_PUNCTURING = 3, (12, 8), (9, 4)
 
 Mode = Literal["repetition", "puncturing", "shortening"]
 
@@ -28,15 +35,17 @@ class RateMatching:
     def n(self) -> int:
         """Section 5.3.1."""
         covering = _next_power_of_two(self.e)
-        if 16 * self.e <= 9 * covering and 16 * self.k < 9 * self.e:
+        if 16 * self.e <= HALVING_FILL * covering and 16 * self.k < HALVING_RATE * self.e:
             covering //= 2
-        return max(MIN_LENGTH, min(covering, _next_power_of_two(8 * self.k), self.max_n))
+        return max(
+            MIN_LENGTH, min(covering, _next_power_of_two(MAX_EXPANSION * self.k), self.max_n)
+        )
 
     @property
     def mode(self) -> Mode:
         if self.e >= self.n:
             return "repetition"
-        return "puncturing" if 16 * self.k <= 7 * self.e else "shortening"
+        return "puncturing" if 16 * self.k <= PUNCTURING_RATE * self.e else "shortening"
 
     @cached_property
     def sent(self) -> Array:
@@ -59,8 +68,8 @@ class RateMatching:
         frozen = self.shortened.copy()
         if self.mode == "puncturing":
             frozen[_subblock_interleaver(n)[: n - e]] = True
-            sixteenths = 12 * n - 8 * e if 4 * e >= 3 * n else 9 * n - 4 * e
-            frozen[: -(-sixteenths // 16)] = True
+            a, b = LIGHT_PUNCTURING if 4 * e >= LIGHT_QUARTERS * n else HEAVY_PUNCTURING
+            frozen[: -((b * e - a * n) // 16)] = True
         order = table("reliability")[::-1]
         order = order[order < n]
         return order[~frozen[order]]

@@ -5,11 +5,11 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sscl_model.coding import standard
-from sscl_model.coding.crc import NAMED_CRCS
+from sscl_model.coding import code, crc, standard
 from sscl_model.coding.sureness import SURE_GROUP
+from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.device import dma, packets, registers
-from sscl_model.nr import channels, gain, quality
+from sscl_model.nr import channels, gain, quality, rate_matching
 
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.deliverables"),
@@ -27,7 +27,10 @@ _TEMPLATES.globals.update(
     channels=channels,
     gain=gain,
     quality=quality,
-    crcs=NAMED_CRCS,
+    matching=rate_matching,
+    codes=code,
+    crcs=crc,
+    min_length=MIN_HARDWARE_LENGTH,
     sure_group=SURE_GROUP,
     version=version("polar-sscl"),
 )
