@@ -73,7 +73,7 @@ def test_another_device_is_refused(values, cause):
 @pytest.mark.parametrize(
     ("status", "cause"), [(reg.CODE_STATUS.pack(k=16, bad_crc=1), "bad_crc"), (15, "counted 15")]
 )
-def test_a_draft_that_arrived_damaged_is_not_committed(status, cause):
+def test_a_code_that_arrived_damaged_is_not_committed(status, cause):
     bus = ScriptedBus(CODE_STATUS=status)
     with pytest.raises(DeviceError, match=cause):
         Driver(bus).load(0, CODE)

@@ -36,7 +36,7 @@ def random_code(rng, n):
 
 
 def random_case(rng, symbol_bits):
-    """A core, a code, masks, and LLRs that range from hopeless to clean."""
+    """A core, a code, masks, and LLRs that range from undecodable to clean."""
     large = symbol_bits == 16
     list_size = 1 << int(rng.integers(6))
     llr_bits = int(rng.integers(2, 9))

@@ -61,7 +61,7 @@ def test_a_taper_offers_fewer_candidates_down_the_list():
     assert (paths.tolist(), ranks.tolist()) == ([7, 6, 5, 4, 3, 3, 2, 2], [0, 0, 0, 0, 0, 1, 0, 1])
 
 
-def test_a_sure_node_follows_its_signs_and_does_not_fork():
+def test_a_rate1_node_follows_its_signs_and_splits_no_path():
     core = Core(max_n=32, sure_llrs=16)
     code = Code(32, tuple(range(16, 32)), Crc(), sure=tuple(range(16, 32)))
     llrs = np.random.default_rng(2).integers(-7, 8, (20, 32))

@@ -1,4 +1,4 @@
-"""Early termination gives up only frames that would fail, and saves cycles on them."""
+"""Early termination ends only frames that would fail, and saves cycles on them."""
 
 from dataclasses import replace
 

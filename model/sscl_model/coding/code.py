@@ -38,8 +38,8 @@ class Code:
     only compared afterwards. Otherwise a neighbour of the sent word can pass under a wrong mask.
     With the rule, `rnti_margin` lets a path that passes under the wanted mask win although it is
     a little worse: by that many times the best path's metric, over n.
-    `sure` lists the information positions on which a core with `sure_llrs` does not fork. None
-    leaves them to the rule in `sureness`, and stands for any list that says the same.
+    `sure` lists the information positions that a core with `sure_llrs` may put in rate-1 nodes.
+    None leaves them to the rule in `sureness`, and stands for any list that says the same.
     """
 
     n: int

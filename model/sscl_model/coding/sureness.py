@@ -1,4 +1,4 @@
-"""Which information bits are so reliable that a list need not fork on them."""
+"""Which information bits are so reliable that no path need split on them."""
 
 from functools import cache
 

@@ -17,7 +17,8 @@ SORTERS = ("rank", "tstsn", "ctsn")
 ELEMENTS = ("auto", "shared", "split")
 MAX_CTSN_CANDIDATES = 1024
 
-# The streamed pipeline has one shape: a part is a node of two symbols, and a turn has three cycles.
+# The frame-interleaved decoder has one shape: a part is a node of two symbols, and each of three
+# frames has every third time slot.
 STREAMED_PART = 8
 STREAMED_FRAMES = 3
 _STREAMED = {"symbol_bits": 4, "pes": STREAMED_PART, "sorter": "rank", "elements": "auto"}
@@ -190,7 +191,7 @@ class Core(Algorithm):
 
     @property
     def decision_bits(self) -> int:
-        """The most bits that one cycle decides: a symbol, or a sure node."""
+        """The most bits that one cycle decides: a symbol, or a rate-1 node."""
         return max(self.symbol_bits, self.sure_llrs)
 
     @property
@@ -228,9 +229,9 @@ class Core(Algorithm):
 
     @property
     def penalty_cycles(self) -> int:
-        """From a frozen node's step until the metrics have its penalty, and are renormalised.
+        """From a rate-0 node's step until the metrics have its penalty, and are renormalised.
 
-        A folded node's g follows no step later, so a shallow core does both in one cycle.
+        A merged node's g follows no step later, so a shallow core does both in one cycle.
         """
         return 1 if self.split and not self.deep else 2
 

@@ -153,14 +153,14 @@ class ListDecoder:
         return codeword, first[self.frames, second]
 
     def _frozen(self, alpha: Array) -> tuple[Bits, Array]:
-        """An all-frozen subtree ends at its root, where its codeword is all zeros."""
+        """A rate-0 node is not descended: its codeword is all zeros."""
         penalty = (self.arithmetic.agreeing_cost(alpha) + np.maximum(-alpha, 0)).sum(axis=-1)
         self.metrics = np.minimum(self.metrics + penalty, self.arithmetic.frozen_metric_limit)
         paths = np.broadcast_to(np.arange(alpha.shape[1]), alpha.shape[:2])
         return np.zeros(alpha.shape, np.uint8), paths
 
     def _sure(self, alpha: Array, position: int) -> tuple[Bits, Array]:
-        """A sure subtree ends at its root, where each path's codeword follows its signs."""
+        """A rate-1 node is not descended: each path's codeword follows its signs."""
         codewords = (alpha < 0).astype(np.uint8)
         self.metrics = self.metrics + self.arithmetic.agreeing_cost(alpha).sum(axis=-1)
         self.u[..., position : position + alpha.shape[-1]] = polar_transform(codewords)

@@ -43,7 +43,7 @@ class DeviceError(OSError):
 
 
 def draft_writes(code: Code, core: Core | None = None) -> list[Write]:
-    """The writes that make `code` the draft, ready to be committed.
+    """The writes that put `code` in the shadow registers, ready to be committed.
 
     They include its sure bits only for a `core` that heeds them.
     """
@@ -74,7 +74,7 @@ def draft_writes(code: Code, core: Core | None = None) -> list[Write]:
 
 
 def sure_words(code: Code, core: Core | None) -> list[int]:
-    """CODE_SURE for each word of CODE_INFO. There are none for a core that always forks."""
+    """CODE_SURE for each word of CODE_INFO. There are none for a core without rate-1 nodes."""
     if not (core and core.sure_llrs):
         return []
     return pack(code.sure_mask[::SURE_GROUP].reshape(-1, _INFO_BITS // SURE_GROUP)).tolist()
@@ -89,9 +89,9 @@ def slot_words(code: Code) -> tuple[list[int], list[int]]:
 
 def slot_writes(code: Code | None, slot: int, core: Core | None = None) -> list[Write]:
     """The writes that put `code` in a slot, or that empty it if `code` is None."""
-    # A format of zero is a faulty draft, whatever an interrupted load has left behind.
-    draft = draft_writes(code, core) if code else [Write(reg.CODE_FORMAT.address, 0)]
-    return [*draft, Write(reg.CODE_COMMIT.address, reg.CODE_COMMIT.pack(slot=slot))]
+    # A format of zero is faulty, whatever an interrupted load has left behind.
+    writes = draft_writes(code, core) if code else [Write(reg.CODE_FORMAT.address, 0)]
+    return [*writes, Write(reg.CODE_COMMIT.address, reg.CODE_COMMIT.pack(slot=slot))]
 
 
 def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
@@ -117,7 +117,7 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
 
 
 class Driver:
-    """One core. The draft is shared, so only one thread at a time may load or empty a slot.
+    """One core. Its slots share the shadow registers, so only one thread at a time may change one.
 
     `core` has its parameters. `as_revision(core, revision)` is its model, from any release.
     """
@@ -143,8 +143,8 @@ class Driver:
         """Replace a slot's code. If the core finds fault with it, the slot keeps its old one."""
         self._check_slot(slot)
         self.core.check_code(code, hardware=True)
-        *draft, commit = slot_writes(code, slot, self.core)
-        for write in draft:
+        *writes, commit = slot_writes(code, slot, self.core)
+        for write in writes:
             self.bus.write32(*write)
         status = reg.CODE_STATUS.unpack(self._read(reg.CODE_STATUS))
         k = status.pop("k")

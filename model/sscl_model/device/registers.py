@@ -103,7 +103,7 @@ OPTIONS = _register(
     Field("taper", 8, 1, "Worse paths offer fewer candidates."),
     Field("split", 9, 1, "Half of the elements compute f and half g."),
     Field("streamed", 10, 1, "The pipeline is streamed. DECODER.deep is then set too."),
-    Field("early_termination", 11, 1, "A hopeless frame of an interleaved code is given up."),
+    Field("early_termination", 11, 1, "A frame of an interleaved code ends once every path fails."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
 )
 FRAMES = _register(0x20, "FRAMES", "ro", "Results of any kind, modulo 2^32.")
@@ -117,7 +117,7 @@ CODE_FORMAT = _register(
     0x40,
     "CODE_FORMAT",
     "rw",
-    "A write starts a new draft code, and zeroes the three registers that follow.",
+    "A write starts a new code in the shadow registers, and zeroes the three that follow.",
     Field("log_n", 0, 4, "log2 of the length, from 5 to DECODER.log_max_n."),
     Field("crc_width", 8, 6, "0 (no CRC) to 32."),
     Field("bit_reversed", 16, 1, "LLRs arrive in bit-reversed order."),
@@ -126,7 +126,7 @@ CODE_FORMAT = _register(
     Field("rnti_margin", 24, 8, "The margin of `rnti_rule`, or 0. Since version 1.2."),
 )
 CODE_CRC_POLY = _register(
-    0x44, "CODE_CRC_POLY", "rw", "The draft's CRC polynomial, without its leading term."
+    0x44, "CODE_CRC_POLY", "rw", "The new code's CRC polynomial, without its leading term."
 )
 CODE_CRC_OFFSET = _register(
     0x48, "CODE_CRC_OFFSET", "rw", "XORed onto the CRC of every frame, like a frame's own mask."
@@ -135,7 +135,7 @@ CODE_PARITY = _register(
     0x4C,
     "CODE_PARITY",
     "rw",
-    "Positions of the draft's 5G parity-check bits, in any order; 0 marks an unused field. "
+    "Positions of the new code's 5G parity-check bits, in any order; 0 marks an unused field. "
     "Write it before CODE_INFO.",
     Field("first", 0, 10, ""),
     Field("second", 10, 10, ""),
@@ -145,22 +145,22 @@ CODE_INFO = _register(
     0x50,
     "CODE_INFO",
     "wo",
-    "Appends 32 positions to the draft, the first in bit 0. A 1 marks an information or "
+    "Appends 32 positions to the new code, the first in bit 0. A 1 marks an information or "
     "parity-check bit. Write it N/32 times.",
 )
 CODE_COMMIT = _register(
     0x54,
     "CODE_COMMIT",
     "wo",
-    "Replaces a slot's code with the draft in one cycle, and closes the draft. "
-    "A faulty or closed draft empties the slot.",
+    "Replaces a slot's code with the shadow registers in one cycle, and closes them. "
+    "If they are faulty or closed, it empties the slot.",
     Field("slot", 0, 8, "A slot that the core lacks gets an error response."),
 )
 CODE_STATUS = _register(
     0x58,
     "CODE_STATUS",
     "ro",
-    "The state of the draft. It can be committed when no fault bit is set.",
+    "The state of the shadow registers. They can be committed when no fault bit is set.",
     Field("k", 0, 13, "Information positions so far."),
     Field("closed", 16, 1, "Fault: CODE_FORMAT has not been written since reset or a commit."),
     Field("bad_length", 17, 1, "Fault: log_n is out of range, or CODE_INFO has not N/32 words."),

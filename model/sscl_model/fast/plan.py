@@ -13,7 +13,7 @@ from ..decoding.algorithm import Algorithm
 from ..decoding.schedule import node_kind
 from .network import network, transform_row
 
-F, G, COMBINE, FROZEN, SURE, SYMBOL = range(6)
+F, G, COMBINE, RATE0, RATE1, SYMBOL = range(6)
 
 # Partial sums are packed, this many to a lane.
 WORD_BITS = 16
@@ -57,15 +57,15 @@ def plan(core: Algorithm, code: Code) -> Plan:
     free, checks = code.info_mask.copy(), _checks(code, bits)
     if first_paths == 2:
         # The first information bit becomes check 0, which sums nothing and starts as the path.
-        fork = np.zeros_like(checks[:, :1])
-        fork[code.info[0] // bits, 0, 1] = transform_row(code.info[0] % bits)
-        free[code.info[0]], checks = False, np.concatenate([fork, checks], axis=1)
+        split = np.zeros_like(checks[:, :1])
+        split[code.info[0] // bits, 0, 1] = transform_row(code.info[0] % bits)
+        free[code.info[0]], checks = False, np.concatenate([split, checks], axis=1)
     patterns, networks = np.unique(pack(free.reshape(-1, bits)), return_inverse=True)
 
     def visit(position: int, size: int) -> Iterator[tuple[int, int, int, int]]:
         kind = node_kind(core, code, position, size)  # type: ignore[arg-type]
         if kind in ("frozen", "sure"):
-            yield FROZEN if kind == "frozen" else SURE, position, size, 0
+            yield RATE0 if kind == "frozen" else RATE1, position, size, 0
         elif kind == "symbol":
             yield SYMBOL, position, size, networks[position // bits]
         else:

@@ -1,4 +1,4 @@
-"""The decoding kernel: a walk of the tree for 32 / L frames at once.
+"""The decoding kernel: the schedule for 32 / L frames at once.
 
 Lane `frame * L + path` of every vector belongs to one path of one frame, so paths follow their
 survivors by one permutation of a vector. The LLRs of the current node of each size s are rows s
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..bits import Array
 from .compiling import inlined, kernel
 from .lanes import LANES, lane_numbers, load, permute, store, where
-from .plan import COMBINE, FROZEN, SURE, WORD_BITS, F, G, Plan
+from .plan import COMBINE, RATE0, RATE1, WORD_BITS, F, G, Plan
 from .symbol import Vector, least_metric, stage1, stage2
 
 _WORD_MASK = (1 << WORD_BITS) - 1
@@ -61,7 +61,7 @@ def decode_frames(
     for first in range(0, len(llrs), together):
         count = min(together, len(llrs) - first)
         _load(plan, limits, memory, llrs, first, count)
-        live = _walk(plan, limits, memory)
+        live = _run_schedule(plan, limits, memory)
         _check(plan, memory)
         for frame in range(first, first + count):
             start = (frame - first) * plan.list_size
@@ -94,7 +94,7 @@ def _load(plan: Plan, limits: Limits, memory: Memory, llrs: Array, first: int, c
 
 
 @inlined
-def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
+def _run_schedule(plan: Plan, limits: Limits, memory: Memory) -> int:
     """Leave the list's codewords and metrics in memory. Returns the number of live paths."""
     alpha, sums, lane = memory.alpha, memory.sums, lane_numbers(memory.sums)
     metrics, live = load(memory.metrics, 0), plan.first_paths
@@ -125,11 +125,11 @@ def _walk(plan: Plan, limits: Limits, memory: Memory) -> int:
                 right = load(sums, left + half // WORD_BITS)
                 store(sums, left, permute(load(sums, left), parents) ^ right)
             parents = permute(load(memory.left_parents, index), parents)
-        elif kind == FROZEN:
+        elif kind == RATE0:
             for i in range(size):
                 metrics = min(metrics - min(load(alpha, size + i), 0), limits.frozen_metric)
             parents = lane
-        elif kind == SURE:
+        elif kind == RATE1:
             codeword = load(sums, word)
             for i in range(size):
                 codeword = where(load(alpha, size + i) < 0, codeword | 1 << shift + i, codeword)

@@ -37,9 +37,8 @@ class RateMatching:
         covering = _next_power_of_two(self.e)
         if 16 * self.e <= HALVING_FILL * covering and 16 * self.k < HALVING_RATE * self.e:
             covering //= 2
-        return max(
-            MIN_LENGTH, min(covering, _next_power_of_two(MAX_EXPANSION * self.k), self.max_n)
-        )
+        longest = min(_next_power_of_two(MAX_EXPANSION * self.k), self.max_n)
+        return max(MIN_LENGTH, min(covering, longest))
 
     @property
     def mode(self) -> Mode:

@@ -13,7 +13,7 @@ from sscl_model.device.selftest.trial import WORD_MASK
 from ..sweep.runner import Limits
 from ..sweep.statistics import Point
 from .board import Board
-from .ladder import count_differences
+from .checklist import count_differences
 
 _RUN_SECONDS = 2
 

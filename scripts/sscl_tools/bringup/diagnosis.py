@@ -1,4 +1,4 @@
-"""The experiments that turn a failed rung into a likely cause."""
+"""The experiments that turn a failed step into a likely cause."""
 
 from collections.abc import Iterator
 from contextlib import suppress

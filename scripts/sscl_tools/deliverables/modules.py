@@ -23,7 +23,7 @@ _SUMMARIES = {
 _FROM_SLAVE = {"tready", "awready", "wready", "bresp", "bvalid"}
 _FROM_SLAVE |= {"arready", "rdata", "rresp", "rvalid"}
 _COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
-_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
+_SHADOW = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
 
 
 class Port(NamedTuple):
@@ -97,7 +97,7 @@ def behaviour(register: reg.Register) -> list[str]:
         "singlepulse": register is dma.RESET,
         "swacc": register.access == "wo",
         "swmod": register.access == "wo" or register is reg.CODE_FORMAT,
-        "hwclr": register in _DRAFT,
+        "hwclr": register in _SHADOW,
     }
     return [properties for properties, wanted in applies.items() if wanted]
 

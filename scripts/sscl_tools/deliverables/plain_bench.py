@@ -17,9 +17,9 @@ from .modules import core_module
 from .order import Order
 from .rendering import render
 
-# One frame each, from easy to hopeless, so that a code with a CRC shows both verdicts.
+# One frame each, from clean to undecodable, so that a code with a CRC shows both verdicts.
 EBN0S = (8.0, 3.0, 2.0, -10.0)
-# Channel, A, E and Eb/N0: shortening, puncturing, repetition, and one frame that is hopeless.
+# Channel, A, E and Eb/N0: shortening, puncturing, repetition, and one frame that must fail.
 _SIZES = (
     ("uci", 12, 30, 8.0),
     ("dci", 40, 108, 5.0),

@@ -10,7 +10,7 @@ _ROW = 6
 
 
 def register_writes(code: Code, core: Core) -> str:
-    """A line for each write that makes the draft: the register, its address and the value."""
+    """A line for each write to the shadow registers: the register, its address and the value."""
     fixed, info = slot_words(code)
     writes = list(zip(CODE_WORDS, fixed, strict=True))
     for word, sure in zip_longest(info, sure_words(code, core)):

@@ -60,7 +60,7 @@ CORE_SETTINGS = (
     Setting(
         "pipeline",
         str,
-        "deep trades cycles for clock rate; streamed decodes three frames at once, for an FPGA "
+        "deep trades cycles for clock rate; streamed interleaves three frames, for an FPGA "
         f"(default {Core.pipeline})",
         choices=PIPELINES,
     ),
@@ -75,7 +75,7 @@ CORE_SETTINGS = (
     Setting("sure_llrs", int, "decide reliable nodes of up to 4, 8 or 16 by sign (default 0)", "S"),
     Setting("taper", bool, "worse paths offer fewer candidates (default: all offer q)"),
     Setting("trace_bits", int, f"8 to 128, traced in a cycle (default {Core.trace_bits})", "BITS"),
-    Setting("early_termination", bool, "give up a hopeless DCI, PBCH or SCI (default: decode all)"),
+    Setting("early_termination", bool, "end a DCI, PBCH or SCI once all paths fail (default: no)"),
 )
 
 PRESET = Setting(

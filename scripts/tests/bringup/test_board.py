@@ -14,7 +14,7 @@ from sscl_tb.sim.board_sim import TOP, SimulatedBoard, kit_files
 from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
 from sscl_tools.bringup import Board, Link
-from sscl_tools.bringup.ladder import climb
+from sscl_tools.bringup.checklist import run_checklist
 
 
 def assert_lints(kit, folder):
@@ -129,15 +129,15 @@ CORNERS = {
 
 @pytest.mark.extended
 @pytest.mark.parametrize("name", CORNERS)
-def test_corner_kits_climb_the_ladder(name, tmp_path):
+def test_corner_kits_pass_the_checklist(name, tmp_path):
     kit = CORNERS[name]
     code = kit.code
     assert_lints(kit, tmp_path)
     options = {"n": code.n, "k": code.k, "crc": str(code.crc), "bit_reversed": code.bit_reversed}
     with SimulatedBoard(kit) as device, Link(device.port, timeout=2) as link:
-        rungs = list(climb(link, options, test_frames=100))
+        steps = list(run_checklist(link, options, test_frames=100))
         assert device.leds()["passed"]
-        assert [rung.passed for rung in rungs] == [True] * 7, rungs[-1]
+        assert [step.passed for step in steps] == [True] * 7, steps[-1]
         assert keeps_up(kit.core, code, kit.lanes)
         assert_full_rate(Board(link), replace(code, bit_reversed=False))
         trial = Trial(Code.construct(32, 12, "crc6"), 1, 200, errors=20)
@@ -151,4 +151,4 @@ def test_the_uart_stands_a_clock_error(error):
     clock_hz = round(kit.clock_hz * (1 + error))
     with SimulatedBoard(kit, clock_hz=clock_hz) as device, Link(device.port, timeout=2) as link:
         device.leds()
-        assert next(climb(link)).passed
+        assert next(run_checklist(link)).passed

@@ -10,8 +10,8 @@ from sscl_tools.sweep.statistics import confidence_interval
 
 
 def test_selftest_passes_on_the_simulated_board(sscl, tiny):
-    rungs = sscl(f"bringup selftest --sim --json {tiny}").records
-    assert [rung["passed"] for rung in rungs] == [True] * 7
+    steps = sscl(f"bringup selftest --sim --json {tiny}").records
+    assert [step["passed"] for step in steps] == [True] * 7
 
 
 @pytest.mark.extended

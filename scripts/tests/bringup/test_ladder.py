@@ -1,4 +1,4 @@
-"""Every rung fails, with the right diagnosis, on a design that is broken for the purpose."""
+"""Every step fails, with the right diagnosis, on a design that is broken for the purpose."""
 
 from pathlib import Path
 
@@ -7,9 +7,9 @@ import pytest
 from sscl_tb.sim.board_sim import SimulatedBoard, kit_files
 from sscl_tb.sim.verilator import Design
 from sscl_tools.bringup import Link
-from sscl_tools.bringup.ladder import climb
+from sscl_tools.bringup.checklist import run_checklist
 
-RUNGS = ["link", "identity", "registers", "clean frame", "noisy frames", "latency", "self-test"]
+STEPS = ["link", "identity", "registers", "clean frame", "noisy frames", "latency", "self-test"]
 
 
 @pytest.fixture(scope="module")
@@ -23,19 +23,19 @@ def broken(kit):
     return Design(files, "broken_board")
 
 
-def rungs_of(device, timeout=1, baud=1_000_000):
+def steps_of(device, timeout=1, baud=1_000_000):
     device.leds()
     with Link(device.port, baud, timeout) as link:
-        return list(climb(link, {"k": 44, "crc": "crc6", "list_size": 2}, test_frames=50))
+        return list(run_checklist(link, {"k": 44, "crc": "crc6", "list_size": 2}, test_frames=50))
 
 
 def test_the_design_passes_with_no_fault_chosen(kit, broken):
     with SimulatedBoard(kit, broken) as device:
-        assert [(rung.name, rung.passed) for rung in rungs_of(device)] == [(n, True) for n in RUNGS]
+        assert [(step.name, step.passed) for step in steps_of(device)] == [(n, True) for n in STEPS]
 
 
 @pytest.mark.parametrize(
-    ("fault", "rung", "cause"),
+    ("fault", "step", "cause"),
     [
         ("rx_open", "link", "silence"),
         ("loopback", "link", "a loopback"),
@@ -59,12 +59,12 @@ def test_the_design_passes_with_no_fault_chosen(kit, broken):
         ("early", "self-test", "after reset"),
     ],
 )
-def test_a_fault_stops_the_ladder_at_its_rung(kit, broken, fault, rung, cause):
+def test_a_fault_stops_the_checklist_at_its_step(kit, broken, fault, step, cause):
     with SimulatedBoard(kit, broken, [f"+fault={fault}"]) as device:
-        *passed, failed = rungs_of(device, timeout=0.05 if rung == "link" else 1)
-    assert [each.name for each in passed] == RUNGS[: RUNGS.index(rung)]
+        *passed, failed = steps_of(device, timeout=0.05 if step == "link" else 1)
+    assert [each.name for each in passed] == STEPS[: STEPS.index(step)]
     assert all(each.passed for each in passed)
-    assert (failed.name, failed.passed) == (rung, False)
+    assert (failed.name, failed.passed) == (step, False)
     assert cause in failed.cause
 
 
@@ -78,7 +78,7 @@ def test_a_fault_stops_the_ladder_at_its_rung(kit, broken, fault, rung, cause):
 )
 def test_a_wrong_clock_or_rate_is_a_wrong_baud_rate(kit, clock_hz, baud, cause):
     with SimulatedBoard(kit, clock_hz=clock_hz) as device:
-        (failed,) = rungs_of(device, 0.15, baud)
+        (failed,) = steps_of(device, 0.15, baud)
     assert not failed.passed
     assert "a wrong baud rate" in failed.cause
     assert cause in failed.cause

@@ -91,7 +91,7 @@ def test_damaged_bytes_cost_repeats_and_each_frame_is_decoded_once(board, kit, d
 
 
 def test_a_write_whose_reply_is_lost_is_not_made_twice(board, kit):
-    """CODE_INFO appends, so a second write would make the draft too long."""
+    """CODE_INFO appends, so a second write would make the new code too long."""
     board.link.timeout = 0.1
     Cable(board.link, inward=noisy(drop, 25))
     board.driver.load(1, kit.code)

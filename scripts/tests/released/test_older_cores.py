@@ -1,4 +1,4 @@
-"""Today's regression and bring-up ladder, on the Verilog that earlier releases generated.
+"""Today's regression and bring-up checklist, on the Verilog that earlier releases generated.
 
 Each archive in cores/ has the Verilog, file lists and JSON of small cores, and a bring-up kit.
 """
@@ -17,7 +17,7 @@ from sscl_model.device import registers as reg
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard
 from sscl_tb.sim.verilator import Design
 from sscl_tools.bringup import Link
-from sscl_tools.bringup.ladder import climb
+from sscl_tools.bringup.checklist import run_checklist
 from sscl_tools.bringup.target import simulated_kit
 from sscl_tools.deliverables.shipped import shipped_job
 
@@ -119,13 +119,13 @@ def test_a_folder_that_is_a_cycle_late_still_fails(sscl, unpack):
 
 @pytest.mark.extended
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_board_climbs_the_ladder_and_is_named(unpack, release):
+def test_a_board_passes_the_checklist_and_is_named(unpack, release):
     files = {path.name: path.read_text() for path in sorted(unpack(release, "kit").iterdir())}
     core = Core(4, 2, pes=8, max_n=64, beat_llrs=4, slots=2, pipeline="deep")
     kit = simulated_kit(core, Code.construct(64, 44, "crc6"))
     with SimulatedBoard(kit, Design(files, TOP)) as device:
         assert device.leds()["passed"]
         with Link(device.port, timeout=20) as link:
-            rungs = list(climb(link, {"k": 44, "crc": "crc6"}, test_frames=20))
-    assert [rung for rung in rungs if not rung.passed] == [] and len(rungs) == 7
-    assert f"made by release {release}" in rungs[1].detail
+            steps = list(run_checklist(link, {"k": 44, "crc": "crc6"}, test_frames=20))
+    assert [step for step in steps if not step.passed] == [] and len(steps) == 7
+    assert f"made by release {release}" in steps[1].detail

@@ -5,7 +5,7 @@ module register_block_tb;
     logic [31:0] data = 0;
     block_pkg::Rx_1_decoder_dma__in_t in = '{default: '0};
     block_pkg::Rx_1_decoder_dma__out_t out;
-    int pulses = 0, clears = 0, drafts = 0;
+    int pulses = 0, clears = 0, formats = 0;
 
     block registers (
         .clk, .rst, .hwif_in(in), .hwif_out(out),
@@ -20,7 +20,7 @@ module register_block_tb;
     always @(posedge clk) if (!rst) begin
         pulses <= pulses + int'(out.RESET.core.value);
         clears <= clears + int'(out.CLEAR.value.swmod);
-        drafts <= drafts + int'(out.CODE_FORMAT.log_n.swmod);
+        formats <= formats + int'(out.CODE_FORMAT.log_n.swmod);
     end
 
     task automatic access(bit write, bit [11:0] where, int value, bit done = 0);
@@ -46,7 +46,7 @@ module register_block_tb;
         access(0, 'h030, 0);
         access(1, 'h030, 0);
         access(1, 'h040, 5);
-        if (clears != 1 || drafts != 1) $fatal(1, "a write was missed, or a read taken for one");
+        if (clears != 1 || formats != 1) $fatal(1, "a write was missed, or a read taken for one");
         $display("PASS");
         $finish;
     end

@@ -31,7 +31,7 @@ def first_frames(sim: FastSim, job: Job, rng: Generator) -> str:
     core = job.core
     cases = [(job.code, False), (job.code, True), *((code, False) for code in _codes(core, rng))]
     for code, malformed in cases:
-        # A streamed core has a place for each frame that it decodes at once.
+        # A frame-interleaved decoder has a context for each frame that it decodes at once.
         frames = random_frames(core, code, rng, core.frames + 1, kind="noisy")
         if malformed:
             frames[0] = resized(core, rng, frames[0], 1)

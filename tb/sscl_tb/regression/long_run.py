@@ -61,17 +61,17 @@ def _full_memories(sim: FastSim, job: Job, rng: Generator) -> None:
     core, n = job.core, job.core.max_n
     steps: list[Step] = []
     sent = []
-    for turn in range(_LONG_FRAMES * core.frames):
-        # Most symbols have an entry in the history, or all. Some codes have many sure nodes.
+    for number in range(_LONG_FRAMES * core.frames):
+        # Most symbols have an entry in the path memory, or all. Some codes have many rate-1 nodes.
         mask = rng.random(n) < 0.5
-        if turn % 3 == 0:
+        if number % 3 == 0:
             mask[core.symbol_bits - 1 :: core.symbol_bits] = True
         mask |= np.repeat(rng.random(n // 8) < rng.choice([0, 0.02, 0.1, 0.3]), 8)
         mask[-1] = True
         code = Code(n, tuple(np.flatnonzero(mask)), random_crc(rng, int(mask.sum()) - 1))
         code = with_sure(rng, code) if core.sure_llrs else code
-        slot = turn % core.slots if turn % 16 < core.slots else int(rng.integers(core.slots))
-        (frame,) = random_frames(core, code, rng, 1, slot, "bytes" if turn % 2 else "noisy")
+        slot = number % core.slots if number % 16 < core.slots else int(rng.integers(core.slots))
+        (frame,) = random_frames(core, code, rng, 1, slot, "bytes" if number % 2 else "noisy")
         steps += [*slot_writes(code, slot, core), frame]
         sent.append(Sent(frame, code))
     check(core, sent, sim.run(steps, seed=job.seed).results)

@@ -68,14 +68,13 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     """More and longer packets than cocotb has time for, so that every memory is filled."""
     began, rng = time.monotonic(), job.rng(LONG_RUN)
     packets = [soak_packet(job.top, rng) for _ in range(_ANY)]
-    for turn in range(_LONG + _LONGEST):
-        e = 2 * channels.MAX_BLOCK_E - turn % 2 if turn < _LONGEST else int(rng.integers(800, 1088))
-        most = (
-            channels.MAX_UCI_PAYLOAD
-            if turn < _LONGEST
-            else min(e, channels.ALWAYS_SPLIT_PAYLOAD) - 12
-        )
-        size = traffic.Size("uci", int(rng.integers(most // 2 if turn % 3 else 20, most)), e)
+    for number in range(_LONG + _LONGEST):
+        if number < _LONGEST:
+            e, most = 2 * channels.MAX_BLOCK_E - number % 2, channels.MAX_UCI_PAYLOAD
+        else:
+            e = int(rng.integers(800, 1088))
+            most = min(e, channels.ALWAYS_SPLIT_PAYLOAD) - 12
+        size = traffic.Size("uci", int(rng.integers(most // 2 if number % 3 else 20, most)), e)
         packets.append(traffic.random_packet(job.top, rng, size, "noisy"))
     # The low byte of K picks an entry in a table of CRC offsets, whatever the channel.
     sizes = [traffic.Size("dci", a, a + 40) for a in range(1, channels.MAX_DCI_PAYLOAD + 1)]

@@ -41,7 +41,7 @@ def thresholds(core: Core, sigma: float) -> Array:
 
 
 class Noise:
-    """The LLRs of a run of zeros. Each lane has an SFC64 generator, and they take turns."""
+    """The LLRs of a run of zeros. Each lane has an SFC64 generator, and they draw in rotation."""
 
     def __init__(self, core: Core, sigma: float, seed: int, lanes: int) -> None:
         self.table, self._offset = thresholds(core, sigma), core.llr_limit + 1

@@ -43,9 +43,9 @@ _BUILD = """Write the bring-up top for a board, with its constraints, and print 
 For an ECP5 it goes on to a bitstream, and ends with status 1 if timing fails. For a Xilinx 7 it
 writes a Vivado script, which this project has not run."""
 
-_SELFTEST = """Climb a ladder, and stop with status 1 and the likely cause if a rung fails.
+_SELFTEST = """Run a checklist, and stop with status 1 and the likely cause if a step fails.
 
-The rungs are link, identity, registers, clean frame, noisy frames, latency and self-test."""
+The steps are link, identity, registers, clean frame, noisy frames, latency and self-test."""
 
 _DECODE = "Decode a file of LLRs on the board, as `sscl decode` does. It loads slot 0."
 
@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = f"made on the chip (default {_BOARD_FRAMES}; {_SIM_FRAMES} with --sim)"
     add("--frames", type=count, metavar="F", help=about)
     add("--seed", type=whole_number, default=1, metavar="S", help="of all the frames (default 1)")
-    add("--json", action="store_true", help="print one JSON line a rung")
+    add("--json", action="store_true", help="print one JSON line a step")
     add_target_options(selftest)
 
     decode = actions.add_parser("decode", help="decode a file on the board", description=_DECODE)
@@ -157,18 +157,19 @@ def _build(args: argparse.Namespace) -> int:
 
 
 def _selftest(args: argparse.Namespace) -> int:
-    from ...bringup.ladder import climb
+    from ...bringup.checklist import run_checklist
 
     frames = args.frames or (_SIM_FRAMES if args.sim else _BOARD_FRAMES)
     check_range("--noisy-frames", args.noisy_frames, 1, _MOST_FRAMES)
     check_range("--frames", frames, 1, 10 * _MOST_FRAMES, "sscl bringup ber runs more")
     check_range("--seed", args.seed, 0, 2**32 - 1)
     with Target(args) as target:
-        for rung in climb(target.link, target.options, args.noisy_frames, frames, args.seed):
-            text = f"{'ok' if rung.passed else 'FAILED':<7}{rung.name:<14}{rung.detail}"
-            text += f"\nlikely cause: {rung.cause}" if rung.cause else ""
-            print(json.dumps(rung._asdict()) if args.json else text, flush=True)
-    return 0 if rung.passed else 1
+        steps = run_checklist(target.link, target.options, args.noisy_frames, frames, args.seed)
+        for step in steps:
+            text = f"{'ok' if step.passed else 'FAILED':<7}{step.name:<14}{step.detail}"
+            text += f"\nlikely cause: {step.cause}" if step.cause else ""
+            print(json.dumps(step._asdict()) if args.json else text, flush=True)
+    return 0 if step.passed else 1
 
 
 def _decode(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""The bring-up ladder. Each rung needs only those below it, so the first to fail is the clue."""
+"""The bring-up checklist. Each step needs only earlier ones, so the first failure is the clue."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -24,8 +24,8 @@ _NOISY_EBN0 = -1, 3
 _ECHOES = 2
 
 
-class Rung(NamedTuple):
-    """`detail` is what was seen. A rung that failed also has a likely `cause`."""
+class Step(NamedTuple):
+    """`detail` is what was seen. A step that failed also has a likely `cause`."""
 
     name: str
     passed: bool
@@ -37,45 +37,45 @@ class _Fault(Exception):
     """What was seen, and its likely cause."""
 
 
-def climb(
+def run_checklist(
     link: Link,
     options: dict[str, Any] | None = None,
     frames: int = 16,
     test_frames: int = 1000,
     seed: int = 1,
-) -> Iterator[Rung]:
-    """The rungs in order, up to the first that fails.
+) -> Iterator[Step]:
+    """The steps in order, up to the first that fails.
 
     `options` are code and core settings by their Python names. The code is used for the frames,
     and the core's settings are what the board is expected to report.
     """
-    ladder = _Ladder(link, options or {}, frames, test_frames, seed)
+    checklist = _Checklist(link, options or {}, frames, test_frames, seed)
     # The last item is the cause when the board itself reports a failure.
-    rungs = (
-        ("link", ladder.check_link, "the bridge is broken, or comes from another release"),
-        ("identity", ladder.identity, "another design, or s_axil_rdata is miswired"),
-        ("registers", ladder.registers, "writes are damaged: check s_axil_wdata and awaddr"),
-        ("clean frame", ladder.clean, "a stream's tlast, tkeep, tid or tuser is miswired"),
-        ("noisy frames", ladder.noisy, "an intermittent fault: check the timing report"),
-        ("latency", ladder.latency, "an intermittent fault: check the timing report"),
-        ("self-test", ladder.self_test, _AT_FULL_RATE),
+    steps = (
+        ("link", checklist.check_link, "the bridge is broken, or comes from another release"),
+        ("identity", checklist.identity, "another design, or s_axil_rdata is miswired"),
+        ("registers", checklist.registers, "writes are damaged: check s_axil_wdata and awaddr"),
+        ("clean frame", checklist.clean, "a stream's tlast, tkeep, tid or tuser is miswired"),
+        ("noisy frames", checklist.noisy, "an intermittent fault: check the timing report"),
+        ("latency", checklist.latency, "an intermittent fault: check the timing report"),
+        ("self-test", checklist.self_test, _AT_FULL_RATE),
     )
-    for name, check, usual_cause in rungs:
+    for name, check, usual_cause in steps:
         try:
-            rung = Rung(name, True, check())
+            step = Step(name, True, check())
         except _Fault as fault:
-            rung = Rung(name, False, *fault.args)
+            step = Step(name, False, *fault.args)
         except LinkError as error:
             lost = "the link was lost: check the cable, the power and the heartbeat LED"
             cause = diagnosis.dead_link(link, error) if name == "link" else lost
-            rung = Rung(name, False, str(error), cause)
+            step = Step(name, False, str(error), cause)
         except DeviceError as error:
             status = error.status if isinstance(error, RequestError) else None
-            rung = Rung(name, False, str(error), _CAUSES.get((name, status), usual_cause))
+            step = Step(name, False, str(error), _CAUSES.get((name, status), usual_cause))
             if status == Status.RESTARTED:
-                rung = rung._replace(cause="the reset button, the power or the PLL's lock dipped")
-        yield rung
-        if not rung.passed:
+                step = step._replace(cause="the reset button, the power or the PLL's lock dipped")
+        yield step
+        if not step.passed:
             return
 
 
@@ -90,7 +90,7 @@ _CAUSES: dict[tuple[str, int | None], str] = {
 }
 
 
-class _Ladder:
+class _Checklist:
     board: Board
     core: Core
     code: Code
