@@ -1,7 +1,7 @@
 """The exception for bad input, and the checks that raise it."""
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any
@@ -36,6 +36,11 @@ def check_decibels(name: str, value: object, low: int, high: int) -> None:
     number = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
     if isinstance(number, bool) or not (isinstance(number, Real) and low <= float(number) <= high):
         raise InputError(f"{name} must be from {low} to {high} dB, not {_shown(value)}")
+
+
+def check_choice(name: str, value: object, allowed: Collection[object]) -> None:
+    if value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(map(str, allowed))}, not {value!r}")
 
 
 def check_type(name: str, value: object, kind: type) -> None:

@@ -13,7 +13,7 @@ from sscl_model.channel.quantiser import to_words
 from sscl_model.channel.radio import PLAIN
 from sscl_model.coding.code import MAX_LENGTH
 from sscl_model.coding.encoder import crc_masks
-from sscl_model.decoding.llrs import checked_llrs
+from sscl_model.decoding.llrs import check_frames, checked_llrs
 from sscl_model.errors import as_kind, as_list, check_decibels, check_range, check_type
 from sscl_model.host.jobs import MOST_JOBS
 
@@ -44,8 +44,7 @@ def decode(
     """
     core = _core_for(code, core)
     frames = np.atleast_2d(checked_llrs(llrs, llr_scale))
-    if frames.ndim != 2 or frames.shape[1] != code.n:
-        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {frames.shape}")
+    check_frames(frames, code.n)
     masks = crc_masks(code, crc_mask, (len(frames),))
     decoder = open_engine(as_kind("engine", engine, str), core, code)
     llrs = to_words(core, frames, llr_scale, code) if decoder.fixed_point else frames

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bits import Array
-from ..errors import InputError, check_fields, check_range
+from ..errors import InputError, check_choice, check_fields, check_range
 from .awgn import awgn_llrs, checked_codewords, noise_sigma
 from .modulation import SYMBOL_BITS, demodulate, modulate
 
@@ -31,9 +31,8 @@ class Radio:
     interleaved: bool = False
 
     def __post_init__(self) -> None:
-        for name, allowed in (("modulation", MODULATIONS), ("fading", FADINGS)):
-            if (value := getattr(self, name)) not in allowed:
-                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        check_choice("modulation", self.modulation, MODULATIONS)
+        check_choice("fading", self.fading, FADINGS)
         check_range("fading-blocks", self.blocks, 1, MOST_BLOCKS)
         check_fields(self)
         if self.blocks > 1 and self.fading != "block":

@@ -5,7 +5,15 @@ from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
 from ..coding.sureness import SURE_GROUP
-from ..errors import InputError, as_kind, check_fields, check_power_of_two, check_range, check_type
+from ..errors import (
+    InputError,
+    as_kind,
+    check_choice,
+    check_fields,
+    check_power_of_two,
+    check_range,
+    check_type,
+)
 from .algorithm import GUARD_BITS as GUARD_BITS
 from .algorithm import MAX_SURE_LLRS, MAX_SYMBOL_BITS, Algorithm
 
@@ -97,9 +105,9 @@ class Core(Algorithm):
             raise InputError(
                 "the bitonic networks take q candidates of every path: give --no-taper"
             )
-        for name, allowed in ("pipeline", PIPELINES), ("sorter", SORTERS), ("elements", ELEMENTS):
-            if (value := getattr(self, name)) not in allowed:
-                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        check_choice("pipeline", self.pipeline, PIPELINES)
+        check_choice("sorter", self.sorter, SORTERS)
+        check_choice("elements", self.elements, ELEMENTS)
         if self.streamed and any(getattr(self, name) != is_ for name, is_ in _STREAMED.items()):
             raise InputError(
                 f"the streamed pipeline needs --symbol-bits 4 --pes {STREAMED_PART}, shared "

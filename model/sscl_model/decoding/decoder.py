@@ -15,10 +15,10 @@ import numpy as np
 from ..bits import Array, Bits, bit_reversal, pack, polar_transform, unpack
 from ..coding.code import Code
 from ..coding.encoder import crc_bits, parity_check
-from ..errors import InputError
 from .algorithm import Algorithm
 from .arithmetic import MinSum
 from .combination import recursive_table
+from .llrs import check_frames
 from .pruning import stage1, stage2
 from .schedule import node_kind
 
@@ -254,8 +254,7 @@ def decode(
 ) -> Decoded:
     """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
     core.check_code(code)
-    if llrs.ndim != 2 or llrs.shape[1] != code.n:
-        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
+    check_frames(llrs, code.n)
     masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
     syndromes, lead = np.empty(len(llrs), np.int64), np.empty(len(llrs))

@@ -37,6 +37,11 @@ def checked_llrs(values: ArrayLike, scale: float | Array | None) -> NDArray[np.f
     return llrs
 
 
+def check_frames(llrs: Array, n: int) -> None:
+    if llrs.ndim != 2 or llrs.shape[1] != n:
+        raise InputError(f"LLRs must have the shape (frames, {n}), not {llrs.shape}")
+
+
 def check_scale(scale: float | Array | None) -> None:
     if scale is not None:
         factors = as_array("the LLR scale", scale)

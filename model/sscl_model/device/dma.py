@@ -10,14 +10,13 @@ the packet, though it may bring `tlast`. Byte order is as in `packets`.
 import struct
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bits import Bits
-from ..errors import InputError, check_range
+from ..errors import check_range
 from .nr_cores import TOPS
-from .packets import CONTROL, ERRORS, IDENTITY, STATUS, unpacked
-from .registers import Field, Layout, Register
+from .packets import CONTROL, ERRORS, IDENTITY, STATUS, signed_bytes, split_result, unpacked
+from .registers import Field, Layout, register
 
 SIGNATURE = int.from_bytes(b"SD", "big")
 VERSION = 1
@@ -28,41 +27,38 @@ _EVENTS = (
     Field("failed", 1, 1, "A result has left with neither `ok` nor an error."),
     Field("error", 2, 1, "A result has left with an error."),
 )
-_WORD = (Field("value", 0, 32, ""),)
 
-DMA_ID = Register(
-    "DMA_ID",
-    "Which wrapper this is.",
-    (
-        Field("top", 0, 8, ", ".join(f"{n} {top}" for n, top in enumerate(TOPS)) + "."),
-        Field("version", 8, 8, f"Of these registers and of the packets: {VERSION}."),
-        Field("signature", 16, 16, f"{SIGNATURE:#06x}."),
-    ),
+DMA_ID = register(
     BASE,
+    "DMA_ID",
     "ro",
+    "Which wrapper this is.",
+    Field("top", 0, 8, ", ".join(f"{n} {top}" for n, top in enumerate(TOPS)) + "."),
+    Field("version", 8, 8, f"Of these registers and of the packets: {VERSION}."),
+    Field("signature", 16, 16, f"{SIGNATURE:#06x}."),
 )
-RESULTS = Register("RESULTS", "Results that have left, modulo 2^32.", _WORD, BASE + 4, "ro")
-IRQ_ENABLE = Register(
-    "IRQ_ENABLE",
-    "`irq` is high while a bit is set here and in IRQ_STATUS.",
-    _EVENTS,
+RESULTS = register(BASE + 4, "RESULTS", "ro", "Results that have left, modulo 2^32.")
+IRQ_ENABLE = register(
     BASE + 8,
+    "IRQ_ENABLE",
     "rw",
+    "`irq` is high while a bit is set here and in IRQ_STATUS.",
+    *_EVENTS,
 )
-IRQ_STATUS = Register(
+IRQ_STATUS = register(
+    BASE + 12,
     "IRQ_STATUS",
+    "w1c",
     "A result's last beat sets bits, enabled or not. Writing 1 clears a bit, unless that same edge "
     "sets it.",
-    _EVENTS,
-    BASE + 12,
-    "w1c",
+    *_EVENTS,
 )
-RESET = Register(
-    "RESET",
-    "A soft reset. It does what `rst` does, but spares IRQ_ENABLE and the register bus.",
-    (Field("core", 0, 1, "1 resets, and 0 does nothing."),),
+RESET = register(
     BASE + 16,
+    "RESET",
     "wo",
+    "A soft reset. It does what `rst` does, but spares IRQ_ENABLE and the register bus.",
+    Field("core", 0, 1, "1 resets, and 0 does nothing."),
 )
 REGISTERS = (DMA_ID, RESULTS, IRQ_ENABLE, IRQ_STATUS, RESET)
 
@@ -94,7 +90,7 @@ VERDICT = Layout(
 )
 LAYOUTS = (MASK, ROUTE, VERDICT)
 
-_REQUEST, _RESULT = struct.Struct("<2I8x"), struct.Struct("<2I")
+_REQUEST = struct.Struct("<2I8x")
 
 
 class DecoderResult(NamedTuple):
@@ -114,20 +110,16 @@ def identity(top: str) -> int:
 
 def decoder_request(llrs: ArrayLike, slot: int = 0, crc_mask: int = 0, tag: int = 0) -> bytes:
     """The packet for one frame of whole numbers from -128 to 127."""
-    values = np.asarray(llrs)
-    if not np.isin(values, np.arange(-128, 128)).all():
-        raise InputError("an LLR must be a whole number from -128 to 127")
+    body = signed_bytes("an LLR", llrs)
     for field, value in zip((*MASK.fields, *ROUTE.fields), (crc_mask, slot, tag), strict=True):
         check_range(field.name, value, 0, (1 << field.width) - 1)
     header = _REQUEST.pack(crc_mask, ROUTE.pack(slot=slot, tag=tag))
-    return header + values.astype(np.int8).tobytes()
+    return header + body
 
 
 def parse_decoder_result(packet: bytes) -> DecoderResult:
-    if len(packet) < _RESULT.size:
-        raise InputError(f"a result has at least {_RESULT.size} bytes, not {len(packet)}")
-    first, second = _RESULT.unpack_from(packet)
-    flags, body = VERDICT.unpack(second), packet[_RESULT.size :]
+    first, second, body = split_result(packet)
+    flags = VERDICT.unpack(second)
     return DecoderResult(
         unpacked(body, 8 * len(body)),
         IDENTITY.unpack(first)["tag"],

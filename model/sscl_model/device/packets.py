@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..bits import Bits
-from ..errors import InputError, check_range
+from ..errors import InputError, check_choice, check_range
 from ..nr.channels import RNTI_MARGIN
 from ..nr.quality import BLIND_QUALITY
 from .registers import Field, Layout
@@ -130,9 +130,7 @@ class Header(NamedTuple):
         return (self.min_quality, self.rnti_margin) != (None, None)
 
     def to_bytes(self) -> bytes:
-        if self.channel not in CHANNEL_NUMBERS:
-            known = ", ".join(CHANNEL_NUMBERS)
-            raise InputError(f"the channel must be one of {known}, not {self.channel!r}")
+        check_choice("the channel", self.channel, CHANNEL_NUMBERS)
         check_range("the number of payload sizes", 1 + len(self.more_sizes), 1, MAX_SIZES)
         values = self._asdict() | {
             "channel": CHANNEL_NUMBERS[self.channel],
@@ -176,10 +174,14 @@ class Result(NamedTuple):
 
 def receiver_request(header: Header, soft_bits: ArrayLike) -> bytes:
     """The packet of `header` and whole numbers from -128 to 127, where positive means 0."""
-    values = np.asarray(soft_bits)
+    body = signed_bytes("a soft bit", soft_bits)
+    return header.to_bytes() + body
+
+
+def signed_bytes(name: str, values: ArrayLike) -> bytes:
     if not np.isin(values, np.arange(-128, 128)).all():
-        raise InputError("a soft bit must be a whole number from -128 to 127")
-    return header.to_bytes() + values.astype(np.int8).tobytes()
+        raise InputError(f"{name} must be a whole number from -128 to 127")
+    return np.asarray(values).astype(np.int8).tobytes()
 
 
 def encoder_request(header: Header, payload: ArrayLike) -> bytes:
@@ -188,11 +190,17 @@ def encoder_request(header: Header, payload: ArrayLike) -> bytes:
     return header.to_bytes() + _packed(payload)
 
 
-def parse_result(packet: bytes) -> Result:
+def split_result(packet: bytes) -> tuple[int, int, bytes]:
+    """A result's two words, and what follows them."""
     if len(packet) < _TWO_WORDS.size:
         raise InputError(f"a result has at least {_TWO_WORDS.size} bytes, not {len(packet)}")
     identity, status = _TWO_WORDS.unpack_from(packet)
-    flags, body = STATUS.unpack(status), packet[_TWO_WORDS.size :]
+    return identity, status, packet[_TWO_WORDS.size :]
+
+
+def parse_result(packet: bytes) -> Result:
+    identity, status, body = split_result(packet)
+    flags = STATUS.unpack(status)
     count = flags.pop("bits")
     if len(body) not in (-(-count // 8), whole_words(-(-count // 8))):
         raise InputError(f"a result announces {count} bits, but {len(body)} bytes follow")

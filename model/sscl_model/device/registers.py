@@ -7,6 +7,8 @@ ADDRESS_BITS = 12
 IDENTITY = int.from_bytes(b"SSCL", "big")
 INTERFACE_VERSION = (1, 2)
 
+Access = Literal["ro", "rw", "wo", "w1c"]
+
 
 @dataclass(frozen=True)
 class Field:
@@ -48,17 +50,16 @@ class Layout:
 @dataclass(frozen=True)
 class Register(Layout):
     address: int
-    access: Literal["ro", "rw", "wo", "w1c"]
+    access: Access
 
 
-def _register(
-    address: int, name: str, access: Literal["ro", "rw", "wo"], doc: str, *fields: Field
-) -> Register:
+def register(address: int, name: str, access: Access, doc: str, *fields: Field) -> Register:
+    """Without `fields`, it is one number of 32 bits."""
     return Register(name, doc, fields or (Field("value", 0, 32, ""),), address, access)
 
 
-ID = _register(0x00, "ID", "ro", f"{IDENTITY:#010x}, which spells SSCL.")
-VERSION = _register(
+ID = register(0x00, "ID", "ro", f"{IDENTITY:#010x}, which spells SSCL.")
+VERSION = register(
     0x04,
     "VERSION",
     "ro",
@@ -66,7 +67,7 @@ VERSION = _register(
     Field("minor", 0, 16, "Rises with additions."),
     Field("major", 16, 16, "Rises with changes that a driver would notice."),
 )
-DECODER = _register(
+DECODER = register(
     0x08,
     "DECODER",
     "ro",
@@ -81,7 +82,7 @@ DECODER = _register(
     Field("bit_reversal", 27, 1, "Slots may hold bit-reversed codes."),
     Field("nr", 28, 1, "Slots may use the interleaver, parity-check bits and the RNTI rule."),
 )
-SIZES = _register(
+SIZES = register(
     0x0C,
     "SIZES",
     "ro",
@@ -92,9 +93,9 @@ SIZES = _register(
     Field("beat_llrs", 16, 5, "LLRs in an input beat."),
     Field("slots", 24, 6, "Code slots."),
 )
-SCRATCH = _register(0x10, "SCRATCH", "rw", "Has no effect. For testing the bus.")
-SLOTS_VALID = _register(0x14, "SLOTS_VALID", "ro", "Bit i is set while slot i holds a code.")
-OPTIONS = _register(
+SCRATCH = register(0x10, "SCRATCH", "rw", "Has no effect. For testing the bus.")
+SLOTS_VALID = register(0x14, "SLOTS_VALID", "ro", "Bit i is set while slot i holds a code.")
+OPTIONS = register(
     0x18,
     "OPTIONS",
     "ro",
@@ -106,14 +107,14 @@ OPTIONS = _register(
     Field("early_termination", 11, 1, "A frame of an interleaved code ends once every path fails."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
 )
-FRAMES = _register(0x20, "FRAMES", "ro", "Results of any kind, modulo 2^32.")
-CRC_FAILURES = _register(0x24, "CRC_FAILURES", "ro", "Decoded frames that failed their CRC.")
-MALFORMED = _register(0x28, "MALFORMED", "ro", "Frames that were short, long or had a bad slot.")
-LATENCY = _register(
+FRAMES = register(0x20, "FRAMES", "ro", "Results of any kind, modulo 2^32.")
+CRC_FAILURES = register(0x24, "CRC_FAILURES", "ro", "Decoded frames that failed their CRC.")
+MALFORMED = register(0x28, "MALFORMED", "ro", "Frames that were short, long or had a bad slot.")
+LATENCY = register(
     0x2C, "LATENCY", "ro", "The last result's latency in cycles, with any time that it queued."
 )
-CLEAR = _register(0x30, "CLEAR", "wo", "Any write zeroes FRAMES, CRC_FAILURES and MALFORMED.")
-CODE_FORMAT = _register(
+CLEAR = register(0x30, "CLEAR", "wo", "Any write zeroes FRAMES, CRC_FAILURES and MALFORMED.")
+CODE_FORMAT = register(
     0x40,
     "CODE_FORMAT",
     "rw",
@@ -125,13 +126,13 @@ CODE_FORMAT = _register(
     Field("rnti_rule", 18, 1, "The last 16 CRC bits only judge the chosen path. Set it for DCI."),
     Field("rnti_margin", 24, 8, "The margin of `rnti_rule`, or 0. Since version 1.2."),
 )
-CODE_CRC_POLY = _register(
+CODE_CRC_POLY = register(
     0x44, "CODE_CRC_POLY", "rw", "The new code's CRC polynomial, without its leading term."
 )
-CODE_CRC_OFFSET = _register(
+CODE_CRC_OFFSET = register(
     0x48, "CODE_CRC_OFFSET", "rw", "XORed onto the CRC of every frame, like a frame's own mask."
 )
-CODE_PARITY = _register(
+CODE_PARITY = register(
     0x4C,
     "CODE_PARITY",
     "rw",
@@ -141,14 +142,14 @@ CODE_PARITY = _register(
     Field("second", 10, 10, ""),
     Field("third", 20, 10, ""),
 )
-CODE_INFO = _register(
+CODE_INFO = register(
     0x50,
     "CODE_INFO",
     "wo",
     "Appends 32 positions to the new code, the first in bit 0. A 1 marks an information or "
     "parity-check bit. Write it N/32 times.",
 )
-CODE_COMMIT = _register(
+CODE_COMMIT = register(
     0x54,
     "CODE_COMMIT",
     "wo",
@@ -156,7 +157,7 @@ CODE_COMMIT = _register(
     "If they are faulty or closed, it empties the slot.",
     Field("slot", 0, 8, "A slot that the core lacks gets an error response."),
 )
-CODE_STATUS = _register(
+CODE_STATUS = register(
     0x58,
     "CODE_STATUS",
     "ro",
@@ -168,7 +169,7 @@ CODE_STATUS = _register(
     Field("no_payload", 19, 1, "Fault: K is not above the CRC width."),
     Field("unsupported", 20, 1, "Fault: a feature is missing from the core, or is misused."),
 )
-CODE_SURE = _register(
+CODE_SURE = register(
     0x60,
     "CODE_SURE",
     "wo",

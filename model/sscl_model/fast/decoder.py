@@ -9,7 +9,7 @@ from ..coding.code import Code
 from ..decoding.algorithm import Algorithm
 from ..decoding.arithmetic import Fixed, MinSum
 from ..decoding.decoder import Decoded, is_erased, lead_of, rnti_margin, verdicts
-from ..errors import InputError
+from ..decoding.llrs import check_frames
 from .compiling import dense
 from .lanes import rows
 from .plan import WORD_BITS, plan
@@ -46,8 +46,7 @@ def _decode(
     core: Algorithm, code: Code, arithmetic: MinSum, lane: Any, llrs: Array, crc_mask: Array | int
 ) -> Decoded:
     core.check_code(code)
-    if llrs.ndim != 2 or llrs.shape[1] != code.n:
-        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
+    check_frames(llrs, code.n)
     tables = plan(core.algorithm, code)
     word = np.dtype(f"i{np.dtype(lane).itemsize}")
     limits = Limits(

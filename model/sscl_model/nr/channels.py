@@ -7,7 +7,7 @@ import numpy as np
 from ..bits import Array
 from ..coding.code import MAX_PARITY_BITS, Code
 from ..coding.crc import Crc
-from ..errors import InputError, check_range
+from ..errors import InputError, check_choice, check_range
 from .rate_matching import RateMatching
 
 CHANNELS = ("pbch", "dci", "uci")
@@ -45,8 +45,7 @@ class Coding(NamedTuple):
 
 
 def coding(channel: str, payload_bits: int, e: int) -> Coding:
-    if channel not in ALL_CHANNELS:
-        raise InputError(f"the channel must be one of {', '.join(ALL_CHANNELS)}, not {channel!r}")
+    check_choice("the channel", channel, ALL_CHANNELS)
     if channel in ("sci1", "sci2"):
         return _sci(payload_bits, e, stage=int(channel[-1]))
     return {"pbch": _pbch, "dci": _dci, "uci": _uci, "psbch": _psbch}[channel](payload_bits, e)

@@ -17,6 +17,7 @@ from ..decoding.revisions import revision_of
 from .format import Format
 from .gain import octaves, recovered
 from .quality import RIVAL_MARGIN, best_fits, fit, fits_as_constant, gaussian_quality
+from .rnti import normalised
 
 BlockDecoder = Callable[[Core, Code, Array, Array], Decoded]
 
@@ -80,11 +81,8 @@ def host_verdict(form: Format, blocks: Decoded, llrs: Array, masks: Array | None
     frames = form.join(blocks)
     if masks is not None and not form.min_quality and form.channel != "dci":
         return frames
-    sent = np.where(form.shortened, 0, llrs)
     # A certain bit weighs as the strongest of the others does, which keeps the sums finite.
-    largest = np.abs(sent).max(axis=1, keepdims=True, where=np.isfinite(sent), initial=0)
-    bound = np.where(largest > 0, largest, 1)
-    sent = np.clip(sent, -bound, bound) / bound
+    sent = normalised(np.where(form.shortened, 0, llrs))
     if masks is None:
         return _judge(None, form, blocks, sent, None)[0].decoded
     if form.min_quality:

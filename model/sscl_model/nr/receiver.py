@@ -8,13 +8,11 @@ from numpy.typing import ArrayLike
 
 from ..bits import Array, Bits
 from ..coding.code import RNTI_BITS
-from ..decoding import decoder
-from ..decoding.arithmetic import Fixed
 from ..decoding.core import Core
 from ..decoding.decoder import Decoded
 from ..decoding.llrs import as_llrs
 from ..errors import InputError, as_list, check_type
-from .chip import host_verdict
+from .chip import host_verdict, plain_decoder
 from .format import Format
 from .quality import MISFIT_BITS, best_fits
 from .rnti import normalised
@@ -71,7 +69,7 @@ def decode(
     form = form.for_any_rnti if rnti is None else form
     blocks = form.quantise(core, llrs, scale)
     masks = form.crc_mask(0 if rnti is None else rnti, len(blocks) // form.segments)
-    decoded = decoder.decode(core, form.code, Fixed(core), blocks, masks)
+    decoded = plain_decoder(core, form.code, blocks, masks)
     return host_verdict(form, decoded, blocks, None if rnti is None else masks)
 
 

@@ -10,11 +10,10 @@ import json
 import sys
 from pathlib import Path
 
-from sscl_model import InputError
 from sscl_model.device.selftest import Trial
 
 from ..options.frames import whole_number
-from ..sweep.curve import Curve
+from ..sweep.curve import Curve, check_results_path
 from ..sweep.link import PolarLink
 from ..sweep.options import count, ebn0_list
 from ..sweep.plot import captions, check_plot, plot
@@ -64,8 +63,8 @@ def run(args: argparse.Namespace) -> int:
     images = [(path, path is args.plot) for path in (args.plot, args.plot_fer) if path]
     for path, _ in images:
         check_plot(path)
-    if args.output and args.output.suffix.lower() not in (".json", ".csv"):
-        raise InputError(f"results are written as .json or .csv, not as {str(args.output)!r}")
+    if args.output:
+        check_results_path(args.output)
     usual = Limits(_SIM_FRAMES if args.sim else _BOARD_FRAMES, _ERRORS)
     limits = Limits(args.frames, args.errors) if args.frames or args.errors else usual
     model_limits = Limits(args.model_frames, limits.errors or _ERRORS)

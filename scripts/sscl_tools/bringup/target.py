@@ -11,7 +11,7 @@ from sscl_model.device.selftest.kit import MIN_DIVISOR
 from sscl_model.device.selftest.packets import DEFAULT_BAUD
 
 from ..engines.rtl import reporting
-from ..options.flags import add_code_options, add_core_options, given_options, make_code, make_core
+from ..options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ..options.frames import positive_number
 from ..sweep.options import count
 from .board import Board
@@ -68,8 +68,8 @@ class Target(ExitStack):
 
     @cached_property
     def kit(self) -> Kit:
-        code = make_code(self.options)
-        return simulated_kit(make_core(self.options, code), code)
+        code, core = make_code_and_core(self.options)
+        return simulated_kit(core, code)
 
     @cached_property
     def link(self) -> Link:

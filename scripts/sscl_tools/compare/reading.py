@@ -16,7 +16,7 @@ from sscl_tb.sim.junit import read_junit
 
 from ..files.encoding import decode_text
 from ..options.config import VERSION as CONFIG_VERSION
-from ..sweep.curve import read_curve
+from ..sweep.curve import flattened, read_curve
 from ..synth.record import DIGEST, read_records
 from .figures import (
     AREA,
@@ -183,9 +183,4 @@ def _sweep(path: Path, prefix: str, results: Results) -> None:
 
 
 def _flat(document: dict[str, Any], *keys: str) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key in filter(document.__contains__, keys):
-        value = document[key]
-        inner = isinstance(value, dict)
-        flat |= {f"{key}.{name}": one for name, one in value.items()} if inner else {key: value}
-    return flat
+    return flattened({key: document[key] for key in keys if key in document})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from sscl_model import Code, Core, InputError
 from sscl_model.device.nr_cores import TOPS, check_receiver
+from sscl_model.errors import check_choice
 from sscl_tb.sim.design import standard_code
 
 DEFAULT_PREFIX = "sscl"
@@ -29,8 +30,7 @@ class Order:
     prefix: str = DEFAULT_PREFIX
 
     def __post_init__(self) -> None:
-        if self.top not in TOPS:
-            raise InputError(f"the top must be one of {', '.join(TOPS)}, not {self.top!r}")
+        check_choice("the top", self.top, TOPS)
         if not _PREFIX.fullmatch(self.prefix) or len(self.prefix) > _LONGEST_PREFIX:
             raise InputError(
                 f"the prefix must be up to {_LONGEST_PREFIX} letters and digits, with a letter "

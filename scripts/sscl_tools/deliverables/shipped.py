@@ -12,7 +12,7 @@ from sscl_tb.bench.job import Job
 from sscl_tb.sim.shipped import read_folder
 
 from ..options.config import parse_document, read_config
-from ..options.flags import make_code, make_core
+from ..options.flags import make_code_and_core
 
 # Where revision 0's top level says that it came from.
 _FIRST_TOP = "sscl_rtl.decoder"
@@ -29,9 +29,7 @@ def shipped_job(name: str) -> Job:
         raise InputError(f"{folder} has {found}: --verilog needs the folder of one generated core")
     (config,) = configs
     prefix, _, top = config.stem.rpartition("_")
-    options = read_config(config)
-    code = make_code(options)
-    core = make_core(options, code)
+    code, core = make_code_and_core(read_config(config))
     core.check_hardware()
     core.check_code(code, hardware=True)
     about = parse_document(config).get("about")

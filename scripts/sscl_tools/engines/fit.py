@@ -3,15 +3,14 @@
 import numpy as np
 
 from sscl_model.bits import Array
+from sscl_model.nr.rnti import normalised
 
 _TILTS = np.geomspace(0.02, 500, 24)
 
 
 def magnitudes_of(llrs: Array) -> Array:
     """Each row's, up to 1. A certain bit weighs as the strongest of the others does."""
-    magnitudes = np.abs(llrs.astype(np.float64))
-    largest = magnitudes.max(axis=1, keepdims=True, where=np.isfinite(magnitudes), initial=0)
-    return np.minimum(magnitudes / np.where(largest > 0, largest, 1), 1)
+    return np.abs(normalised(llrs.astype(np.float64)))
 
 
 def misfit(llrs: Array, codewords: Array) -> Array:

@@ -1,6 +1,5 @@
 """A warning for LLRs that a given scale brings in far above the level that the core wants."""
 
-import argparse
 import sys
 
 import numpy as np
@@ -36,15 +35,6 @@ class OverdriveCheck:
         self.form = sent if isinstance(sent, nr.Format) else None
         length = min(self.form.e // self.form.segments, self.code.n) if self.form else self.code.n
         self.rate, self.done = min(self.code.k / length, 1), scale is None
-
-    @classmethod
-    def of_input(
-        cls, args: argparse.Namespace, core: Core, sent: Code | nr.Format, receiver: bool = False
-    ) -> "OverdriveCheck":
-        """For a command that reads LLRs. Floating point has no level."""
-        scale = 1.0 if args.quantized else args.llr_scale
-        floating = getattr(args, "engine", None) in ("float", "exact")
-        return cls(core, sent, None if floating else scale, receiver, args.quantized)
 
     def look(self, llrs: Array, where: str = "") -> None:
         """`llrs` are frames as they were received, before the scale."""

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import Code, Core, InputError
+from sscl_model.device.nr_cores import TOPS
+from sscl_model.errors import check_choice
 from sscl_model.host.bounded import read_bounded
 
 from ..files.encoding import decode_text
@@ -29,10 +31,8 @@ SURE_KEY = "sure"
 _MOST_DOTS = 1000
 _SECTIONS = ("code", "core")
 _SETTINGS = {setting.name: setting for setting in (*CODE_SETTINGS, *CORE_SETTINGS, PRESET)}
-_SETTINGS |= {
-    name: Setting(name, kind, "")
-    for name, kind in {**NR_CODE_KEYS, "prefix": str, "top": str}.items()
-}
+_SETTINGS |= {name: Setting(name, kind, "") for name, kind in NR_CODE_KEYS.items()}
+_SETTINGS |= {"prefix": Setting("prefix", str, ""), "top": Setting("top", str, "", choices=TOPS)}
 _KINDS = {int: "a whole number", float: "a number", str: "quoted text", bool: "true or false"}
 
 
@@ -125,6 +125,5 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _check(path: Path, setting: Setting, value: object) -> None:
     if type(value) is not setting.kind and (setting.kind, type(value)) != (float, int):
         raise InputError(f"{path}: {setting.key} must be {_KINDS[setting.kind]}, not {value!r}")
-    if setting.choices and value not in setting.choices:
-        allowed = ", ".join(map(str, setting.choices))
-        raise InputError(f"{path}: {setting.key} must be one of {allowed}, not {value!r}")
+    if setting.choices:
+        check_choice(f"{path}: {setting.key}", value, setting.choices)

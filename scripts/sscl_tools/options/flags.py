@@ -65,7 +65,10 @@ def given_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def code_and_core(args: argparse.Namespace) -> tuple[Code, Core]:
     """The code and the core of a command line. The model can decode the one with the other."""
-    options = given_options(args)
+    return make_code_and_core(given_options(args))
+
+
+def make_code_and_core(options: dict[str, Any]) -> tuple[Code, Core]:
     code = make_code(options)
     return code, make_core(options, code)
 

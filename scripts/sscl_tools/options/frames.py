@@ -1,18 +1,22 @@
 """The flags of every command that reads or writes a file of frames."""
 
 import argparse
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+from tqdm import tqdm
 
-from sscl_model import Code, InputError
+from sscl_model import Code, InputError, nr
 from sscl_model.bits import Array
-from sscl_model.channel.quantiser import to_words
 from sscl_model.coding.encoder import crc_masks
 from sscl_model.decoding.llrs import check_scale
 from sscl_model.host.atomic import STANDARD_STREAM
 
 from ..engines import ENGINES, Engine
+from ..engines.chip import ReceiverEngine
+from ..engines.overdrive import OverdriveCheck
+from ..files.frames import Frames
 from ..files.source import FORMATS, LAYOUTS, Source
 from ..files.values import VALUES
 
@@ -43,6 +47,13 @@ def add_input_options(parser: argparse.ArgumentParser, llrs: bool) -> None:
     scaling.add_argument("--llr-scale", type=positive_number, metavar="SCALE", help=about)
     about = "IN holds the core's integers already; they are only saturated"
     scaling.add_argument("--quantized", action="store_true", help=about)
+
+
+def add_decoding_options(parser: argparse.ArgumentParser) -> None:
+    """For a command that turns a file of LLRs into JSON lines."""
+    add_input_options(parser, llrs=True)
+    about = "write the JSON lines here (default: standard output)"
+    parser.add_argument("-o", "--output", metavar="OUT", default="-", help=about)
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -78,11 +89,27 @@ def source(args: argparse.Namespace) -> Source:
     )
 
 
-def prepare_llrs(args: argparse.Namespace, engine: Engine, llrs: Array) -> Array:
-    """LLRs as read, with the sign and the quantisation that the flags ask for."""
-    llrs = np.negative(llrs) if args.flip_sign else llrs
-    scale = 1.0 if args.quantized else args.llr_scale
-    return to_words(engine.core, llrs, scale, engine.code) if engine.fixed_point else llrs
+def given_scale(args: argparse.Namespace) -> float | None:
+    return 1.0 if args.quantized else args.llr_scale
+
+
+def llr_batches(
+    args: argparse.Namespace, frames: Frames, engine: Engine, sent: Code | nr.Format
+) -> Iterator[tuple[int, Array]]:
+    """Each batch with the sign that the flags ask for, after the number of its first frame."""
+    if args.llr_scale and not engine.fixed_point:
+        print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
+    # Floating point has no level.
+    scale = given_scale(args) if engine.fixed_point else None
+    receiver = isinstance(engine, ReceiverEngine)
+    overdrive, first = OverdriveCheck(engine.core, sent, scale, receiver, args.quantized), 0
+    with tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress:
+        for batch in frames:
+            progress.clear()
+            overdrive.look(batch)
+            yield first, -batch if args.flip_sign else batch
+            first += len(batch)
+            progress.update(len(batch))
 
 
 def whole_number(text: str) -> int:

@@ -1,11 +1,9 @@
 """Which core a command is about."""
 
 import argparse
+from typing import Any
 
-from sscl_model import InputError
 from sscl_model.device.nr_cores import TOPS
-
-from .flags import given_options
 
 _ABOUT = {
     "decoder": "the list decoder, with 5G's other steps on the host",
@@ -14,12 +12,9 @@ _ABOUT = {
 }
 
 
-def configured_top(args: argparse.Namespace) -> str:
-    """That of `--top`, else that of `--config`, else the decoder."""
-    top = args.top or given_options(args).get("top", "decoder")
-    if top not in TOPS:
-        raise InputError(f"{args.config}: top must be one of {', '.join(TOPS)}, not {top!r}")
-    return top
+def configured_top(args: argparse.Namespace, options: dict[str, Any]) -> str:
+    """That of `--top`, else that of the given `options`, else the decoder."""
+    return args.top or options.get("top", "decoder")
 
 
 def add_top_option(

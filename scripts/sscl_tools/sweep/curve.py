@@ -46,12 +46,7 @@ class Curve:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """`config` in one level, with names such as `code.n`."""
-        flat: dict[str, Any] = {}
-        for name, value in self.config.items():
-            inner = isinstance(value, dict)
-            flat |= {f"{name}.{k}": v for k, v in value.items()} if inner else {name: value}
-        return flat
+        return flattened(self.config)
 
     @property
     def leads_with_lost(self) -> bool:
@@ -83,6 +78,20 @@ class Curve:
             head = json.dumps(self._header() | {"config": self.config})[:-1]
             points = ",\n".join(map(json.dumps, records))
             write_atomically(path, f'{head}, "points": [\n{points}\n]}}\n')
+
+
+def flattened(config: dict[str, Any]) -> dict[str, Any]:
+    """In one level, with names such as `code.n`."""
+    flat: dict[str, Any] = {}
+    for name, value in config.items():
+        inner = isinstance(value, dict)
+        flat |= {f"{name}.{k}": v for k, v in value.items()} if inner else {name: value}
+    return flat
+
+
+def check_results_path(path: Path) -> None:
+    if path.suffix.lower() not in (".json", ".csv"):
+        raise InputError(f"results are written as .json or .csv, not as {str(path)!r}")
 
 
 def read_curve(path: Path) -> Curve:

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from sscl_model import InputError
 
-from .curve import RNTI_MARGIN, SCALE_RULE, SPREAD_RULE, Curve, read_curve
+from .curve import RNTI_MARGIN, SCALE_RULE, SPREAD_RULE, Curve, check_results_path, read_curve
 from .link import Link
 from .nr_link import NrLink
 from .statistics import Point
@@ -173,8 +173,7 @@ def _checkpoint(
         if curve.points:
             curve.write(path)
 
-    if path.suffix.lower() not in (".json", ".csv"):
-        raise InputError(f"results are written as .json or .csv, not as {str(path)!r}")
+    check_results_path(path)
     lock = FileLock(path.with_name(f".{path.name}.lock"))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

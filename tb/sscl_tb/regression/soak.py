@@ -17,15 +17,17 @@ from ..bench.scoreboard import Mismatch, Sent, check
 from ..bench.stimulus import random_code, random_frames, resized
 from ..sim.design import standard_code
 from ..sim.fast_sim import CoreError, FastSim, Step
+from ..sim.packet_sim import PacketSim
 from ..sim.simulate import Outcome
 from ..sim.traffic import Frame, Stalls
+from ..sim.verilator import Design
 from .matrix import FULL_SIZE, JOBS, MATRIX
-from .packet_soak import run_packet_soak
+from .packet_runs import check_packets, soak_packet
 from .run import Report
 from .tops import design_of
 
-# LLRs in one run from reset. Each has its own seed, stalls and random initial state.
-_BATCH_LLRS = 1 << 20
+# LLRs or packets in one run from reset. Each has its own seed, stalls and random initial state.
+_BATCH_LLRS, _BATCH_PACKETS = 1 << 20, 2000
 
 # A core's share follows the speed at which it simulates.
 _SIGN_OFF = {
@@ -89,13 +91,34 @@ def campaigns() -> dict[str, list[Soak]]:
 def run_soak(
     soak: Soak, folder: Path, verilog: dict[str, str] | None = None, optimise: bool = True
 ) -> Report:
-    """Stop at the first mismatch, and save its frame in `folder`."""
-    began, job = time.monotonic(), soak.job
-    if job.top in ("receiver", "encoder"):
-        return run_packet_soak(job, soak.frames, folder, verilog, optimise)
-    report = Report(job, folder)
-    design = design_of(job, verilog)
-    sim = FastSim(job.core, job.code, design=replace(design, optimise=optimise and not job.netlist))
+    """Stop at the first mismatch. The same seed and count give the same traffic again."""
+    began, job, report = time.monotonic(), soak.job, Report(soak.job, folder)
+    design = replace(design_of(job, verilog), optimise=optimise and not job.netlist)
+    run = _packets if job.top in ("receiver", "encoder") else _frames
+    test, failure = run(soak, design, report)
+    report.seconds = time.monotonic() - began
+    report.outcomes = [Outcome(test, failure, report.seconds)]
+    return report
+
+
+def _packets(soak: Soak, design: Design, report: Report) -> tuple[str, str]:
+    """The test's name and its failure. Each packet has a new size, and some are spoilt."""
+    job, test, failure = soak.job, "soak_packets", ""
+    sim, rng = PacketSim(job.top, job.core, design), job.rng(test)
+    while report.frames < soak.frames and not failure:
+        count = min(soak.frames - report.frames, _BATCH_PACKETS)
+        packets = [soak_packet(job.top, rng) for _ in range(count)]
+        stalls, seed = Stalls(*rng.choice([0, 0.05, 0.3], 2).tolist()), int(rng.integers(1 << 31))
+        passed, cycles, wrong = check_packets(sim, job, packets, stalls, seed)
+        report.frames, report.cycles = report.frames + passed, report.cycles + cycles
+        failure = wrong and f"packet {report.frames}: {wrong}"
+    return test, failure
+
+
+def _frames(soak: Soak, design: Design, report: Report) -> tuple[str, str]:
+    """The test's name and its failure, whose frame is saved in the report's folder."""
+    job, folder = soak.job, report.folder
+    sim = FastSim(job.core, job.code, design=design)
     rng = np.random.default_rng([job.seed, zlib.crc32(f"{job.name} {soak.traffic}".encode())])
     test, failure, culprit = f"soak_{soak.traffic}", "", None
     while report.frames < soak.frames and not failure:
@@ -118,9 +141,7 @@ def run_soak(
         folder.mkdir(parents=True, exist_ok=True)
         saved = report.replays[test] = folder / failure_file(test)
         replace(job, tests=SAVED_FRAME, frame=culprit.frame, frame_code=culprit.code).save(saved)
-    report.seconds = time.monotonic() - began
-    report.outcomes = [Outcome(test, failure, report.seconds)]
-    return report
+    return test, failure
 
 
 def _noisy(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[Sent]]:

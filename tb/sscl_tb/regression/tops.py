@@ -36,17 +36,14 @@ class Top(NamedTuple):
     benches: tuple[str, ...]
 
 
+_PACKET_TOP = Top(lambda job: packet_top_files(job.top, job.core), ("packets", "packet_corners"))
 TOPS = {
     "decoder": Top(
         lambda job: decoder_files(job.core, job.code),
         ("decoding", "faults", "control", "extremes", "closure"),
     ),
-    "receiver": Top(
-        lambda job: packet_top_files("receiver", job.core), ("packets", "packet_corners")
-    ),
-    "encoder": Top(
-        lambda job: packet_top_files("encoder", job.core), ("packets", "packet_corners")
-    ),
+    "receiver": _PACKET_TOP,
+    "encoder": _PACKET_TOP,
     "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit", "kit_faults")),
 }
 WRAPPER_BENCHES = {"dma": ("dma", "dma_framing"), "vivado": ("vivado",), "dma_vivado": ("vivado",)}

@@ -1,18 +1,14 @@
 """The kit's own registers. They follow the core's on the bus that the serial link reaches."""
 
-from typing import Literal
-
-from ..registers import ADDRESS_BITS, Field, Register
+from ..registers import ADDRESS_BITS, Access, Field, Register, register
 
 BASE = 1 << ADDRESS_BITS
 IDENTITY = int.from_bytes(b"SKIT", "big")
 POSITIONS_PER_WORD = 8
 
 
-def _own(
-    offset: int, name: str, access: Literal["ro", "rw", "wo"], doc: str, *fields: Field
-) -> Register:
-    return Register(name, doc, fields or (Field("value", 0, 32, ""),), BASE + offset, access)
+def _own(offset: int, name: str, access: Access, doc: str, *fields: Field) -> Register:
+    return register(BASE + offset, name, access, doc, *fields)
 
 
 KIT_ID = _own(0x00, "KIT_ID", "ro", f"{IDENTITY:#010x}, which spells SKIT.")

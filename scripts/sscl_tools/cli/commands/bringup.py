@@ -31,8 +31,7 @@ from ...options.flags import (
     add_core_options,
     code_and_core,
     given_options,
-    make_code,
-    make_core,
+    make_code_and_core,
 )
 from ...options.frames import positive_number, whole_number
 from ...sweep.options import count, ebn0_list
@@ -87,9 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_target_options(selftest)
 
     decode = actions.add_parser("decode", help="decode a file on the board", description=_DECODE)
-    frame_options.add_input_options(decode, llrs=True)
-    about = "write the JSON lines here (default: standard output)"
-    decode.add_argument("-o", "--output", metavar="OUT", default="-", help=about)
+    frame_options.add_decoding_options(decode)
     frame_options.add_crc_mask_option(decode)
     add_systematic_option(decode)
     add_target_options(decode)
@@ -126,10 +123,9 @@ def _build(args: argparse.Namespace) -> int:
     board = read_board(args.board)
     board = replace(board, clock_mhz=min(args.clock_mhz or board.clock_mhz, 1e4))
     check_range("--seed", args.seed, 0, 2**31 - 1)
-    options = with_defaults(board.settings, given_options(args))
-    code = make_code(options)
+    code, core = make_code_and_core(with_defaults(board.settings, given_options(args)))
     kit = Kit(
-        make_core(options, code),
+        core,
         code,
         round(board.clock_mhz * 1e6),
         args.baud or board.baud,
@@ -174,8 +170,8 @@ def _selftest(args: argparse.Namespace) -> int:
 
 def _decode(args: argparse.Namespace) -> int:
     with Target(args) as target:
-        code, core = target.code_and_core()
-        return decode_file(args, code, core, lambda loaded: BoardEngine(target.board, loaded))
+        code, _ = target.code_and_core()
+        return decode_file(args, code, lambda loaded: BoardEngine(target.board, loaded))
 
 
 def _noise(args: argparse.Namespace) -> int:

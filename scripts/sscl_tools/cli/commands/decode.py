@@ -14,14 +14,12 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from tqdm import tqdm
-
-from sscl_model import Code, Core
+from sscl_model import Code
+from sscl_model.channel.quantiser import to_words
 from sscl_model.host.atomic import atomic_output
 
 from ...engines import Engine, open_engine
 from ...engines.conventions import ConventionCheck, FitCheck, ZerosCheck, explain_plain
-from ...engines.overdrive import OverdriveCheck
 from ...engines.systematic import SystematicEngine, without_crc
 from ...files.frames import open_llrs
 from ...files.results import json_lines
@@ -30,9 +28,7 @@ from ...options.flags import add_code_options, add_core_options, code_and_core
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    frame_options.add_input_options(parser, llrs=True)
-    about = "write the JSON lines here (default: standard output)"
-    parser.add_argument("-o", "--output", metavar="OUT", default="-", help=about)
+    frame_options.add_decoding_options(parser)
     frame_options.add_engine_option(parser)
     frame_options.add_crc_mask_option(parser)
     add_systematic_option(parser)
@@ -47,38 +43,30 @@ def add_systematic_option(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     code, core = code_and_core(args)
-    return decode_file(args, code, core, partial(open_engine, args.engine, core))
+    return decode_file(args, code, partial(open_engine, args.engine, core))
 
 
 def decode_file(
-    args: argparse.Namespace, code: Code, core: Core, start_engine: Callable[[Code], Engine]
+    args: argparse.Namespace, code: Code, start_engine: Callable[[Code], Engine]
 ) -> int:
     """The engine starts only once the input has opened, since that can mean a long build."""
     mask = frame_options.crc_mask(args, code)
     with (
         open_llrs(frame_options.source(args), code.n, args.quantized) as frames,
         atomic_output(args.output) as output,
-        tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress,
     ):
         if args.systematic:
             engine: Engine = SystematicEngine(start_engine(without_crc(code)), code)
         else:
             engine = start_engine(code)
-        if args.llr_scale and not engine.fixed_point:
-            print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
         failures = ConventionCheck(partial(explain_plain, engine, mask, args.flip_sign))
         check = failures if code.crc.width else FitCheck(engine, args.flip_sign)
-        zeros, first = ZerosCheck(code, mask, args.values), 0
-        overdrive = OverdriveCheck.of_input(args, core, code)
-        for batch in frames:
-            llrs = frame_options.prepare_llrs(args, engine, batch)
+        zeros, scale = ZerosCheck(code, mask, args.values), frame_options.given_scale(args)
+        for first, batch in frame_options.llr_batches(args, frames, engine, code):
+            llrs = to_words(engine.core, batch, scale, code) if engine.fixed_point else batch
             decoded = engine.decode(llrs, mask)
-            progress.clear()
-            overdrive.look(batch)
             output.write(json_lines(first, decoded, engine.cycles).encode())
             output.flush()
             for advice in filter(None, (check.advice(llrs, decoded), zeros.advice(decoded))):
                 print(advice, file=sys.stderr)
-            first += len(batch)
-            progress.update(len(batch))
     return 0

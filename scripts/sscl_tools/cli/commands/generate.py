@@ -28,9 +28,10 @@ from pathlib import Path
 from sscl_model import InputError, latency
 from sscl_model.device.nr_cores import TOPS
 
-from ...options.flags import add_code_options, add_core_options, code_and_core, given_options
+from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.nr_channel import add_size_options, channel_core, optional_format
 from ...options.settings import CODE_SETTINGS, CORE_SETTINGS
+from ...options.top import configured_top
 
 # --n is the receiver's default for --max-n.
 _UNUSED = {
@@ -56,11 +57,10 @@ def run(args: argparse.Namespace) -> int:
     from ...deliverables.order import Order
 
     options = given_options(args)
-    names = {key: options[key] for key in ("top", "prefix") if key in options}
-    names |= {key: value for key in ("top", "prefix") if (value := getattr(args, key)) is not None}
+    prefix = options.get("prefix", Order.prefix) if args.prefix is None else args.prefix
     form = optional_format(args)
-    code, core = (form.code, channel_core(args, form)) if form else code_and_core(args)
-    order = Order(core, code, **names)
+    code, core = (form.code, channel_core(args, form)) if form else make_code_and_core(options)
+    order = Order(core, code, configured_top(args, options), prefix)
     if not args.output:
         raise InputError("-o is empty: name a folder")
     flags = [f"--{s.key}" for s in _UNUSED[order.top] if getattr(args, s.name) is not None]

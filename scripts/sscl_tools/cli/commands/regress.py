@@ -44,7 +44,7 @@ from sscl_tb.signoff.waivers import read_waiver_file
 from sscl_tb.sim.simulate import SIMULATORS, WAVES
 
 from ...deliverables.shipped import shipped_job
-from ...options.flags import add_code_options, add_core_options, code_and_core, given_options
+from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.top import add_top_option, configured_top
 
 Task = Callable[[], Report]
@@ -251,11 +251,11 @@ def _chosen(args: argparse.Namespace) -> list[Job]:
         ]
     if args.verilog is not None:
         return [shipped_job(args.verilog)]
-    if given_options(args):
-        code, core = code_and_core(args)
+    if options := given_options(args):
+        code, core = make_code_and_core(options)
         core.check_hardware()
         core.check_code(code, hardware=True)
-        if (top := configured_top(args)) == "receiver":
+        if (top := configured_top(args, options)) == "receiver":
             check_receiver(core)
         return [Job("own", core, code, top=top)]
     if args.core:

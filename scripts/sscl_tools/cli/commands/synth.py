@@ -30,9 +30,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from sscl_model import Code, Core, InputError
+from sscl_model.errors import check_range
 from sscl_model.host.jobs import add_jobs_option
 
-from ...options.flags import add_code_options, add_core_options, code_and_core
+from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.top import add_top_option, configured_top
 
 _TARGETS = ("asic", "ecp5", "xc7")
@@ -64,8 +65,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--liberty is for --target asic, not {args.target}")
     if not 1 <= args.mhz <= 1000:
         raise InputError(f"mhz must be from 1 to 1000, not {args.mhz:g}")
-    if not 0 <= args.seed < 1 << 31:
-        raise InputError(f"seed must be from 0 to {(1 << 31) - 1}, not {args.seed}")
+    check_range("seed", args.seed, 0, 2**31 - 1)
     core, code, block = chosen(args)
     if args.check:
         return _check(args, core, code, block)
@@ -77,10 +77,11 @@ def run(args: argparse.Namespace) -> int:
 
 def chosen(args: argparse.Namespace) -> tuple[Core, Code, str]:
     """The core, its code and the block of it that the flags name."""
-    top = configured_top(args)
+    options = given_options(args)
+    top = configured_top(args, options)
     if top == "encoder" and args.block != "decoder":
         raise InputError(f"the encoder has no {args.block}: leave out --block")
-    code, core = code_and_core(args)
+    code, core = make_code_and_core(options)
     return core, code, top if args.block == "decoder" else args.block
 
 

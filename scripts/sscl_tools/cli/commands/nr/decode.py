@@ -25,17 +25,20 @@ from ....engines import open_engine
 from ....engines.chip import ReceiverEngine
 from ....engines.conventions import ConventionCheck, ZerosCheck
 from ....files.results import json_lines
+from ....options import frames as frame_options
+from ....options.flags import add_core_options
 from ....options.nr_channel import (
     THRESHOLDS,
     add_channel_options,
     channel_core,
     known_sizes,
+    receive,
     required,
     thresholds,
 )
+from ....options.top import add_top_option
 from .hints import explain_channel
 from .mib import MibReader, add_cell_options, cell_of
-from .receiving import add_receiver_options, batches, receive_scaled
 from .recovered import add_recovered_option, open_received
 
 
@@ -43,7 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
     add_recovered_option(parser)
     add_cell_options(parser, sending=False)
-    add_receiver_options(parser)
+    frame_options.add_decoding_options(parser)
+    frame_options.add_engine_option(parser)
+    add_top_option(parser, "decoder", "receiver")
+    add_core_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -59,8 +65,8 @@ def run(args: argparse.Namespace) -> None:
         output = stack.enter_context(atomic_output(args.output))
         check = ConventionCheck(partial(explain_channel, args, engine, form))
         zeros = ZerosCheck(form.code, args.rnti, args.values)
-        for first, llrs in batches(args, frames, engine):
-            decoded = receive_scaled(args, engine, form, llrs, args.rnti)
+        for first, llrs in frame_options.llr_batches(args, frames, engine, form):
+            decoded = receive(engine, form, llrs, args.rnti, frame_options.given_scale(args))
             blocks = engine.cycles
             cycles = blocks and np.reshape(blocks, (len(llrs), -1)).sum(1).tolist()
             fields = reader.fields(decoded) if reader else [{}] * len(llrs)

@@ -24,13 +24,15 @@ from ....engines import Engine, open_engine
 from ....engines.chip import ReceiverEngine
 from ....files.frames import open_llrs
 from ....options import frames as frame_options
+from ....options.flags import add_core_options
 from ....options.nr_channel import (
     THRESHOLDS,
     add_channel_options,
     channel_core,
+    receive,
     thresholds,
 )
-from .receiving import add_receiver_options, batches, given_scale, receive_scaled
+from ....options.top import add_top_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=about,
         )
     add_channel_options(parser, "e", *THRESHOLDS)
-    add_receiver_options(parser, top=None)
+    frame_options.add_decoding_options(parser)
+    frame_options.add_engine_option(parser)
+    add_top_option(parser, "decoder", "receiver", default=None)
+    add_core_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -68,8 +73,9 @@ def run(args: argparse.Namespace) -> None:
         core, top = channel_core(args, *forms), _top(args)
         engines = {f: open_engine(args.engine, core, f.code, top) for f in forms}
         output = stack.enter_context(atomic_output(args.output))
-        for first, llrs in batches(args, frames, engines[forms[0]]):
-            receiver = partial(_guess, args, engines, {})
+        # For the level of the LLRs, the first size stands for all.
+        for first, llrs in frame_options.llr_batches(args, frames, engines[forms[0]], forms[0]):
+            receiver = partial(_guess, frame_options.given_scale(args), engines, {})
             for frame, found in enumerate(nr.search(llrs, sizes, args.rnti, receiver, **limits)):
                 output.write(_search_line(first + frame, found).encode())
             output.flush()
@@ -94,7 +100,7 @@ def _top(args: argparse.Namespace) -> str:
 
 
 def _guess(
-    args: argparse.Namespace,
+    scale: float | None,
     engines: dict[nr.Format, Engine],
     tried: dict[int | None, list[Received]],
     form: nr.Format,
@@ -104,9 +110,9 @@ def _guess(
     """The receiver is sent a batch once for each RNTI, and tries it at all the sizes."""
     engine, forms = engines[form], list(engines)
     if not isinstance(engine, ReceiverEngine):
-        return receive_scaled(args, engine, form, llrs, rnti)
+        return receive(engine, form, llrs, rnti, scale)
     if rnti not in tried:
-        tried[rnti] = engine.receive(forms, llrs, rnti, given_scale(args))
+        tried[rnti] = engine.receive(forms, llrs, rnti, scale)
     return tried[rnti][forms.index(form)].decoded
 
 
