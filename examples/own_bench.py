@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 
 import cocotb
-from sscl_tb.job import Job
-from sscl_tb.simulate import require_pass, simulate
-from sscl_tb.traffic import Stalls
-from sscl_tb.verilator import Design
 
 from sscl_model import Code, Core
 from sscl_tb.bench.harness import Bench
+from sscl_tb.bench.job import Job
+from sscl_tb.sim.simulate import require_pass, simulate
+from sscl_tb.sim.traffic import Stalls
+from sscl_tb.sim.verilator import Design
 from sscl_tools.api import generate
 
 CODE = Code.construct(n=64, k=40, crc="crc16")

@@ -103,7 +103,7 @@ OPTIONS = register(
     Field("sure_llrs", 0, 5, "The largest node that is decided by sign, or 0."),
     Field("taper", 8, 1, "Worse paths offer fewer candidates."),
     Field("split", 9, 1, "Half of the elements compute f and half g."),
-    Field("streamed", 10, 1, "The pipeline is streamed. DECODER.deep is then set too."),
+    Field("streamed", 10, 1, "The decoder is frame-interleaved. DECODER.deep is then set too."),
     Field("early_termination", 11, 1, "A frame of an interleaved code ends once every path fails."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
 )
