@@ -207,6 +207,28 @@ async def a_reset_at_any_time(bench: Wrapped) -> None:
 
 
 @wrapper_test()
+async def the_first_cycle_after_a_reset(bench: Wrapped) -> None:
+    """`rst` meets a soft reset, and nothing of that or of the accesses before it is left."""
+    dut, (request, result) = bench.dut, bench.example("good")
+    bench.post_write(dma.RESET.address, 1)
+    await RisingEdge(dut.s_axil_bvalid)
+    await FallingEdge(dut.clk)
+    dut.rst.value = 1
+    bench.source.send_nowait(request)
+    await FallingEdge(dut.clk)
+    dut.rst.value = 0
+    assert await bench.result() == result
+    bench.b.clear()
+    bench.post_write(dma.IRQ_ENABLE.address, ERROR)
+    bench.post_read(dma.IRQ_ENABLE.address)
+    # The decoder's wrapper has one access open at a time, and starts with a write.
+    assert int((await bench.r.recv()).rdata) == ERROR or JOB.top != "decoder"
+    await bench.b.recv()
+    await bench.reset()
+    assert (await bench.read(dma.IRQ_ENABLE), dut.s_axil_bresp.value) == (0, axi.AxiResp.OKAY)
+
+
+@wrapper_test()
 async def results_pass_each_power_of_two(bench: Wrapped) -> None:
     """RESULTS is put just below each, and must carry, or wrap after 32 bits."""
     can_set = "results" in os.environ.get(KNOBS, "").split()

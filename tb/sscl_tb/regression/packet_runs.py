@@ -1,6 +1,7 @@
 """Packets through the C++ driver, held to the model."""
 
 import time
+from math import isqrt
 from pathlib import Path
 
 from numpy.random import Generator
@@ -11,6 +12,7 @@ from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import Header, receiver_request
 from sscl_model.nr import Format, channels
+from sscl_model.nr.rate_matching import SUBBLOCKS
 
 from ..bench import packet_traffic as traffic
 from ..bench.job import Job
@@ -24,6 +26,8 @@ from .long_run import LONG_RUN
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
 _ANY, _LONG, _LONGEST = 150, 120, 8
+# Around the pieces of a result: its two words, the pipeline and the packer.
+_SELECTION_CYCLES = 7
 _TIMED = 80
 # Shortened, repeated, punctured with parity-check bits, and in two segments.
 _FIRST_SIZES = (
@@ -88,8 +92,10 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
     failure = f"packet {passed}: {wrong}" if wrong else ""
-    if job.top == "receiver" and not failure:
-        failure = late_result(sim, job.core, rng)
+    if job.top == "receiver":
+        failure = failure or late_result(sim, job.core, rng)
+    else:
+        failure = failure or slow_result(sim, rng)
     failure = failure or first_packets(sim, job, rng)
     return Outcome(LONG_RUN, failure, time.monotonic() - began)
 
@@ -112,6 +118,23 @@ def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:
             passed, _, wrong = check_packets(sim, job, packets, Stalls(), seed, power_up)
             if wrong:
                 return f"{name}, packet {passed}: {wrong}"
+    return ""
+
+
+def slow_result(sim: PacketSim, rng: Generator) -> str:
+    """The first result that the encoder gives at under a run of its sub-block interleaver a cycle,
+    or four bits, or on the uplink one bit."""
+    sizes = [traffic.Size("dci", 12, e) for e in (40, 63, 64, 70, 100, 128, 140, 200, 500, 1000)]
+    sizes += [traffic.Size("uci", 12, 30), traffic.Size("uci", 40, 900)]
+    packets = [traffic.random_packet("encoder", rng, size) for size in sizes]
+    for size, result in zip(sizes, sim.run(packets, overlap=False).results, strict=True):
+        form, cycles = Format(*size), result.last - result.first
+        pieces = -(-size.e // min(4, form.code.n // SUBBLOCKS))
+        if size.channel == "uci":
+            # It first counts up to the side of the interleaver's triangle.
+            pieces = size.e + isqrt(2 * size.e)
+        if cycles > pieces + _SELECTION_CYCLES:
+            return f"{size} takes {cycles} cycles to leave, not {pieces + _SELECTION_CYCLES}"
     return ""
 
 
