@@ -10,7 +10,7 @@ from sscl_model.bits import unpack
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
 from sscl_rtl.decoder.pruning.bitonic import halving, merging, sorting
-from sscl_tb.blocks.networks import RACK
+from sscl_tb.blocks.networks import HARNESS
 from sscl_tb.sim.fast_sim import FastSim
 
 
@@ -53,8 +53,8 @@ def test_a_conventional_network_too_large_to_build_is_refused():
 
 @pytest.mark.extended
 def test_the_networks_that_synthesis_compares_do_the_same_job(tmp_path):
-    outcomes = RACK.run(tmp_path)
-    assert len(outcomes) == sum(map(len, RACK.benches.values()))
+    outcomes = HARNESS.run(tmp_path)
+    assert len(outcomes) == sum(map(len, HARNESS.benches.values()))
     assert [outcome for outcome in outcomes if outcome.failure] == []
 
 

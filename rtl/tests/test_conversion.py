@@ -8,9 +8,9 @@ from myhdl import Signal, always, always_comb, enum
 from sscl_model.host.tools import yosys
 from sscl_rtl.hdl import reading
 from sscl_rtl.hdl.convert import module, to_verilog
-from sscl_rtl.hdl.primitives import join, ram
+from sscl_rtl.hdl.primitives import delay, join, ram, register
 from sscl_rtl.hdl.repeat import Each, repeat
-from sscl_rtl.hdl.signals import flag, flags, word, words
+from sscl_rtl.hdl.signals import SparseSignal, flag, flags, word, words
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
 
 Light = enum("RED", "GREEN")
@@ -65,7 +65,7 @@ def pair(a, b, totals, odd, both):
 
 
 @module
-def ladder(a, b, out, odd):
+def chain(a, b, out, odd):
     """Comprehensions have variables of their own, of which one has the name of the block's."""
     sums = words(2, len(a))
     logic = [adder(a, b, total, parity) for total, parity in zip(sums, odd, strict=True)]
@@ -133,5 +133,48 @@ def test_shapes_are_named_for_what_differs_and_instances_for_what_they_drive():
 
 def test_a_comprehension_names_no_signal():
     """`.ci/check-pythons` holds whole cores to the same bytes."""
-    text = to_verilog(ladder, word(4), word(4), words(2, 4), flags(2))["sscl_ladder.v"]
+    text = to_verilog(chain, word(4), word(4), words(2, 4), flags(2))["sscl_chain.v"]
     assert re.findall(r"\.total\((\w+)\)", text) == ["sums_0", "sums_1", "out_0", "last", "out_1"]
+
+
+@module
+def stages(clk, load, given, held, late):
+    """Two fields through one stage, and one of them through three more."""
+    return register(clk, given, held, load, label="stage_one"), delay(clk, held[0], late, 3)
+
+
+def test_a_stage_is_one_process_and_a_delay_is_named_for_its_source(tmp_path):
+    files = to_verilog(stages, *flags(2), words(2, 4), words(2, 4), word(4))
+    text = files["sscl_stages.v"]
+    assert re.findall(r"begin: (\w+)", text) == ["stage_one", "delay_late"]
+    assert re.findall(r"(\w+) <= (\w+);", text) == [
+        *(("held_0", "given_0"), ("held_1", "given_1")),
+        *(("held_0_d1", "held_0"), ("held_0_d2", "held_0_d1"), ("late", "held_0_d2")),
+    ]
+    lint(files, "sscl_stages", tmp_path)
+
+
+@pytest.mark.parametrize(("top", "waivers"), [(4, 0), (3, 1)])
+def test_only_a_signal_with_an_unread_bit_is_waived(top, waivers, tmp_path):
+    @module
+    def halves(whole, low, high):
+        @always_comb
+        def cut():
+            low.next = whole[2:]
+            high.next = whole[top:2]
+
+        return cut
+
+    files = to_verilog(halves, SparseSignal(4, "a reason"), word(2), word(top - 2))
+    assert files["sscl_halves.v"].count("lint_off") == waivers
+    lint(files, "sscl_halves", tmp_path)
+
+
+def test_a_signal_that_nothing_drives_is_refused():
+    @module
+    def floating(b, total, odd):
+        forgotten = word(4)
+        return adder(forgotten, b, total, odd)
+
+    with pytest.raises(ValueError, match="nothing drives forgotten"):
+        to_verilog(floating, word(4), word(4), flag())

@@ -4,21 +4,24 @@ from functools import cache
 
 import pytest
 
-from sscl_tb.blocks import racks
+from sscl_tb.blocks import harnesses
 from sscl_tb.sim.simulate import require_pass
 
-RACKS = racks()
+HARNESSES = harnesses()
 
 
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
-    return cache(lambda rack: RACKS[rack].run(tmp_path_factory.mktemp(rack)))
+    return cache(lambda harness: HARNESSES[harness].run(tmp_path_factory.mktemp(harness)))
 
 
 @pytest.mark.parametrize(
-    ("rack", "bench"), [(name, bench) for name, rack in RACKS.items() for bench in rack.benches]
+    ("harness", "bench"),
+    [(name, bench) for name, harness in HARNESSES.items() for bench in harness.benches],
 )
-def test_block(outcomes, rack, bench):
-    own = [result for result in outcomes(rack) if result.test.split("/")[0] in (bench, "simulator")]
+def test_block(outcomes, harness, bench):
+    own = [
+        result for result in outcomes(harness) if result.test.split("/")[0] in (bench, "simulator")
+    ]
     require_pass(own)
-    assert len(own) == len(RACKS[rack].benches[bench])
+    assert len(own) == len(HARNESSES[harness].benches[bench])

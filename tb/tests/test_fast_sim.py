@@ -97,7 +97,7 @@ def test_every_symbol_size_with_every_list_size(bits, size, tmp_path):
         ),
         Core(8, 2, 2, 8, 64, early_termination=True),
     ],
-    ids=["longest", "widest", "narrowest", "streamed longest", "streamed list", "giving up"],
+    ids=["longest", "widest", "narrowest", "streamed longest", "streamed list", "terminating"],
 )
 def test_the_ends_of_the_other_ranges(core, tmp_path):
     soak(core, 400, tmp_path)

@@ -9,7 +9,7 @@ from sscl_model import InputError
 from sscl_rtl.bus.counters import counter
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import flags, word
-from sscl_tb.blocks import racks
+from sscl_tb.blocks import harnesses
 from sscl_tb.mutation.__main__ import main
 from sscl_tb.mutation.equivalence import is_equivalent
 from sscl_tb.mutation.injection import mutated, schemata
@@ -182,16 +182,16 @@ def test_only_an_equivalent_mutant_is_proved_so(change, equivalent, tmp_path):
 
 @pytest.mark.extended
 def test_one_build_runs_each_mutant_and_a_broken_baseline_is_refused(tmp_path):
-    rack = racks()["control"]
-    changes = {mutant.change: mutant for mutant in all_mutants(rack.verilog.values())}
+    harness = harnesses()["control"]
+    changes = {mutant.change: mutant for mutant in all_mutants(harness.verilog.values())}
     inverted = changes["assign phase_trace = outgoing == TRACE;  =>  outgoing != TRACE"]
     dropped = changes["assign phase_deliver = outgoing == DELIVER;  =>  dropped"]
-    trial = Trial([], {"control": rack}, [inverted, dropped], tmp_path)
+    trial = Trial([], {"control": harness}, [inverted, dropped], tmp_path)
     for mutant in (inverted, dropped):
         fate, detail = trial.judge(mutant)
         assert fate == BLOCKS and "frame_phases" in detail
 
-    trial = Trial([], {"control": rack}, [dropped], tmp_path)
-    trial.switched_racks["control"] = schemata(mutated(rack.verilog, inverted), [dropped])
+    trial = Trial([], {"control": harness}, [dropped], tmp_path)
+    trial.switched_harnesses["control"] = schemata(mutated(harness.verilog, inverted), [dropped])
     with pytest.raises(BaselineError, match="with no mutant"):
         trial.judge(dropped)

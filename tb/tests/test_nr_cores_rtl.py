@@ -58,7 +58,7 @@ def test_lint_finds_nothing(top, core, tmp_path):
 def test_the_two_cores_hold_every_5g_block():
     sources = "".join(path.read_text() for path in Path(sscl_rtl.__path__[0]).glob("nr/**/*.py"))
     verilog = "".join("".join(packet_top_files(t, CORE).values()) for t in ("receiver", "encoder"))
-    converted = set(re.findall(r"MyHDL block sscl_rtl\.nr\.\w+\.(\w+)\. ", verilog))
+    converted = set(re.findall(r"MyHDL block sscl_rtl\.nr\.\S+\.(\w+)\. ", verilog))
     assert converted == set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
 
 
@@ -131,7 +131,7 @@ def test_a_recorded_cell_decodes(vectors):
 @pytest.mark.parametrize(
     "core",
     [CORE, pytest.param(Core.preset("fpga", list_size=1, early_termination=True), marks=extended)],
-    ids=["shallow", "streamed, giving up"],
+    ids=["shallow", "streamed, terminating"],
 )
 def test_the_cycle_model_predicts_a_busy_receiver(core):
     assert late_result(PacketSim("receiver", core), core, np.random.default_rng(3)) == ""

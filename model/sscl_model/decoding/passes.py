@@ -1,6 +1,6 @@
-"""The streamed pipeline's walk through the tree, in turns. A frame has a turn every third cycle.
+"""The frame-interleaved decoder's schedule. A frame has a time slot in every third cycle.
 
-A pass makes one node by g, a part of 8 LLRs a turn. Behind the g elements, one bank of f elements
+A pass makes one node by g, a part of 8 LLRs a time slot. Behind the g elements, the f array
 joins each two parts of a node into a part of its left child, until a node ends the pass.
 """
 
@@ -11,7 +11,7 @@ from ..coding.code import Code
 from .core import STREAMED_PART, Core
 from .schedule import Node, node_kind
 
-# The turns for which a frame waits for a symbol's survivors.
+# The time slots for which a frame waits for a symbol's survivors.
 SYMBOL_WAIT = 2
 
 
@@ -22,7 +22,7 @@ class Pass(NamedTuple):
     size: int
     last_size: int
     kind: Node
-    turns: int
+    time_slots: int
 
 
 def passes(core: Core, code: Code) -> Iterator[Pass]:
@@ -32,32 +32,32 @@ def passes(core: Core, code: Code) -> Iterator[Pass]:
         while (kind := node_kind(core, code, position, last)) == "open":
             last //= 2
         yield Pass(
-            position, size, last, kind, _turns(size, last) + SYMBOL_WAIT * (kind == "symbol")
+            position, size, last, kind, _time_slots(size, last) + SYMBOL_WAIT * (kind == "symbol")
         )
         position += last
         size = position & -position
 
 
-def _turns(size: int, last_size: int) -> int:
+def _time_slots(size: int, last_size: int) -> int:
     """Parts are numbered as in a heap: 2p and 2p + 1 join into p, and 1 into the symbol's node, 0.
 
-    The bank takes one part a turn: the second of two, or one that ends the pass. g has to leave it
-    to those that come round from the bank itself.
+    The f array takes one part a slot: the second of two, or one that ends the pass. g has to leave
+    it to those that come round from the array itself.
     """
     final = 2 * last_size // STREAMED_PART
     made, end = size // STREAMED_PART, max(1, 2 * size // STREAMED_PART)
 
-    def needs_bank(part: int | None) -> bool:
+    def needs_f_array(part: int | None) -> bool:
         return part is not None and (part < final or part % 2 == 1)
 
-    turns, returning = 0, None
+    time_slots, returning = 0, None
     while made < end or returning is not None:
         joined = None
         if returning is not None and returning >= final and returning % 2:
             joined = returning // 2
-        if made < end and not needs_bank(joined):
+        if made < end and not needs_f_array(joined):
             if made >= final and made % 2:
                 joined = made // 2
             made += 1
-        turns, returning = turns + 1, joined
-    return turns
+        time_slots, returning = time_slots + 1, joined
+    return time_slots

@@ -1,4 +1,4 @@
-"""The order in which the core walks the decoding tree, and the cycles that each step takes."""
+"""The order in which the core visits the decoding tree, and the cycles that each step takes."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from ..coding.code import Code
 from .core import Core
 
-# How the walk treats a node: it ends at a frozen one, a sure one and a symbol, and opens any other.
+# The schedule ends at a rate-0 ("frozen") or rate-1 ("sure") node or a symbol, and opens any other.
 Node = Literal["frozen", "sure", "symbol", "open"]
 
 

@@ -18,19 +18,19 @@ from .termination import Stop, stops
 
 WORD_BITS = 32
 
-# Around the schedule: two cycles to start the walk and read the memories, then one each to record
+# Around the schedule: two cycles to start it and read the memories, then one each to record
 # the last symbol, compare the CRCs and choose a path.
 _DECODE_OVERHEAD = 5
 # One cycle to read the first word of the result, and one until an edge sees it.
 _DELIVERY = 2
 # An interleaved bit's way to the result memory: its table entry, its index, and the bit itself.
 _REORDER_OVERHEAD = 3
-# In the streamed pipeline: a turn to enter, one to open the frame, one to close it, and the choice.
+# For an interleaved frame: a time slot each to enter, to open and to close it, and the choice.
 _STREAMED_OVERHEAD = 11
 # From there to the trace-back, and through the CRCs and the choice of a path.
 _TRACE_START, _TRACE_END = TRACE_WAIT - 1, 4 + Selection.CHOICE
-# How long a walk goes on after a symbol that leaves no hope. A streamed one also ends its pass.
-_GIVE_UP_CYCLES, _GIVE_UP_TURNS = 2, 4
+# How long a frame goes on once all paths have failed. An interleaved one also ends its pass.
+_STOP_CYCLES, _STOP_SLOTS = 2, 4
 
 
 class Timeline:
@@ -112,12 +112,14 @@ def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int,
         return (0, _STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (0, 1, 0)
     reverse = code.n // core.beat_llrs + 1 if code.bit_reversed else 0
     if revision_of(core) == 0:
-        walk, trace = first_phases(core, code)
-        return reverse, walk + _DECODE_OVERHEAD, trace
+        visits, trace = first_phases(core, code)
+        return reverse, visits + _DECODE_OVERHEAD, trace
     if stop is not None and (cut := _cut_short(core, code, stop)):
         return reverse, *cut
     if core.streamed:
-        decode = core.frames * sum(one.turns for one in passes(core, code)) + _STREAMED_OVERHEAD
+        decode = (
+            core.frames * sum(one.time_slots for one in passes(core, code)) + _STREAMED_OVERHEAD
+        )
         symbols = len({position // core.symbol_bits for position in code.info + code.parity})
         return reverse, decode, _TRACE_START + symbols * core.symbol_bits + _TRACE_END
     decode = sum(step.cycles for step in schedule(core, code)) + _DECODE_OVERHEAD
@@ -128,16 +130,16 @@ def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int,
 
 
 def _cut_short(core: Core, code: Code, stop: int) -> tuple[int, int] | None:
-    """The last two phases of a frame that is hopeless after the symbol at `stop`. Near its end,
-    a frame is decoded before the core can give it up."""
+    """The last two phases of a frame whose paths all fail the symbol at `stop`. Near its end,
+    a frame is decoded before the core can terminate it."""
     if core.streamed:
-        walk = list(passes(core, code))
-        ends = list(accumulate(one.turns for one in walk))
-        known = ends[[one.position for one in walk].index(stop)] + _GIVE_UP_TURNS
+        visits = list(passes(core, code))
+        ends = list(accumulate(one.time_slots for one in visits))
+        known = ends[[one.position for one in visits].index(stop)] + _STOP_SLOTS
         last = next((end for end in ends if end >= known), None)
         return None if last is None else (core.frames * last + _STREAMED_OVERHEAD, _TRACE_START)
     steps = schedule(core, code)
     ends = list(accumulate(step.cycles for step in steps))
     known = ends[[(step.kind, step.position) for step in steps].index(("symbol", stop))]
-    known += _GIVE_UP_CYCLES
+    known += _STOP_CYCLES
     return (known + _DECODE_OVERHEAD, 0) if known <= ends[-1] else None

@@ -116,7 +116,8 @@ def _labels(
     for label, process in processes:
         if counts[label] > 1 or label in _VAGUE:
             driven = (process.sigdict.get(name) for name in process.outputs)
-            first = min((name_of[id(s)] for s in driven if id(s) in name_of), default="")
+            known = (s for s in driven if id(s) in name_of and not isinstance(s, Delayed))
+            first = min((name_of[id(s)] for s in known), default="")
             label = f"{label}_{first}"
         while label in taken:
             label += "_"

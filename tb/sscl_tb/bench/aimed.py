@@ -160,7 +160,7 @@ def telling_faults(job: Job) -> set[str]:
 
 
 def _code(core: Core, rng: Generator, turn: int) -> Code:
-    """Weak positions fork the list early, and long frozen runs then drive its metrics apart."""
+    """Weak positions split the paths early, and long frozen runs then drive its metrics apart."""
     n = min(core.max_n, _LONGEST * (4 if turn % 5 == 3 else 1))
     early = rng.choice(n // 2, int(rng.integers(2, 8)), replace=False)
     late = range(n - 12, n)

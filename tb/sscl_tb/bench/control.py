@@ -41,12 +41,12 @@ async def register_map(bench: Bench) -> None:
 
 @bench_test()
 async def bus_errors(bench: Bench) -> None:
-    """A refused access has no effect, even in the middle of a draft."""
+    """A refused access has no effect, even in the middle of a code."""
     code = random_code(bench.core, bench.rng, 32)
-    *draft, commit = slot_writes(code, 0, bench.core)
+    *shadow, commit = slot_writes(code, 0, bench.core)
     bench.send(bench.frames(bench.job.code, 1))
     await bench.drain()
-    bench.post_writes(draft)
+    bench.post_writes(shadow)
     aliases = {a ^ 1 << bit for a in _ADDRESSES for bit in range(reg.ADDRESS_BITS)}
     read_only = {register.address for register in reg.REGISTERS if register.access == "ro"}
     for address in sorted(aliases - set(_ADDRESSES) | read_only | {0xFFC, 0xFFF}):
@@ -70,8 +70,8 @@ async def bus_errors(bench: Bench) -> None:
 async def wide_adapter(bench: Bench) -> None:
     """A 64-bit master's adapter writes the other half with no strobes, and reads both halves."""
     code = random_code(bench.core, bench.rng, 32)
-    *draft, commit = slot_writes(code, 0, bench.core)
-    for address, value in (*draft, commit):
+    *shadow, commit = slot_writes(code, 0, bench.core)
+    for address, value in (*shadow, commit):
         if address == commit.address:
             for half in (0, 4):
                 bench.post_read(reg.CODE_STATUS.address ^ half)
@@ -87,7 +87,9 @@ async def wide_adapter(bench: Bench) -> None:
 def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     """Each has one thing wrong, or on a core with every feature is just within the rules."""
 
-    def draft(log_n: int = 5, words: tuple[int, ...] = (0xFFFFFFFF,), **fields: int) -> list[Write]:
+    def shadow(
+        log_n: int = 5, words: tuple[int, ...] = (0xFFFFFFFF,), **fields: int
+    ) -> list[Write]:
         extras = {
             "poly": reg.CODE_CRC_POLY,
             "offset": reg.CODE_CRC_OFFSET,
@@ -101,47 +103,47 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     top, full, parity = log2(core.max_n), (0xFFFFFFFF,), reg.CODE_PARITY.pack
     yield []
     for log_n in (0, 4, top + 1, 15):
-        yield draft(log_n, full * (2 * core.max_n // 32 if log_n == top + 1 else 1))
+        yield shadow(log_n, full * (2 * core.max_n // 32 if log_n == top + 1 else 1))
     for words in (0, 2, 1 + core.max_n // 32, 1 + core.max_n // 16, 1 + core.max_n // 8):
-        yield draft(words=full * words)
-    yield draft(top, full * (core.max_n // 32 - 1))
+        yield shadow(words=full * words)
+    yield shadow(top, full * (core.max_n // 32 - 1))
     for width in (33, 63):
-        yield draft(top, full * (core.max_n // 32), crc_width=width, poly=1)
+        yield shadow(top, full * (core.max_n // 32), crc_width=width, poly=1)
     for width in (0, 6, 31):
-        yield draft(crc_width=width, poly=1 << width | 1)
-        yield draft(crc_width=width, poly=min(width, 1), offset=1 << width)
-    yield draft(crc_width=6, poly=0)
-    yield draft(words=(0,))
-    yield draft(words=(0x3F,), crc_width=6, poly=0x21)
-    yield draft(words=(0x7F,), crc_width=6, poly=0x21, parity=parity(first=1))
-    yield draft(bit_reversed=1)
-    yield draft(rnti_rule=1)
+        yield shadow(crc_width=width, poly=1 << width | 1)
+        yield shadow(crc_width=width, poly=min(width, 1), offset=1 << width)
+    yield shadow(crc_width=6, poly=0)
+    yield shadow(words=(0,))
+    yield shadow(words=(0x3F,), crc_width=6, poly=0x21)
+    yield shadow(words=(0x7F,), crc_width=6, poly=0x21, parity=parity(first=1))
+    yield shadow(bit_reversed=1)
+    yield shadow(rnti_rule=1)
     crc24c = Crc.parse("crc24c").poly
     for width, poly in ((24, crc24c), (24, crc24c ^ 2), (25, crc24c), (0, 0)):
-        yield draft(interleaved=1, crc_width=width, poly=poly)
+        yield shadow(interleaved=1, crc_width=width, poly=poly)
     if core.max_n >= 256:
         for last in (0xF, 0x1F):
-            yield draft(8, (0, 0, *full * 5, last), interleaved=1, crc_width=24, poly=crc24c)
+            yield shadow(8, (0, 0, *full * 5, last), interleaved=1, crc_width=24, poly=crc24c)
     for first, second, third in (
         *((8, 16, 24), (24, 8, 16), (8, 8, 0), (8, 0, 16)),
         *((32, 0, 0), (8, 512, 0), (8, 16, 1023)),
     ):
-        yield draft(parity=parity(first=first, second=second, third=third))
-    yield draft(words=(0xFFFFFEFF,), parity=parity(first=8))
-    yield [*draft(), Write(reg.CODE_PARITY.address, parity(first=8))]
+        yield shadow(parity=parity(first=first, second=second, third=third))
+    yield shadow(words=(0xFFFFFEFF,), parity=parity(first=8))
+    yield [*shadow(), Write(reg.CODE_PARITY.address, parity(first=8))]
     yield [Write(reg.CODE_INFO.address, 1)]
     if core.sure_llrs:
         for group in range(32 // SURE_GROUP):
             lacking = 1 << SURE_GROUP * group + group % SURE_GROUP
-            yield draft(words=(0xFFFFFFFF ^ lacking,), sure=1 << group)
-        yield draft(words=(0xFFFFFFFE,), sure=2)
-        yield draft(parity=parity(first=8), sure=1)
-        yield draft(interleaved=1, crc_width=24, poly=crc24c, sure=1)
+            yield shadow(words=(0xFFFFFFFF ^ lacking,), sure=1 << group)
+        yield shadow(words=(0xFFFFFFFE,), sure=2)
+        yield shadow(parity=parity(first=8), sure=1)
+        yield shadow(interleaved=1, crc_width=24, poly=crc24c, sure=1)
 
 
 @bench_test()
 async def faulty_drafts(bench: Bench) -> None:
-    """A faulty draft shows in CODE_STATUS and empties its slot, and the slot can be refilled."""
+    """A faulty code shows in CODE_STATUS and empties its slot, and the slot can be refilled."""
     good = Code.construct(32, 8, "crc6")
     for writes in _faulty_drafts(bench.core):
         await bench.decode(good, 1)
@@ -185,7 +187,7 @@ async def commit_to_a_slot_in_use(bench: Bench) -> None:
 async def commits_behind_a_stall(bench: Bench) -> None:
     """Frames wait inside the core, each with its own code, while their slot changes again.
 
-    With every other slot full too, that leaves a draft only one page."""
+    With every other slot full too, that leaves a new code only one page."""
     for slot in range(1, bench.core.slots):
         await bench.load_short_code(slot)
     for _ in range(bench.scaled(2)):

@@ -37,7 +37,7 @@ async def latency_and_interval(bench: Bench) -> None:
         await bench.decode(code, 0)
         frames = bench.frames(code, 3 * together + 3)
         if core.early_termination:
-            # These pass their CRC, so none is given up.
+            # These pass their CRC, so none is terminated.
             frames = [stimulus.frames_for_each_path(core, code, frame)[0] for frame in frames]
         bench.send(frames)
         await bench.drain()
@@ -193,7 +193,7 @@ async def early_termination(bench: Bench) -> None:
         for bit in range(code.crc.width - DISTRIBUTED_BITS - 1, code.crc.width):
             bench.send([frame._replace(crc_mask=frame.crc_mask ^ 1 << bit), frame])
     await bench.drain()
-    assert any(sent.stop(core) is not None for sent in bench.watcher.sent), "nothing was given up"
+    assert any(sent.stop(core) is not None for sent in bench.watcher.sent), "nothing was terminated"
 
 
 @bench_test(lambda core: core.nr)

@@ -93,7 +93,7 @@ async def each_place_of_a_full_core(bench: Bench) -> None:
 
 @bench_test()
 async def contradicted_frozen_nodes(bench: Bench) -> None:
-    """A frozen node of each size, as a left and as a right child, gets the largest of penalties."""
+    """A rate-0 node of each size, as a left and as a right child, gets the largest of penalties."""
     n = bench.core.max_n
     for size in (n >> depth for depth in range(1, log2(n // bench.core.symbol_bits) + 1)):
         for info, flipped in permutations((n - size - 1, n - 1)):

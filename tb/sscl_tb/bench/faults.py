@@ -193,7 +193,7 @@ async def reset_in_each_state(bench: Bench) -> None:
 
 @bench_test(lambda core: core.early_termination)
 async def reset_while_terminating(bench: Bench) -> None:
-    """A frame that follows a reset at once is not given up in place of the one before."""
+    """A frame that follows a reset at once is not terminated in place of the one before."""
     core, rng, first = bench.core, bench.rng, bench.job.code
     code = first if first.interleaved else interleaved_code(core, rng, 32)
     good = frames_for_each_path(core, first, bench.frames(first, 1)[0])[0]

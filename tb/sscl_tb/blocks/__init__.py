@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from .rack import Rack
+from .harness import BlockHarness
 
 
-def racks() -> dict[str, Rack]:
+def harnesses() -> dict[str, BlockHarness]:
     names = (
         "datapath",
         "control",
@@ -16,4 +16,4 @@ def racks() -> dict[str, Rack]:
         "nr",
         "bringup",
     )
-    return {name: import_module(f"{__name__}.{name}").RACK for name in names}
+    return {name: import_module(f"{__name__}.{name}").HARNESS for name in names}

@@ -14,10 +14,10 @@ from sscl_rtl.hdl.signals import flag, flags, word
 
 from ..bench.serial_host import bench_kit
 from ..regression.matrix import JOBS
+from .harness import BlockHarness
 from .pins import Pins
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 _KIT = bench_kit(JOBS["bringup"])
 _BUS_PATIENCE, _QUIET_CYCLES = 64, 18
 
@@ -26,7 +26,7 @@ def _levels(byte: int, stop: int = 1) -> list[int]:
     return [0, *(byte >> bit & 1 for bit in range(8)), stop]
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda _: (uart_transmitter, *flags(2), Outgoing(), flag(), _KIT.divisor), kit=_KIT.core
 )
 async def transmitting(block: Pins, core: Core) -> None:
@@ -43,7 +43,7 @@ async def transmitting(block: Pins, core: Core) -> None:
             assert (block.pin, block.byte.ready) == (level, 0)
 
 
-@RACK.bench(lambda _: (uart_receiver, *flags(3), Received(), _KIT.divisor), kit=_KIT.core)
+@HARNESS.bench(lambda _: (uart_receiver, *flags(3), Received(), _KIT.divisor), kit=_KIT.core)
 async def receiving(block: Pins, core: Core) -> None:
     """Only the middle of a bit counts, and each byte is marked once, as sound or as broken."""
     middle, due, found = (_KIT.divisor - 1) // 2, [], []
@@ -66,7 +66,7 @@ async def receiving(block: Pins, core: Core) -> None:
     assert found == due
 
 
-@RACK.bench(lambda _: (watchdog, *flags(3), _KIT.patience), kit=_KIT.core)
+@HARNESS.bench(lambda _: (watchdog, *flags(3), _KIT.patience), kit=_KIT.core)
 async def watching(block: Pins, core: Core) -> None:
     """It expires in the cycle after a whole wait, for that cycle alone."""
     await block.settle(waiting=0)
@@ -78,7 +78,7 @@ async def watching(block: Pins, core: Core) -> None:
         assert expired == [_KIT.patience] * (wait >= _KIT.patience)
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda _: (bus_master, *flags(2), Command(), Answer(), Answer(), AxiLite()), kit=_KIT.core
 )
 async def mastering(block: Pins, core: Core) -> None:
@@ -111,7 +111,7 @@ def _boot(core: Core) -> tuple:
     return boot_loader, *flags(2), Command(), Command(), *flags(2), tuple(_KIT.boot_writes())
 
 
-@RACK.bench(_boot, kit=_KIT.core)
+@HARNESS.bench(_boot, kit=_KIT.core)
 async def booting(block: Pins, core: Core) -> None:
     """Every write is made once, after the answer to the last. A reset starts them again."""
     writes = _KIT.boot_writes()
@@ -132,7 +132,7 @@ async def booting(block: Pins, core: Core) -> None:
     assert (command.start, command.write, command.address, command.data) == (1, 0, 5, 6)
 
 
-@RACK.bench(lambda _: (reset_synchroniser, *flags(4), _KIT.button_active_low), kit=_KIT.core)
+@HARNESS.bench(lambda _: (reset_synchroniser, *flags(4), _KIT.button_active_low), kit=_KIT.core)
 async def resetting(block: Pins, core: Core) -> None:
     """One cycle of a press or of lost lock resets the kit, until the pins have been quiet."""
     quiet = {"locked": 1, "button": _KIT.button_active_low}
@@ -153,7 +153,7 @@ def _leds(core: Core) -> tuple:
     return status_leds, *flags(2), shown, word(len(LEDS)), _KIT
 
 
-@RACK.bench(_leds, kit=_KIT.core)
+@HARNESS.bench(_leds, kit=_KIT.core)
 async def lighting(block: Pins, core: Core) -> None:
     """The heartbeat changes each half second from reset, and two LEDs at each of their events."""
     half_second, beats = _KIT.clock_hz // 2, []

@@ -38,10 +38,10 @@ from ..bench.stimulus import lengths, random_code
 from ..sim import traffic
 from ..sim.design import standard_code
 from .codes import mask_words, stored
+from .harness import BlockHarness
 from .pins import Pins, decoded
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 
 def _note_beat(block: Pins, core: Core, memory: dict[int, list[int]]) -> None:
@@ -58,7 +58,7 @@ def _loader(core: Core) -> tuple:
     return loader, *flags(2), InputStream(core), flag(), *inner, *flags(2), core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _loader, wide=Core(max_n=128), serial=Core(max_n=32, beat_llrs=1, llr_bits=8, internal_bits=8)
 )
 async def loading(block: Pins, core: Core) -> None:
@@ -106,7 +106,7 @@ async def loading(block: Pins, core: Core) -> None:
         assert memory == _beats(core, np.clip(llrs[:n], -core.llr_limit, core.llr_limit))
 
 
-@RACK.bench(_loader, b4=Core(max_n=32, beat_llrs=4), reversal=Core(max_n=32, bit_reversal=True))
+@HARNESS.bench(_loader, b4=Core(max_n=32, beat_llrs=4), reversal=Core(max_n=32, bit_reversal=True))
 async def erasure(block: Pins, core: Core) -> None:
     """A single magnitude bit, in any place of the first or the last beat, fixes one bit."""
     size, magnitudes = core.beat_llrs, [1 << bit for bit in range(core.llr_bits - 1)]
@@ -126,7 +126,7 @@ def _reverser(core: Core) -> tuple:
     return bit_reverser, flag(), StoredCode(core), *flags(2), Beat(core), Beat(core), flag(), core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _reverser,
     b16=Core(max_n=1024, bit_reversal=True),
     b4=Core(max_n=128, beat_llrs=4, bit_reversal=True),
@@ -154,7 +154,7 @@ async def bit_reversing(block: Pins, core: Core) -> None:
         assert memory == _beats(core, llrs[bit_reversal(n)] if reverse else llrs)
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda core: (sender, *flags(3), Label(core), Result(core), OutputStream()),
     n128=Core(max_n=128),
 )
@@ -273,7 +273,7 @@ class _Master:
                 return
 
 
-@RACK.bench(_slots, full=_SLOTS["full"])
+@HARNESS.bench(_slots, full=_SLOTS["full"])
 async def registers(block: Pins, core: Core) -> None:
     """Reads and writes of anything, anywhere."""
     master, rng = _Master(block, core), block.rng
@@ -288,9 +288,9 @@ async def registers(block: Pins, core: Core) -> None:
         await master.read(int(rng.choice([address, reg.CODE_STATUS.address])))
 
 
-@RACK.bench(_slots, **_SLOTS)
+@HARNESS.bench(_slots, **_SLOTS)
 async def drafts(block: Pins, core: Core) -> None:
-    """A good draft, with one write changed, left out or moved, gets the model's status and slot."""
+    """A good code, with one write changed, left out or moved, gets the model's status and slot."""
     master, rng = _Master(block, core), block.rng
     await master.reset()
     for _ in range(100):
@@ -309,7 +309,7 @@ async def drafts(block: Pins, core: Core) -> None:
         await master.read(reg.SLOTS_VALID.address)
 
 
-@RACK.bench(_slots, **_SLOTS)
+@HARNESS.bench(_slots, **_SLOTS)
 async def slots(block: Pins, core: Core) -> None:
     """A frame keeps the code that it looked up, however often its slot is rewritten."""
     master, rng = _Master(block, core), block.rng
@@ -341,7 +341,7 @@ async def slots(block: Pins, core: Core) -> None:
             assert block.mask_word == expected
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda core: (counters, *flags(3), Phase(), None, *flags(2), Registers(core)), any=Core()
 )
 async def counting(block: Pins, core: Core) -> None:

@@ -24,10 +24,10 @@ from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import random_code
 from .codes import mask_words, stored
+from .harness import BlockHarness
 from .pins import Pins
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 
 def _control_decode(core: Core) -> tuple:
@@ -63,7 +63,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     return cycles
 
 
-@RACK.bench(
+@HARNESS.bench(
     _control_decode,
     m1=Core(1, pes=1, max_n=64),
     m1_deep=Core(1, pes=4, max_n=32, nr=False, pipeline="deep"),
@@ -75,7 +75,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     fast=Core.preset("fast", max_n=256),
 )
 async def sequencing(block: Pins, core: Core) -> None:
-    """Every cycle of the walk is the one that the model's schedule has."""
+    """Every cycle is the one that the model's schedule has."""
     await block.settle(rst=1, start=0)
     for _ in range(24):
         code = random_code(core, block.rng)
@@ -100,7 +100,7 @@ async def sequencing(block: Pins, core: Core) -> None:
         assert block.finished and not block.symbol.commit
 
 
-@RACK.bench(lambda core: (has_parity, StoredCode(core), flag()), nr=Core(max_n=256))
+@HARNESS.bench(lambda core: (has_parity, StoredCode(core), flag()), nr=Core(max_n=256))
 async def any_parity_field(block: Pins, core: Core) -> None:
     """Each bit of each field counts, on its own."""
     for field, bit in product(range(MAX_PARITY_BITS), range(log2(core.max_n))):
@@ -110,7 +110,7 @@ async def any_parity_field(block: Pins, core: Core) -> None:
     assert not block.out
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda core: (frame_controller, *flags(2), FrameProgress(), *flags(3), FramePhase(core)),
     nr=Core(),
 )
@@ -154,7 +154,7 @@ async def frame_phases(block: Pins, core: Core) -> None:
     assert overlapped
 
 
-@RACK.bench(
+@HARNESS.bench(
     lambda core: (frame_record, *flags(2), FramePhase(core), Frame(core), Frame(core), Label(core)),
     any=Core(max_n=64),
 )

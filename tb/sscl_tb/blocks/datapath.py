@@ -25,11 +25,11 @@ from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, like, word
 from ..bench.stimulus import lengths, random_code
 from ..sim.traffic import patience
 from .codes import mask_words, stored
+from .harness import BlockHarness
 from .penalties import added
 from .pins import Pins, decoded, joined, random_llrs
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 _NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5}
 
@@ -39,7 +39,7 @@ def _elements(core: Core) -> tuple:
     return element_array, operands, flag(), word(core.step_llrs), Results(core)
 
 
-@RACK.bench(
+@HARNESS.bench(
     _elements,
     w7=Core(pes=32, pipeline="deep", internal_bits=7),
     trying=Core(pes=32, elements="split", internal_bits=6),
@@ -65,7 +65,7 @@ async def processing_elements(block: Pins, core: Core) -> None:
                 assert decoded(block.results.inverted, width, len(other)) == other.tolist()
 
 
-@RACK.bench(lambda core: (f_element, *words(3, core.internal_bits)), w5=Core(**_NARROW))
+@HARNESS.bench(lambda core: (f_element, *words(3, core.internal_bits)), w5=Core(**_NARROW))
 async def chained_f(block: Pins, core: Core) -> None:
     width = core.internal_bits
     for a, b in product(range(1 << width), repeat=2):
@@ -78,7 +78,7 @@ def _penalty(core: Core) -> tuple:
     return step_penalty, flag(), Step(core), Results(core), Penalties(core, 1), core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _penalty,
     p1=Core(1, pes=1),
     p16=Core(pes=16),
@@ -109,7 +109,7 @@ def _channel(core: Core) -> tuple:
     return channel_memory, *flags(3), None, Beat(core), word(4), *reading, core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _channel,
     narrow=Core(pes=4, max_n=128),
     wide=Core(pes=32, max_n=256, beat_llrs=8),
@@ -226,7 +226,7 @@ def _random_decode(
     return decisions, penalties
 
 
-@RACK.bench(
+@HARNESS.bench(
     _lanes,
     m1=Core(1, 2, pes=2, max_n=64, nr=False, **_NARROW),
     m2=Core(2, 4, pes=8, max_n=128, nr=False, **_NARROW),

@@ -31,10 +31,10 @@ from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 
 from ..bench.stimulus import random_code
 from .codes import mask_words, stored
+from .harness import BlockHarness
 from .pins import Pins, decoded, random_llrs
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 _FPGA = Core.preset("fpga", max_n=256)
 
 
@@ -63,7 +63,7 @@ def _parts(core: Core, code: Code) -> list[tuple[int, int]]:
     return [(size, index) for size in sizes for index in range(max(1, size // STREAMED_PART))]
 
 
-@RACK.bench(_scheduler, fpga=_FPGA)
+@HARNESS.bench(_scheduler, fpga=_FPGA)
 async def scheduling(block: Pins, core: Core) -> None:
     """Three codes at once: each makes its parts in order, in exactly the model's time slots."""
     for _ in range(6):
@@ -107,8 +107,8 @@ async def scheduling(block: Pins, core: Core) -> None:
                 break
         for number, code in enumerate(codes):
             assert made[number] == _parts(core, code)
-            turns = sum(one.turns for one in passes(core, code))
-            assert done[number] - opened[number] == core.frames * turns + 1
+            time_slots = sum(one.time_slots for one in passes(core, code))
+            assert done[number] - opened[number] == core.frames * time_slots + 1
 
 
 def _f_array(core: Core) -> tuple:
@@ -116,7 +116,7 @@ def _f_array(core: Core) -> tuple:
     return f_array, flag(), ControlWord(core), *words(2, length), word(2 * length)
 
 
-@RACK.bench(_f_array, fpga=_FPGA)
+@HARNESS.bench(_f_array, fpga=_FPGA)
 async def joining(block: Pins, core: Core) -> None:
     """Four parts of a node of 32 come down to its first symbol, for each of three frames."""
     arithmetic, width = Fixed(core), core.internal_bits
@@ -125,11 +125,11 @@ async def joining(block: Pins, core: Core) -> None:
     plan.append((0, 1, 0, 0))
     for _ in range(20):
         nodes = random_llrs(block.rng, core.internal_limit, (core.frames, 4, STREAMED_PART))
-        turns = [(frame, *instruction) for instruction in plan for frame in range(core.frames)]
+        time_slots = [(frame, *instruction) for instruction in plan for frame in range(core.frames)]
         found = []
-        for edge in range(len(turns) + 3):
+        for edge in range(len(time_slots) + 3):
             clone, crossbar, g, join = (
-                turns[np.clip(edge - i, 0, len(turns) - 1)] for i in range(4)
+                time_slots[np.clip(edge - i, 0, len(time_slots) - 1)] for i in range(4)
             )
             control: dict[str, Any] = {"stack_read": clone[0], "g": {"returns": g[2]}}
             control["crossbar"] = {"stack": crossbar[0], "pops": crossbar[2], "pushes": crossbar[3]}
@@ -147,7 +147,7 @@ def _penalty(core: Core) -> tuple:
     return part_penalty, flag(), FStage(core), word(STREAMED_PART * width), word(width + 2)
 
 
-@RACK.bench(_penalty, fpga=_FPGA)
+@HARNESS.bench(_penalty, fpga=_FPGA)
 async def penalising(block: Pins, core: Core) -> None:
     """Only a rate-0 part costs anything, and of a narrow one only the lower half."""
     due: deque[int] = deque()
@@ -171,7 +171,7 @@ def _metric(core: Core) -> tuple:
     return interleaved_metric, *flags(3), *inputs, word(wide + 1), word(wide), word(narrow)
 
 
-@RACK.bench(_metric, fpga=_FPGA)
+@HARNESS.bench(_metric, fpga=_FPGA)
 async def circulating(block: Pins, core: Core) -> None:
     """Each of three frames finds its own total again, with its penalty added and saturated."""
     totals, penalties = [0] * 3, [0] * 3
@@ -204,7 +204,7 @@ def _trace(core: Core) -> tuple:
     )
 
 
-@RACK.bench(_trace, fpga=_FPGA)
+@HARNESS.bench(_trace, fpga=_FPGA)
 async def tracing(block: Pins, core: Core) -> None:
     """Every path's information bits come back, last first, through symbols and rate-1 nodes."""
     rng, lanes, most = block.rng, core.list_size, core.max_n // core.symbol_bits
@@ -240,7 +240,7 @@ def _messages(core: Core) -> tuple:
     return message_memory, flag(), *words(2, width), flag(), word(lanes), *reading
 
 
-@RACK.bench(_messages, l4=Core.preset("fpga", list_size=4, max_n=256))
+@HARNESS.bench(_messages, l4=Core.preset("fpga", list_size=4, max_n=256))
 async def keeping(block: Pins, core: Core) -> None:
     """Bits come in any order, with gaps in which nothing may be written."""
     rng, lanes = block.rng, core.list_size

@@ -12,10 +12,10 @@ from sscl_rtl.decoder.pruning.stage2 import Survivor
 from sscl_rtl.decoder.pruning.standalone import Table, pruner, pruner_cycles, sorter
 from sscl_rtl.hdl.signals import flag, words
 
+from .harness import BlockHarness
 from .pins import Pins, joined, random_llrs
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 _PAPER = {name: Core(4, 8, sorter=name) for name in ("rank", "tstsn", "ctsn")}
 _NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
@@ -26,7 +26,7 @@ def _pruner(core: Core) -> tuple:
     return pruner, flag(), [Table(core) for _ in lanes], [Survivor(core) for _ in lanes], core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _pruner,
     **_PAPER,
     fpga=Core.preset("fpga"),
@@ -75,7 +75,7 @@ def _sorter(core: Core) -> tuple:
     return sorter, values, words(count, core.metric_bits + log2(count * entries)), core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _sorter,
     rank=Core(2, 4, 2),
     tstsn=Core(2, 4, 2, sorter="tstsn"),

@@ -16,10 +16,10 @@ from sscl_rtl.nr.receive.quality import Fit, quality_meter, strength
 from sscl_rtl.nr.receive.statistics import QUOTIENT_BITS, Division, divider, running_sum
 from sscl_rtl.nr.transmit.codeword import Codeword
 
+from .harness import BlockHarness
 from .pins import Pins, random_llrs
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 
 def _meter(core: Core) -> tuple:
@@ -53,7 +53,7 @@ async def _start(block: Pins) -> None:
     await block.cycle(rst=0)
 
 
-@RACK.bench(_meter, any=Core())
+@HARNESS.bench(_meter, any=Core())
 async def weighing(block: Pins, core: Core) -> None:
     """Every misfit, on a block just long enough for each bit of its worth to show."""
     n, rng = 1 << WORTH_BITS, block.rng
@@ -70,7 +70,7 @@ async def weighing(block: Pins, core: Core) -> None:
         await _weigh(block, core, llrs, codeword, size, blind)
 
 
-@RACK.bench(_meter, any=Core())
+@HARNESS.bench(_meter, any=Core())
 async def uneven_weighing(block: Pins, core: Core) -> None:
     """Strong LLRs among weak ones, so that each tilt gives the bound in turn."""
     n, rng = 64, block.rng
@@ -85,7 +85,7 @@ async def uneven_weighing(block: Pins, core: Core) -> None:
         await _weigh(block, core, llrs, codeword, int(size), blind=False)
 
 
-@RACK.bench(_meter, any=Core())
+@HARNESS.bench(_meter, any=Core())
 async def constant_word(block: Pins, core: Core) -> None:
     """A word of all zeros, or of all ones, fits a little worse, as well, and a little better."""
     n = 64
@@ -96,7 +96,9 @@ async def constant_word(block: Pins, core: Core) -> None:
         await _weigh(block, core, llrs * (1 - 2 * bit), codeword, 12, blind)
 
 
-@RACK.bench(lambda _: (strength, *flags(3), *words(2, 10), word(MISFIT_BITS), flag()), any=Core())
+@HARNESS.bench(
+    lambda _: (strength, *flags(3), *words(2, 10), word(MISFIT_BITS), flag()), any=Core()
+)
 async def strong_misfits(block: Pins, core: Core) -> None:
     """For each share of turned signs, the largest misfit that is not strong, and the next."""
     every = np.arange(1 << MISFIT_BITS)
@@ -124,7 +126,7 @@ def _sum(core: Core) -> tuple:
     )
 
 
-@RACK.bench(_sum, quality=Core(), gain=Core(llr_bits=8))
+@HARNESS.bench(_sum, quality=Core(), gain=Core(llr_bits=8))
 async def summing(block: Pins, core: Core) -> None:
     """The terms of one cycle are added, and counted, if the next asks for it."""
     total, count, earlier = 0, 0, np.zeros(4, int)
@@ -143,7 +145,7 @@ def _divider(core: Core) -> tuple:
     return divider, *flags(2), word(width + MISFIT_BITS + 1), word(width), Division()
 
 
-@RACK.bench(_divider, any=Core())
+@HARNESS.bench(_divider, any=Core())
 async def dividing(block: Pins, core: Core) -> None:
     """Quotients that are exact, that fall just short, and that are too large."""
     most = (1 << QUOTIENT_BITS) - 1

@@ -24,10 +24,10 @@ from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import interleaved_code, random_code, with_parity
 from .codes import stored
+from .harness import BlockHarness
 from .pins import Pins, joined
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 _QUIET = dict.fromkeys(("start", "choose", "trace", "reorder"), 0)
 _SILENT = {"commit": 0, "decided": 0, "count": 0}
@@ -143,7 +143,7 @@ async def _check_verdicts(block: Pins, core: Core, code: Code) -> None:
             assert block.result.syndrome == own % (1 << RNTI_BITS)
 
 
-@RACK.bench(_selection, **_CORES)
+@HARNESS.bench(_selection, **_CORES)
 async def trace_back(block: Pins, core: Core) -> None:
     """The chosen lane is traced back to the bits of its own path."""
     full = Code(core.max_n, tuple(range(core.max_n)))
@@ -151,14 +151,14 @@ async def trace_back(block: Pins, core: Core) -> None:
         await _check_payload(block, core, code)
 
 
-@RACK.bench(_selection, **_CORES)
+@HARNESS.bench(_selection, **_CORES)
 async def crc(block: Pins, core: Core) -> None:
     """A path passes under the mask that the model computes for it, and not with one bit changed."""
     for _ in range(24):
         await _check_verdicts(block, core, random_code(core, block.rng))
 
 
-@RACK.bench(_selection, **_CORES)
+@HARNESS.bench(_selection, **_CORES)
 async def interleaving(block: Pins, core: Core) -> None:
     """Each bit gets its column of the parity-check matrix, and then its place in the payload."""
     most = min(core.max_n, MAX_INTERLEAVED_BITS)
@@ -173,7 +173,7 @@ def _parity(core: Core) -> tuple:
     return parity_checks, *flags(2), Symbol(core), Decisions(core), values, core
 
 
-@RACK.bench(_parity, m1=Core(1, 1, max_n=64), m4=Core(4, 4, max_n=64), m8=Core(8, 2, max_n=128))
+@HARNESS.bench(_parity, m1=Core(1, 1, max_n=64), m4=Core(4, 4, max_n=64), m8=Core(8, 2, max_n=128))
 async def parity_values(block: Pins, core: Core) -> None:
     checked = 0
     for _ in range(16):
@@ -200,7 +200,7 @@ def _choice(core: Core) -> tuple:
     return final_choice, *flags(2), *ports
 
 
-@RACK.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core())
+@HARNESS.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core())
 async def choice(block: Pins, core: Core) -> None:
     """The best live path that passes, else the best; the verdict holds until the next choice."""
     rng, count, verdict = block.rng, core.list_size, None
@@ -225,7 +225,7 @@ def _rivals(core: Core) -> tuple:
     return rival_check, *flags(2), paths, word(lanes), word(lanes), raised, flag()
 
 
-@RACK.bench(_rivals, l4=Core(4, 4, metric_bits=4))
+@HARNESS.bench(_rivals, l4=Core(4, 4, metric_bits=4))
 async def rivals(block: Pins, core: Core) -> None:
     """Only a live path that passes, and is within reach, contests the chosen one."""
     rng, count = block.rng, core.list_size
@@ -248,7 +248,7 @@ def _margin(core: Core) -> tuple:
     return margin_metric, flag(), *ports, core.streamed
 
 
-@RACK.bench(_margin, at_once=Core(), pipelined=Core.preset("fpga"))
+@HARNESS.bench(_margin, at_once=Core(), pipelined=Core.preset("fpga"))
 async def margin(block: Pins, core: Core) -> None:
     """At every length, up to and beyond saturation."""
     limit = core.frozen_metric_limit
@@ -261,21 +261,21 @@ async def margin(block: Pins, core: Core) -> None:
         assert block.metric == min(setting * subtracted >> log_n, limit)
 
 
-@RACK.bench(lambda core: (termination_control, *flags(7)), any=Core())
+@HARNESS.bench(lambda core: (termination_control, *flags(7)), any=Core())
 async def give_up_once(block: Pins, core: Core) -> None:
-    """Only an interleaved frame is given up, and only once, while it decodes."""
+    """Only an interleaved frame is terminated, and only once, while it decodes."""
     watching = False
     for edge in range(600):
-        rst, start, decoded, interleaved, hopeless = map(block.chance, (0.05, 0.3, 0.1, 0.7, 0.2))
+        rst, start, decoded, interleaved, all_fail = map(block.chance, (0.05, 0.3, 0.1, 0.7, 0.2))
         await block.settle(rst=rst or not edge, start=start, decoded=decoded)
-        await block.settle(interleaved=interleaved, hopeless=hopeless)
+        await block.settle(interleaved=interleaved, all_fail=all_fail)
         await block.cycle()
         ends = rst or not edge or decoded
-        assert block.give_up == (watching and hopeless and not ends)
-        watching = not (ends or block.give_up) and (interleaved if start else watching)
+        assert block.terminate == (watching and all_fail and not ends)
+        watching = not (ends or block.terminate) and (interleaved if start else watching)
 
 
-@RACK.bench(lambda core: (result_masking, *flags(4), Result(core), Result(core)), any=Core())
+@HARNESS.bench(lambda core: (result_masking, *flags(4), Result(core), Result(core)), any=Core())
 async def withheld_results(block: Pins, core: Core) -> None:
     """Nothing of a terminated frame shows, nor the payload of a failed interleaved one."""
     hidden = False

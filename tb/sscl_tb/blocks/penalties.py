@@ -1,4 +1,4 @@
-"""A frozen node's penalty, as the terms in which it reaches the metrics."""
+"""A rate-0 node's penalty, as the terms in which it reaches the metrics."""
 
 from typing import Any
 

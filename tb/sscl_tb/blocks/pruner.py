@@ -23,11 +23,11 @@ from sscl_rtl.hdl.signals import flag, flags, like, word, words
 
 from ..bench.stimulus import random_code, with_parity
 from ..regression.matrix import MATRIX
+from .harness import BlockHarness
 from .penalties import terms
 from .pins import Pins, random_llrs
-from .rack import Rack
 
-RACK = Rack(__name__)
+HARNESS = BlockHarness(__name__)
 
 _NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
 _SMALL: dict[str, Any] = {"pes": 8, "max_n": 64, "nr": False}
@@ -52,12 +52,12 @@ async def _check_tables(block: Pins, core: Core) -> None:
         assert [0, *block.penalties] == _table(llrs).tolist()
 
 
-@RACK.bench(_combination, m2=Core(2), m4=Core(4), m8=Core(8))
+@HARNESS.bench(_combination, m2=Core(2), m4=Core(4), m8=Core(8))
 async def recursive_combination(block: Pins, core: Core) -> None:
     await _check_tables(block, core)
 
 
-@RACK.bench(lambda core: _combination(core, direct=True), m4=Core(4))
+@HARNESS.bench(lambda core: _combination(core, direct=True), m4=Core(4))
 async def direct_combination(block: Pins, core: Core) -> None:
     await _check_tables(block, core)
 
@@ -67,7 +67,7 @@ def _stage1(core: Core) -> tuple:
     return stage1, flag(), word(bits * core.internal_bits), *words(2, bits), candidates, core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _stage1,
     m1=Core(1),
     m2=Core(2, keep=3),
@@ -105,7 +105,7 @@ def _stage2(core: Core) -> tuple:
     return stage2, flag(), *paths, candidates, [Survivor(core) for _ in range(count)], core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _stage2, l8=Core(), fpga=Core.preset("fpga"), l16=Core(2, 16, 3, pipeline="deep", **_NARROW)
 )
 async def second_stage(block: Pins, core: Core) -> None:
@@ -140,7 +140,7 @@ def _metrics(core: Core) -> tuple:
     return path_metrics, *flags(4), *inputs, Paths(core), metrics, core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _metrics,
     l4=MATRIX["m4-l4"].core,
     deep=MATRIX["deep-small"].core,
@@ -191,7 +191,7 @@ def _pruner(core: Core) -> tuple:
     return list_pruner, *flags(3), Symbol(core), PrunerInputs(core), values, *outputs, core
 
 
-@RACK.bench(
+@HARNESS.bench(
     _pruner,
     m1=Core(1, 4, 2, **_SMALL, **_NARROW),
     m2=Core(2, 8, 2, pes=8, max_n=64, **_NARROW),

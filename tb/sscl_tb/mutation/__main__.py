@@ -11,7 +11,7 @@ from sscl_model.host.atomic import write_atomically
 from sscl_model.host.entry import Parser, run_module
 from sscl_model.host.jobs import add_jobs_option
 
-from ..blocks import racks
+from ..blocks import harnesses
 from ..regression.matrix import JOBS, MUTATED
 from ..sim.junit import Case, write_junit
 from .campaign import MOST_MUTANTS, described, judge_all, named, new_seed
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"{len(chosen)} mutants with seed {seed}, on {', '.join(MUTATED)}", file=sys.stderr)
         results.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        verdicts = judge_all(Trial(jobs, racks(), chosen, Path(folder)), chosen, args.jobs)
+        verdicts = judge_all(Trial(jobs, harnesses(), chosen, Path(folder)), chosen, args.jobs)
     if args.only:
         print(described(verdicts))
         return 0

@@ -14,7 +14,7 @@ from .trial import Judge, Verdict
 
 MOST_MUTANTS = 100_000
 
-# The racks' designs do not pickle, so each worker inherits the trial.
+# The harnesses' designs do not pickle, so each worker inherits the trial.
 _trial: Judge
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from ..bench.job import Job
+from ..blocks.harness import BlockHarness
 from ..blocks.nr_codes import boundary_codes, probe_files
-from ..blocks.rack import Rack
 from ..regression.run import run_job
 from ..regression.soak import Soak, run_soak
 from ..regression.tops import files_of
@@ -104,17 +104,23 @@ class Judge(ABC):
 
 
 class Trial(Judge):
-    """The designs of some jobs and racks."""
+    """The designs of some jobs and harnesses."""
 
     def __init__(
-        self, jobs: Sequence[Job], racks: dict[str, Rack], mutants: Sequence[Mutant], folder: Path
+        self,
+        jobs: Sequence[Job],
+        harnesses: dict[str, BlockHarness],
+        mutants: Sequence[Mutant],
+        folder: Path,
     ) -> None:
         super().__init__(mutants, folder)
-        self.jobs, self.racks = jobs, racks
+        self.jobs, self.harnesses = jobs, harnesses
         self.cores = {job.name: files_of(job) for job in jobs}
         self.own = {job.name: mutable_files(job) for job in jobs}
         self.switched_cores = {name: schemata(files, mutants) for name, files in self.cores.items()}
-        self.switched_racks = {name: schemata(r.verilog, mutants) for name, r in racks.items()}
+        self.switched_harnesses = {
+            name: schemata(r.verilog, mutants) for name, r in harnesses.items()
+        }
 
     def _jobs(self, mutant: Mutant) -> list[Job]:
         return [job for job in self.jobs if affected(self.own[job.name], mutant)]
@@ -127,9 +133,9 @@ class Trial(Judge):
         for job in (job for job in jobs if job.top != "bringup" and not job.wrapper):
             soak = partial(self._soak, job, folder / "soak")
             yield Test(SOAK, job.name, soak, soak)
-        for name, rack in self.racks.items():
-            if tests := _benches_that_meet(rack, mutant):
-                run = partial(rack.run, folder / "blocks", verilog=self.switched_racks[name])
+        for name, harness in self.harnesses.items():
+            if tests := _benches_that_meet(harness, mutant):
+                run = partial(harness.run, folder / "blocks", verilog=self.switched_harnesses[name])
                 yield Test(BLOCKS, name, partial(run, tests=tests), run)
         if any(job.top == "receiver" for job in jobs) and affected(probe_files(), mutant):
             codes = partial(boundary_codes, schemata(probe_files(), self.mutants))
@@ -155,12 +161,14 @@ def _first_failure(run: Callable[[], list[Outcome]], number: int) -> str:
     return f"{failures[0].test}: {failures[0].failure.splitlines()[0]}" if failures else ""
 
 
-def _benches_that_meet(rack: Rack, mutant: Mutant) -> str:
+def _benches_that_meet(harness: BlockHarness, mutant: Mutant) -> str:
     """A filter for the tests whose block holds the mutant; empty if none does."""
-    files, tests = rack.verilog, []
+    files, tests = harness.verilog, []
     faulty = set(affected(files, mutant))
-    units = [(bench, variant) for bench, variants in rack.benches.items() for variant in variants]
-    instances = _UNIT.findall(files["sscl_rack.v"]) if faulty else []
+    units = [
+        (bench, variant) for bench, variants in harness.benches.items() for variant in variants
+    ]
+    instances = _UNIT.findall(files["sscl_harness.v"]) if faulty else []
     for module, port in instances:
         if faulty.intersection(hierarchy(files, module)):
             tests += [f"{b}/core={v}" for b, v in units if port.startswith(f"{b}_{v}_")]

@@ -22,8 +22,8 @@ from sscl_model.decoding.revisions import REVISION, as_revision, revision_of
 from sscl_rtl.hdl.reading import origin, ports
 
 from ..bench.job import Job
-from ..blocks import racks
-from ..blocks.rack import OWN, OWN_JOB, Unit, bind, own_core, rack_verilog
+from ..blocks import harnesses
+from ..blocks.harness import OWN, OWN_JOB, Unit, bind, harness_verilog, own_core
 from ..regression.run import Report, fresh_report, save_failure
 from ..regression.tops import files_of
 from ..sim.design import converted
@@ -32,7 +32,7 @@ from ..sim.structure import defining, uncommented, words
 from ..sim.verilator import BuildError, Design
 from ..sim.wrappers import declared_ports
 
-_TOP = "sscl_rack"
+_TOP = "sscl_harness"
 _UNFIT = "the bench does not suit a block of these parameters"
 _MODULE = re.compile(r"\bsscl_\w+")
 _INSTANCE = re.compile(r"(?ms)^(sscl_\w+) \w+ \(\n +\.\w+\(unit_(\w+)\).*?^\);\n")
@@ -55,8 +55,8 @@ def block_tests() -> list[str]:
     """Every name that a block's test can have."""
     return [
         _test(bench, variant)
-        for rack in racks().values()
-        for bench, variants in rack.benches.items()
+        for harness in harnesses().values()
+        for bench, variants in harness.benches.items()
         for variant in (*variants, OWN)
     ]
 
@@ -106,13 +106,13 @@ def _plan(job: Job) -> Plan:
     today = replace(job, verilog="", core=as_revision(job.core, REVISION))
     generated, shipped = files_of(today), files_of(job)
     units, modules = _candidates(own_core(job), {origin(text) for text in generated.values()})
-    key = "rack", _benches_digest(), own_core(job), list(units)
-    rack = dict(converted(key, lambda: _wired(units)))
-    unfit = {_test(*modules[unit][1:]): _UNFIT for unit in rack.pop("unfit").split()}
+    key = "harness", _benches_digest(), own_core(job), list(units)
+    harness = dict(converted(key, lambda: _wired(units)))
+    unfit = {_test(*modules[unit][1:]): _UNFIT for unit in harness.pop("unfit").split()}
     names = {digest: name for name, digest in _digests(generated).items()}
-    twins = {name: names.get(digest) for name, digest in _digests(rack).items()}
+    twins = {name: names.get(digest) for name, digest in _digests(harness).items()}
     renamed = {name[:-2]: job.prefix + name[:-2].removeprefix("sscl") for name in generated}
-    benches, skipped, top = {}, unfit, rack[f"{_TOP}.v"]
+    benches, skipped, top = {}, unfit, harness[f"{_TOP}.v"]
     taken = set()
     for instance in _INSTANCE.finditer(top):
         unit = max((name for name in units if instance[2].startswith(f"{name}_")), key=len)
@@ -130,25 +130,25 @@ def _plan(job: Job) -> Plan:
         f"{renamed[name[:-2]]}.v": _MODULE.sub(lambda m: renamed.get(m[0], m[0]), text)
         for name, text in generated.items()
     }
-    design, pristine = (Design({**files, "rack.v": top}, _TOP) for files in (shipped, sound))
+    design, pristine = (Design({**files, "harness.v": top}, _TOP) for files in (shipped, sound))
     untouched = all(_logic(shipped.get(name, "")) == _logic(text) for name, text in sound.items())
     return Plan(benches, design, design if untouched else pristine, skipped)
 
 
 def _wired(units: dict[str, Unit]) -> dict[str, str]:
-    """The rack's files, and under `unfit` the units that cannot be wired for their core."""
+    """The harness's files, and under `unfit` the units that cannot be wired for their core."""
 
     def attempt(chosen: dict[str, Unit]) -> dict[str, str] | None:
         # A wiring that was written for other cores may fail in any way.
         with suppress(Exception):
-            return rack_verilog(chosen)
+            return harness_verilog(chosen)
         return None
 
     if files := attempt(units):
         return files | {"unfit": ""}
     unfit = [name for name in units if name.endswith(OWN) and not attempt({name: units[name]})]
     fit = {name: unit for name, unit in units.items() if name not in unfit}
-    return rack_verilog(fit) | {"unfit": " ".join(unfit)}
+    return harness_verilog(fit) | {"unfit": " ".join(unfit)}
 
 
 def _candidates(
@@ -156,8 +156,8 @@ def _candidates(
 ) -> tuple[dict[str, Unit], dict[str, tuple[str, str, str]]]:
     """The units whose block is among `blocks`, and the Python module, bench and variant of each."""
     units, modules = {}, {}
-    for rack in racks().values():
-        for bench, variants in rack.benches.items():
+    for harness in harnesses().values():
+        for bench, variants in harness.benches.items():
             wiring, usual = next(iter(variants.values()))
             function = inspect.unwrap(bind(wiring, usual)[0].func)
             if (function.__module__, function.__name__) not in blocks:
@@ -166,7 +166,7 @@ def _candidates(
             sized = not any(isinstance(value, Core) for value in bind(wiring, usual)[1].values())
             for variant, unit in ({**variants} if sized else {}).items() | {(OWN, (wiring, core))}:
                 units[f"{bench}_{variant}"] = unit
-                modules[f"{bench}_{variant}"] = rack.module_name, bench, variant
+                modules[f"{bench}_{variant}"] = harness.module_name, bench, variant
     return dict(sorted(units.items(), key=lambda unit: (unit[0].endswith(OWN), unit[0]))), modules
 
 

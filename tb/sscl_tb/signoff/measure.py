@@ -211,7 +211,7 @@ class Coverage:
         return [label for label in point.bins if label in own or self._bins[point.name][label]]
 
     def _name_blocks(self) -> None:
-        """Two blocks of one name are told apart by their rooms."""
+        """Two blocks of one name are told apart by their subpackages."""
         for group in grouped(self._modules.values(), "function").values():
             if len({module.python for module in group}) > 1:
                 for module in group:

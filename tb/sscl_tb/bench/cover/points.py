@@ -153,7 +153,7 @@ _ALL = (
             *("write unmapped", "write unaligned", "write ro", "strobe", "missing slot"),
         ),
     ),
-    point("slot.draft", "rtl", "The draft at a commit.", ("good", *DRAFT_FAULTS)),
+    point("slot.draft", "rtl", "The shadow registers at a commit.", ("good", *DRAFT_FAULTS)),
     point(
         "slot.commit",
         "rtl",

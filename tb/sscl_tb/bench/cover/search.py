@@ -54,7 +54,7 @@ def _cases(core: Core) -> Iterator[tuple[Code, list[Frame]]]:
     for size in (size for size in (4, 8, 16) if size <= core.sure_llrs):
         code = Code(32, tuple(range(32 - size, 32)), sure=tuple(range(32 - size, 32)))
         yield code, random_frames(core, code, rng, 1, kind="noisy")
-    # The largest sums, of each sign, and the largest penalties, of a frozen node and of a symbol.
+    # The largest sums, of each sign, and the largest penalties, of a rate-0 node and of a symbol.
     for info in ([n - 1], [0], [n - 2, n - 1], [0, n // 2 - 1]):
         flips = [polar_transform(np.arange(n) == at) for at in (n, n - 1, n // 2 - 1, n // 2)]
         signs = [1 - 2 * flip.astype(int) for flip in flips]

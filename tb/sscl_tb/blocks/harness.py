@@ -35,12 +35,12 @@ _PATIENCE_NS = 100_000
 
 
 @module
-def rack(unit: dict[str, dict[str, Any]], blocks: tuple[module, ...]) -> Logic:
+def harness(unit: dict[str, dict[str, Any]], blocks: tuple[module, ...]) -> Logic:
     """Blocks under test. They share nothing, not even a clock."""
     return [block(**arguments) for block, arguments in zip(blocks, unit.values(), strict=True)]
 
 
-class Rack:
+class BlockHarness:
     """The benches of one Python module, and the design that they run on."""
 
     def __init__(self, module_name: str) -> None:
@@ -73,7 +73,7 @@ class Rack:
 
     @cached_property
     def verilog(self) -> dict[str, str]:
-        return rack_verilog(
+        return harness_verilog(
             {
                 f"{name}_{variant}": unit
                 for name, variants in self.benches.items()
@@ -85,14 +85,14 @@ class Rack:
         self, folder: Path, seed: int = 1, tests: str = "", verilog: dict[str, str] | None = None
     ) -> list[Outcome]:
         """Outcomes are named `bench/core=variant`. `verilog` stands in for the generated files."""
-        design = Design(verilog or self.verilog, "sscl_rack")
+        design = Design(verilog or self.verilog, "sscl_harness")
         return simulate(design, self.module_name, folder, seed=seed, tests=tests)
 
 
-def rack_verilog(units: dict[str, Unit]) -> dict[str, str]:
+def harness_verilog(units: dict[str, Unit]) -> dict[str, str]:
     bound = {name: bind(*unit) for name, unit in units.items()}
     blocks = tuple(block for block, _ in bound.values())
-    return to_verilog(rack, {name: unit[1] for name, unit in bound.items()}, blocks)
+    return to_verilog(harness, {name: unit[1] for name, unit in bound.items()}, blocks)
 
 
 def own_core(job: Job) -> Core:
