@@ -14,7 +14,6 @@ from ..errors import (
     check_range,
     check_type,
 )
-from .algorithm import GUARD_BITS as GUARD_BITS
 from .algorithm import MAX_SURE_LLRS, MAX_SYMBOL_BITS, Algorithm
 
 AUTO = -1

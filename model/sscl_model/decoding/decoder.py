@@ -138,7 +138,7 @@ class ListDecoder:
     def _node(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         """Decode a subtree. Returns each survivor's codeword and the path that it comes from."""
         size = alpha.shape[-1]
-        kind = node_kind(self.core, self.code, position, size)  # type: ignore[arg-type]
+        kind = node_kind(self.core, self.code, position, size)
         if kind == "frozen":
             return self._frozen(alpha)
         if kind == "sure":

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ..coding.code import Code
+from .algorithm import Algorithm
 from .core import Core
 
 # The schedule ends at a rate-0 ("frozen") or rate-1 ("sure") node or a symbol, and opens any other.
 Node = Literal["frozen", "sure", "symbol", "open"]
 
 
-def node_kind(core: Core, code: Code, position: int, size: int) -> Node:
+def node_kind(core: Algorithm, code: Code, position: int, size: int) -> Node:
     span = slice(position, position + size)
     if not code.unfrozen_mask[span].any():
         return "frozen"

@@ -63,7 +63,7 @@ def plan(core: Algorithm, code: Code) -> Plan:
     patterns, networks = np.unique(pack(free.reshape(-1, bits)), return_inverse=True)
 
     def visit(position: int, size: int) -> Iterator[tuple[int, int, int, int]]:
-        kind = node_kind(core, code, position, size)  # type: ignore[arg-type]
+        kind = node_kind(core, code, position, size)
         if kind in ("frozen", "sure"):
             yield RATE0 if kind == "frozen" else RATE1, position, size, 0
         elif kind == "symbol":

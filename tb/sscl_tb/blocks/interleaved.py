@@ -7,8 +7,9 @@ import numpy as np
 
 from sscl_model import Code, Core
 from sscl_model.bits import log2, pack, unpack
+from sscl_model.decoding.algorithm import GUARD_BITS
 from sscl_model.decoding.arithmetic import Fixed
-from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
+from sscl_model.decoding.core import STREAMED_PART
 from sscl_model.decoding.passes import passes
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_rtl.decoder.common.bundles import Decisions, Page, StoredCode, Symbol, mask_bits

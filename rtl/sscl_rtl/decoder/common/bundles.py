@@ -5,7 +5,7 @@ from sscl_model.bits import log2
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.coding.sureness import SURE_GROUP
-from sscl_model.decoding.core import GUARD_BITS
+from sscl_model.decoding.algorithm import GUARD_BITS
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.registers import CODE_FORMAT, ID_BITS
 

@@ -4,7 +4,8 @@ from myhdl import always, block, concat, modbv
 
 from sscl_model import Core
 from sscl_model.bits import log2
-from sscl_model.decoding.core import GUARD_BITS, STREAMED_PART
+from sscl_model.decoding.algorithm import GUARD_BITS
+from sscl_model.decoding.core import STREAMED_PART
 
 from ...hdl.arithmetic import saturating_add
 from ...hdl.convert import module

@@ -3,7 +3,7 @@
 from myhdl import always, always_comb, block, concat, modbv
 
 from sscl_model import Core
-from sscl_model.decoding.core import GUARD_BITS
+from sscl_model.decoding.algorithm import GUARD_BITS
 
 from ...hdl.arithmetic import saturate, saturating_add, summation
 from ...hdl.convert import module
