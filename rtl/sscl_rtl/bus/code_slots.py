@@ -59,21 +59,18 @@ def code_slots(
     page of each frame that is decoding.
     """
     commit, slots = registers.write.code_commit, core.slots
-    drafted, mask, sound = (
-        StoredCode(core),
-        WordWrite(core.max_n // WORD_BITS, mask_bits(core)),
-        flag(),
-    )
+    shadow, mask = StoredCode(core), WordWrite(core.max_n // WORD_BITS, mask_bits(core))
+    sound = flag()
     slot_bits, page_bits = index_bits(slots), len(mask_page.number)
     written, wanted = word(slot_bits), word(slot_bits)
     numbers = constant(sum(i << i * slot_bits for i in range(slots)), slots * slot_bits)
     valid, found, pages = word(slots), word(slots), word(slots * page_bits)
-    draft_page, wanted_page = word(page_bits), word(page_bits)
+    new_page, wanted_page = word(page_bits), word(page_bits)
     in_use = word(len(pages) + page_bits + len(decoding_number))
     still_generated, exists = flags(2)
-    width = sum(map(len, members(drafted)))
+    width = sum(map(len, members(shadow)))
     new_code, stored_code, chosen_code = word(width), word(width), word(width)
-    generated_code = constant(_packed(drafted, code, summary_span(core)), width)
+    generated_code = constant(_packed(shadow, code, summary_span(core)), width)
 
     @always_comb
     def find() -> None:
@@ -93,17 +90,15 @@ def code_slots(
             lookup.page.in_rom.next = not exists or (still_generated and wanted == 0)
             lookup.missing.next = not exists
 
-    drafting = [
+    shadowing = [
         shadow_registers(
-            clk=clk, rst=rst, registers=registers, code=drafted, mask=mask, sound=sound, core=core
+            clk=clk, rst=rst, registers=registers, code=shadow, mask=mask, sound=sound, core=core
         ),
         join([pages, lookup.page.number, decoding_number], in_use),
-        page_allocator(
-            clk=clk, allocate=registers.write.code_format, in_use=in_use, page=draft_page
-        ),
+        page_allocator(clk=clk, allocate=registers.write.code_format, in_use=in_use, page=new_page),
         mask_memory(
             clk=clk,
-            draft_page=draft_page,
+            new_page=new_page,
             mask=mask,
             page=mask_page,
             index=mask_index,
@@ -124,7 +119,7 @@ def code_slots(
             commit=commit,
             written=written,
             sound=sound,
-            draft_page=draft_page,
+            new_page=new_page,
             wanted=wanted,
             valid=Each(valid),
             page=Each(pages),
@@ -134,7 +129,7 @@ def code_slots(
         pick(one_hot=found, choices=pages, out=wanted_page),
     ]
     descriptions = [
-        join(drafted, new_code),
+        join(shadow, new_code),
         ram(
             clk=clk,
             write=commit,
@@ -152,7 +147,7 @@ def code_slots(
                 clk, registers, written, wanted=wanted, lookup=lookup, generated=code.rnti_margin
             )
         )
-    return drafting, slot_table, find, look_up, descriptions
+    return shadowing, slot_table, find, look_up, descriptions
 
 
 @block
@@ -160,14 +155,14 @@ def _margins(
     clk: Sig, registers: Registers, written: Sig, wanted: Sig, lookup: Lookup, generated: int
 ) -> Logic:
     """They have a RAM of their own, so that the descriptions' keeps its name and its macros."""
-    drafted, stored = like(lookup.rnti_margin), like(lookup.rnti_margin)
+    shadow, stored = like(lookup.rnti_margin), like(lookup.rnti_margin)
     return (
-        wire(view(r.CODE_FORMAT, "rnti_margin", registers.value.code_format), drafted),
+        wire(view(r.CODE_FORMAT, "rnti_margin", registers.value.code_format), shadow),
         ram(
             clk=clk,
             write=registers.write.code_commit,
             write_address=written,
-            write_data=drafted,
+            write_data=shadow,
             read_address=wanted,
             read_data=stored,
             read=lookup.request,
@@ -184,7 +179,7 @@ def code_slot(
     commit: Sig,
     written: Sig,
     sound: Sig,
-    draft_page: Sig,
+    new_page: Sig,
     wanted: Sig,
     valid: Sig,
     page: Sig,
@@ -200,7 +195,7 @@ def code_slot(
         elif commit and written == number:
             valid.next = sound
             if sound:
-                page.next = draft_page
+                page.next = new_page
 
     @always_comb
     def answer() -> None:
@@ -241,7 +236,7 @@ def page_allocator(clk: Sig, allocate: Sig, in_use: Sig, page: Sig) -> Logic:
 @module
 def mask_memory(
     clk: Sig,
-    draft_page: Sig,
+    new_page: Sig,
     mask: WordWrite,
     page: Page,
     index: Sig,
@@ -251,7 +246,7 @@ def mask_memory(
 ) -> Logic:
     """The pages of information sets, and the ROM of the generated code's. Reads take one cycle."""
     page_words, rom = core.max_n // WORD_BITS, _mask_words(code, core)
-    write_address, read_address = (word(len(draft_page) + log2(page_words)) for _ in range(2))
+    write_address, read_address = (word(len(new_page) + log2(page_words)) for _ in range(2))
     from_ram, from_rom = like(mask_word), like(mask_word)
     within_page, in_rom = page_words > 1, flag()
 
@@ -264,7 +259,7 @@ def mask_memory(
         mask_word.next = from_rom if in_rom else from_ram
 
     return (
-        join([mask.address, draft_page] if within_page else [draft_page], write_address),
+        join([mask.address, new_page] if within_page else [new_page], write_address),
         join([index, page.number] if within_page else [page.number], read_address),
         ram(
             clk=clk,

@@ -13,13 +13,14 @@ from .single_frame.decoder import single_frame_decoder
 
 @block
 def list_decoder(clk: Sig, rst: Sig, ports: DecoderPorts, core: Core) -> Logic:
+    """With early termination, part of what the decoder has found is masked on its way out."""
     variant = interleaved_decoder if core.streamed else single_frame_decoder
     if ports.terminated is None:
         return variant(clk=clk, rst=rst, **vars(ports), core=core)
     found = like(ports.result)
     for name in vars(found).keys() - {"candidate", "crc_ok", "syndrome", "data"}:
         setattr(found, name, getattr(ports.result, name))
-    return variant(clk=clk, rst=rst, **vars(ports) | {"result": found}, core=core), result_masking(
+    masking = result_masking(
         clk=clk,
         deliver=ports.phase.deliver,
         interleaved=ports.label.interleaved,
@@ -27,3 +28,4 @@ def list_decoder(clk: Sig, rst: Sig, ports: DecoderPorts, core: Core) -> Logic:
         found=found,
         result=ports.result,
     )
+    return variant(clk=clk, rst=rst, **vars(ports) | {"result": found}, core=core), masking

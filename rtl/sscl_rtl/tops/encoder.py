@@ -51,20 +51,20 @@ def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> L
     body, stored, masks, payload = Body(), Stored(), mask_write(), PayloadRead()
     message, codeword, verdict, bits = Message(), Codeword(), Verdict(), Pieces()
     # The gate keeps no copy of a job.
-    extended(coded.job, whole.job)
+    whole.job = extended(coded.job, whole.job)
     verdict.erased, verdict.ambiguous = level(False), level(False)
     verdict.quality = constant(0, len(verdict.quality))
 
     return (
         intake(
-            clk, rst=rst, stream=s_axis, requests=requests, body=body, stored=stored, receiver=False
+            clk, rst, stream=s_axis, requests=requests, body=body, stored=stored, receiver=False
         ),
         sizes(clk, rst, source=requests, out=sized, max_n=MAX_NR_LENGTH),
         code_cache(clk=clk, rst=rst, source=sized, out=coded, masks=masks, in_flight=_IN_FLIGHT),
         payload_store(clk, requests.job.request, body, stored.bank, payload),
         payload_gate(source=coded, out=whole, built=attached, stored=stored),
         message_builder(
-            clk, rst=rst, source=whole, out=attached, payload=payload, message=message, joined=True
+            clk, rst, source=whole, out=attached, payload=payload, message=message, joined=True
         ),
         codeword_builder(
             clk=clk,

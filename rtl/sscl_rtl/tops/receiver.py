@@ -119,17 +119,12 @@ def receiver_shell(
     core: Core,
 ) -> Logic:
     """All that the receiver adds to its decoder."""
-    # Every job in flight but the one in rate recovery has a bank of evidence, by its serial.
+    # Every job in flight but the one in rate recovery has a bank of kept LLRs, by its serial.
     assert jobs_in_flight(core) - 1 <= 1 << SERIAL_BITS
     body, stored, masks, soft, sums = Body(), Stored(), mask_write(), SoftRead(), Sums()
     kept, payloads, verdict, bits = KeptLlrs(core), payload_write(), Verdict(), Pieces()
-    payload, message, codeword, fit, judged = (
-        PayloadRead(),
-        Message(),
-        Codeword(),
-        Fit(),
-        BlockVerdict(),
-    )
+    payload, message, codeword, fit = PayloadRead(), Message(), Codeword(), Fit()
+    judged = BlockVerdict()
     requests, sized, coded, recovered, fed, decoding, *later = links(_STAGES)
     collected, attached, encoded, weighed, chosen, reported = later
     # The soft store reads more of a header than the stages do. The quality meter copies no job.
@@ -140,9 +135,7 @@ def receiver_shell(
     address = word(len(payloads.address) + 2)
 
     return (
-        intake(
-            clk, rst=rst, stream=s_axis, requests=headers, body=body, stored=stored, receiver=True
-        ),
+        intake(clk, rst, stream=s_axis, requests=headers, body=body, stored=stored, receiver=True),
         sizes(clk, rst, source=requests, out=sized, max_n=core.max_n),
         code_cache(
             clk=clk, rst=rst, source=sized, out=coded, masks=masks, in_flight=jobs_in_flight(core)

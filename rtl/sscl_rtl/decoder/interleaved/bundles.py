@@ -133,11 +133,8 @@ class ControlWord(Bundle):
     """What each stage is to do in this cycle. The stack is read in CLONE."""
 
     def __init__(self, core: Core) -> None:
-        self.address, self.clone, self.crossbar = (
-            AddressStage(core),
-            CloneStage(core),
-            CrossbarStage(core),
-        )
+        self.address, self.clone = AddressStage(core), CloneStage(core)
+        self.crossbar = CrossbarStage(core)
         self.g, self.f = GStage(core), FStage(core)
         self.stack_read = stack_address(core)
 

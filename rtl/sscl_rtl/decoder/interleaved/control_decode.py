@@ -43,17 +43,10 @@ def interleaved_control_decode(
     """
     soon, first_pass = like(control), flag()
     address, clone, crossbar, g, f = soon.address, soon.clone, soon.crossbar, soon.g, soon.f
-    stages, width, count_bits = (
-        len(instruction.size),
-        len(instruction.index),
-        len(g.sums) - len(instruction.bank),
-    )
-    number, left_number, left_size, ones = (
-        word(width + 1),
-        word(width),
-        word(stages),
-        word(count_bits),
-    )
+    stages, width = len(instruction.size), len(instruction.index)
+    count_bits = len(g.sums) - len(instruction.bank)
+    number, left_number, left_size = word(width + 1), word(width), word(stages)
+    ones = word(count_bits)
     MAX_LOG_N = stages
 
     @always_comb

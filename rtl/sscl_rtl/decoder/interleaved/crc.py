@@ -33,10 +33,8 @@ def crc_columns(
     interleaved, entry = level(False), constant(0, NR_CRC.width + INDEX_BITS)
     low, short, logic = NR_CRC.width, min(INDEX_BITS, len(distance)), []
     if core.nr:
-        interleaved, entry = (
-            code.interleaved,
-            SparseSignal(len(entry), "a short core has no far bits"),
-        )
+        interleaved = code.interleaved
+        entry = SparseSignal(len(entry), "a short core has no far bits")
         index = like(k)
 
         @always(clk.posedge)

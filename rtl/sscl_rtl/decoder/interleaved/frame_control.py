@@ -38,12 +38,8 @@ def frame_queue(
     `pages` are those of the last three frames.
     """
     frames, page_bits, descriptor = core.frames, len(loading.page.number), admission.descriptor
-    oldest, recent, due, wait = (
-        like(banks.chosen),
-        word(frames),
-        word(frames + 1),
-        word(TRACE_WAIT - 1),
-    )
+    oldest, recent, due = like(banks.chosen), word(frames), word(frames + 1)
+    wait = word(TRACE_WAIT - 1)
     vacant, ready, choose, delivering, found, kept = *flags(5), len(pages) - page_bits
     pending, skips, logic = like(entries), malformed, []
     if terminated is not None:

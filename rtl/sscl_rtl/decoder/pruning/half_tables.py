@@ -83,12 +83,8 @@ def _constraints(
     for i, vector in enumerate((signs, fixed, values)):
         logic.append(join([vector(j) for j in range(0, 2 * _HALF, 2)], even[i]))
         logic.append(join([vector(j) for j in range(1, 2 * _HALF, 2)], odd[i]))
-    mixed_signs, fitting, harmless, zero = (
-        word(_HALF),
-        like(row_allowed),
-        like(row_allowed),
-        constant(0, _HALF),
-    )
+    mixed_signs, fitting, harmless = word(_HALF), like(row_allowed), like(row_allowed)
+    zero = constant(0, _HALF)
     logic += [
         allowed_flips(*odd, row_allowed),
         exclusive_or(even[0], odd[0], mixed_signs),

@@ -169,18 +169,18 @@ def _compare_rnti(
     clk: Sig, frame: Frame, left_over: Sig, syndromes: Sig, check: RntiCheck
 ) -> Logic:
     lane, chosen, due = like(check.best), word(MAX_CRC_BITS), flag()
-    turned = SparseSignal(2 * MAX_CRC_BITS, "an RNTI masks only the last bits")
+    rotated = SparseSignal(2 * MAX_CRC_BITS, "an RNTI masks only the last bits")
 
     @always_comb
-    def turn_back() -> None:
-        turned.next = concat(chosen, chosen) << left_over
+    def rotate_back() -> None:
+        rotated.next = concat(chosen, chosen) << left_over
 
     @always(clk.posedge)
     def compare() -> None:
         rnti = modbv(0)[RNTI_BITS:]
         present = modbv(0)[RNTI_BITS:]
         rnti[:] = (
-            turned[MAX_CRC_BITS + RNTI_BITS : MAX_CRC_BITS] ^ frame.code.crc_offset[RNTI_BITS:]
+            rotated[MAX_CRC_BITS + RNTI_BITS : MAX_CRC_BITS] ^ frame.code.crc_offset[RNTI_BITS:]
         )
         present[:] = ~(~present << frame.code.crc_width)
         due.next = check.choose
@@ -189,7 +189,7 @@ def _compare_rnti(
             check.agrees.next = ((rnti ^ frame.crc_mask[RNTI_BITS:]) & present) == 0
 
     following = register(clk, check.best, lane) if len(syndromes) > MAX_CRC_BITS else []
-    return following, from_lane(lane, syndromes, chosen), turn_back, compare
+    return following, from_lane(lane, syndromes, chosen), rotate_back, compare
 
 
 @module

@@ -55,15 +55,10 @@ def single_frame_decoder(
     inputs, parents, paths = PrunerInputs(core), lane_fields(core), Paths(core)
     parity_values = word(core.list_size * core.symbol_bits) if core.nr else None
     two_paths = flag() if core.nr and core.list_size > 1 else None
-    stop, frame, channel = (
-        flag() if core.early_termination else rst,
-        like(loading),
-        channel_word(core),
-    )
-    phase, progress = (
-        extended(phase, FramePhase(core)),
-        extended(progress, FrameProgress(core.early_termination)),
-    )
+    stop, frame = flag() if core.early_termination else rst, like(loading)
+    channel = channel_word(core)
+    phase = extended(phase, FramePhase(core))
+    progress = extended(progress, FrameProgress(core.early_termination))
     frame.page.number = pages
     if not core.nr:
         progress.reordered = level(False)
@@ -142,9 +137,8 @@ def single_frame_decoder(
     ]
     for now, coming, out in zip(*map(members, (frame.page, loading.page, mask_page)), strict=True):
         # Behind a register, the first word must be on its way before the frame has been taken.
-        logic.append(
-            either(phase.take, now, coming, out) if reads_mask_late(core) else wire(now, out)
-        )
+        late = reads_mask_late(core)
+        logic.append(either(phase.take, now, coming, out) if late else wire(now, out))
     if core.nr:
         logic.append(
             parity_checks(

@@ -1,6 +1,6 @@
 """Everything that follows the surviving paths off the critical path."""
 
-from myhdl import always, always_comb, modbv
+from myhdl import always_comb, modbv
 
 from sscl_model import Core
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
@@ -54,12 +54,8 @@ def path_selection(
         crc_width[6:] = frame.code.crc_width
         payload_bits.next = frame.code.k - crc_width
 
-    @always(clk.posedge)
-    def hold_length() -> None:
-        if phase.choose:
-            result.payload_bits.next = payload_bits
-
     logic = [
+        register(clk, payload_bits, result.payload_bits, phase.choose),
         packing(
             clk=clk,
             start=phase.start,
@@ -172,4 +168,4 @@ def path_selection(
                 terminate=progress.terminates,
             ),
         ]
-    return measure, hold_length, logic
+    return measure, logic

@@ -286,11 +286,11 @@ def _banks(
     bank: Sig,
     stored: Stored,
 ) -> Logic:
-    """Packets take turns in two banks. One that `spills` into the other bank must be alone."""
+    """Packets alternate between two banks. One that `spills` into the other bank must be alone."""
     full, shorts, longs = words(3, 2)
 
     @always(clk.posedge)
-    def turn() -> None:
+    def alternate() -> None:
         if close:
             full.next[bank] = 1
             shorts.next[bank] = short
@@ -316,7 +316,7 @@ def _banks(
         def grant() -> None:
             free.next = not full[bank]
 
-        return turn, show, grant
+        return alternate, show, grant
 
     spilled = flag()
 
@@ -329,4 +329,4 @@ def _banks(
     def grant_alone() -> None:
         free.next = full == 0 or not (full[bank] or spills or spilled)
 
-    return turn, show, remember, grant_alone
+    return alternate, show, remember, grant_alone

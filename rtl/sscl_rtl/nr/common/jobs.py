@@ -41,9 +41,7 @@ MASK_WORD_BITS = POSITION_BITS - 5
 
 
 def _field(width: int | None = None) -> Sig:
-    return SparseSignal(
-        width, "only some of its bits matter here, or only the other 5G core needs it"
-    )
+    return SparseSignal(width, "only some bits matter here, or only the other 5G core needs it")
 
 
 class Request(Bundle):
@@ -102,11 +100,16 @@ class Job(Bundle):
         self.request, self.rnti = Request(), _field(RNTI_BITS)
         self.block, self.code, self.fault = Block(), CachedCode(), Fault()
         self.erased, self.passed, self.contested = _field(), _field(), _field()
-        for part, value in list(vars(self).items()) if fields is not None else ():
-            holder, names = (value, vars(value)) if isinstance(value, Bundle) else (self, [part])
-            for name in list(names):
-                if (name if holder is self else f"{part}.{name}") not in (fields or ()):
-                    delattr(holder, name)
+        if fields is not None:
+            _keep_only(self, fields)
+
+
+def _keep_only(bundle: Bundle, fields: Collection[str], prefix: str = "") -> None:
+    for name, value in list(vars(bundle).items()):
+        if isinstance(value, Bundle):
+            _keep_only(value, fields, f"{name}.")
+        elif prefix + name not in fields:
+            delattr(bundle, name)
 
 
 class Link(Bundle):

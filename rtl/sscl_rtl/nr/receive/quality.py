@@ -196,12 +196,8 @@ def _weigh(
     """
     table, each, top = worth(), word(WORTH_BITS), len(count)
     product = SparseSignal(top + WORTH_BITS, "the fraction of a bit is dropped")
-    free_bits, margin, size, any_rnti = (
-        like(count),
-        word(top + 1),
-        job.block.size,
-        job.request.any_rnti,
-    )
+    free_bits, margin, size = like(count), word(top + 1), job.block.size
+    any_rnti = job.request.any_rnti
 
     @always(clk.posedge)
     def look_up() -> None:
