@@ -238,7 +238,8 @@ class Core(Algorithm):
     def penalty_cycles(self) -> int:
         """From a rate-0 node's step until the metrics have its penalty, and are renormalised.
 
-        A merged node's g follows no step later, so a shallow core does both in one cycle.
+        A g that takes its sibling's penalty leaves no step to spare, so a shallow core with split
+        elements does both in one cycle.
         """
         return 1 if self.split and not self.deep else 2
 

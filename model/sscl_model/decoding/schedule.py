@@ -23,17 +23,17 @@ def node_kind(core: Algorithm, code: Code, position: int, size: int) -> Node:
 class Step(NamedTuple):
     """f or g makes the `size` LLRs of the node at `position`; a symbol step decides that node.
 
-    A step may also end its node, as `frozen` or `sure`, and a g that `folds` takes the penalty of
-    its frozen sibling, which then has no step.
+    A step may also end its node, as `rate0` or `rate1`, and a g that `merges` takes the penalty of
+    its rate-0 sibling, which then has no step.
     """
 
     kind: Literal["f", "g", "symbol"]
     position: int
     size: int
     cycles: int
-    frozen: bool = False
-    sure: bool = False
-    folds: bool = False
+    rate0: bool = False
+    rate1: bool = False
+    merges: bool = False
 
 
 def schedule(core: Core, code: Code) -> list[Step]:
@@ -52,14 +52,14 @@ def schedule(core: Core, code: Code) -> list[Step]:
             yield Step("symbol", position, size, core.symbol_cycles)
             return
         half = size // 2
-        folds = core.split and kind(position, half) == "frozen"
-        for child in (position, position + half)[folds:]:
+        merges = core.split and kind(position, half) == "frozen"
+        for child in (position, position + half)[merges:]:
             node = kind(child, half)
             goes_on = node in ("symbol", "open")
             chained = child == position and goes_on and size <= core.chain_size and size < code.n
             cycles = 0 if chained else max(1, half // core.step_llrs)
             ends = node == "frozen", node == "sure"
-            yield Step("f" if child == position else "g", child, half, cycles, *ends, folds)
+            yield Step("f" if child == position else "g", child, half, cycles, *ends, merges)
             if goes_on:
                 yield from visit(child, half)
 
@@ -77,7 +77,7 @@ def schedule(core: Core, code: Code) -> list[Step]:
             step = step._replace(cycles=step.cycles + max(0, unsettled - core.stage1_cycles))
         elif core.looks_ahead and steps and steps[-1].kind == "symbol" and made_ahead(step):
             step = step._replace(cycles=0)
-        penalised = step.frozen or step.folds
+        penalised = step.rate0 or step.merges
         unsettled = core.penalty_cycles if penalised else unsettled - step.cycles
         steps.append(step)
     return steps

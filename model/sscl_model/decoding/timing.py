@@ -25,11 +25,11 @@ _DECODE_OVERHEAD = 5
 _DELIVERY = 2
 # An interleaved bit's way to the result memory: its table entry, its index, and the bit itself.
 _REORDER_OVERHEAD = 3
-# For an interleaved frame: a time slot each to enter, to open and to close it, and the choice.
+# In the streamed pipeline: a time slot each to enter, to open and to close, and the choice.
 _STREAMED_OVERHEAD = 11
 # From there to the trace-back, and through the CRCs and the choice of a path.
 _TRACE_START, _TRACE_END = TRACE_WAIT - 1, 4 + Selection.CHOICE
-# How long a frame goes on once all paths have failed. An interleaved one also ends its pass.
+# How long a frame goes on once all paths have failed. A streamed one also ends its pass.
 _STOP_CYCLES, _STOP_SLOTS = 2, 4
 
 

@@ -10,12 +10,15 @@ from .common.bundles import Banks, Beat, Frame, Label, Page, Phase, Progress, Re
 class DecoderPorts(Bundle):
     """Every decoder takes these by name, between `rst` and `core`.
 
-    In     `beat` writes the LLRs of the frame that is `loading`, and `progress` says that it is
-           whole. `mask_word` is word `mask_index` of the information set in `mask_page`, one cycle
-           later.
-    Out    `phase` takes that frame, and later delivers its `label` and its `result`. The code slots
-           must leave `pages` as they are. `terminated` marks a result that was not decoded to its
-           end. A decoder of several frames says in which `banks` they are.
+    Input   `beat` writes the LLRs of the frame that is `loading`. Once that is `progress.loaded`,
+            the decoder ends its wait with `phase.take`.
+    Code    `mask_word` comes one cycle after the decoder gives `mask_page` and `mask_index`. The
+            code slots leave the `pages` that it names as they are.
+    Output  At `phase.deliver`, it gives a frame's `label` and `result`, whose words the sender then
+            asks for. It must not replace them while `progress.sending`, the only back-pressure.
+            `terminated` marks a result that was not decoded to its end.
+    Timers  A decoder of one frame gives `phase.choose`, and one of several says in which `banks`
+            they are.
     """
 
     def __init__(self, core: Core, receiver: bool = False) -> None:

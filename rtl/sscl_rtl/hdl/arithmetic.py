@@ -110,7 +110,7 @@ def count_ones(vector: Sig, count: Sig) -> Logic:
 
 @block
 def polar_transform(x: Sig, u: Sig, span: int = 1) -> Logic:
-    """x F^(x)m, one butterfly stage after another. It is its own inverse."""
+    """x times a Kronecker power of F, one butterfly stage after another. It is its own inverse."""
     if span == len(x):
         return wire(x, u)
     upper = sum(1 << i for i in range(len(x)) if not i & span)

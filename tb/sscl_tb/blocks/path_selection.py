@@ -44,7 +44,7 @@ class _Paths:
     def nodes(self) -> Iterator[tuple[int, int, int]]:
         """The position, the size and the information bits of each node that is decided."""
         for step in schedule(self.core, self.code):
-            if step.kind == "symbol" or step.sure:
+            if step.kind == "symbol" or step.rate1:
                 info = self.code.info_mask[step.position : step.position + step.size]
                 yield step.position, step.size, int(pack(info))
 

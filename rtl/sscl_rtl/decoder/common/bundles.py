@@ -143,7 +143,7 @@ class Phase(Bundle):
 
 
 class Banks(Bundle):
-    """Interleaved frames take the banks of memory in rotation. These are the bank being `loaded`,
+    """A frame-interleaved decoder uses its banks in rotation. These are the one being `loaded`,
     the one whose channel LLRs are being `read`, and that of the frame last `chosen`."""
 
     def __init__(self, core: Core) -> None:
@@ -222,10 +222,10 @@ _RECEIVER = "only a receiver around the decoder reports the RNTI"
 class Result(Bundle):
     """A decoded frame. `data` is word `address` of its payload, from the edge that ends `read`.
 
-    `payload_bits` and `crc_ok` are for `phase.deliver`; the words stay until the next trace-back.
-    So are, with the 5G logic, `candidate`, which says that the chosen path passed the CRC bits
-    that chose it, and `syndrome`, the RNTI under which it passes the last 16. In a `receiver`,
-    `contested` says that a second path was a candidate within the RNTI margin.
+    `payload_bits` and `crc_ok` are valid at `phase.deliver`. So are, with the 5G logic,
+    `candidate`, which says that the chosen path passed the CRC bits that chose it, and `syndrome`,
+    the RNTI under which it passes the last 16. In a `receiver`, `contested` says that a second path
+    was a candidate within the RNTI margin. The words stay until the next trace-back.
     """
 
     def __init__(self, core: Core, receiver: bool = False) -> None:

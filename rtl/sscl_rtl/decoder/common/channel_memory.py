@@ -26,7 +26,7 @@ def channel_memory(
 ) -> Logic:
     """Two frames: one loads a beat at a time while the other is read, until `swap`.
 
-    An interleaved decoder has more, and names the `banks` itself.
+    A frame-interleaved one has more, and names the `banks` itself.
 
     One cycle after `part`, `channel` has that part of the frame's first half and, above it, that of
     its second half, widened to the internal format. LLRs beyond a short frame mean nothing.

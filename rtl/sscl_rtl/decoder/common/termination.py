@@ -127,7 +127,7 @@ def lane_check(
 def result_masking(
     clk: Sig, deliver: Sig, interleaved: Sig, terminated: Sig, found: Result, result: Result
 ) -> Logic:
-    """A `terminated` frame fails, whatever was `found` of it. An interleaved one with no
+    """A `terminated` frame fails, whatever was `found` of it. One of an interleaved code with no
     `candidate` has a payload of zeros, so that a result does not tell how far the core went."""
     hidden = flag()
 

@@ -167,15 +167,16 @@ class Context(Bundle):
     """Where one frame's schedule stands.
 
     It is in the pass that makes the node of `size` at `position`. g is at part `index`, unless it
-    has `made_all`. Part `token`, of a node of `token_size`, may be `returning` from the f array.
+    has `made_all`. Part `returning_part`, of a node of `returning_size`, may be `returning` from
+    the f array.
     """
 
     def __init__(self, core: Core) -> None:
         self.descriptor, self.entries = FrameDescriptor(core), entry_count(core)
         self.opening, self.running, self.done, self.pause = *flags(3), word(SYMBOL_WAIT)
         self.position = SparseSignal(log2(core.max_n), "no node is smaller than a symbol")
-        self.size, self.last_size, self.token_size = words(3, log2(core.max_n))
-        self.index, self.token = words(2, len(part_number(core)) - 1)
+        self.size, self.last_size, self.returning_size = words(3, log2(core.max_n))
+        self.index, self.returning_part = words(2, len(part_number(core)) - 1)
         self.made_all, self.returning, self.decided = flags(3)
 
 

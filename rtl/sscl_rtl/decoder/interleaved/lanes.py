@@ -1,4 +1,4 @@
-"""The L lanes of the channel transformation stages."""
+"""The L lanes, which compute f and g."""
 
 from sscl_model import Core
 from sscl_model.decoding.core import STREAMED_PART
@@ -12,7 +12,7 @@ from ..common.bundles import Decisions, lane_numbers
 from ..common.processing_element import processing_element
 from .bundles import ControlWord
 from .f_stages import f_array
-from .llr_memory import _operand_memory
+from .llr_memory import operand_memory
 from .partial_sums import interleaved_partial_sums
 from .pointers import interleaved_pointers, pointer_bits
 
@@ -52,7 +52,7 @@ def interleaved_lanes(
         own.pointers = offers.pointers
     stored_codewords, g = like(offers.codewords), control.g
     return (
-        _operand_memory(
+        operand_memory(
             clk=clk,
             control=control,
             channel=channel,

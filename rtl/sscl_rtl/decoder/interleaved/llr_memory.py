@@ -14,7 +14,7 @@ from .bundles import ControlWord
 
 
 @block
-def _operand_memory(
+def operand_memory(
     clk: Sig,
     control: ControlWord,
     channel: Sig,
@@ -23,7 +23,10 @@ def _operand_memory(
     read: Sig,
     core: Core,
 ) -> Logic:
-    """An element exchanges operands only with its like in other lanes, so they share RAM blocks."""
+    """The operands of each f, for the g that follows it. At the root, `read` is the channel's.
+
+    An element exchanges operands only with its like in other lanes, so they share RAM blocks.
+    """
     width, length, half = core.internal_bits, len(channel), len(channel) // 2
     by_element, stored, by_lane = words(3, len(written))
     held, root, least = word(length), word(length), word(half)

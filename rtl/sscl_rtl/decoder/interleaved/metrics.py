@@ -37,7 +37,8 @@ def interleaved_metrics(
 
     In CLONE a frame `opens` with one path alive, or with `two_paths`, and at `commit` the paths
     take the survivors' metrics. `paths` has them in CROSSBAR. Rate-0 `parts` add to them from
-    F. In stage 7, `metrics` are the totals less the best live one, saturated, beside `dead`.
+    F. Three cycles after F, `metrics` are the totals less the best live one, saturated, beside
+    `dead`.
     """
     lanes, length = core.list_size, len(paths.totals)
     two, waiting = level(False) if two_paths is None else two_paths, like(dead)

@@ -157,9 +157,9 @@ def _flag_nodes(
     terminating: Sig,
     node: NodeFlags,
 ) -> Logic:
-    """The `node` flags of the context that had `lookup` two cycles ago. `terminating` ends it."""
+    """The `node` flags of the context that was in LOOKUP two cycles ago. `terminating` ends it."""
     stages, width = len(lookup.size), len(lookup.index)
-    (level, following, root), (last_part, last_of_level) = words(3, stages), flags(2)
+    (node_size, following, root), (last_part, last_of_level) = words(3, stages), flags(2)
     top = width + PART_STAGE
 
     @always(clk.posedge)
@@ -167,7 +167,7 @@ def _flag_nodes(
         size = modbv(0)[stages:]
         length = modbv(0)[stages + 1 :]
         last = modbv(0)[1:]
-        size[:] = lookup.token_size if lookup.returning else lookup.size
+        size[:] = lookup.returning_size if lookup.returning else lookup.size
         length[:] = 1 << lookup.descriptor.log_n
         length[:] = length >> 1
         # An index is the last if it has every bit below its node's count of parts.
@@ -175,7 +175,7 @@ def _flag_nodes(
         for i in range(width):
             if not lookup.index[i] and lookup.size[top + 1 : PART_STAGE + 1] >> i != 0:
                 last[0] = 0
-        level.next = size
+        node_size.next = size
         following.next = lookup.position + size
         root.next = length[stages:]
         last_part.next = last[0]
@@ -194,16 +194,16 @@ def _flag_nodes(
         commits[0] = busy and classify.pause[0] and not rst
         closing[0] = running[0] and last_of_level
         node.running.next = running[0]
-        node.ends.next = (closed & level) != 0
-        node.child_ends.next = (closed & (level >> 1)) != 0
-        node.rate0.next = running[0] and (nodes.occupied & level) == 0
-        node.reached.next = closing[0] and (closed & level) != 0
-        node.over.next = commits[0] or (closing[0] and (~nodes.splitting & level) != 0)
+        node.ends.next = (closed & node_size) != 0
+        node.child_ends.next = (closed & (node_size >> 1)) != 0
+        node.rate0.next = running[0] and (nodes.occupied & node_size) == 0
+        node.reached.next = closing[0] and (closed & node_size) != 0
+        node.over.next = commits[0] or (closing[0] and (~nodes.splitting & node_size) != 0)
         node.commits.next = commits[0]
         node.records.next = commits[0] or (
-            closing[0] and (nodes.occupied & ~nodes.splitting & level) != 0
+            closing[0] and (nodes.occupied & ~nodes.splitting & node_size) != 0
         )
-        node.level.next = level
+        node.level.next = node_size
         node.following.next = following
         node.root.next = root
         node.last_part.next = last_part
@@ -245,14 +245,14 @@ def _instruction(
     @always_comb
     def schedule() -> None:
         again = modbv(0)[1:]
-        again[0] = running and now.returning and now.token[0] and not node.ends
-        returns.next = running and now.returning and (now.token[0] or node.ends)
+        again[0] = running and now.returning and now.returning_part[0] and not node.ends
+        returns.next = running and now.returning and (now.returning_part[0] or node.ends)
         rejoins.next = again[0]
         # The first of two parts must wait if the f array would not be free for the second.
         makes.next = (
             running
             and not now.made_all
-            and not (again[0] and (now.token >> 1 & 1 != 0 or node.child_ends))
+            and not (again[0] and (now.returning_part >> 1 & 1 != 0 or node.child_ends))
         )
         admission.enters.next = admission.waiting and (not busy or node.retires)
 
@@ -263,7 +263,7 @@ def _instruction(
         joins.next = rejoins or (
             running and not now.made_all and made[0] and (now.returning or not node.ends)
         )
-        joined.next = now.token >> 1 if rejoins else made[width + 1 : 1]
+        joined.next = now.returning_part >> 1 if rejoins else made[width + 1 : 1]
 
     @always(clk.posedge)
     def admit() -> None:
@@ -281,8 +281,8 @@ def _instruction(
     @always(clk.posedge)
     def advance() -> None:
         then.returning.next = joins
-        then.token.next = joined
-        then.token_size.next = (now.token_size if rejoins else now.size) >> 1
+        then.returning_part.next = joined
+        then.returning_size.next = (now.returning_size if rejoins else now.size) >> 1
         then.pause.next = FIRST_PAUSE if reached and not over else now.pause >> 1
         then.running.next = running and not reached
         then.done.next = now.done

@@ -50,8 +50,8 @@ def stage2(
     """Adds each path's metric to its candidates, saturating, and keeps the best, best first.
 
     The order is by metric, then by path, then by stage 1's order. It is combinational. A deep
-    pipeline has a register after the additions and, above M = 1, one after the ranks. An
-    interleaved decoder has its first after the comparisons, and takes new inputs in every cycle.
+    pipeline has a register after the additions and, above M = 1, one after the ranks. A
+    frame-interleaved one has its first after the comparisons, and takes new inputs in every cycle.
     """
     order_bits = sum(map(len, _order(candidates[0][0])))
     width = sum(map(len, members(survivors[0]))) + order_bits

@@ -85,7 +85,7 @@ def frame_controller(
             outgoing.next = Output.EMPTY
 
     if not hasattr(phase, "reorder"):
-        return announce, decode, deliver
+        return announce, decode, deliver, logic
 
     @always_comb
     def announce_reordering() -> None:

@@ -1,4 +1,4 @@
-"""The L lanes of the channel transformation stages."""
+"""The L lanes, which compute f and g."""
 
 from myhdl import always_comb
 

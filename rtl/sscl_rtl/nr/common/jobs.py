@@ -47,7 +47,8 @@ def _field(width: int | None = None) -> Sig:
 class Request(Bundle):
     """A header, at one of its payload sizes. `cut` says that the packet ended inside it.
 
-    The sizes are `compared` if there are several, and any RNTI will do.
+    The sizes are `compared` if there are several, and any RNTI will do. A `triangular` request
+    has the channel interleaver.
     """
 
     def __init__(self) -> None:
@@ -66,6 +67,8 @@ class Block(Bundle):
 
     `size` counts the bits before the CRC, `top` is N - 1 and `run_bits` is log2(N/32). Puncturing
     skips the `first` bits of the circular buffer, and also freezes those under `frozen_below`.
+    `rate_class` picks the gain. A block may have parity `checks`, one of them a `lightest_check`
+    on the row of least weight, and the first of two segments may begin with a `filler` bit.
     """
 
     def __init__(self) -> None:
@@ -87,14 +90,18 @@ class CachedCode(Bundle):
 
 
 class Fault(Bundle):
-    """The packet's length. A job that has `failed`, for that or its header, is only passed on."""
+    """A packet of the wrong length. A job that has `failed`, for that or its header, is skipped."""
 
     def __init__(self) -> None:
         self.short, self.long, self.failed = _field(), _field(), _field()
 
 
 class Job(Bundle):
-    """It has only the `fields` that are named, such as `block.k`, if any are."""
+    """One code block of one request. With `fields`, such as `block.k`, it has only those.
+
+    It is `erased` if too few of its soft bits are not zero, has `passed` if its CRC did, and is
+    `contested` if a second path nearly did as well.
+    """
 
     def __init__(self, fields: Collection[str] | None = None) -> None:
         self.request, self.rnti = Request(), _field(RNTI_BITS)

@@ -14,7 +14,8 @@ from ...hdl.convert import module
 from ...hdl.signals import Logic, Sig, flag, flags, like, word, words
 from .jobs import CRC_BITS, E_BITS, POSITION_BITS, Job, Link, carry, held
 
-_PBCH, _DCI, _UCI, _PSBCH, _SCI1, _SCI2 = CHANNEL_NUMBERS.values()
+_PBCH, _DCI, _UCI = (CHANNEL_NUMBERS[name] for name in ("pbch", "dci", "uci"))
+_PSBCH, _SCI1, _SCI2 = (CHANNEL_NUMBERS[name] for name in ("psbch", "sci1", "sci2"))
 _PSBCH_LONG, _PSBCH_SHORT = c.PSBCH_E, c.PSBCH_EXTENDED_E
 _PBCH_A, _PBCH_E, _MAX_E, _MAX_SCI2_E = c.PBCH_PAYLOAD_BITS, c.PBCH_E, c.MAX_BLOCK_E, c.MAX_SCI2_E
 _MIN_A, _MAX_DCI, _MAX_UCI = c.MIN_POLAR_PAYLOAD, c.MAX_DCI_PAYLOAD, c.MAX_UCI_PAYLOAD
