@@ -239,6 +239,19 @@ def test_the_change_from_an_earlier_summary(tmp_path):
         read_summary(tmp_path / "summary.json")
 
 
+def test_a_stored_waiver_and_summary_that_name_a_former_block_apply_to_todays(tmp_path):
+    verilog = {name: text.replace(".counter.", ".scheduler.") for name, text in VERILOG.items()}
+    former = WAIVER.replace('"counter"', '"tree_walker"')
+    assert failures(merged(tmp_path, (1, 1, 0, 1), verilog=lambda core: verilog), former) == []
+
+    items = merged(tmp_path, (1, 1, 0, 1), verilog=lambda core: verilog)
+    now = write_report(tmp_path / "now", items, [], None)
+    stored = now | {"blocks": {"tree_walker": now["blocks"]["scheduler"] | {"branch": 75.0}}}
+    (tmp_path / "summary.json").write_text(json.dumps(stored))
+    earlier = read_summary(tmp_path / "summary.json")
+    assert changes(earlier, now) == [("scheduler", "branch", 75.0, 50.0)]
+
+
 def test_no_data_is_not_full_coverage():
     found = failures(Coverage().items(), "version = 1")
     assert sum("was collected" in failure for failure in found) == 3
