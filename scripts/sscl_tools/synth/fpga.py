@@ -101,9 +101,7 @@ def resources(primitives: Iterable[str]) -> Counter[str]:
 
 def excess(used: dict[str, Any]) -> list[str]:
     """What the ECP5 has too little of."""
-    return [
-        f"{used[name]} {name} of {most}" for name, most in CAPACITY.items() if used[name] > most
-    ]
+    return [f"{used[kind]} {kind} of {n}" for kind, n in CAPACITY.items() if used[kind] > n]
 
 
 def place_ecp5(files: dict[str, str], top: str, mhz: float, seed: int) -> dict[str, Any]:

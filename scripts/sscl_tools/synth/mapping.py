@@ -79,15 +79,11 @@ def _digest(module: dict[str, Any]) -> tuple[object, ...]:
         {name: nets(p["bits"]) for name, p in module["ports"].items() if p["direction"] == way}
         for way in ("input", "output")
     )
-    parts = [
-        (
-            "" if cell["hide_name"] else name,
-            cell["type"],
-            {pin: nets(bits) for pin, bits in cell["connections"].items() if bits},
-        )
-        for name, cell in module["cells"].items()
-        if cell["type"] != "$scopeinfo"
-    ]
+    parts = []
+    for name, cell in module["cells"].items():
+        if cell["type"] != "$scopeinfo":
+            pins = {pin: nets(bits) for pin, bits in cell["connections"].items() if bits}
+            parts.append(("" if cell["hide_name"] else name, cell["type"], pins))
     names: dict[int, str] = {}
     for name in sorted(module["netnames"], key=len, reverse=True):
         if not module["netnames"][name]["hide_name"]:

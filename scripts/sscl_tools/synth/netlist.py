@@ -99,9 +99,8 @@ class Netlist:
         for name, kind, pins in unit.instances:
             child = self._units[kind]
             ports, is_memory = child.inputs | child.outputs, child.kind == "ram"
-            inner = Scope(
-                f"{scope.path}{name}.", scope.block if is_memory else child.kind, is_memory
-            )
+            block = scope.block if is_memory else child.kind
+            inner = Scope(f"{scope.path}{name}.", block, is_memory)
             if is_memory and is_later_slice(name):
                 child, self.omitted_area[inner] = self._outlines[kind]
             pairs = (pair for pin in pins for pair in zip(ports[pin], pins[pin], strict=True))

@@ -22,11 +22,10 @@ _CROWDED_LUTS = 34_000
 
 @dataclass(frozen=True)
 class Placement:
-    """`used` and `available` count nextpnr's sites by type; the clock is the slowest one."""
+    """`used` counts nextpnr's sites by type; the clock is the slowest one."""
 
     clock_mhz: float
     used: dict[str, int]
-    available: dict[str, int]
     path_from: str
     path_to: str
 
@@ -85,17 +84,12 @@ def bitstream(folder: Path) -> bytes:
 
 def _read_report(folder: Path) -> Placement:
     report = json.loads((folder / "report.json").read_text())
-    sites = {name: site for name, site in report["utilization"].items() if site["used"]}
+    used = {name: site["used"] for name, site in report["utilization"].items() if site["used"]}
     clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
     path = next(
         found["path"]
         for found in report["critical_paths"]
         if found["from"].endswith(clock) and found["to"].endswith(clock)
     )
-    return Placement(
-        report["fmax"][clock]["achieved"],
-        {name: site["used"] for name, site in sites.items()},
-        {name: site["available"] for name, site in sites.items()},
-        path[0]["to"]["cell"],
-        path[-1]["to"]["cell"],
-    )
+    first, last = path[0]["to"]["cell"], path[-1]["to"]["cell"]
+    return Placement(report["fmax"][clock]["achieved"], used, first, last)

@@ -10,7 +10,7 @@ from typing import Any
 
 from sscl_model import InputError
 from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
-from sscl_rtl.hdl.reading import instances
+from sscl_tb.sim.structure import hierarchy
 
 from ..files.encoding import decode_text
 
@@ -24,10 +24,7 @@ STANDINGS = CURRENT, NO_DIGEST, STALE = "current", "stale (no digest)", "stale"
 
 def verilog_digest(files: Mapping[str, str], top: str) -> str:
     """Of `top` and the modules below it. Comments and layout change no figure, and do not count."""
-    names = [top]
-    for name in names:
-        names += [child for child in instances(files[f"{name}.v"]) if child not in names]
-    source = re.sub(r"//.*", "", "\n".join(files[f"{name}.v"] for name in sorted(names)))
+    source = re.sub(r"//.*", "", "\n".join(files[name] for name in sorted(hierarchy(files, top))))
     return hashlib.sha256(" ".join(source.split()).encode()).hexdigest()
 
 

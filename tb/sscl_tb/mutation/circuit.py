@@ -58,9 +58,8 @@ class Miter:
         self.differs = 0
         for literal in (*circuit.outputs, *(circuit.latches[q] for q in self.touched - apart)):
             a, b = _of(sound, literal), _of(faulty, literal)
-            self.differs = self._or(
-                self.differs, self._or(self._and(a, b ^ 1), self._and(a ^ 1, b))
-            )
+            unequal = self._or(self._and(a, b ^ 1), self._and(a ^ 1, b))
+            self.differs = self._or(self.differs, unequal)
 
     def blif(self) -> Iterator[str]:
         """The lines of a netlist whose one output is `differs`."""

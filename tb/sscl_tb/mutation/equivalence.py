@@ -6,9 +6,9 @@ from pathlib import Path
 
 from sscl_model.host.tools import ToolError, yosys
 
+from ..sim.structure import hierarchy
 from .injection import affected, mutated
 from .mutants import Mutant
-from .statements import hierarchy
 
 # Registers and instances turn into ports, so the claim is about any state and any inputs: the
 # two modules agree on each output, each register's next value and each input of a submodule.
@@ -37,7 +37,7 @@ def is_equivalent(designs: Iterable[dict[str, str]], mutant: Mutant, folder: Pat
         for name in affected(files, mutant):
             modules[_renamed(files[name], "original")] = name, files, changed[name]
     for original, (name, files, changed_text) in modules.items():
-        below = set(hierarchy(files, name.removesuffix(".v"))) - {name}
+        below = hierarchy(files, name.removesuffix(".v")) - {name}
         for child in below:
             (folder / child).write_text(files[child])
         libraries = "\n".join(f"read_verilog -lib {child}" for child in sorted(below))

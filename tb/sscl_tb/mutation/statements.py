@@ -2,11 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from sscl_rtl.hdl.reading import instances, origin, whole_lines
+from sscl_rtl.hdl.reading import origin, whole_lines
 
 _PACKAGE = "sscl_rtl."
 _PROCESS = re.compile(r"always @.* begin: (\w+)$")
@@ -53,19 +52,17 @@ def statements(text: str) -> tuple[Statement, ...]:
         return ()
     found, lines, process, seen = [], text.splitlines(), "", Counter[tuple[str, str]]()
     for numbers, line in whole_lines(text):
-        number = numbers.start
         if not line.startswith(" "):
             process = opened[1] if (opened := _PROCESS.match(line)) else ""
         if match := _CONDITION.fullmatch(line):
             parts = "", match[1], match[2], match[3], ""
-        elif (match := _ASSIGNMENT.fullmatch(line)) and not _declares(lines, number, match[2]):
+        elif (match := _ASSIGNMENT.fullmatch(line)) and not _declares(lines, numbers[0], match[2]):
             parts = match[1], match[2] + match[3], match[4], ";", match[2]
         else:
             continue
-        site = Site(
-            block.removeprefix(_PACKAGE), process, line.strip(), seen[process, line.strip()]
-        )
-        seen[process, site.text] += 1
+        place = process, line.strip()
+        site = Site(block.removeprefix(_PACKAGE), *place, seen[place])
+        seen[place] += 1
         found.append(Statement(site, numbers, *parts))
     return tuple(found)
 
@@ -84,10 +81,3 @@ def constants(text: str) -> dict[str, int | None]:
     """Each `localparam`, with its value if that is a plain number, and not a state or a mask."""
     found = re.findall(r"^localparam (?:\S+ )?(\w+) = (\d+(?=;))?", text, re.MULTILINE)
     return {name: int(value) if value else None for name, value in found}
-
-
-def hierarchy(files: dict[str, str], module: str) -> Iterator[str]:
-    """The file of a module, and those of all modules below it. A file may come more than once."""
-    yield f"{module}.v"
-    for child in instances(files[f"{module}.v"]):
-        yield from hierarchy(files, child)

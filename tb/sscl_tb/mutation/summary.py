@@ -44,9 +44,8 @@ def summarise(
         elif mutant.name in reasons:
             failures.append(f"stale reason: {mutant.name} is settled without it ({fate})")
         where = {"name": mutant.name, "block": mutant.site.block, "process": mutant.site.process}
-        rows.append(
-            {**where, "kind": mutant.kind, "change": mutant.change, "fate": fate, "detail": detail}
-        )
+        what = {"kind": mutant.kind, "change": mutant.change, "fate": fate, "detail": detail}
+        rows.append(where | what)
     caught = sum(row["fate"] in TESTS for row in rows)
     catchable = sum(row["fate"] != PROVED for row in rows)
     if 100 * caught < GATE_PERCENT * catchable or not caught:

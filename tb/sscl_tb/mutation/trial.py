@@ -16,12 +16,11 @@ from ..regression.run import run_job
 from ..regression.soak import Soak, run_soak
 from ..regression.tops import files_of
 from ..sim.simulate import Outcome
-from ..sim.structure import own_files
+from ..sim.structure import hierarchy, own_files
 from .equivalence import is_equivalent
 from .injection import CHOICE, affected, schemata
 from .mutants import Mutant
 from .reachability import never_shows
-from .statements import hierarchy
 
 SOAK, BLOCKS, CORE, LONG = TESTS = ("soak", "block bench", "core bench", "long run")
 PROVED, SURVIVED = "proved equivalent", "survived"
@@ -118,9 +117,7 @@ class Trial(Judge):
         self.cores = {job.name: files_of(job) for job in jobs}
         self.own = {job.name: mutable_files(job) for job in jobs}
         self.switched_cores = {name: schemata(files, mutants) for name, files in self.cores.items()}
-        self.switched_harnesses = {
-            name: schemata(r.verilog, mutants) for name, r in harnesses.items()
-        }
+        self.switched_harnesses = {n: schemata(h.verilog, mutants) for n, h in harnesses.items()}
 
     def _jobs(self, mutant: Mutant) -> list[Job]:
         return [job for job in self.jobs if affected(self.own[job.name], mutant)]
@@ -165,11 +162,9 @@ def _benches_that_meet(harness: BlockHarness, mutant: Mutant) -> str:
     """A filter for the tests whose block holds the mutant; empty if none does."""
     files, tests = harness.verilog, []
     faulty = set(affected(files, mutant))
-    units = [
-        (bench, variant) for bench, variants in harness.benches.items() for variant in variants
-    ]
+    units = [(bench, variant) for bench in harness.benches for variant in harness.benches[bench]]
     instances = _UNIT.findall(files["sscl_harness.v"]) if faulty else []
     for module, port in instances:
-        if faulty.intersection(hierarchy(files, module)):
+        if faulty & hierarchy(files, module):
             tests += [f"{b}/core={v}" for b, v in units if port.startswith(f"{b}_{v}_")]
     return rf"\b({'|'.join(tests)})$" if tests else ""

@@ -41,9 +41,8 @@ def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: 
 def compare_packets(model: CModel, top: str, core: Core, rng: Generator, count: int) -> int:
     """Returns how many of the results, all of which matched, were ok. One in five is spoilt."""
     longest = 2 * MAX_BLOCK_E if core.max_n >= MAX_NR_LENGTH else 2 * core.max_n
-    sound = (
-        traffic.random_packet(top, rng, traffic.random_size(rng, longest)) for _ in range(count)
-    )
+    sizes = (traffic.random_size(rng, longest) for _ in range(count))
+    sound = (traffic.random_packet(top, rng, size) for size in sizes)
     requests, good = [traffic.spoil(rng, p) if rng.random() < 0.2 else p for p in sound], 0
     answers = model.ask(("packet", request) for request in requests)
     for request, answer in zip(requests, answers, strict=True):

@@ -50,8 +50,6 @@ def _codes(core: Core, rng: Generator) -> list[Code]:
     n = min(core.max_n, 64)
     codes = [random_code(core, rng, n, "constructed"), random_code(core, rng, n, "extreme")]
     if core.nr:
-        codes += [
-            interleaved_code(core, rng, n),
-            with_parity(core, rng, Code.construct(n, 16, "crc6")),
-        ]
+        codes.append(interleaved_code(core, rng, n))
+        codes.append(with_parity(core, rng, Code.construct(n, 16, "crc6")))
     return codes

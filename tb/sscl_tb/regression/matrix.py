@@ -16,21 +16,15 @@ def _job(
     return Job(f"m{m}-l{size}", core, code or standard_code(core))
 
 
-def _small(preset: str, **changes: Any) -> Job:
-    core = Core.preset(preset, **changes)
-    return Job(f"{preset}-small", core, standard_code(core))
+def _top(name: str, core: Core, top: str = "decoder", **others: Any) -> Job:
+    return Job(name, core, standard_code(core), top=top, **others)
 
 
 _NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
 _WIDE: dict[str, Any] = {"llr_bits": 8, "internal_bits": 8, "metric_bits": 12}
-_DEEP: dict[str, Any] = {
-    "pipeline": "deep",
-    "sure_llrs": 4,
-    "trace_bits": 8,
-    "early_termination": True,
-}
 _BARE: dict[str, Any] = {"nr": False, "sure_llrs": 0, "beat_llrs": 16, "bit_reversal": True}
 _STREAMED = Core.preset("fpga", list_size=4, max_n=256, early_termination=True)
+_DEEP: dict[str, Any] = {"pipeline": "deep", "sure_llrs": 4, "trace_bits": 8}
 
 # Slot 0's code out of reset is in a ROM, so some of these have odd ones.
 _SCATTERED = Code(64, (0, 3, 5, 6, 17, 18, 19, *range(40, 64, 2), 63), Crc(5, 0x15), True, 0x13)
@@ -53,9 +47,9 @@ _JOBS = (
     Job("fast", Core.preset("fast"), Code.construct(), effort=0.5),
     # It is long enough for every interleaved K.
     Job("fpga-small", _STREAMED, Code.construct(128, 64, "crc6"), effort=0.5),
-    replace(_small("fpga", list_size=4, max_n=64, **_DEEP), name="deep-small"),
-    replace(_small("fpga", list_size=1, max_n=32, **_BARE), name="streamed-l1"),
-    _small("fast", list_size=2, pes=32, max_n=128, trace_bits=64),
+    _top("deep-small", Core.preset("fpga", list_size=4, max_n=64, early_termination=True, **_DEEP)),
+    _top("streamed-l1", Core.preset("fpga", list_size=1, max_n=32, **_BARE)),
+    _top("fast-small", Core.preset("fast", list_size=2, pes=32, max_n=128, trace_bits=64)),
 )
 # The cycles that each core is known to take for its reset code.
 _SLOWEST = {
@@ -76,11 +70,6 @@ _SLOWEST = {
     "fast-small": 73,
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
-
-
-def _top(name: str, core: Core, top: str, **others: Any) -> Job:
-    return Job(name, core, standard_code(core), top=top, **others)
-
 
 # The other top levels, and the DMA wrapper's two adapters.
 _KIT = Core(4, 1, pes=8, max_n=64, llr_bits=3, internal_bits=5, beat_llrs=8, slots=2, nr=False)

@@ -1,6 +1,5 @@
 """Packets through the C++ driver, held to the model."""
 
-import time
 from math import isqrt
 from pathlib import Path
 
@@ -17,11 +16,10 @@ from sscl_model.nr.rate_matching import SUBBLOCKS
 from ..bench import packet_traffic as traffic
 from ..bench.job import Job
 from ..sim.packet_sim import PacketSim
-from ..sim.simulate import Outcome
 from ..sim.traffic import Stalls
 from ..sim.verilator import Design, PowerUp, SimulationError
 from .cold_start import cold_starts
-from .long_run import LONG_RUN
+from .long_run import BOUNDARY_SIZES, LONG_RUN
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
@@ -68,9 +66,9 @@ def check_packets(
     return len(packets), cycles, ""
 
 
-def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
+def long_packet_run(job: Job, design: Design, folder: Path) -> str:
     """More and longer packets than cocotb has time for, so that every memory is filled."""
-    began, rng = time.monotonic(), job.rng(LONG_RUN)
+    rng = job.rng(LONG_RUN)
     packets = [soak_packet(job.top, rng) for _ in range(_ANY)]
     for number in range(_LONG + _LONGEST):
         if number < _LONGEST:
@@ -91,23 +89,19 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> Outcome:
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
-    failure = f"packet {passed}: {wrong}" if wrong else ""
-    if job.top == "receiver":
-        failure = failure or late_result(sim, job.core, rng)
-    else:
-        failure = failure or slow_result(sim, rng)
-    failure = failure or first_packets(sim, job, rng)
-    return Outcome(LONG_RUN, failure, time.monotonic() - began)
+    if wrong:
+        return f"packet {passed}: {wrong}"
+    timing = late_result(sim, job.core, rng) if job.top == "receiver" else slow_result(sim, rng)
+    return timing or first_packets(sim, job, rng)
 
 
-def boundary_run(job: Job, design: Design, folder: Path, test: str) -> Outcome:
+def boundary_run(job: Job, design: Design, folder: Path) -> str:
     """A packet of each size on either side of a threshold in the standard's rules."""
-    began, rng, sizes = time.monotonic(), job.rng(test), traffic.boundary_sizes()
+    rng, sizes = job.rng(BOUNDARY_SIZES), traffic.boundary_sizes()
     packets = [traffic.random_packet(job.top, rng, size, "noisy") for size in sizes]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(), job.seed)
-    failure = wrong and "{} with A = {} and E = {}: {}".format(*sizes[passed], wrong)
-    return Outcome(test, failure, time.monotonic() - began)
+    return wrong and "{} with A = {} and E = {}: {}".format(*sizes[passed], wrong)
 
 
 def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:

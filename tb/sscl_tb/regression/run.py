@@ -6,18 +6,19 @@ import re
 import shutil
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from ..bench.job import KNOBS, PORTS, SAVED_FRAME, SKIPPED, TALLY, WEAKENED, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design, PowerUp
 from .cold_start import cold_starts
-from .long_run import LONG_RUN, long_run
+from .long_run import BOUNDARY_SIZES, LONG_RUN, long_run
 from .tops import benches_of, design_of, wrapped_ports
 
-BOUNDARY_SIZES = "boundary_sizes"
 # The tests that follow cocotb's.
 LONG_TESTS = (LONG_RUN, BOUNDARY_SIZES)
 
@@ -74,94 +75,89 @@ def run_job(
     To `explain` a failure, its frame runs again alone, to find the symbol where it goes wrong.
     `long` adds a run through the C++ driver, and starts from other states at power-up.
     """
-    began = time.monotonic()
-    report = fresh_report(job, folder)
-    design = design_of(job, verilog, waves, code_coverage)
-    try:
+    with reporting(job, folder) as report:
+        design = design_of(job, verilog, waves, code_coverage)
         report.outcomes = _simulate(job, design, folder, functional_coverage)
         if long and job.sim == "verilator" and not job.wrapper:
             _add_long_runs(report, design)
-    except BuildError as error:
-        report.outcomes = [Outcome("build", str(error))]
+        if explain:
+            _explain_first(report, design)
     if (folder / TALLY).exists():
         report.frames, report.cycles = json.loads((folder / TALLY).read_text())
     for notes, name in (report.skipped, SKIPPED), (report.weakened, WEAKENED):
         if (folder / name).exists():
             notes |= json.loads((folder / name).read_text())
-    for index, outcome in enumerate(report.outcomes):
-        if outcome.failure:
-            failed = save_failure(report, outcome.test)
-            if explain and failed.frame and outcome.test != SAVED_FRAME:
-                cause = explanation(failed, design, folder / f"alone-{outcome.test}")
-                report.outcomes[index] = outcome._replace(failure=f"{outcome.failure}\n{cause}")
-                explain = False
-    report.seconds = time.monotonic() - began
     return report
 
 
-def fresh_report(job: Job, folder: Path) -> Report:
+@contextmanager
+def reporting(job: Job, folder: Path) -> Iterator[Report]:
+    """A report to fill, in an emptied folder. Each failure then gets the file that replays it."""
+    began, report = time.monotonic(), Report(job, folder)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
-    return Report(job, folder)
+    try:
+        yield report
+    except BuildError as error:
+        report.outcomes = [Outcome("build", str(error))]
+    for test, *_ in report.failures:
+        report.replays[test], failed = _failure(report, test)
+        if test not in ("build", "simulator"):
+            failed = replace(failed, tests=rf"\b{re.escape(test)}$")
+        failed.save(report.replays[test])
+    report.seconds = time.monotonic() - began
 
 
-def save_failure(report: Report, test: str) -> Job:
-    """Leave the file that replays a test, with any frame that its bench has put there."""
-    saved = report.replays[test] = report.folder / failure_file(test.replace("/", "-"))
-    failed = Job.load(saved) if saved.exists() else report.job
-    if test not in ("build", "simulator"):
-        failed = replace(failed, tests=rf"\b{re.escape(test)}$")
-    failed.save(saved)
-    return failed
+def _failure(report: Report, test: str) -> tuple[Path, Job]:
+    """A failed test's file, and its job with any frame that its bench has put there."""
+    saved = report.folder / failure_file(test.replace("/", "-"))
+    return saved, Job.load(saved) if saved.exists() else report.job
 
 
 def _add_long_runs(report: Report, design: Design) -> None:
-    runs = _long_runs(report.job, design, report.folder)
     # A filter that picks only these tests leaves cocotb nothing to run.
     outcomes = [outcome for outcome in report.outcomes if not outcome.failure.startswith(NO_TESTS)]
-    first_only = os.environ.get("COCOTB_MAX_FAILURES")
-    while not (first_only and any(o.failure for o in outcomes)) and (outcome := next(runs, None)):
-        outcomes.append(outcome)
+    for test in (test for test in LONG_TESTS if re.search(report.job.tests, test)):
+        if os.environ.get("COCOTB_MAX_FAILURES") and any(one.failure for one in outcomes):
+            break
+        if run := _long_runs(report.job, design).get(test):
+            began, failure = time.monotonic(), run(report.job, design, report.folder)
+            outcomes.append(Outcome(test, failure, time.monotonic() - began))
     report.outcomes = outcomes or report.outcomes
 
 
-def _long_runs(job: Job, design: Design, folder: Path) -> Iterator[Outcome]:
-    """Each test that is too long for cocotb, as it is asked for."""
-    wanted = {test for test in LONG_TESTS if re.search(job.tests, test)}
-    if job.top == "decoder" and LONG_RUN in wanted:
-        outcome, culprit = long_run(job, design, folder)
-        if culprit:
-            failed = replace(job, frame=culprit.frame, frame_code=culprit.code)
-            failed.save(folder / failure_file(LONG_RUN))
-        yield outcome
-    # The kit's long run is only its cold starts, and a coverage build has none.
-    if job.top == "bringup" and LONG_RUN in wanted and not design.coverage:
-        yield _first_self_tests(job, design, folder / LONG_RUN)
-    if job.top in ("receiver", "encoder") and wanted:
-        # Imported here, since it loads Numba, which no other run needs.
-        from .packet_runs import boundary_run, long_packet_run
+def _long_runs(job: Job, design: Design) -> dict[str, Callable[[Job, Design, Path], str]]:
+    """A job's tests that are too long for cocotb. Each returns its failure, if any."""
+    if job.top == "decoder":
+        return {LONG_RUN: long_run}
+    if job.top == "bringup":
+        # The kit's long run is only its cold starts, and a coverage build has none.
+        return {} if design.coverage else {LONG_RUN: _first_self_tests}
+    # Imported here, since it loads Numba, which no other run needs.
+    from .packet_runs import boundary_run, long_packet_run
 
-        if LONG_RUN in wanted:
-            yield long_packet_run(job, design, folder)
-        # The matrix has the construction's own bench for these. Shipped files stand alone.
-        if BOUNDARY_SIZES in wanted and job.verilog:
-            yield boundary_run(job, design, folder, BOUNDARY_SIZES)
+    # The matrix has the construction's own bench for the boundaries. Shipped files stand alone.
+    return {LONG_RUN: long_packet_run, **({BOUNDARY_SIZES: boundary_run} if job.verilog else {})}
 
 
-def _first_self_tests(job: Job, design: Design, folder: Path) -> Outcome:
-    began = time.monotonic()
+def _first_self_tests(job: Job, design: Design, folder: Path) -> str:
     for power_up, seed, name in cold_starts(design, job.rng(LONG_RUN)):
         first = replace(job, seed=seed, tests="kit_starts")
-        outcome, *_ = _simulate(first, design, folder, False, power_up)
+        outcome, *_ = _simulate(first, design, folder / LONG_RUN, False, power_up)
         if outcome.failure:
-            return Outcome(LONG_RUN, f"{name}, {outcome.failure}", time.monotonic() - began)
-    return Outcome(LONG_RUN, "", time.monotonic() - began)
+            return f"{name}, {outcome.failure}"
+    return ""
 
 
-def explanation(failed: Job, design: Design, folder: Path) -> str:
-    """What becomes of a failure's frame when it is alone in the core."""
-    outcome, *_ = _simulate(replace(failed, tests=SAVED_FRAME), design, folder, False)
-    return f"alone in the core: {outcome.failure or 'that frame decodes correctly'}"
+def _explain_first(report: Report, design: Design) -> None:
+    """Add to the first failure that has a frame what becomes of it when it is alone in the core."""
+    for index, (test, failure, seconds) in enumerate(report.outcomes):
+        if failure and test != SAVED_FRAME and (failed := _failure(report, test)[1]).frame:
+            folder = report.folder / f"alone-{test}"
+            alone, *_ = _simulate(replace(failed, tests=SAVED_FRAME), design, folder, False)
+            failure += f"\nalone in the core: {alone.failure or 'that frame decodes correctly'}"
+            report.outcomes[index] = Outcome(test, failure, seconds)
+            return
 
 
 def functional_counts(report: Report) -> dict[str, dict[str, int]]:
@@ -182,13 +178,5 @@ def _simulate(
     if job.wrapper.endswith("vivado"):
         ports = wrapped_ports(job, dict(design.files))
         env[PORTS] = " ".join(f"{port.direction}:{port.name}" for port in ports)
-    return simulate(
-        design,
-        ",".join(benches_of(job)),
-        folder,
-        sim=job.sim,
-        seed=job.seed,
-        tests=job.tests,
-        env=env,
-        power_up=power_up,
-    )
+    run = partial(simulate, sim=job.sim, seed=job.seed, tests=job.tests, power_up=power_up)
+    return run(design, ",".join(benches_of(job)), folder, env=env)

@@ -158,9 +158,8 @@ def _changing(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[
     sent: list[Sent] = []
     codes = {0: soak.job.code}
     stock = {0: random_frames(core, codes[0], rng, soak.reuse)}
-    for slot, spoilt in zip(
-        rng.integers(core.slots, size=count).tolist(), rng.random(count) < soak.faults, strict=True
-    ):
+    slots = rng.integers(core.slots, size=count).tolist()
+    for slot, spoilt in zip(slots, rng.random(count) < soak.faults, strict=True):
         if not stock.get(slot):
             codes[slot] = random_code(core, rng)
             stock[slot] = random_frames(core, codes[slot], rng, soak.reuse, slot)

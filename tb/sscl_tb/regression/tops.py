@@ -1,11 +1,9 @@
 """The top levels that the regression knows, and the design that a job runs on."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import files as resources
 from pathlib import Path
-from typing import NamedTuple
 
 from sscl_model import InputError
 from sscl_model.decoding.revisions import REVISION, made_by, revision_of
@@ -27,44 +25,33 @@ from ..sim.wrappers import declared_ports, dma_files, stand_in
 _LARGE = 128
 # A folder's receiver runs every boundary size, which repays a slower build much sooner.
 _LARGE_RECEIVER = 16
+_TEST = re.compile(r"(?m)^[@)].*\nasync def (\w+)")
 
-
-class Top(NamedTuple):
-    """How its Verilog is made, and the modules of `sscl_tb.bench` that hold its tests."""
-
-    files: Callable[[Job], dict[str, str]]
-    benches: tuple[str, ...]
-
-
-_PACKET_TOP = Top(lambda job: packet_top_files(job.top, job.core), ("packets", "packet_corners"))
-TOPS = {
-    "decoder": Top(
-        lambda job: decoder_files(job.core, job.code),
-        ("decoding", "faults", "control", "extremes", "closure"),
-    ),
-    "receiver": _PACKET_TOP,
-    "encoder": _PACKET_TOP,
-    "bringup": Top(lambda job: kit_files(bench_kit(job)), ("kit", "kit_faults")),
+# The modules of `sscl_tb.bench` that hold the tests of each top, and of each wrapper.
+_BENCHES = {
+    "decoder": ("decoding", "faults", "control", "extremes", "closure"),
+    "receiver": ("packets", "packet_corners"),
+    "encoder": ("packets", "packet_corners"),
+    "bringup": ("kit", "kit_faults"),
+    "dma": ("dma", "dma_framing"),
+    "vivado": ("vivado",),
+    "dma_vivado": ("vivado",),
 }
-WRAPPER_BENCHES = {"dma": ("dma", "dma_framing"), "vivado": ("vivado",), "dma_vivado": ("vivado",)}
 
 
 def benches_of(job: Job) -> list[str]:
     """The modules that hold a job's cocotb tests."""
-    own = WRAPPER_BENCHES[job.wrapper] if job.wrapper else TOPS[job.top].benches
-    return [f"sscl_tb.bench.{name}" for name in (("trace",) if SAVED_FRAME in job.tests else own)]
+    names = ("trace",) if SAVED_FRAME in job.tests else _BENCHES[job.wrapper or job.top]
+    return [f"sscl_tb.bench.{name}" for name in names]
 
 
 def cocotb_tests(job: Job) -> list[str]:
     """As `module.test`, whether or not they apply. Only a simulator can import their modules."""
-    return [
-        f"{module}.{test}"
-        for module in benches_of(job)
-        for test in re.findall(
-            r"(?m)^[@)].*\nasync def (\w+)",
-            resources("sscl_tb.bench").joinpath(f"{module.rpartition('.')[2]}.py").read_text(),
-        )
-    ]
+    tests = []
+    for module in benches_of(job):
+        source = resources("sscl_tb.bench").joinpath(f"{module.rpartition('.')[2]}.py").read_text()
+        tests += [f"{module}.{test}" for test in _TEST.findall(source)]
+    return tests
 
 
 def files_of(job: Job) -> dict[str, str]:
@@ -72,7 +59,10 @@ def files_of(job: Job) -> dict[str, str]:
         return read_folder(Path(job.verilog), f"{job.prefix}_{job.top}", job.wrapper).files
     if revision_of(job.core) != REVISION:
         raise InputError(f"this core is from {made_by(job.core)}: give its folder with --verilog")
-    files = TOPS[job.top].files(job)
+    if job.top == "bringup":
+        return kit_files(bench_kit(job))
+    is_decoder = job.top == "decoder"
+    files = decoder_files(job.core, job.code) if is_decoder else packet_top_files(job.top, job.core)
     return dma_files(job.top, job.core, files) if job.wrapper else files
 
 

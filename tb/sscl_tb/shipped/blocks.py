@@ -8,7 +8,6 @@ import hashlib
 import inspect
 import json
 import re
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -24,12 +23,12 @@ from sscl_rtl.hdl.reading import origin, ports
 from ..bench.job import Job
 from ..blocks import harnesses
 from ..blocks.harness import OWN, OWN_JOB, Unit, bind, harness_verilog, own_core
-from ..regression.run import Report, fresh_report, save_failure
+from ..regression.run import Report, reporting
 from ..regression.tops import files_of
 from ..sim.design import converted
 from ..sim.simulate import NO_TESTS, Outcome, simulate
-from ..sim.structure import defining, uncommented, words
-from ..sim.verilator import BuildError, Design
+from ..sim.structure import defining, hierarchy, uncommented
+from ..sim.verilator import Design
 from ..sim.wrappers import declared_ports
 
 _TOP = "sscl_harness"
@@ -62,14 +61,8 @@ def block_tests() -> list[str]:
 
 
 def run_blocks(job: Job, folder: Path, waves: bool) -> Report:
-    began, report = time.monotonic(), fresh_report(job, folder)
-    try:
+    with reporting(job, folder) as report:
         report.outcomes, report.skipped = _outcomes(job, folder, waves)
-    except BuildError as error:
-        report.outcomes = [Outcome("build", str(error))]
-    for outcome in report.failures:
-        save_failure(report, outcome.test)
-    report.seconds = time.monotonic() - began
     return report
 
 
@@ -94,9 +87,8 @@ def _outcomes(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[
     outcomes = run(replace(plan.design, waves=waves), wanted, folder)
     # A bench was written for a few cores, and one that refuses the generated module shows nothing.
     if doubtful := [o.test for o in outcomes if o.failure and o.test.endswith(f"={OWN}")]:
-        again = (
-            outcomes if plan.sound == plan.design else run(plan.sound, doubtful, folder / "sound")
-        )
+        edited = plan.sound != plan.design
+        again = run(plan.sound, doubtful, folder / "sound") if edited else outcomes
         unfit = [o.test for o in again if o.failure and o.test in doubtful]
         skipped |= dict.fromkeys(unfit, _UNFIT)
     return [outcome for outcome in outcomes if outcome.test not in skipped], skipped
@@ -179,14 +171,9 @@ def _unlike(
     if set(declared_ports(shipped[home], module)) != set(ports(generated[f"{twin}.v"])):
         return f"{module} has other ports than today's generator gives it"
     changed = [_CHANGED_AFTER[one] for one in range(revision_of(job.core), REVISION)]
-    if _blocks_within(generated, f"{twin}.v") & set().union(*changed):
+    if {origin(generated[name])[1] for name in hierarchy(generated, twin)} & set().union(*changed):
         return f"{module} behaved otherwise in revision {revision_of(job.core)}"
     return ""
-
-
-def _blocks_within(files: Mapping[str, str], name: str) -> set[str]:
-    inner = {f"{word}.v" for word in words(files[name])} & files.keys() - {name}
-    return {origin(files[name])[1]}.union(*(_blocks_within(files, one) for one in inner))
 
 
 def _digests(files: Mapping[str, str]) -> dict[str, str]:
@@ -195,9 +182,8 @@ def _digests(files: Mapping[str, str]) -> dict[str, str]:
     @cache
     def digest(module: str) -> str:
         def named(word: re.Match[str]) -> str:
-            return (
-                "" if word[0] == module else digest(word[0]) if f"{word[0]}.v" in files else word[0]
-            )
+            is_module = f"{word[0]}.v" in files
+            return "" if word[0] == module else digest(word[0]) if is_module else word[0]
 
         return hashlib.sha256(_MODULE.sub(named, _logic(files[f"{module}.v"])).encode()).hexdigest()
 

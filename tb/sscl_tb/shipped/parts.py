@@ -26,9 +26,7 @@ def given_way(job: Job) -> list[str]:
     revision = revision_of(job.core)
     if revision == REVISION:
         return []
-    changes = [
-        f"  {text}" for last, tops, text in _GIVEN_WAY if revision <= last and job.top in tops
-    ]
+    changes = [f"  {how}" for last, tops, how in _GIVEN_WAY if revision <= last and job.top in tops]
     return [f"OLDER core, made by {made_by(job.core)}. These checks give way:", *changes]
 
 

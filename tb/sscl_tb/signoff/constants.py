@@ -8,6 +8,7 @@ from pathlib import Path
 from sscl_model.host.cache import cached
 from sscl_model.host.tools import YOSYS, yosys
 
+from ..sim.verilator import SOURCES
 from .conditions import WIRE, with_wires
 
 # Named wires are kept, so that each shows what drives it. An undefined value may be anything. A
@@ -33,9 +34,7 @@ def constant_bits(files: Mapping[str, str], top: str) -> dict[str, set[str]]:
 
     A condition that has one value in every instance is there too, as `wire=value`.
     """
-    sources = {
-        name: with_wires(text) for name, text in files.items() if name.endswith((".v", ".sv"))
-    }
+    sources = {name: with_wires(text) for name, text in files.items() if name.endswith(SOURCES)}
     homes = (f'setattr -set home "{name}" {Path(name).stem}/w:*' for name in sources)
     script = _SCRIPT.format(top=top, homes="\n".join(homes))
 

@@ -30,9 +30,8 @@ class Change(NamedTuple):
 
 def parse_gate(text: str) -> tuple[str, float]:
     kind, _, percent = text.partition("=")
-    if not (
-        kind in KINDS and re.fullmatch(r"[0-9]+(\.[0-9]+)?", percent) and float(percent) <= 100
-    ):
+    is_percent = re.fullmatch(r"[0-9]+(\.[0-9]+)?", percent) and float(percent) <= 100
+    if not (kind in KINDS and is_percent):
         raise argparse.ArgumentTypeError(
             f"{text!r} is not KIND=PERCENT, with one of {', '.join(KINDS)} and 0 to 100"
         )

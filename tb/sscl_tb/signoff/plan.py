@@ -4,7 +4,8 @@ import argparse
 import os
 import sys
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
@@ -55,10 +56,6 @@ def read_plan(path: Path) -> list[Feature]:
         raise InputError(f"{path} is not a test plan: {error}") from None
 
 
-def read_results(paths: Iterable[Path]) -> list[Case]:
-    return [case for path in paths for case in read_junit(path)]
-
-
 def standing(feature: Feature, cases: list[Case], points: Mapping[str, float]) -> Standing:
     patterns = [*feature.tests, *(f"formal::{proof}" for proof in feature.proofs)]
     faults, skips, passed = [] if patterns else ["it names no test"], [], set()
@@ -82,12 +79,13 @@ def standing(feature: Feature, cases: list[Case], points: Mapping[str, float]) -
 
 
 def run(args: argparse.Namespace) -> int:
-    features, cases = read_plan(args.plan), read_results(args.junit)
+    features = read_plan(args.plan)
+    cases = [case for path in args.junit for case in read_junit(path)]
     points = read_summary(args.summary)["points"]
     standings = [standing(feature, cases, points) for feature in features]
     for feature, status, _, notes in standings:
         print(status, feature.name + "".join(f"\n       {note}" for note in notes))
-    counts = {kind: sum(one.status == kind for one in standings) for kind in (PASS, SKIP, FAIL)}
+    counts = Counter(one.status for one in standings)
     verdict = f"{counts[PASS]} of {len(features)} features are verified"
     verdict += f"; {counts[SKIP]} have tests that did not run" if counts[SKIP] else ""
     print(verdict)

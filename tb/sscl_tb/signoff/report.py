@@ -4,7 +4,8 @@ import inspect
 import io
 import json
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,14 +31,6 @@ _PAGES = Environment(
 )
 
 
-def _cross_rows(bins: list[Item]) -> list[tuple[str, list[Item]]]:
-    values = dict.fromkeys(item.label.partition(": ")[0] for item in bins)
-    return [(value, [b for b in bins if b.label.startswith(f"{value}: ")]) for value in values]
-
-
-_PAGES.filters["rows"] = _cross_rows
-
-
 class Hole(NamedTuple):
     """The uncovered items of one kind on one Verilog line, under one waiver or none."""
 
@@ -48,9 +41,11 @@ class Hole(NamedTuple):
     waiver: Waiver | None
 
 
-def write_page(folder: Path, template: str, name: str, **values: object) -> None:
+def write_page(folder: Path, template: str, name: str = "", **values: object) -> None:
+    """A page has its template's name, unless it is given another."""
     shared = {"gates": GATES, "kinds": CODE_KINDS, "root": "../" * name.count("/")}
-    write_atomically(folder / name, _PAGES.get_template(template).render(shared | values))
+    page = _PAGES.get_template(template).render(shared | values)
+    write_atomically(folder / (name or template), page)
 
 
 def write_report(
@@ -69,7 +64,7 @@ def write_report(
 
     A waiver that excuses nothing is shown only if it is `owed`.
     """
-    shown = dict.fromkeys(GATES, 0.0) | dict(gates or GATES)
+    page = partial(write_page, folder, gates=dict.fromkeys(GATES, 0.0) | dict(gates or GATES))
     for stale in ("verilog", "python"):
         shutil.rmtree(folder / stale, ignore_errors=True)
     code = [item for item in items if item.module]
@@ -94,54 +89,38 @@ def write_report(
         "gates": dict(gates) if failures is not None else {},
         "failures": failures or [],
     }
-    write_page(
-        folder,
-        "index.html",
+    page(
         "index.html",
         summary=summary,
         totals=totals,
+        by_prefix=_by_prefix,
         blocks=figures,
-        machines=_machines(code),
+        machines=_by_prefix(item for item in code if item.kind in ("state", "transition")),
         points=[(points[name], Figure.of(group), group) for name, group in bins.items()],
         waivers=[waiver for waiver in waivers if waiver.used or waiver in owed],
-        gates=shown,
         failures=failures,
         changes=changes(earlier, summary) if earlier else None,
     )
-    write_page(folder, "plan.html", "plan.html", standings=[])
-    write_page(
-        folder,
-        "blocks.html",
-        "blocks.html",
-        gates=shown,
-        holes={
-            block: _holes([item for item in group if item.waiver != CONSTANT], waivers)
-            for block, group in blocks.items()
-        },
-        modules={block: list(grouped(group, "module")) for block, group in blocks.items()},
-    )
+    page("plan.html", standings=[])
+    movable = {name: [item for item in blocks[name] if item.waiver != CONSTANT] for name in blocks}
+    holes = {block: _holes(group, waivers) for block, group in movable.items()}
+    members = {block: list(grouped(group, "module")) for block, group in blocks.items()}
+    page("blocks.html", holes=holes, modules=members)
     for module, group in modules.items():
-        write_atomically(folder / "verilog" / f"{module.key}.v", module.text)
-        write_page(
-            folder,
-            "module.html",
-            f"verilog/{module.key}.html",
-            gates=shown,
-            module=module,
-            figures=by_kind(group),
-            rows=list(_rows(module, group, waivers)),
-            python=_python_source(module),
-        )
+        name = f"verilog/{module.key}"
+        write_atomically(folder / f"{name}.v", module.text)
+        listing = {"rows": list(_rows(module, group, waivers)), "python": _python_source(module)}
+        page("module.html", f"{name}.html", module=module, figures=by_kind(group), **listing)
     write_atomically(folder / "lcov.info", "".join(_lcov(modules)))
     write_atomically(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
     return summary
 
 
-def _machines(items: list[Item]) -> dict[tuple[str, str], list[Item]]:
-    """States and transitions, by block and register."""
+def _by_prefix(items: Iterable[Item]) -> dict[tuple[str, str], list[Item]]:
+    """By block, and by the start of the label: a machine's register, or a cross's value."""
     found: dict[tuple[str, str], list[Item]] = {}
-    for item in (item for item in items if item.kind in ("state", "transition")):
-        found.setdefault((item.block, item.label.partition(":")[0]), []).append(item)
+    for item in items:
+        found.setdefault((item.block, item.label.partition(": ")[0]), []).append(item)
     return found
 
 

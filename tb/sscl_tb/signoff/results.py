@@ -14,18 +14,11 @@ _ROW = "{:<18} {:>6} {:>7} {:>10} {:>12} {:>8}  {}"
 
 def table(reports: Sequence[Report]) -> str:
     def row(name: str, seed: object, group: Sequence[Report]) -> str:
-        tests, failed = (
-            sum(len(getattr(r, kind)) for r in group) for kind in ("outcomes", "failures")
-        )
+        tests, failed = sum(len(r.outcomes) for r in group), sum(len(r.failures) for r in group)
         frames, cycles = sum(r.frames for r in group), sum(r.cycles for r in group)
         sizes = f"{frames:,}", f"{cycles:,}", f"{sum(r.seconds for r in group):.0f}"
-        return _ROW.format(
-            name,
-            seed,
-            f"{tests - failed}/{tests}",
-            *sizes,
-            "FAIL" if failed else "pass" if tests else "none",
-        )
+        verdict = "FAIL" if failed else "pass" if tests else "none"
+        return _ROW.format(name, seed, f"{tests - failed}/{tests}", *sizes, verdict)
 
     heading = _ROW.format("core", "seed", "tests", "frames", "cycles", "seconds", "result")
     rows = [row(report.job.name, report.job.seed, [report]) for report in reports]
@@ -42,11 +35,10 @@ def table(reports: Sequence[Report]) -> str:
 def describe(report: Report, outcome: Outcome) -> str:
     """A failure, and how to see it again."""
     job, saved = report.job, report.replays.get(outcome.test)
-    lines = [
-        f"FAIL {outcome.test} on core {job.name}, seed {job.seed}",
-        *outcome.failure.split("\n"),
-    ]
-    lines += [f"{name}: {path}" for name, path in _files(report) if path.exists()]
+    lines = [f"FAIL {outcome.test} on core {job.name}, seed {job.seed}"]
+    lines += outcome.failure.split("\n")
+    files = {"log": report.folder / LOG, "waves": report.folder / WAVES}
+    lines += [f"{name}: {path}" for name, path in files.items() if path.exists()]
     if saved:
         lines += [f"replay: sscl regress --replay {shlex.quote(str(saved))} --waves"]
     else:
@@ -55,21 +47,13 @@ def describe(report: Report, outcome: Outcome) -> str:
 
 
 def write_junit(path: Path, reports: Sequence[Report]) -> None:
-    def suite(report: Report) -> tuple[str, list[junit.Case]]:
-        job = report.job
-        cases = [
-            junit.Case(
-                *outcome,
-                describe(report, outcome) if outcome.failure else "",
-                weakened=report.weakened.get(outcome.test, ""),
-            )
-            for outcome in report.outcomes
-        ]
-        cases += [junit.Case(test, skipped=why) for test, why in report.skipped.items()]
-        return f"{'gates' if job.netlist else 'bench'}.{job.sim}.{job.name}.seed{job.seed}", cases
-
-    junit.write_junit(path, "sscl regress", map(suite, reports))
+    junit.write_junit(path, "sscl regress", map(_suite, reports))
 
 
-def _files(report: Report) -> list[tuple[str, Path]]:
-    return [("log", report.folder / LOG), ("waves", report.folder / WAVES)]
+def _suite(report: Report) -> tuple[str, list[junit.Case]]:
+    job, cases = report.job, []
+    for outcome in report.outcomes:
+        detail = describe(report, outcome) if outcome.failure else ""
+        cases.append(junit.Case(*outcome, detail, weakened=report.weakened.get(outcome.test, "")))
+    cases += [junit.Case(test, skipped=why) for test, why in report.skipped.items()]
+    return f"{'gates' if job.netlist else 'bench'}.{job.sim}.{job.name}.seed{job.seed}", cases

@@ -74,12 +74,9 @@ class Waiver:
                 return False
         if item.kind == "functional":
             return fnmatchcase(item.label, self.signal or "*")
-        named = (
-            item.source if item.kind in ("line", "branch") else re.split(r"[\[:]", item.label)[0]
-        )
-        return not self.signal or any(
-            fnmatchcase(w, self.signal) for w in re.findall(r"\w+", named)
-        )
+        is_code = item.kind in ("line", "branch")
+        names = re.findall(r"\w+", item.source if is_code else re.split(r"[\[:]", item.label)[0])
+        return not self.signal or any(fnmatchcase(name, self.signal) for name in names)
 
 
 def _row(item: Item) -> list[int]:
@@ -113,9 +110,8 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
     tables = document.pop("waiver", [])
     if document or not (isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
         raise InputError("after the version, there may be only [[waiver]] tables")
-    waivers = []
+    waivers, needed = [], _NEEDED[version]
     for number, fields in enumerate(tables, 1):
-        needed = _NEEDED[version]
         if unknown := sorted(fields.keys() - _OPTIONAL - set(needed)):
             raise InputError(f"waiver {number} has the unknown key {unknown[0]!r}")
         if not (all(map(fields.get, needed)) and str(fields["reason"]).strip()):
@@ -123,9 +119,7 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
         if fields["kind"] not in KINDS:
             raise InputError(f"the kind of waiver {number} must be one of {', '.join(KINDS)}")
         waivers += _expanded(number, fields)
-    return (
-        [replace(one, block=todays_name(one.block)) for one in waivers] if version < 3 else waivers
-    )
+    return [replace(w, block=todays_name(w.block)) for w in waivers] if version < 3 else waivers
 
 
 def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:

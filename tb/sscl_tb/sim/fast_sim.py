@@ -1,9 +1,8 @@
 """Bulk runs of the generated Verilog, through the C++ driver in fast_sim.cpp."""
 
 import struct
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -11,16 +10,16 @@ import numpy as np
 
 from sscl_model import Code, Core, Decoded, InputError
 from sscl_model.bits import Array
+from sscl_model.decoding.llrs import check_frames
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Write, slot_writes
 
 from .design import decoder_files, probed, standard_code
-from .driver import Driver
+from .driver import Driver, thresholds
 from .traffic import Frame, Result, Stalls, patience
-from .verilator import Design, PowerUp, SimulationError, why_it_stopped
+from .verilator import Design, PowerUp, SimulationError
 
 _RECORD = struct.Struct("<8Q")
-_CHANCE = 1 << 16
 _ERRORS = reg.OUTPUT_USER.pack(short=1, long=1, bad_slot=1)
 
 
@@ -73,10 +72,9 @@ class FastSim:
         counts: Path | None = None,
     ) -> None:
         self.core, self.reset_code = core, code or standard_code(core)
-        self.design = design = design or probed(
-            verilog or decoder_files(core, self.reset_code), optimise=optimise
-        )
-        self.driver = Driver(design, "fast_sim.cpp", counts)
+        if not design:
+            design = probed(verilog or decoder_files(core, self.reset_code), optimise=optimise)
+        self.design, self.driver = design, Driver(design, "fast_sim.cpp", counts)
 
     def run(
         self,
@@ -97,55 +95,27 @@ class FastSim:
         each frame finds the core idle. A few of the output's stalls outlast a decode, and the
         first result is refused for `hold` cycles.
         """
-        if not all(0 <= chance <= 0.99 for chance in stalls):
-            raise InputError(f"the chance of a stall must be from 0 to 0.99, not {stalls}")
         frames, accesses, llrs = self._script(steps)
         header = [seed % 2**64, len(frames), len(accesses), sum(map(len, llrs))]
         header += [self.core.beat_llrs, len(frames) if overlap else 1, patience(self.core)]
-        header += [4 * self.core.max_n, *(int(chance * _CHANCE) for chance in stalls), hold]
-        with (
-            tempfile.TemporaryFile() as script,
-            tempfile.TemporaryFile() as errors,
-            tempfile.TemporaryDirectory() as folder,
-        ):
-            self.design.write_data(Path(folder))
-            for words in (header, frames, accesses):
-                script.write(np.array(words, "<u8").tobytes())
-            script.writelines(llrs)
-            script.seek(0)
-            command = self.driver.command(seed, power_up)
-            with subprocess.Popen(
-                command, stdin=script, stdout=subprocess.PIPE, stderr=errors, cwd=folder
-            ) as process:
-                try:
-                    assert process.stdout
-                    run = _read_records(process.stdout, progress)
-                except BaseException:
-                    process.kill()
-                    raise
-            if process.returncode:
-                errors.seek(0)
-                cause = why_it_stopped(errors.read().decode(errors="replace"), process.returncode)
-                raise CoreError(f"after {len(run.results)} results: {cause}", run)
+        header += [4 * self.core.max_n, *thresholds(stalls), hold]
+        script = [np.array(words, "<u8").tobytes() for words in (header, frames, accesses)] + llrs
+        run, fault = self.driver.run(script, partial(_read_records, progress), seed, power_up)
+        if fault:
+            raise CoreError(f"after {len(run.results)} results: {fault}", run)
         return run
 
     def decode(
-        self,
-        code: Code,
-        llrs: Array,
-        crc_mask: Array | int = 0,
-        progress: Progress | None = None,
+        self, code: Code, llrs: Array, crc_mask: Array | int = 0, progress: Progress | None = None
     ) -> tuple[Decoded, Array]:
         """Decode quantised `llrs[frame, position]`. Also returns each frame's measured latency."""
         self.core.check_code(code, hardware=True)
-        if llrs.ndim != 2 or llrs.shape[1] != code.n:
-            raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
+        check_frames(llrs, code.n)
         rows = np.clip(llrs, -128, 127).astype(np.int8)
         masks = np.broadcast_to(crc_mask, len(rows)).tolist()
         frames = [Frame(row, 0, mask) for row, mask in zip(rows, masks, strict=True)]
-        run = self.run(
-            [*slot_writes(code, 0, self.core), *frames], overlap=False, progress=progress
-        )
+        steps: list[Step] = [*slot_writes(code, 0, self.core), *frames]
+        run = self.run(steps, overlap=False, progress=progress)
         user = np.array([result.user for result in run.results], int)
         if (user & _ERRORS).any():
             raise CoreError("the core flagged a well-formed frame as an error", run)
@@ -182,7 +152,7 @@ class FastSim:
         return frames, accesses, llrs
 
 
-def _read_records(stream: IO[bytes], progress: Progress | None) -> Run:
+def _read_records(progress: Progress | None, stream: IO[bytes]) -> Run:
     run = Run([], [])
     while len(record := stream.read(_RECORD.size)) == _RECORD.size:
         is_access, size, *fields = _RECORD.unpack(record)

@@ -28,11 +28,8 @@ write_verilog -noattr netlist.out
 
 def gates(files: Mapping[str, str], top: str) -> dict[str, str]:
     """The netlist, as one file."""
-    reads = (
-        f"read_verilog {'-sv ' * name.endswith('.sv')}{name}"
-        for name in files
-        if name.endswith(SOURCES)
-    )
+    sources = (name for name in files if name.endswith(SOURCES))
+    reads = (f"read_verilog {'-sv ' * name.endswith('.sv')}{name}" for name in sources)
     script = _SCRIPT.format(reads="\n".join(reads), top=top)
 
     def make(folder: Path) -> None:

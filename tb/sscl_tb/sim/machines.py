@@ -107,14 +107,12 @@ class _Block:
     def _group(self, signal: str, passed: tuple[str, ...] = ()) -> Group | None:
         """The states that a signal is given, at first hand or through combinational signals."""
         process = self.clocked.get(signal) or self.combinational[signal]
-        for node in ast.walk(process):
-            if isinstance(node, ast.Assign) and _target(node) == signal:
-                for name in _outcomes(node.value):
-                    if name in self.literals:
-                        return self.literals[name][1]
-                    relayed = name in self.combinational and name not in passed
-                    if relayed and (group := self._group(name, (*passed, name))):
-                        return group
+        for name in _given(process, signal):
+            if name in self.literals:
+                return self.literals[name][1]
+            relayed = name in self.combinational and name not in passed
+            if relayed and (group := self._group(name, (*passed, name))):
+                return group
         return None
 
     def _run(self, body: list[ast.stmt], signal: str, values: Values) -> Values:
@@ -137,9 +135,8 @@ class _Block:
             case ast.Constant(0 | 1 | False | True):
                 return {bool(node.value)}
             case ast.IfExp(test, body, orelse):
-                return set().union(
-                    *(self._values(body if t else orelse) for t in self._truth(test))
-                )
+                arms = (body if way else orelse for way in self._truth(test))
+                return set().union(*map(self._values, arms))
             case ast.UnaryOp(ast.Not(), operand):
                 return {not value for value in self._truth(operand)}
             case ast.BoolOp(operator, operands):
@@ -166,12 +163,7 @@ class _Block:
                 self.known[name] = self._run(self.combinational[name].body, name, {None})
             elif name in self.clocked and self._group(name):
                 # Another register of states, such as one to return to: any that it is ever given.
-                given = (
-                    outcome
-                    for node in ast.walk(self.clocked[name])
-                    if isinstance(node, ast.Assign) and _target(node) == name
-                    for outcome in _outcomes(node.value)
-                )
+                given = _given(self.clocked[name], name)
                 self.known[name] = {self.literals.get(g, (None,))[0] for g in given}
         return self.known[name]
 
@@ -182,6 +174,13 @@ def _target(node: ast.AST) -> str:
         case ast.Assign([ast.Attribute(signal, "next")]):
             return ast.unparse(signal)
     return ""
+
+
+def _given(process: ast.FunctionDef, signal: str) -> Iterator[str]:
+    """Each expression that a process may assign to a signal."""
+    for node in ast.walk(process):
+        if isinstance(node, ast.Assign) and _target(node) == signal:
+            yield from _outcomes(node.value)
 
 
 def _outcomes(node: ast.expr) -> list[str]:

@@ -1,22 +1,20 @@
 """Bulk runs of the receiver and the encoder, through the C++ driver in packet_sim.cpp."""
 
 import struct
-import subprocess
-import tempfile
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
-from sscl_model import Core, InputError
+from sscl_model import Core
 
 from .design import packet_top_files, probed
-from .driver import Driver
+from .driver import Driver, thresholds
 from .traffic import Stalls, packet_patience
-from .verilator import Design, PowerUp, SimulationError, why_it_stopped
+from .verilator import Design, PowerUp, SimulationError
 
 _RECORD = struct.Struct("<4Q")
-_CHANCE = 1 << 16
 # Longer than an error takes to come through, so that a result too many is seen.
 _LINGER = 200
 
@@ -56,27 +54,21 @@ class PacketSim:
     ) -> PacketRun:
         """Run from reset until each packet has had its number of `results`, which is one if not
         given. Without `overlap`, each packet finds the core idle."""
-        if not all(0 <= chance <= 0.99 for chance in stalls):
-            raise InputError(f"the chance of a stall must be from 0 to 0.99, not {stalls}")
         *before, total = accumulate(results or [1] * len(packets), initial=0)
-        chances = (int(chance * _CHANCE) for chance in (stalls.input, stalls.output))
-        script = [
-            struct.pack("<7Q", seed % 2**64, len(packets), total, self.patience, _LINGER, *chances)
-        ]
+        header = seed % 2**64, len(packets), total, self.patience, _LINGER, *thresholds(stalls)[:2]
+        script = [struct.pack("<7Q", *header)]
         for packet, earlier in zip(packets, before, strict=True):
             script += [struct.pack("<2Q", len(packet), 0 if overlap else earlier), packet]
-        command = self.driver.command(seed, power_up)
-        with tempfile.TemporaryDirectory() as folder:
-            self.design.write_data(Path(folder))
-            done = subprocess.run(command, input=b"".join(script), capture_output=True, cwd=folder)
-
-        run, offset = PacketRun([], []), 0
-        while offset + _RECORD.size <= len(done.stdout):
-            is_output, size, *edges = _RECORD.unpack_from(done.stdout, offset)
-            offset += _RECORD.size + size
-            data = done.stdout[offset - size : offset] if is_output else packets[len(run.requests)]
-            run[is_output].append(Passage(data, *edges))
-        if done.returncode:
-            cause = why_it_stopped(done.stderr.decode(errors="replace"), done.returncode)
-            raise SimulationError(f"after {len(run.results)} results: {cause}")
+        run, fault = self.driver.run(script, partial(_read_records, packets), seed, power_up)
+        if fault:
+            raise SimulationError(f"after {len(run.results)} results: {fault}")
         return run
+
+
+def _read_records(packets: Sequence[bytes], stream: IO[bytes]) -> PacketRun:
+    run = PacketRun([], [])
+    while len(record := stream.read(_RECORD.size)) == _RECORD.size:
+        is_output, size, *edges = _RECORD.unpack(record)
+        data = stream.read(size) if is_output else packets[len(run.requests)]
+        run[is_output].append(Passage(data, *edges))
+    return run

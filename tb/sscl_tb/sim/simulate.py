@@ -16,15 +16,7 @@ from sscl_model import InputError
 from sscl_model.host.cache import cached
 
 from .cells import CELLS
-from .verilator import (
-    Design,
-    PowerUp,
-    SimulationError,
-    program,
-    random_state,
-    run_tool,
-    why_it_stopped,
-)
+from .verilator import Design, PowerUp, SimulationError, program, run_tool, why_it_stopped
 
 SIMULATORS = ("verilator", "icarus")
 LOG, WAVES, COVERAGE = "sim.log", "dump.vcd", "coverage.dat"
@@ -86,9 +78,7 @@ def simulate(
 
 def require_pass(outcomes: list[Outcome]) -> None:
     """Raise AssertionError, naming each failure, unless every test passed."""
-    if failures := [
-        f"{outcome.test}: {outcome.failure}" for outcome in outcomes if outcome.failure
-    ]:
+    if failures := [f"{test}: {failure}" for test, failure, _ in outcomes if failure]:
         raise AssertionError("\n".join(failures))
 
 
@@ -96,12 +86,7 @@ def _verilator(design: Design, seed: int, power_up: PowerUp) -> list[str]:
     main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
     link = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
     waves = ["--trace", "--trace-file", WAVES] if design.waves else []
-    # Leaving a random power-up value would count as a toggle.
-    return [
-        str(program(design, main, link)),
-        *waves,
-        *([] if design.coverage else random_state(seed, power_up)),
-    ]
+    return [str(program(design, main, link)), *waves, *design.first_state(seed, power_up)]
 
 
 def _icarus(design: Design) -> list[str]:

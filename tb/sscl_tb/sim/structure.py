@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 
-from sscl_rtl.hdl.reading import origin
+from sscl_rtl.hdl.reading import instances, origin
 
 _COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
 _MODULE = re.compile(r"\b(?:module|primitive)\s+(\w+)")
@@ -30,12 +30,17 @@ def defining(files: Mapping[str, str], module: str) -> str:
     return next((name for name, text in files.items() if module in modules(text)), "")
 
 
+def hierarchy(files: Mapping[str, str], module: str) -> set[str]:
+    """The file of a generated module, and those of all modules below it."""
+    below = (hierarchy(files, child) for child in instances(files[f"{module}.v"]))
+    return {f"{module}.v"}.union(*below)
+
+
 def declared_width(text: str, name: str) -> int:
     """The bits of a port, wire or register, or 0 if the module has none of that name."""
     kinds = r"\b(?:input|output|wire|reg)(?: +(?:wire|reg|signed))*"
-    found = re.search(
-        rf"{kinds} +(?:\[ *(\d+):0\] *)?(?:(?!input|output)\w+,\s+)*{name}\b", uncommented(text)
-    )
+    declaration = rf"{kinds} +(?:\[ *(\d+):0\] *)?(?:(?!input|output)\w+,\s+)*{name}\b"
+    found = re.search(declaration, uncommented(text))
     return int(found[1] or 0) + 1 if found else 0
 
 

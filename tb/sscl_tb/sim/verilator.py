@@ -36,6 +36,12 @@ class BuildError(SimulationError):
     """A tool ran, and refused its input."""
 
 
+class PowerUp(Enum):
+    """What registers and memories hold before reset, by Verilator's number for it."""
+
+    ZEROS, ONES, RANDOM = range(3)
+
+
 @dataclass(frozen=True)
 class Design:
     """Verilog files by name, and how to build them.
@@ -66,6 +72,10 @@ class Design:
         """Put what a running simulator may open in its working folder."""
         for name in (name for name in self.files if not name.endswith(SOURCES)):
             (folder / name).write_text(self.files[name])
+
+    def first_state(self, seed: int, power_up: PowerUp) -> list[str]:
+        """A coverage build starts from zeros, since leaving a random value would be a toggle."""
+        return [] if self.coverage else random_state(seed, power_up)
 
 
 def run_tool(command: Sequence[str | Path], cwd: Path | None = None) -> str:
@@ -114,12 +124,6 @@ def verilator_release() -> str:
     return release
 
 
-class PowerUp(Enum):
-    """What registers and memories hold before reset, by Verilator's number for it."""
-
-    ZEROS, ONES, RANDOM = range(3)
-
-
 def random_state(seed: int, power_up: PowerUp = PowerUp.RANDOM) -> list[str]:
     """The arguments that give a program's registers and memories their first values."""
     return [f"+verilator+rand+reset+{power_up.value}", f"+verilator+seed+{seed % (2**31 - 1) + 1}"]
@@ -129,8 +133,7 @@ def why_it_stopped(output: str, status: int) -> str:
     """From all that a simulator printed: the assertion that failed, or its driver's complaint."""
     if broken := re.search(r"Assertion failed in (\S+?):? ", output):
         return f"the property {broken[1]} fails"
-    complaint = re.search(r"(?m)^driver: (.*)", output)
-    if complaint:
+    if complaint := re.search(r"(?m)^driver: (.*)", output):
         return complaint[1]
     last_words = [line.strip() for line in output.splitlines() if line.strip()][-1:]
     return ": ".join([f"the simulator ended with status {status}", *last_words])
@@ -243,7 +246,7 @@ def _units(folder: Path, optimise: bool) -> list[tuple[list[str], bool]]:
     for hot in (True, False):
         size = _UNIT_BYTES
         for source in sources:
-            if hot == (optimise and not re.search(r"__Slow\.cpp$", source.name)):
+            if hot == (optimise and not source.name.endswith("__Slow.cpp")):
                 if size >= _UNIT_BYTES:
                     units.append(([], hot))
                     size = 0

@@ -57,9 +57,8 @@ def run(args: argparse.Namespace) -> int:
     if not possible:
         raise InputError(f"{args.verilog} has no module as sscl generate wrote it, so no mutant")
     first = new_seed() if args.seed is None else args.seed
-    samples = {
-        seed: sample(possible, args.count, seed) for seed in range(first, first + args.seeds)
-    }
+    seeds = range(first, first + args.seeds)
+    samples = {seed: sample(possible, args.count, seed) for seed in seeds}
     chosen = named(possible, args.only) or list(dict.fromkeys(chain(*samples.values())))
     YOSYS.command()
     with tempfile.TemporaryDirectory() as folder:

@@ -80,11 +80,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "fail only on coverage that is below both its gate and the baseline"
     add("--no-worse", action="store_true", help=about)
     add("--python-coverage", type=Path, metavar="FILE", help="coverage.py data for the report")
-    add(
-        "--soak",
-        metavar="WHAT",
-        help="a bulk run: paper, codes, million, signoff, shipped, or a number of frames",
-    )
+    about = "a bulk run: paper, codes, million, signoff, shipped, or a number of frames"
+    add("--soak", metavar="WHAT", help=about)
     about = "run a saved failure again; with --verilog, on that folder"
     add("--replay", type=Path, metavar="FILE", help=about)
     add("--shard", type=parse_shard, metavar="I/N", help="run share I of N, counted from 1")
@@ -246,9 +243,8 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
 
 def _chosen(args: argparse.Namespace) -> list[Job]:
     if args.replay:
-        return [
-            replayed(args.replay, args.verilog, shipped_job, args.output / "replay" / "verilog")
-        ]
+        spare = args.output / "replay" / "verilog"
+        return [replayed(args.replay, args.verilog, shipped_job, spare)]
     if args.verilog is not None:
         return [shipped_job(args.verilog)]
     if options := given_options(args):
@@ -269,18 +265,13 @@ def _benches(args: argparse.Namespace, folder: Path, shard: Shard) -> tuple[list
     jobs = [job for chosen in _jobs(args) for job in _seeded(args, chosen)]
     if args.verilog is not None and not args.replay:
         jobs = [part for job in jobs for part in shipped_jobs(job)]
-    return jobs, [
-        partial(
-            run_part,
-            job,
-            folder / f"{job.name}-seed{job.seed}",
-            waves=args.waves,
-            long=True,
-            code_coverage=args.coverage and (not _standard(args) or job.name in SIGNED_OFF),
-            functional_coverage=args.coverage,
-        )
-        for job in (share(jobs, shard) if shard.total > 1 else jobs)
-    ]
+    run = partial(run_part, waves=args.waves, long=True, functional_coverage=args.coverage)
+    tasks: list[Task] = []
+    for job in share(jobs, shard) if shard.total > 1 else jobs:
+        counted = args.coverage and (not _standard(args) or job.name in SIGNED_OFF)
+        place = folder / f"{job.name}-seed{job.seed}"
+        tasks.append(partial(run, job, place, code_coverage=counted))
+    return jobs, tasks
 
 
 def _soaks(args: argparse.Namespace, folder: Path, shard: Shard) -> tuple[list[Job], list[Task]]:
