@@ -81,36 +81,18 @@ def _faults(core: Core) -> Iterator[tuple[str, bool, Fixed]]:
     # One path has no other to be measured against.
     most *= core.list_size > 1
     yield "a metric stops short", metric <= most, limited(metric_limit=metric - 1)
-    yield (
-        "a frozen metric stops short",
-        frozen // 2 < most,
-        limited(frozen_metric_limit=frozen // 2),
-    )
+    half = frozen // 2
+    yield "a frozen metric stops short", half < most, limited(frozen_metric_limit=half)
+    symbol, step = (llrs * core.internal_limit for llrs in (core.symbol_bits, core.step_llrs))
     sums = {
         "a path's metric": ("metric_limit", metric, 2, frozen, (1, 2, 3)),
-        "a candidate's metric": (
-            "metric_limit",
-            metric,
-            3,
-            metric + _sum(core.symbol_bits, core),
-            (1, 2),
-        ),
-        "a frozen metric": (
-            "frozen_metric_limit",
-            frozen,
-            2,
-            frozen + _sum(core.step_llrs, core),
-            (1, 2),
-        ),
+        "a candidate's metric": ("metric_limit", metric, 3, metric + symbol, (1, 2)),
+        "a frozen metric": ("frozen_metric_limit", frozen, 2, frozen + step, (1, 2)),
     }
     for name, (field, limit, ndim, largest, overflows) in sums.items():
         for over in overflows:
             wrong = limited(**{field: _Wrapping(limit, ndim, over)})
             yield f"{name} wraps at an overflow of {over}", over * limit < min(largest, most), wrong
-
-
-def _sum(llrs: int, core: Core) -> int:
-    return llrs * core.internal_limit
 
 
 FAULTS = tuple(name for name, *_ in _faults(Core()))

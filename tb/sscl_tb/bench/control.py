@@ -15,6 +15,7 @@ from sscl_model.device.driver import Counters, Driver, Write, draft_writes, slot
 
 from ..sim.traffic import Stalls
 from .harness import Bench, bench_test
+from .register_model import DRAFT
 from .stimulus import random_code, resized
 
 _ADDRESSES = [register.address for register in reg.REGISTERS]
@@ -86,21 +87,16 @@ async def wide_adapter(bench: Bench) -> None:
 
 def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     """Each has one thing wrong, or on a core with every feature is just within the rules."""
+    top, full, parity = log2(core.max_n), (0xFFFFFFFF,), reg.CODE_PARITY.pack
 
-    def shadow(
-        log_n: int = 5, words: tuple[int, ...] = (0xFFFFFFFF,), **fields: int
-    ) -> list[Write]:
-        extras = {
-            "poly": reg.CODE_CRC_POLY,
-            "offset": reg.CODE_CRC_OFFSET,
-            "parity": reg.CODE_PARITY,
-            "sure": reg.CODE_SURE,
-        }
-        writes = [Write(r.address, fields.pop(name, 0)) for name, r in extras.items()]
+    def shadow(log_n: int = 5, words: tuple[int, ...] = full, **fields: int) -> list[Write]:
+        names = ("poly", "offset", "parity", "sure")
+        writes = [
+            Write(r.address, fields.pop(name, 0)) for name, r in zip(names, DRAFT, strict=True)
+        ]
         form = Write(reg.CODE_FORMAT.address, reg.CODE_FORMAT.pack(log_n=log_n, **fields))
         return [form, *writes, *(Write(reg.CODE_INFO.address, word) for word in words)]
 
-    top, full, parity = log2(core.max_n), (0xFFFFFFFF,), reg.CODE_PARITY.pack
     yield []
     for log_n in (0, 4, top + 1, 15):
         yield shadow(log_n, full * (2 * core.max_n // 32 if log_n == top + 1 else 1))
@@ -124,10 +120,8 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     if core.max_n >= 256:
         for last in (0xF, 0x1F):
             yield shadow(8, (0, 0, *full * 5, last), interleaved=1, crc_width=24, poly=crc24c)
-    for first, second, third in (
-        *((8, 16, 24), (24, 8, 16), (8, 8, 0), (8, 0, 16)),
-        *((32, 0, 0), (8, 512, 0), (8, 16, 1023)),
-    ):
+    within = (8, 16, 24), (24, 8, 16), (8, 8, 0), (8, 0, 16)
+    for first, second, third in (*within, (32, 0, 0), (8, 512, 0), (8, 16, 1023)):
         yield shadow(parity=parity(first=first, second=second, third=third))
     yield shadow(words=(0xFFFFFEFF,), parity=parity(first=8))
     yield [*shadow(), Write(reg.CODE_PARITY.address, parity(first=8))]

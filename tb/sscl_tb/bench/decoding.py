@@ -15,6 +15,7 @@ from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 
 from . import stimulus
+from .cover.points import hit
 from .harness import Bench, bench_test
 from .stimulus import lengths, random_code
 
@@ -236,7 +237,7 @@ async def thin_frames(bench: Bench) -> None:
         (frame,), needed = bench.frames(code, 1), fewest_llrs(core, code)
         bench.send(stimulus.thinned(rng, frame, c, core.llr_limit) for c in (needed - 1, needed))
     await bench.drain()
-    bench.watcher.hit("frame.thin", "below", "at")
+    hit("frame.thin", "below", "at")
 
 
 @bench_test(lambda core: core.nr)
@@ -245,9 +246,8 @@ async def parity_checks(bench: Bench) -> None:
     for turn in range(max(3, bench.scaled(9))):
         n = core.max_n if turn < 3 else 0
         code = random_code(core, rng, n, stimulus.SHAPES[turn // 3 % 3])
-        await bench.decode(
-            stimulus.with_parity(core, rng, replace(code, parity=()), turn % 3 + 1), 3
-        )
+        code = stimulus.with_parity(core, rng, replace(code, parity=()), turn % 3 + 1)
+        await bench.decode(code, 3)
 
 
 @bench_test(lambda core: core.nr)

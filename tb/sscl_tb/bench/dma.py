@@ -1,7 +1,5 @@
 """cocotb tests of any core's DMA wrapper: its registers, the interrupt and the resets."""
 
-import os
-
 import cocotb
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotbext import axi
@@ -11,10 +9,10 @@ from sscl_model.device import registers as reg
 from sscl_model.device.packets import BEAT_BYTES
 
 from . import packet_traffic as traffic
+from .cover.points import hit
 from .dma_harness import JOB, Wrapped, wrapper_test
 from .harness import weaken
-from .inside import instances
-from .job import KNOBS
+from .inside import KNOB_NAMES, instances
 from .stimulus import random_code
 
 DONE, FAILED, ERROR = (field.mask for field in dma.IRQ_STATUS.fields)
@@ -106,8 +104,7 @@ async def a_soft_reset_drops_everything_but_the_bus(bench: Wrapped) -> None:
         await bench.write(dma.RESET.address, 1)
         await ClockCycles(bench.dut.clk, 2)
         bench.resetting = bench.sink.pause = False
-        registers = dma.IRQ_ENABLE, dma.IRQ_STATUS, dma.RESULTS
-        assert [await bench.read(register) for register in registers] == [ERROR, 0, 0]
+        assert [await bench.read(register) for register in _STATE] == [ERROR, 0, 0]
         assert (bench.dut.irq.value, bench.sink.empty()) == (0, True)
         assert JOB.top != "decoder" or await bench.read(reg.SLOTS_VALID) == 1
         await bench.serve("good")
@@ -231,9 +228,8 @@ async def the_first_cycle_after_a_reset(bench: Wrapped) -> None:
 @wrapper_test()
 async def results_pass_each_power_of_two(bench: Wrapped) -> None:
     """RESULTS is put just below each, and must carry, or wrap after 32 bits."""
-    can_set = "results" in os.environ.get(KNOBS, "").split()
-    found = (getattr(one, "results", None) for one in instances(bench.dut, "control"))
-    knob = next((one for one in found if one is not None), None) if can_set else None
+    found = (one.results for one in instances(bench.dut, "control") if hasattr(one, "results"))
+    knob = next(found, None) if "results" in KNOB_NAMES else None
     if knob is None:
         why = f"RESULTS is only counted up to 2^{_COUNTED_BITS}, as a bench cannot set it"
         weaken("results_pass_each_power_of_two", why)
@@ -249,4 +245,4 @@ async def results_pass_each_power_of_two(bench: Wrapped) -> None:
         for _ in range(count):
             await bench.result()
         assert await bench.read(dma.RESULTS) == (1 << bit) % (1 << 32), f"at 2^{bit} results"
-        bench.hit("results", bit)
+        hit("dma.results", bit)

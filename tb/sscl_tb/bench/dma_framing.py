@@ -1,6 +1,6 @@
 """cocotb tests of the packets of the decoder's DMA wrapper."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from cocotb.triggers import ClockCycles, RisingEdge
@@ -12,19 +12,18 @@ from sscl_model.decoding.revisions import revision_of
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
 
-from .cover.corner_points import frames_held
+from .cover.points import hit
 from .dma_harness import JOB, Wrapped, decoder_exchange, refusal, wrapper_test
-from .stimulus import lengths, random_code, random_frames
+from .stimulus import frames_held, lengths, random_code, random_frames
 
-_SLOT_BYTE, _TAG_BYTE = (4 + dma.ROUTE[name].low // 8 for name in ("slot", "tag"))
+_TAG_BYTE = 4 + dma.ROUTE["tag"].low // 8
 _NO_EMPTY_BEATS = "" if revision_of(JOB.core) >= 2 else "support for empty beats"
 
 Request: TypeAlias = bytes | axi.AxiStreamFrame
 
 
-async def _expect(bench: Wrapped, cases: Iterable[tuple[str, Request, bytes]]) -> None:
+async def _expect(bench: Wrapped, cases: Sequence[tuple[str, Request, bytes]]) -> None:
     """Each case has a description, a request and its result. They go back to back."""
-    cases = list(cases)
     for _, request, _ in cases:
         bench.source.send_nowait(request)
     for about, _, result in cases:
@@ -56,7 +55,7 @@ async def packets_of_any_kind_get_their_results(bench: Wrapped) -> None:
     core, rng, lanes = bench.core, bench.rng, bench.core.beat_llrs
     for chance in (0, 0.6):
         bench.stall(chance)
-        code, slot, expected = random_code(core, rng, min(core.max_n, 128)), core.slots - 1, []
+        code, slot, cases = random_code(core, rng, min(core.max_n, 128)), core.slots - 1, []
         await bench.load(slot, code)
         for index, frame in enumerate(random_frames(core, code, rng, 30, slot)):
             request, result = decoder_exchange(frame, code)
@@ -74,13 +73,9 @@ async def packets_of_any_kind_get_their_results(bench: Wrapped) -> None:
                 (bytes(stray), refusal(frame.tid, "bad_header")),
                 (request[:4] + bytes([core.slots]) + request[5:], refusal(frame.tid, "bad_header")),
             )
-            packet, result = (
-                faulty[index % 8] if index < 8 or rng.random() < 0.3 else (request, result)
-            )
-            bench.source.send_nowait(packet)
-            expected.append(result)
-        for index, result in enumerate(expected):
-            assert await bench.result() == result, f"packet {index}"
+            spoilt = index < 8 or rng.random() < 0.3
+            cases.append((f"packet {index}", *(faulty[index % 8] if spoilt else (request, result))))
+        await _expect(bench, cases)
     assert await bench.read(dma.RESULTS) == await bench.read(reg.FRAMES) == 60
 
 
@@ -109,7 +104,7 @@ async def each_bit_of_a_header(bench: Wrapped) -> None:
             _, result = decoder_exchange(frame._replace(tid=changed[_TAG_BYTE]), code)
         cases.append((f"bit {bit} inverted", bytes(changed), result))
     await _expect(bench, cases)
-    bench.hit("header_byte", *range(dma.HEADER_BYTES))
+    hit("dma.header_byte", *range(dma.HEADER_BYTES))
 
 
 @wrapper_test("decoder")
@@ -126,9 +121,8 @@ async def each_byte_missing(bench: Wrapped) -> None:
     for byte in range(len(request)):
         due = refusal(0, "short") if byte == _TAG_BYTE else short
         cases += [(f"byte {byte} missing", _without(request, byte), due), cases[0]]
-        cases.append((f"{byte + 1} bytes", request[: byte + 1], refusal(0, "short")))
-        if byte >= _TAG_BYTE:
-            cases[-1] = *cases[-1][:2], result if byte + 1 == len(request) else short
+        cut, due = request[: byte + 1], refusal(0, "short") if byte < _TAG_BYTE else short
+        cases.append((f"{byte + 1} bytes", cut, result if cut == request else due))
     silent, _ = decoder_exchange(frame._replace(llrs=0 * frame.llrs), code)
     slotless, _ = decoder_exchange(frame._replace(slot=0xFF), code)
     others = {
@@ -142,7 +136,7 @@ async def each_byte_missing(bench: Wrapped) -> None:
         longer = axi.AxiStreamFrame(request + bytes(lanes), tkeep=keep)
         cases.append((f"one more byte, in lane {lane}", longer, refusal(frame.tid, "long")))
     await _expect(bench, cases)
-    bench.hit("gap", "in the header", "in the LLRs", *others)
+    hit("dma.gap", "in the header", "in the LLRs", *others)
 
 
 @wrapper_test("decoder")
@@ -166,7 +160,7 @@ async def each_place_of_a_full_queue(bench: Wrapped) -> None:
             for tag, result in enumerate(due):
                 assert await bench.result() == result, f"frame {tag}, with the odd one at {place}"
             await RisingEdge(bench.dut.clk)
-            bench.hit("queue", place)
+            hit("dma.queue", place)
 
 
 @wrapper_test("decoder", lacking=_NO_EMPTY_BEATS)
@@ -208,4 +202,4 @@ async def an_empty_beat_ends_each_length(bench: Wrapped) -> None:
             stalls += bool(dut.s_axis_tvalid.value and not dut.s_axis_tready.value)
         assert (await bench.result(), stalls) == (result, shorter), f"N = {n}"
         await _expect(bench, [(f"N = {n}", _with_empty_beats(bench, request, [-1]), result)])
-        bench.hit("empty_last_beat", n)
+        hit("dma.empty_last_beat", n)

@@ -1,8 +1,7 @@
 """What a test of a core in its DMA wrapper works with."""
 
-import logging
 import random
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 import cocotb
@@ -20,12 +19,10 @@ from sscl_model.nr import Format
 
 from ..sim.traffic import Frame, patience
 from . import packet_traffic
-from .cover.points import hit
-from .harness import PERIOD_NS, current_job, skips
+from .harness import PERIOD_NS, cocotb_test, current_job, record, stream_drivers
 from .monitors import Channel
 from .scoreboard import Sent, expected_results, reference
 from .stimulus import frames_for_each_path, random_frames
-from .tally import covering, record
 
 JOB = current_job()
 
@@ -43,9 +40,7 @@ def wrapper_test(*tops: str, lacking: str = "") -> Callable[[Test], Any]:
             finally:
                 record(bench.answered, bench.edge)
 
-        run.__module__ = test.__module__
-        wanted = (not tops or JOB.top in tops) and not skips(test, lacking)
-        return cocotb.test(name=test.__name__)(run) if wanted else None
+        return cocotb_test(test, run, lacking) if not tops or JOB.top in tops else None
 
     return decorate
 
@@ -55,10 +50,7 @@ class Wrapped:
 
     def __init__(self, dut: Any, test: str) -> None:
         self.dut, self.core, self.rng = dut, JOB.core, JOB.rng(test)
-        for port in ("s_axis", "m_axis", "s_axil"):
-            logging.getLogger(f"cocotb.{dut._name}.{port}").setLevel(logging.ERROR)
-        self.source = axi.AxiStreamSource(axi.AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk)
-        self.sink = axi.AxiStreamSink(axi.AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk)
+        self.source, self.sink = stream_drivers(dut)
         self.bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk)
         write, read = self.bus.write_if, self.bus.read_if
         self.aw, self.w, self.b = write.aw_channel, write.w_channel, write.b_channel
@@ -96,18 +88,10 @@ class Wrapped:
             driver.assert_reset()
         self.dut.rst.value = 0
 
-    def hit(self, point: str, *labels: object) -> None:
-        if covering():
-            hit(f"dma.{point}", *labels)
-
     def stall(self, chance: float) -> None:
-        def pauses(seed: int) -> Iterator[bool]:
-            dice = random.Random(seed)
-            while True:
-                yield dice.random() < chance
-
         for seed, driver in enumerate(self.drivers):
-            driver.set_pause_generator(pauses(JOB.seed + seed))
+            dice = iter(random.Random(JOB.seed + seed).random, None)
+            driver.set_pause_generator(throw < chance for throw in dice)
 
     def post_read(self, address: int) -> None:
         self.ar.send_nowait(axil.AxiLiteARTransaction(araddr=address))
@@ -152,15 +136,13 @@ class Wrapped:
             frame = self.passing(JOB.code)
             return decoder_exchange(frame._replace(llrs=frame.llrs * (kind == "good")), JOB.code)
         header, payload = packets.Header("uci", 12, 31, tag=7), self.rng.integers(2, size=12)
-        soft_bits = (9 - 18 * Format("uci", 12, 31).encode(payload).astype(int)) * (
-            kind != "failed"
-        )
+        soft_bits = 9 - 18 * Format("uci", 12, 31).encode(payload).astype(int)
         end = -1 if kind == "short" else None
         header = header._replace(rnti=int(kind == "bad_header"))
         if JOB.top == "encoder":
             request = packets.encoder_request(header, payload)[:end]
         else:
-            request = packets.receiver_request(header, soft_bits)[:end]
+            request = packets.receiver_request(header, soft_bits * (kind != "failed"))[:end]
         return request, packet_traffic.expected(JOB.top, self.core, request)[0].to_bytes()
 
     async def serve(self, kind: str) -> None:

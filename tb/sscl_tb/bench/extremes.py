@@ -1,6 +1,5 @@
 """Tests aimed at what random traffic all but never shows: the last bit of a range or a check."""
 
-import os
 from itertools import permutations, product
 from typing import Any
 
@@ -14,15 +13,13 @@ from sscl_model.device import registers as reg
 
 from ..sim.traffic import Frame, Stalls
 from .aimed import search, telling_faults, wrong_arithmetics
-from .cover.corner_points import frames_held
-from .harness import Bench, bench_test
-from .inside import instances
-from .job import KNOBS
-from .stimulus import frames_for_each_path, interleaved_code, resized
+from .cover.points import hit
+from .harness import Bench, bench_test, weaken
+from .inside import KNOB_NAMES, instances
+from .register_model import COUNTERS
+from .stimulus import frames_for_each_path, frames_held, interleaved_code, resized
 
-_KNOBS = sorted(set(os.environ.get(KNOBS, "").split()))
-_LACKING = "" if _KNOBS else "32-bit counter register that a bench can set"
-_COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+_LACKING = "" if KNOB_NAMES else "32-bit counter register that a bench can set"
 
 
 @bench_test()
@@ -47,10 +44,10 @@ async def telling_saturations(bench: Bench) -> None:
         await bench.decode(code, 0)
         bench.send(frame for frames in found.values() for frame in frames)
     await bench.drain()
-    bench.watcher.hit("arithmetic.telling", *telling_faults(bench.job))
+    hit("arithmetic.telling", *telling_faults(bench.job))
     unseen = sorted(wrong_arithmetics(bench.core).keys() - telling_faults(bench.job))
     if unseen and bench.job.verilog:
-        bench.weaken(f"no frame was found whose result changes if {', or if '.join(unseen)}")
+        weaken(bench.test, f"no frame was found whose result changes if {', or if '.join(unseen)}")
 
 
 @bench_test()
@@ -69,7 +66,7 @@ async def one_llr_is_not_silence(bench: Bench) -> None:
             llrs[place] = value
             bench.send([Frame(llrs)])
     await bench.drain()
-    bench.watcher.hit("frame.lone_llr", "first", "last")
+    hit("frame.lone_llr", "first", "last")
 
 
 @bench_test()
@@ -88,7 +85,7 @@ async def each_place_of_a_full_core(bench: Bench) -> None:
         await bench.cycles(latency(core, code) + 8)
         bench.stalls = Stalls()
         await bench.drain()
-        bench.watcher.hit("frame.full_core", place)
+        hit("frame.full_core", place)
 
 
 @bench_test()
@@ -104,8 +101,8 @@ async def contradicted_frozen_nodes(bench: Bench) -> None:
 
 def _knobs(dut: Any) -> list[Any]:
     """The registers of the counters, whatever they are called."""
-    found = (getattr(one, name, None) for one in instances(dut, r"counter\w*") for name in _KNOBS)
-    return [knob for knob in found if knob is not None]
+    counters = instances(dut, r"counter\w*")
+    return [getattr(one, name) for one in counters for name in KNOB_NAMES if hasattr(one, name)]
 
 
 @bench_test(lacking=_LACKING)
@@ -122,7 +119,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
     await bench.cycles(8)
     knobs = _knobs(bench.dut)
     assert all(len(knob) == 32 for knob in knobs), "a counter has fewer than 32 bits"
-    held = {r: [knob for knob in knobs if int(knob.value) == values[r]] for r in _COUNTERS}
+    held = {r: [knob for knob in knobs if int(knob.value) == values[r]] for r in COUNTERS}
     for register, found in held.items():
         assert found, f"no 32-bit register of the counters holds {register.name}"
     for bit in range(1, 33):
@@ -133,9 +130,9 @@ async def counters_near_their_ends(bench: Bench) -> None:
                 knob.value = values[register]
         bench.send(pair)
         await bench.drain()
-        for register in _COUNTERS:
+        for register in COUNTERS:
             await bench.read(register.address)
-        bench.watcher.hit("counter.carry", bit)
+        hit("counter.carry", bit)
 
 
 @bench_test(lacking=_LACKING)
@@ -161,4 +158,4 @@ async def latency_near_its_end(bench: Bench) -> None:
         await bench.drain()
         watcher.registers.values[reg.LATENCY] += leap
         await bench.read(reg.LATENCY.address)
-        bench.watcher.hit("counter.latency", (leap + 24).bit_length() - 1)
+        hit("counter.latency", (leap + 24).bit_length() - 1)

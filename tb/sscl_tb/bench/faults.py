@@ -11,11 +11,17 @@ from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..sim.traffic import Frame, Stalls
-from .cover.corner_points import frames_held
 from .cover.points import STATES
 from .cover.ports import LONG_STALL
-from .harness import Bench, bench_test
-from .stimulus import frames_for_each_path, interleaved_code, lengths, random_code, resized
+from .harness import Bench, bench_test, weaken
+from .stimulus import (
+    frames_for_each_path,
+    frames_held,
+    interleaved_code,
+    lengths,
+    random_code,
+    resized,
+)
 from .watcher import OUTPUTS
 
 _INPUTS = (
@@ -134,9 +140,8 @@ async def reset_on_any_cycle(bench: Bench) -> None:
         await bench.cycles(int(delay))
         await bench.reset(3 if turn % 7 == 6 else 1)
         bench.stalls = Stalls()
-        bench.send(
-            [frames[turn % 2], resized(core, rng, frames[0], 1)._replace(slot=core.slots - 1)]
-        )
+        stub = resized(core, rng, frames[0], 1)._replace(slot=core.slots - 1)
+        bench.send([frames[turn % 2], stub])
         for register in reg.REGISTERS:
             bench.post_read(register.address)
         await bench.drain()
@@ -184,7 +189,7 @@ async def reset_in_each_state(bench: Bench) -> None:
         await watcher.until(lambda: watcher.output.result or watcher.results)
         await FallingEdge(bench.dut.clk)
         if not watcher.state:
-            bench.weaken("reset comes at random cycles, as no state can be seen")
+            weaken(bench.test, "reset comes at random cycles, as no state can be seen")
             await bench.cycles(int(bench.rng.integers(latency(core, code))))
         while watcher.state not in (state, ""):
             await FallingEdge(bench.dut.clk)

@@ -22,7 +22,7 @@ from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..sim.traffic import Frame, Stalls
-from .cover.points import counts
+from .cover.points import COVERING, counts
 from .job import FUNCTIONAL, SKIPPED, TALLY, WEAKENED, Job
 from .stimulus import lengths, random_code, random_frames
 from .watcher import Watcher
@@ -44,19 +44,31 @@ def current_job() -> Job:
     return Job.load(Path(os.environ["SSCL_JOB"]))
 
 
-def skips(test: Callable, lacking: str) -> bool:
-    """Whether the design is `lacking` something that the test must reach. The report says so."""
-    if lacking and re.search(current_job().tests, f"{test.__module__}.{test.__name__}"):
-        _SKIPS[test.__name__] = f"the design has no {lacking}"
-        Path(SKIPPED).write_text(json.dumps(_SKIPS))
-    return bool(lacking)
-
-
 def weaken(test: str, why: str) -> None:
     """Report that a test has fallen back to a weaker form."""
     if why not in (reasons := _WEAKENED.setdefault(test, [])):
         reasons.append(why)
         Path(WEAKENED).write_text(json.dumps({k: "; ".join(v) for k, v in _WEAKENED.items()}))
+
+
+def record(frames: int, cycles: int) -> None:
+    """Leave the totals in the run's folder as a test ends, whether or not it has passed."""
+    _TALLY[0] += frames
+    _TALLY[1] += cycles
+    Path(TALLY).write_text(json.dumps(_TALLY))
+    if COVERING:
+        Path(FUNCTIONAL).write_text(json.dumps(counts()))
+
+
+def cocotb_test(test: Callable, run: Callable, lacking: str = "", **options: Any) -> Any:
+    """`run` under the name of `test`, unless the design is `lacking` what the test must reach."""
+    if not lacking:
+        run.__module__ = test.__module__
+        return cocotb.test(name=test.__name__, **options)(run)
+    if re.search(current_job().tests, f"{test.__module__}.{test.__name__}"):
+        _SKIPS[test.__name__] = f"the design has no {lacking}"
+        Path(SKIPPED).write_text(json.dumps(_SKIPS))
+    return None
 
 
 def bench_test(
@@ -76,19 +88,21 @@ def bench_test(
                 await test(bench)
                 await bench.finish()
             finally:
-                _TALLY[0] += bench.watcher.checked
-                _TALLY[1] += bench.watcher.edge
-                Path(TALLY).write_text(json.dumps(_TALLY))
-                if bench.watcher.coverage:
-                    Path(FUNCTIONAL).write_text(json.dumps(counts()))
+                record(bench.watcher.checked, bench.watcher.edge)
 
-        run.__module__ = test.__module__
         core = current_job().core
         newer = "" if revision_of(core) else _SINCE_REVISION_1.get(test.__name__, "")
-        wanted = when(core) and not skips(test, lacking or newer)
-        return cocotb.test(name=test.__name__)(run) if wanted else None
+        return cocotb_test(test, run, lacking or newer) if when(core) else None
 
     return decorate
+
+
+def stream_drivers(dut: Any) -> tuple[axi.AxiStreamSource, axi.AxiStreamSink]:
+    """It also stops the drivers of all three ports from logging each transfer."""
+    for port in ("s_axis", "m_axis", "s_axil"):
+        logging.getLogger(f"cocotb.{dut._name}.{port}").setLevel(logging.ERROR)
+    source = axi.AxiStreamSource(axi.AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk)
+    return source, axi.AxiStreamSink(axi.AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk)
 
 
 class Bench:
@@ -98,12 +112,9 @@ class Bench:
         self.dut, self.job, self.core, self.test = dut, job, job.core, test
         self.rng = job.rng(test)
         self.stalls = Stalls()
-        for port in ("s_axis", "m_axis", "s_axil"):
-            logging.getLogger(f"cocotb.{dut._name}.{port}").setLevel(logging.ERROR)
         dut.rst.value = 1
         Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False)
-        self.source = axi.AxiStreamSource(axi.AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk)
-        self.sink = axi.AxiStreamSink(axi.AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk)
+        self.source, self.sink = stream_drivers(dut)
         bus = axi.AxiLiteBus.from_prefix(dut, "s_axil")
         self.aw = axil.AxiLiteAWSource(bus.write.aw, dut.clk)
         self.w = axil.AxiLiteWSource(bus.write.w, dut.clk)
@@ -123,9 +134,6 @@ class Bench:
 
     def scaled(self, count: int) -> int:
         return max(1, round(count * self.job.effort))
-
-    def weaken(self, why: str) -> None:
-        weaken(self.test, why)
 
     async def reset(self, cycles: int = 1) -> None:
         """The drivers carry on until reset ends, as a neighbour on another reset would."""

@@ -1,11 +1,16 @@
 """Finds instances inside a core by name, wherever they stand in its hierarchy."""
 
+import os
 import re
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from cocotb.handle import HierarchyObject
+
+from .job import KNOBS
+
+KNOB_NAMES = sorted(set(os.environ.get(KNOBS, "").split()))
 
 
 def instances(dut: Any, pattern: str) -> Iterator[Any]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sscl_model import Code, Core, Crc, InputError
+from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.decoding.revisions import EarlierCore
 from sscl_model.device.nr_cores import TOPS
 from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
@@ -75,6 +76,11 @@ class Job:
     @property
     def module(self) -> str:
         return "_".join(filter(None, (self.prefix, self.top, self.wrapper)))
+
+    @property
+    def longest_code(self) -> int:
+        """Of a receiver or an encoder."""
+        return min(self.core.max_n, MAX_NR_LENGTH) if self.top == "receiver" else MAX_NR_LENGTH
 
     def rng(self, test: str) -> np.random.Generator:
         """Each seed, test and core has its own stream, so that a test can be replayed alone."""

@@ -10,16 +10,13 @@ from sscl_model.device import registers as core_reg
 from sscl_model.device.driver import slot_writes
 from sscl_model.device.selftest import Trial, predict
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.packets import ESCAPE, FLAG, Operation, Status
+from sscl_model.device.selftest.packets import ESCAPE, FLAG, Status
 from sscl_model.device.selftest.trial import start_writes
 
 from .cover.points import hit
 from .scoreboard import Sent
-from .serial_host import Host, kit_test, same
+from .serial_host import ECHO, FRAME, ONES, READ, WRITE, Host, kit_test, same
 from .stimulus import lengths, random_code, random_crc, random_frames, resized
-
-ECHO, READ, WRITE, FRAME = Operation
-_ONES = (1 << 32) - 1
 
 
 @kit_test
@@ -36,7 +33,7 @@ async def kit_echoes(host: Host) -> None:
     """Bytes that need an escape, and the longest packet with every bit both ways."""
     longest = [host.word() for _ in range(host.kit.packet_words - 2)]
     escapes = [0x7E7D5E5D, 0x7D7D7E7E]
-    for body in (escapes, longest, [w ^ _ONES for w in longest], longest):
+    for body in (escapes, longest, [w ^ ONES for w in longest], longest):
         same(await host.ask(ECHO, body), body, "an echo")
 
 
@@ -62,16 +59,16 @@ async def kit_registers(host: Host) -> None:
     same(fixed, due, "the identity")
     writable = [core_reg.SCRATCH, *(r for r in reg.REGISTERS if r.access == "rw")]
     drawn = [host.word() for _ in writable]
-    for flip in (0, _ONES, 0):
+    for flip in (0, ONES, 0):
         values = [value ^ flip for value in drawn]
         # Both ways, since the register that is written last would pass with no strobe at all.
         writes = [(r.address, value) for r, value in zip(writable, values, strict=True)]
         await host.write(reversed(writes) if flip else writes)
         due = [value & r.mask for r, value in zip(writable, values, strict=True)]
         same(await host.read(*writable), due, "the settings")
-    for address in (reg.CONTROL.address, 0xFFF, reg.BASE + 0xFFF, _ONES, reg.BASE << 1):
+    for address in (reg.CONTROL.address, 0xFFF, reg.BASE + 0xFFF, ONES, reg.BASE << 1):
         same(await host.ask(READ, [reg.KIT_ID.address, address], Status.REFUSED), [3], "taken")
-    for address in (reg.KIT_ID.address, core_reg.ID.address, _ONES):
+    for address in (reg.KIT_ID.address, core_reg.ID.address, ONES):
         same(await host.ask(WRITE, [address, 0], Status.REFUSED), [3], "taken")
 
 

@@ -15,17 +15,14 @@ from sscl_model import Code, latency
 from sscl_model.device import registers as core_reg
 from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.packets import Operation, Status
+from sscl_model.device.selftest.packets import Status
 from sscl_model.device.selftest.trial import start_writes
 
-from .harness import current_job, skips
+from .harness import current_job
 from .inside import instances
 from .scoreboard import Sent
-from .serial_host import Host, kit_test, same
+from .serial_host import ECHO, FRAME, ONES, READ, WRITE, Host, kit_test, same
 from .stimulus import random_frames
-
-ECHO, READ, WRITE, FRAME = Operation
-_ONES = (1 << 32) - 1
 
 # With both halves of a handshake low, the core and the kit each see the other as slow.
 _INPUT = ("source_tvalid", "generated_tready")
@@ -33,8 +30,7 @@ _OUTPUT, _BUS = ("sink_tvalid",), ("bus_bvalid", "bus_rvalid")
 
 
 def _inside_test(test: Any) -> Any:
-    lacking = "inner signal that a bench can force" if current_job().netlist else ""
-    return None if skips(test, lacking) else kit_test(test)
+    return kit_test(test, "inner signal that a bench can force" if current_job().netlist else "")
 
 
 @contextmanager
@@ -52,11 +48,6 @@ def _held_low(host: Host, *names: str) -> Iterator[None]:
 def _frame(host: Host) -> Sent:
     code = host.kit.code
     return Sent(random_frames(host.kit.core, code, host.rng, 1, kind="noisy")[0], code)
-
-
-async def _core_was_reset(host: Host) -> None:
-    same(await host.read(core_reg.SCRATCH), [0], "SCRATCH after a time-out")
-    await host.decode(_frame(host))
 
 
 @_inside_test
@@ -112,7 +103,8 @@ async def kit_runs_stall(host: Host) -> None:
             assert host.leds["busy"], "the kit gives up too soon"
             await ClockCycles(host.dut.clk, host.kit.patience // 2, FallingEdge)
         same(await host.read(reg.STATUS), [reg.STATUS.pack(stalled=1, passed=1)], "STATUS")
-        await _core_was_reset(host)
+        same(await host.read(core_reg.SCRATCH), [0], "SCRATCH after a time-out")
+        await host.decode(_frame(host))
     await host.prepare(trial)
     await host.write(start_writes(trial))
     await host.finish(trial)
@@ -141,10 +133,10 @@ async def kit_counts_read_whole(host: Host) -> None:
     counts.append(test.u_checker.counts_bit_errors)
     assert len(counts) == len(shown) - 1, "every count but the signature is to be found"
     for count in counts:
-        held, count.value = int(count.value), _ONES
+        held, count.value = int(count.value), ONES
         after = await host.read(*shown)
         changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
-        same(changed, [(held, _ONES)], f"the registers that show {count._path}")
+        same(changed, [(held, ONES)], f"the registers that show {count._path}")
         count.value = held
     same(await host.read(*shown), before, "the counts")
 

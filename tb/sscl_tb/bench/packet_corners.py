@@ -6,11 +6,10 @@ from sscl_model.device.nr_cores import CACHED_CODES, jobs_in_flight
 from sscl_model.device.packets import BEAT_BYTES, CONTROL, MAX_SIZES, Header, receiver_request
 
 from ..sim.traffic import Stalls
-from .cover.corner_points import SEGMENTS, longest_code
 from .packet_harness import PacketBench, packet_test
 from .packet_traffic import Size
 from .size_rules import GAIN, SIDES, is_limit, key_pairs, threshold_sizes
-from .telling_packets import one_bad_segment, segment_sizes, telling_gain
+from .telling_packets import SEGMENTS, one_bad_segment, segment_sizes, telling_gain
 from .telling_verdicts import verdict_packets
 
 # Each has a code of its own, and all are as short as can be.
@@ -28,7 +27,7 @@ def _in_flight(bench: PacketBench) -> int:
 @packet_test()
 async def sizes_at_each_threshold(bench: PacketBench) -> None:
     """At each comparison of the standard's rules, and a step to each side, where it decides."""
-    for label, sizes in threshold_sizes(longest_code(bench.job)).items():
+    for label, sizes in threshold_sizes(bench.job.longest_code).items():
         size = sizes[0]
         if is_limit(label):
             # With no body, a legal size is short and any other has a bad header.
@@ -44,7 +43,7 @@ async def sizes_at_each_threshold(bench: PacketBench) -> None:
 @packet_test()
 async def keys_that_differ_in_one_field(bench: PacketBench) -> None:
     """Two codes that a cache would take for one, if it lost a bit of its key."""
-    for one, other in key_pairs(longest_code(bench.job)).values():
+    for one, other in key_pairs(bench.job.longest_code).values():
         bench.send(map(bench.clean_packet, (one, other, one)))
         if one.channel != other.channel == "dci":
             bench.send([bench.clean_packet(other, any_rnti=True)])
@@ -95,7 +94,7 @@ async def a_code_in_use_is_not_replaced(bench: PacketBench) -> None:
 @packet_test()
 async def each_bit_of_a_request(bench: PacketBench) -> None:
     """A field that lost a bit would take the packet for the sound one before it."""
-    size = Size("dci", 12, 40) if longest_code(bench.job) > 32 else _CODES[0]
+    size = Size("dci", 12, 40) if bench.job.longest_code > 32 else _CODES[0]
     sound = bench.clean_packet(size)
     header = int.from_bytes(sound[:8], "little")
     for bit in range(64):
@@ -137,12 +136,8 @@ async def each_length_of_padding(bench: PacketBench) -> None:
     """Only the bytes that make the last word whole are allowed, and only if it is not exact."""
     exact = CONTROL["exact_length"].mask << 32
     for step in range(BEAT_BYTES):
-        size = (
-            Size("uci", 12, 29 + step)
-            if bench.top == "receiver"
-            else Size("uci", 12 + 8 * step, 64)
-        )
-        packet = bench.clean_packet(size)
+        a, e = (12, 29 + step) if bench.top == "receiver" else (12 + 8 * step, 64)
+        packet = bench.clean_packet(Size("uci", a, e))
         strict = (int.from_bytes(packet[:8], "little") | exact).to_bytes(8, "little") + packet[8:]
         for more in range(BEAT_BYTES + 4):
             bench.send(one + bench.rng.bytes(more) for one in (packet, strict))
@@ -153,11 +148,9 @@ def _fillers(bench: PacketBench) -> Iterator[tuple[str, list[bytes], int]]:
     jobs = _in_flight(bench)
     count = jobs + 8
     yield "short blocks", [bench.packet(size) for size in _CODES[:count]], jobs
-    faulty = [
-        bench.clean_packet(size)[: None if i % 3 == 1 else -1] for i, size in enumerate(_CODES)
-    ]
-    yield "errors", faulty[:count], jobs
-    if sizes := segment_sizes(longest_code(bench.job)):
+    sound = [*map(bench.clean_packet, _CODES)][:count]
+    yield "errors", [packet if i % 3 == 1 else packet[:-1] for i, packet in enumerate(sound)], jobs
+    if sizes := segment_sizes(bench.job.longest_code):
         yield "two segments", [bench.clean_packet(sizes[i % 2]) for i in range(jobs // 2 + 3)], 1
     if bench.top == "receiver":
         header = Header("dci", 12, 44, more_sizes=(13, 141, 14, 15))
@@ -183,7 +176,7 @@ async def every_queue_fills(bench: PacketBench) -> None:
 
 @packet_test("receiver")
 async def each_segment_at_fault_alone(bench: PacketBench) -> None:
-    sizes = segment_sizes(longest_code(bench.job))
+    sizes = segment_sizes(bench.job.longest_code)
     for index, size in enumerate(bench.rng.permutation(len(sizes))):
         packets = one_bad_segment(bench.job.core, sizes[size], bench.rng, index)
         bench.send(packets.values())

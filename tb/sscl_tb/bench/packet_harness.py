@@ -1,11 +1,9 @@
 """What a test of the receiver or the encoder works with. Every result meets the model's."""
 
-import os
 from collections import deque
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any
 
-import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
@@ -14,13 +12,12 @@ from sscl_model.device.packets import BEAT_BYTES, Result, encoder_request, recei
 
 from ..sim.traffic import Stalls, packet_patience
 from . import packet_traffic as traffic
-from .cover.corners import PacketCorners
-from .cover.packets import sample
-from .cover.points import hit
-from .harness import PERIOD_NS, current_job, skips
-from .job import KNOBS, Job
+from .cover.packets import PacketCoverage
+from .cover.points import COVERING, hit
+from .harness import PERIOD_NS, cocotb_test, current_job, record
+from .inside import KNOB_NAMES
+from .job import Job
 from .packet_traffic import Size
-from .tally import covering, record
 
 _FULL = (1 << BEAT_BYTES) - 1
 
@@ -36,7 +33,7 @@ class PacketBench:
         self._due: deque[tuple[bytes, list[Result], list[bytes]]] = deque()
         self._held: tuple[int, ...] | None = None
         self._offering, self._output, self._quiet = False, b"", 0
-        self._corners = PacketCorners(job)
+        self._coverage = PacketCoverage(job)
         Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False)
 
     async def reset(self) -> None:
@@ -103,9 +100,8 @@ class PacketBench:
         if not self._offering:
             self._offering = bool(self._beats and input_dice >= self.stalls.input)
             noise = int(input_dice * 2**53)
-            beat = (
-                self._beats[0] if self._offering else (noise % 2**32, noise >> 32 & 15, noise & 1)
-            )
+            junk = noise % 2**32, noise >> 32 & 15, noise & 1
+            beat = self._beats[0] if self._offering else junk
             dut.s_axis_tdata.value, dut.s_axis_tkeep.value, dut.s_axis_tlast.value = beat
             dut.s_axis_tvalid.value = self._offering
         dut.m_axis_tready.value = ready = bool(output_dice >= self.stalls.output)
@@ -141,13 +137,11 @@ class PacketBench:
             assert not (wrong := traffic.difference(packet, wanted, seen)), wrong
             self._due.popleft()
             self.answered += 1
-            if covering():
-                sample(self.top, packet, wanted)
-                self._corners.sample(packet, wanted)
+            if COVERING:
+                self._coverage.sample(packet, wanted)
 
     def hit(self, point: str, *labels: object) -> None:
-        if covering():
-            hit(f"{self.top}.{point}", *labels)
+        hit(f"{self.top}.{point}", *labels)
 
 
 Test = Callable[[PacketBench], Awaitable[None]]
@@ -171,10 +165,7 @@ def packet_test(*tops: str, knob: str = "") -> Callable[[Test], Any]:
             finally:
                 record(bench.answered, bench.edge)
 
-        run.__module__ = test.__module__
-        missing = knob and knob not in os.environ.get(KNOBS, "").split()
-        lacking = f"register {knob} that a bench can set" if missing else ""
-        wanted = (not tops or current_job().top in tops) and not skips(test, lacking)
-        return cocotb.test(name=test.__name__)(run) if wanted else None
+        lacking = f"register {knob} that a bench can set" if knob and knob not in KNOB_NAMES else ""
+        return cocotb_test(test, run, lacking) if not tops or current_job().top in tops else None
 
     return decorate

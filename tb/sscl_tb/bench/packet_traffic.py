@@ -41,30 +41,12 @@ def boundary_sizes() -> tuple[Size, ...]:
     sizes = [Size("pbch", a, e) for a in (31, 32, 33) for e in (863, 864, 865)]
     sizes += [Size("psbch", a, e + d) for a in (32, 33) for e in (1386, 1782) for d in (-1, 0, 1)]
     # The limits of A, and the values that put K on each side of a power of two.
+    one_segment = (11, 12, 13, 19, 20, 21, 22, 53, 54, 117, 118, 359)
     payloads = {
         "dci": (0, 1, 11, 12, 13, 40, 41, 104, 105, 140, 141),
         "sci1": (11, 12, 140, 141),
         "sci2": (11, 12, 140, 141),
-        "uci": (
-            11,
-            12,
-            13,
-            19,
-            20,
-            21,
-            22,
-            53,
-            54,
-            117,
-            118,
-            359,
-            360,
-            361,
-            1012,
-            1013,
-            1706,
-            1707,
-        ),
+        "uci": (*one_segment, 360, 361, 1012, 1013, 1706, 1707),
     }
     for channel, choices in payloads.items():
         for a in choices:

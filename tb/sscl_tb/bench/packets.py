@@ -6,6 +6,7 @@ from cocotb.triggers import FallingEdge
 from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import BEAT_BYTES, Header, receiver_request
+from sscl_model.nr import Format
 from sscl_model.nr.quality import worth
 
 from ..sim.traffic import Stalls
@@ -62,13 +63,8 @@ async def every_beat_waits(bench: PacketBench) -> None:
 async def malformed_packets(bench: PacketBench) -> None:
     """Each is followed by a sound packet, which must be unharmed."""
     sound, split = bench.packet(_SMALL, "clean"), bench.packet(Size("uci", 400, 1100))
-    forbidden = [
-        Size("dci", 141, 200),
-        Size("dci", 12, 35),
-        Size("uci", 11, 40),
-        Size("pbch", 32, 0),
-    ]
-    spoilt = [*map(bench.packet, forbidden), split[:20], split + bytes(3)]
+    forbidden = [("dci", 141, 200), ("dci", 12, 35), ("uci", 11, 40), ("pbch", 32, 0)]
+    spoilt = [*(bench.packet(Size(*size)) for size in forbidden), split[:20], split + bytes(3)]
     spoilt += [sound[:length] for length in (1, 4, 7, 8, len(sound) - 1)] + [sound + bytes(1)]
     spoilt += [traffic.spoil(bench.rng, sound, fault) for fault in traffic.FAULTS]
     # A body that ends in each byte of a word, too short and too long by each count up to a word.
@@ -125,17 +121,13 @@ async def every_misfit(bench: PacketBench) -> None:
 
 @packet_test("receiver")
 async def blind_search(bench: PacketBench) -> None:
-    form = Size("dci", 14, 72).format()
-    assert form
-    sent = 1 - 2 * form.encode(bench.rng.integers(0, 2, 14), 0xBEEF).astype(int)
+    sent = 1 - 2 * Format("dci", 14, 72).encode(bench.rng.integers(0, 2, 14), 0xBEEF).astype(int)
     for count, gain in enumerate((30, 30, 0, 1, 127)):
         first, *more = (14, 12, 141, 40, 3)[count::-1]
         header = Header("dci", first, 72, any_rnti=True, more_sizes=more)
         bench.send([receiver_request(header, gain * sent)])
     # Almost every bit is the message's, so even a clean frame is too like noise to trust.
-    tight = Size("dci", 14, 42).format()
-    assert tight
-    sent = 9 - 18 * tight.encode(bench.rng.integers(0, 2, 14), 1).astype(int)
+    sent = 9 - 18 * Format("dci", 14, 42).encode(bench.rng.integers(0, 2, 14), 1).astype(int)
     bench.send([receiver_request(Header("dci", 14, 42, any_rnti=True), sent)])
     bench.send([receiver_request(Header("dci", 14, 42, rnti=1), sent)])
 
@@ -145,9 +137,7 @@ async def a_one_in_the_padding(bench: PacketBench) -> None:
     """A longer message of the same code passes the CRC, so only its padding can refuse it."""
     cases = [(Size("dci", 12, 60), told, one) for one in range(1, 12) for told in {1, one, one + 1}]
     for size, told, one in (*cases, (Size("uci", 362, 1088), 361, 0)):
-        form = size.format()
-        assert form
-        sent = 9 - 18 * form.encode([i == one for i in range(size.payload_bits)]).astype(int)
+        sent = 9 - 18 * Format(*size).encode(np.arange(size.payload_bits) == one).astype(int)
         bench.send([receiver_request(Header(size.channel, told, size.e), sent)])
 
 

@@ -16,19 +16,18 @@ from .cover.points import hit
 OKAY, SLVERR = 0, 2
 
 _AT = {register.address: register for register in reg.REGISTERS}
-_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
-_COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
+COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
 # The revision that first had each of these registers, and of these fields of CODE_FORMAT.
 _REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1}
 _FIELDS_SINCE = {"rnti_rule": 1, "rnti_margin": 2}
 
 
 class RegisterModel:
-    """The registers and the code slots, from reset. With `cover`, it samples their points."""
+    """The registers and the code slots, from reset. It samples their coverage points."""
 
-    def __init__(self, core: Core, code: Code, cover: bool = False) -> None:
+    def __init__(self, core: Core, code: Code) -> None:
         self.core, self.revision = core, revision_of(core)
-        self.hit = hit if cover else lambda *_: None
         self.slots: list[Code | None] = [code, *[None] * (core.slots - 1)]
         self.draft_open = self.overrun = self.late_parity = False
         self.words = 0
@@ -52,7 +51,7 @@ class RegisterModel:
         if not strobe and self.revision:
             return OKAY
         if strobe != 0xF:
-            self.hit("bus.error", "strobe")
+            hit("bus.error", "strobe")
             return SLVERR
         if not (register := self._access("write", address, "ro")):
             return SLVERR
@@ -64,9 +63,9 @@ class RegisterModel:
             return self._commit(value)
         self.values[register] = value
         if register is reg.CLEAR:
-            self.values |= dict.fromkeys(_COUNTERS, 0)
+            self.values |= dict.fromkeys(COUNTERS, 0)
         elif register is reg.CODE_FORMAT:
-            self.values |= dict.fromkeys(_DRAFT, 0)
+            self.values |= dict.fromkeys(DRAFT, 0)
             self.draft_open, self.words, self.info, self.sure = True, 0, [], []
             self.overrun = self.late_parity = False
         elif register is reg.CODE_PARITY:
@@ -83,7 +82,7 @@ class RegisterModel:
         self.values[reg.MALFORMED] += malformed
         self.values[reg.CRC_FAILURES] += not (malformed or flags["crc_ok"])
         self.values[reg.LATENCY] = result.latency
-        for counter in _COUNTERS:
+        for counter in COUNTERS:
             self.values[counter] &= counter.mask
 
     def _access(self, kind: str, address: int, forbidden: str) -> reg.Register | None:
@@ -91,18 +90,18 @@ class RegisterModel:
         if register and self.revision < _REGISTERS_SINCE.get(register, 0):
             register = None
         if register and register.access != forbidden:
-            self.hit("bus.register", f"{kind} {register.name}")
+            hit("bus.register", f"{kind} {register.name}")
             return register
         cause = forbidden if register else "unaligned" if address % 4 else "unmapped"
-        self.hit("bus.error", f"{kind} {cause}")
+        hit("bus.error", f"{kind} {cause}")
         return None
 
     def _commit(self, slot: int) -> int:
         if slot >= self.core.slots:
-            self.hit("bus.error", "missing slot")
+            hit("bus.error", "missing slot")
             return SLVERR
         faults = [name for name, raised in self._faults().items() if raised]
-        self.hit("slot.draft", *(faults or ["good"]))
+        hit("slot.draft", *(faults or ["good"]))
         self.slots[slot] = None if faults else self._code()
         self.draft_open = False
         return OKAY
@@ -162,14 +161,12 @@ class RegisterModel:
 
 
 def _constants(core: Core) -> dict[reg.Register, int]:
+    plain = ("symbol_bits", "list_size", "keep", "deep", "bit_reversal", "nr")
     decoder = reg.DECODER.pack(
         log_pes=log2(core.pes),
         log_max_n=log2(core.max_n),
         sorter=SORTERS.index(core.sorter),
-        **{
-            name: getattr(core, name)
-            for name in ("symbol_bits", "list_size", "keep", "deep", "bit_reversal", "nr")
-        },
+        **{name: getattr(core, name) for name in plain},
     )
     version = reg.VERSION.pack(major=reg.INTERFACE_VERSION[0], minor=revision_of(core))
     return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder} | {

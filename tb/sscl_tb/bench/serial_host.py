@@ -1,10 +1,7 @@
 """The host's end of the bring-up kit's serial line, in cocotb."""
 
-import json
-import os
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import cocotb
@@ -23,39 +20,40 @@ from sscl_model.device.selftest.packets import HEADER, LABEL, VERDICT, Operation
 from sscl_model.device.selftest.trial import channel_writes
 
 from ..sim.traffic import Frame
-from .cover.points import counts, hit
-from .harness import PERIOD_NS, current_job
-from .job import FUNCTIONAL, TALLY, Job
+from .cover.points import hit
+from .harness import PERIOD_NS, cocotb_test, current_job, record
+from .job import Job
 from .scoreboard import Sent, expected_results
 
 # A slow clock, so that the heartbeat beats within a test.
 _BAUD, _BOOT_FRAMES, _PATIENCE_MS = 4000, 4, 40
 # In units of the kit's patience, which is more than a frame takes.
 _LONGEST_RUN = 12
-_TALLY = [0, 0]
+
+ECHO, READ, WRITE, FRAME = Operation
+ONES = (1 << 32) - 1
 
 
 def bench_kit(job: Job) -> Kit:
     return Kit(job.core, job.code, MIN_DIVISOR * _BAUD, _BAUD, lanes=2, boot_frames=_BOOT_FRAMES)
 
 
-def kit_test(test: Callable[["Host"], Awaitable[None]]) -> Any:
+def kit_test(test: Callable[["Host"], Awaitable[None]], lacking: str = "") -> Any:
     """Make a cocotb test that starts once the kit has been reset and has passed its self-test."""
 
     async def run(dut: Any) -> None:
-        host = Host(dut, current_job(), test.__name__)
+        host, began = Host(dut, current_job(), test.__name__), get_sim_time("ns")
         await host.restart()
-        await host.ask(Operation.ECHO, [])
+        await host.ask(ECHO, [])
         await test(host)
         assert not host.heard.strip(bytes([packets.FLAG])), "the kit sent more than it was asked"
-        _TALLY[0] += host.frames
-        _TALLY[1] = int(get_sim_time("ns")) // PERIOD_NS
-        Path(TALLY).write_text(json.dumps(_TALLY))
-        if os.environ.get("SSCL_COVER"):
-            Path(FUNCTIONAL).write_text(json.dumps(counts()))
+        record(host.frames, int(get_sim_time("ns") - began) // PERIOD_NS)
 
-    run.__module__ = test.__module__
-    return cocotb.test(name=test.__name__, timeout_time=_PATIENCE_MS, timeout_unit="ms")(run)
+    return cocotb_test(test, run, lacking, timeout_time=_PATIENCE_MS, timeout_unit="ms")
+
+
+def line_levels(byte: int, stop: int = 1) -> list[int]:
+    return [0, *(byte >> bit & 1 for bit in range(8)), stop]
 
 
 def same(got: object, due: object, what: str) -> None:
@@ -102,7 +100,7 @@ class Host:
 
     async def send(self, data: bytes, stop: int = 1) -> None:
         for byte in data:
-            for level in (0, *(byte >> bit & 1 for bit in range(8)), stop):
+            for level in line_levels(byte, stop):
                 self.dut.uart_rx.value = level
                 await self.bit
         self.dut.uart_rx.value = 1
@@ -139,22 +137,22 @@ class Host:
         return await self.reply(kind, status)
 
     async def read(self, *registers: Register) -> list[int]:
-        return await self.ask(Operation.READ, [register.address for register in registers])
+        return await self.ask(READ, [register.address for register in registers])
 
     async def write(self, writes: Iterable[tuple[int, int]]) -> None:
         words, room = [word for write in writes for word in write], self.kit.packet_words - 2
         for first in range(0, len(words), room):
-            assert not await self.ask(Operation.WRITE, words[first : first + room])
+            assert not await self.ask(WRITE, words[first : first + room])
 
     def frame_packet(self, frame: Frame) -> bytes:
         label = LABEL.pack(slot=frame.slot, tid=frame.tid)
         llrs = frame.llrs.view("<u4").tolist()
-        return self.packet(Operation.FRAME, [label, frame.crc_mask, *llrs])
+        return self.packet(FRAME, [label, frame.crc_mask, *llrs])
 
     async def decode(self, sent: Sent) -> None:
         await self.send(self.frame_packet(sent.frame))
         cycles = latency(self.kit.core, sent.code) if sent.code and not sent.error else None
-        self.check_result(sent, await self.reply(Operation.FRAME), cycles)
+        self.check_result(sent, await self.reply(FRAME), cycles)
 
     def check_result(self, sent: Sent, body: list[int], cycles: int | None) -> None:
         *words, verdict, counted = body

@@ -128,13 +128,10 @@ def threshold_sizes(max_n: int) -> dict[str, list[Size]]:
     far_e = (*_FIXED_E["psbch"], c.MAX_SCI2_E, c.MAX_BLOCK_E, _MOST_SPLIT_E)
     lengths = np.array([*range(1, 1200), *(e + side for e in far_e for side in SIDES)])
     far_a = [a + side for a in (c.ALWAYS_SPLIT_PAYLOAD, c.MAX_UCI_PAYLOAD) for side in SIDES]
+    uplink_a = np.array([*range(c.SPLIT_PAYLOAD + 2), *far_a])
     found = defaultdict(list)
     for channel in c.ALL_CHANNELS:
-        payloads = np.array(
-            [*range(c.SPLIT_PAYLOAD + 2), *far_a]
-            if channel == "uci"
-            else range(c.MAX_DCI_PAYLOAD + 2)
-        )
+        payloads = uplink_a if channel == "uci" else np.arange(c.MAX_DCI_PAYLOAD + 2)
         rules, n = _rules(channel, payloads, lengths[:, None])
         for name, (margin, matters, limit) in rules.items():
             if not (limit or channel in c.CHANNELS):

@@ -28,6 +28,11 @@ def lengths(core: Core) -> list[int]:
     return [1 << bits for bits in range(log2(MIN_HARDWARE_LENGTH), log2(core.max_n) + 1)]
 
 
+def frames_held(core: Core) -> int:
+    """The most that a decoder holds: those that decode, one in the loader and one in the sender."""
+    return core.frames + 2
+
+
 def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
     """Any code that the core takes, with each optional feature now and then."""
     n = n or int(rng.choice(lengths(core)))

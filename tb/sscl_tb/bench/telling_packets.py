@@ -16,6 +16,7 @@ from sscl_model.nr.quality import MAX_QUALITY
 
 from .packet_traffic import Size
 
+SEGMENTS = ("first", "second")
 SEGMENT_FAULTS = ("silent", "fails its CRC", "of less quality")
 LEVEL, _TRIES = 9, 12
 

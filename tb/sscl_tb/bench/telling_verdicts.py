@@ -127,9 +127,8 @@ def _given_quality(core: Core, rng: Generator) -> Found:
         row = clean_frame(form, rng)
         (own,) = receive_frames(core, form, row).quality.tolist()
         asked = {f"given quality: {side}": own - margin for margin, side in SIDES.items()}
-        asked |= {
-            f"given quality: bit {b}": own | 1 << b for b in _QUALITY_BITS if not own >> b & 1
-        }
+        zeros = (bit for bit in _QUALITY_BITS if not own >> bit & 1)
+        asked |= {f"given quality: bit {bit}": own | 1 << bit for bit in zeros}
         for label, least in asked.items():
             yield label, receiver_request(header._replace(min_quality=least), row)
         # Each other bit is the highest of a threshold, just above a block that has lost soft bits.
@@ -165,9 +164,8 @@ def _strength(core: Core, rng: Generator) -> Found:
     for header, form in _fitting(core, Header("dci", 12, 256, any_rnti=True)):
         payload, shape = rng.integers(2, size=header.payload_bits), (_POOL, form.e)
         turns = rng.random(shape) < rng.uniform(0.04, 0.19, (_POOL, 1))
-        levels = np.where(turns, -rng.uniform(0.55, 0.9, (_POOL, 1)), 1) * rng.integers(
-            20, 60, shape
-        )
+        weights = np.where(turns, -rng.uniform(0.55, 0.9, (_POOL, 1)), 1)
+        levels = weights * rng.integers(20, 60, shape)
         rows = np.rint(levels * (1 - 2 * form.encode(payload).astype(int)))
         misfit, turned = _misfits(core, form, payload, rows)
         eighths = 8 * (misfit - quality.STRONG_BASE) - quality.STRONG_EIGHTHS * turned
@@ -186,15 +184,13 @@ def _ties(core: Core, rng: Generator) -> Found:
     fitting = [*_fitting(core, *(Header("dci", a, 256, any_rnti=True) for a in (12, 16)))]
     if len(fitting) < 2:
         return
-    payloads = [rng.integers(2, size=header.payload_bits) for header, _ in fitting]
-    pairs = [(form, payload) for (_, form), payload in zip(fitting, payloads, strict=True)]
+    pairs = [(form, rng.integers(2, size=form.payload_bits)) for _, form in fitting]
     one, other = (1 - 2 * form.encode(payload).astype(int) for form, payload in pairs)
     leaning = np.where(rng.random((200, len(one))) < rng.uniform(0.3, 0.7, (200, 1)), one, other)
     rows = np.where(one == other, 60 * one, leaning * rng.integers(12, size=leaning.shape))
     first, second = (_misfits(core, *pair, rows)[0] for pair in pairs)
-    for (name, excess), (margin, side) in product(
-        {"an earlier": second - first, "a later": first - second}.items(), SIDES.items()
-    ):
+    excesses = {"an earlier": second - first, "a later": first - second}
+    for (name, excess), (margin, side) in product(excesses.items(), SIDES.items()):
         header = fitting[0][0]._replace(more_sizes=(16,))
         for row in rows[excess == quality.TIE_MISFIT + margin][:_CONFIRMED]:
             packet = receiver_request(header, row)

@@ -1,6 +1,5 @@
 """Runs the monitors, the register model and the scoreboard, on every edge of every test."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,9 +15,8 @@ from sscl_model.device import registers as reg
 from sscl_rtl.decoder.single_frame.frame_control import Output
 
 from ..sim.traffic import Result, patience
-from .cover.corner_points import QUEUE_STATES
 from .cover.model import covered_decode
-from .cover.points import STATES, hit
+from .cover.points import COVERING, QUEUE_STATES, STATES, hit
 from .cover.ports import PortCoverage, cover_frames
 from .inside import instances
 from .job import Job, failure_file
@@ -47,7 +45,7 @@ class Watcher:
         self.output = OutputMonitor(dut, self._result_starts, self._result_ends)
         self.bus = BusMonitor(dut, self._write, lambda address: self.registers.read(address))
         self.outputs = [getattr(dut, name) for name in OUTPUTS]
-        self.coverage = PortCoverage(self) if os.environ.get("SSCL_COVER") else None
+        self.coverage = PortCoverage(self) if COVERING else None
         self._waiters: list[tuple[Callable[[], object], Event]] = []
         self._clear()
         cocotb.start_soon(self._watch())
@@ -81,10 +79,6 @@ class Watcher:
         signals = {state: getattr(found, name, None) for name, state in QUEUE_STATES.items()}
         return None if any(signal is None for signal in signals.values()) else signals
 
-    def hit(self, point: str, *labels: object) -> None:
-        if self.coverage:
-            hit(point, *labels)
-
     async def until(self, condition: Callable[[], object]) -> None:
         """Return on the first edge after which `condition` holds, or at once."""
         if not condition():
@@ -102,7 +96,7 @@ class Watcher:
             cover_frames(core, self.job.code, sent, self.results)
 
     def _clear(self) -> None:
-        self.registers = RegisterModel(self.job.core, self.job.code, bool(self.coverage))
+        self.registers = RegisterModel(self.job.core, self.job.code)
         self.codes: list[Code | None] = []
         self.sent: list[Sent] = []
         self.results: list[Result] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from . import points
 # A point's name, and a bin's.
 Bin = tuple[str, str]
 
+_SATURATION = "arithmetic.saturation"
 _RECORDS: list[set[Bin]] = []
 
 
@@ -43,27 +45,25 @@ class _WatchedArithmetic(Fixed):
     def load(self, llrs: Array) -> Array:
         high, low = llrs > self.llr_limit, llrs < -self.llr_limit
         clamped = {"input high": high, "input low": low, "input -128": llrs == -128}
-        _hit_where("arithmetic.saturation", clamped)
+        _hit_where(_SATURATION, clamped)
         return super().load(llrs)
 
     def g(self, a: Array, b: Array, partial_sums: Array) -> Array:
         clamped = super().g(a, b, partial_sums)
         lost = np.where(partial_sums, b - a, b + a) - clamped
-        _hit_where("arithmetic.saturation", {"g high": lost > 0, "g low": lost < 0})
+        _hit_where(_SATURATION, {"g high": lost > 0, "g low": lost < 0})
         return clamped
 
 
 class _WatchedDecoder(ListDecoder):
     def _frozen(self, alpha: Array) -> tuple[Bits, Array]:
         total = self.metrics + np.maximum(-alpha, 0).sum(axis=-1)
-        _hit_where(
-            "arithmetic.saturation", {"frozen metric": total > self.core.frozen_metric_limit}
-        )
+        _hit_where(_SATURATION, {"frozen metric": total > self.core.frozen_metric_limit})
         return super()._frozen(alpha)
 
     def _symbol(self, alpha: Array, position: int) -> tuple[Bits, Array]:
         excess = self.metrics - self.metrics.min(axis=1, keepdims=True)
-        _hit_where("arithmetic.saturation", {"excess": excess > self.core.metric_limit})
+        _hit_where(_SATURATION, {"excess": excess > self.core.metric_limit})
         return super()._symbol(alpha, position)
 
     def _sure(self, alpha: Array, position: int) -> tuple[Bits, Array]:
@@ -76,16 +76,13 @@ def covered_decode(core: Core, code: Code, llrs: Array, masks: Array) -> Decoded
     bits = core.symbol_bits
     patterns = pack(code.unfrozen_mask.reshape(-1, bits))
     hit(f"symbol.pattern_m{bits}", *(f"{pattern:0{bits}b}" for pattern in patterns))
-    decoder = _WatchedDecoder(
-        core, code, _WatchedArithmetic(core), llrs, lambda s: _symbol(core, s)
-    )
+    decoder = _WatchedDecoder(core, code, _WatchedArithmetic(core), llrs, partial(_symbol, core))
     payloads, crc_ok, paths = decoder.choose(masks)
 
     metrics = decoder.metrics
     chosen = np.take_along_axis(metrics, paths[:, None], axis=1)
-    ahead = (metrics < chosen) | (metrics == chosen) & (
-        np.arange(metrics.shape[1]) < paths[:, None]
-    )
+    earlier = np.arange(metrics.shape[1]) < paths[:, None]
+    ahead = (metrics < chosen) | (metrics == chosen) & earlier
     hit("crc.rank", *np.where(crc_ok, ahead.sum(axis=1).astype(str), "none passes"))
     _hit_where("prune.tie", {"final choice": ~crc_ok & ((metrics == chosen).sum(axis=1) > 1)})
     _hit_where("list.filling", {"never fills": metrics.shape[1] < core.list_size})
@@ -118,13 +115,11 @@ def _symbol(core: Core, symbol: Symbol) -> None:
     else:
         missed = metrics[..., kept].min(axis=1) < cut
         _hit_where("prune.stage1", {"stage 2 would have kept one": missed, "none missed": ~missed})
-        tied = (penalties[..., kept - 1] == penalties[..., kept]) & (
-            metrics[..., kept] < cut[:, None]
-        )
-        _hit_where("prune.tie", {"stage 1 cut": tied})
+        tied = penalties[..., kept - 1] == penalties[..., kept]
+        _hit_where("prune.tie", {"stage 1 cut": tied & (metrics[..., kept] < cut[:, None])})
     ties = {"stage 2 cut": entrants[:, survivors:] == cut[:, None]}
     _hit_where("prune.tie", {**ties, "among survivors": np.diff(symbol.metrics) == 0})
     overflow = np.sort(totals[:, offered])[:, :survivors] > core.metric_limit
-    _hit_where("arithmetic.saturation", {"metric": overflow})
+    _hit_where(_SATURATION, {"metric": overflow})
     # Like "excess", this has no bin. It tells the search which of the RTL's clamps a frame reaches.
-    _hit_where("arithmetic.saturation", {"candidate": totals[:, offered] > core.metric_limit})
+    _hit_where(_SATURATION, {"candidate": totals[:, offered] > core.metric_limit})

@@ -2,28 +2,61 @@
 
 from collections.abc import Sequence
 
-from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE, Result
+from sscl_model.device.packets import BEAT_BYTES, CHANNEL_NUMBERS, CONTROL, SIZE, Result
 from sscl_model.nr import Format
 from sscl_model.nr.quality import BLIND_QUALITY, MAX_QUALITY
 
+from ..job import Job
+from ..packet_traffic import Size
+from ..size_rules import key_difference, thresholds_met
 from .points import hit
 
+_CHANNELS = {number: name for name, number in CHANNEL_NUMBERS.items()}
+_HEADER_BYTES = 8
 
-def sample(top: str, packet: bytes, results: Sequence[Result]) -> None:
-    hit(f"{top}.error", *(result.error or "none" for result in results))
-    size, control = (
-        layout.unpack(int.from_bytes(packet[at : at + 4], "little"))
-        for layout, at in ((SIZE, 0), (CONTROL, 4))
-    )
-    for result in results:
-        if not result.error:
-            channel = list(CHANNEL_NUMBERS)[size["channel"]]
-            a = len(result.bits) if top == "receiver" else size["payload_bits"]
-            _size(top, Format(channel, a, size["e"]))
-            if top == "receiver":
-                _verdict(result, control)
-    if top == "receiver":
-        hit("receiver.sizes", len(results))
+
+class PacketCoverage:
+    """It remembers the packets before, as the cache of codes does."""
+
+    def __init__(self, job: Job) -> None:
+        self.top, self.longest = job.top, job.longest_code
+        self._sound_header: int | None = None
+        self._forms: list[Format] = []
+
+    def sample(self, packet: bytes, results: Sequence[Result]) -> None:
+        top, receiver, sound = self.top, self.top == "receiver", not results[0].error
+        header = int.from_bytes(packet[:_HEADER_BYTES], "little")
+        before, self._sound_header = self._sound_header, header if sound else None
+        hit(f"{top}.error", *(result.error or "none" for result in results))
+        if receiver:
+            hit("receiver.sizes", len(results))
+        if len(packet) < _HEADER_BYTES:
+            return
+        if before is not None and (header ^ before).bit_count() == 1:
+            hit(f"{top}.header_bit", (header ^ before).bit_length() - 1)
+        fields = SIZE.unpack(header % (1 << 32))
+        if fields["channel"] not in _CHANNELS:
+            return
+        size = Size(_CHANNELS[fields["channel"]], fields["payload_bits"], fields["e"])
+        hit(f"{top}.threshold", *thresholds_met(size, self.longest, sound))
+        if sound:
+            self._code(Format(*size))
+            body = size.e if receiver else -(-size.payload_bits // 8)
+            if not len(packet) % BEAT_BYTES:
+                hit(f"{top}.padding", body % BEAT_BYTES)
+        for result in (result for result in results if not result.error):
+            a = len(result.bits) if receiver else size.payload_bits
+            _size(top, Format(size.channel, a, size.e))
+            if receiver:
+                _verdict(result, CONTROL.unpack(header >> 32))
+
+    def _code(self, form: Format) -> None:
+        if self._forms:
+            hit(f"{self.top}.key", key_difference(self._forms[0], form))
+        if form in self._forms:
+            hit(f"{self.top}.cache", self._forms.index(form))
+            self._forms.remove(form)
+        self._forms.insert(0, form)
 
 
 def _size(top: str, form: Format) -> None:

@@ -4,8 +4,13 @@ from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.decoding.revisions import revision_of
 
+from ..aimed import telling_faults
 from ..job import Job
-from .point import Point
+from ..size_rules import key_pairs, threshold_sizes
+from ..stimulus import frames_held
+from ..telling_packets import segment_sizes
+from ..telling_verdicts import verdict_packets
+from .points import Point
 from .search import SEARCHED, searched
 
 # A point's name begins with the top level that it belongs to. Any other is the decoder's.
@@ -34,8 +39,8 @@ def own_bins(point: Point, job: Job) -> list[str]:
     owner = _OWNERS.get(point.name.partition(".")[0], "decoder")
     if job.blocks or owner != (job.wrapper or job.top):
         return []
-    possible = _of_decoder if owner == "decoder" else _of_other_top
-    return [b for b in point.bins if possible(job, point.name, b) and point.applies(job, b)]
+    possible = {"decoder": _of_decoder, "dma": _of_wrapper}.get(owner, _of_other_top)
+    return [label for label in point.bins if possible(job, point.name, label)]
 
 
 def _of_decoder(job: Job, name: str, label: str) -> bool:
@@ -45,6 +50,8 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
     if name.startswith(SEARCHED):
         return (name, label) in searched(core).bins
     match name, label:
+        case "arithmetic.telling", _:
+            return label in telling_faults(job)
         case "crc.rank", _:
             return label == "none passes" or int(label) < (core.list_size if core.keep > 1 else 1)
         case "code.length", _:
@@ -61,6 +68,10 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
             return core.nr
         case "stream.in_flight", _:
             return int(label) <= core.frames + 1
+        case "frame.full_core", _:
+            return int(label) < frames_held(core)
+        case "reset.streamed", _:
+            return core.streamed
         case "reset.state", _:
             return not core.streamed and (core.nr or label != "REORDER")
         case "bus.register", "read OPTIONS" | "write CODE_SURE":
@@ -68,7 +79,26 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
     return True
 
 
+def _of_wrapper(job: Job, name: str, label: str) -> bool:
+    if job.top != "decoder":
+        return name == "dma.results"
+    if name == "dma.empty_last_beat":
+        return int(label) <= job.core.max_n and revision_of(job.core) >= 2
+    return name != "dma.queue" or int(label) < frames_held(job.core)
+
+
 def _of_other_top(job: Job, name: str, label: str) -> bool:
-    if name == "receiver.length":
-        return int(label) <= job.core.max_n
+    match name.partition(".")[2], label:
+        case "length", _:
+            return int(label) <= job.longest_code
+        case "threshold", _:
+            return label in threshold_sizes(job.longest_code)
+        case "key", _:
+            return label in key_pairs(job.longest_code)
+        case "padding", _:
+            return revision_of(job.core) >= 2
+        case ("segment", _) | ("queue", "two segments"):
+            return bool(segment_sizes(job.longest_code))
+        case "margin", _:
+            return label in verdict_packets(job.core)
     return job.top != "receiver" or job.core.max_n >= _SHORTEST.get((name, label), 0)
