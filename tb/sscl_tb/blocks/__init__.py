@@ -4,16 +4,8 @@ from importlib import import_module
 
 from .harness import BlockHarness
 
+_NAMES = "datapath", "control", "pruner", "path_selection", "bus", "interleaved", "nr", "bringup"
+
 
 def harnesses() -> dict[str, BlockHarness]:
-    names = (
-        "datapath",
-        "control",
-        "pruner",
-        "path_selection",
-        "bus",
-        "interleaved",
-        "nr",
-        "bringup",
-    )
-    return {name: import_module(f"{__name__}.{name}").HARNESS for name in names}
+    return {name: import_module(f"{__name__}.{name}").HARNESS for name in _NAMES}

@@ -1,6 +1,6 @@
 """The kit's blocks that keep time, which its pins show only to the nearest bit or byte."""
 
-from itertools import groupby
+from itertools import groupby, product
 
 from sscl_model import Core
 from sscl_model.device.selftest.kit import LEDS
@@ -12,7 +12,7 @@ from sscl_rtl.bringup.uart import Outgoing, Received, uart_receiver, uart_transm
 from sscl_rtl.bus.ports import AxiLite
 from sscl_rtl.hdl.signals import flag, flags, word
 
-from ..bench.serial_host import bench_kit
+from ..bench.serial_host import bench_kit, line_levels
 from ..regression.matrix import JOBS
 from .harness import BlockHarness
 from .pins import Pins
@@ -20,10 +20,6 @@ from .pins import Pins
 HARNESS = BlockHarness(__name__)
 _KIT = bench_kit(JOBS["bringup"])
 _BUS_PATIENCE, _QUIET_CYCLES = 64, 18
-
-
-def _levels(byte: int, stop: int = 1) -> list[int]:
-    return [0, *(byte >> bit & 1 for bit in range(8)), stop]
 
 
 @HARNESS.bench(
@@ -38,7 +34,7 @@ async def transmitting(block: Pins, core: Core) -> None:
             assert block.pin and block.byte.ready
         await block.cycle(rst=0, byte={"valid": 1, "data": (byte := block.random_word(8))})
         assert block.pin and block.byte.ready
-        for level in (level for level in _levels(byte) for _ in range(_KIT.divisor)):
+        for level in (level for level in line_levels(byte) for _ in range(_KIT.divisor)):
             await block.cycle(byte={"valid": block.chance(0.5), "data": block.random_word(8)})
             assert (block.pin, block.byte.ready) == (level, 0)
 
@@ -51,10 +47,9 @@ async def receiving(block: Pins, core: Core) -> None:
         await block.cycle(rst=rst, pin=1)
     for _ in range(60):
         byte, stop = block.random_word(8), int(block.chance(0.8))
-        start, *data, end = _levels(byte, stop)
-        noisy = [
-            b if at == middle else block.chance(0.5) for b in data for at in range(_KIT.divisor)
-        ]
+        start, *data, end = line_levels(byte, stop)
+        samples = product(data, range(_KIT.divisor))
+        noisy = [bit if at == middle else block.chance(0.5) for bit, at in samples]
         line = [start] * (middle + 1) + [1] * (_KIT.divisor - middle - 1) + noisy
         line += [end] * _KIT.divisor + [1] * (1 - stop + block.random_word(1))
         glitch = [0] * middle + [1] * (_KIT.divisor + 2) if block.chance(0.2) else []
@@ -84,8 +79,7 @@ async def watching(block: Pins, core: Core) -> None:
 async def mastering(block: Pins, core: Core) -> None:
     """Each channel holds until it is taken, and the one answer comes at once or at the time-out."""
     names = "aw", "w", "ar"
-    await block.settle(rst=1, command={"start": 0}, own={"done": 0}, bus={"bvalid": 0, "rvalid": 0})
-    await block.cycle(rst=0)
+    await block.reset(command={"start": 0}, own={"done": 0}, bus={"bvalid": 0, "rvalid": 0})
     for delay in (*range(1, 12), *range(_BUS_PATIENCE - 2, _BUS_PATIENCE + 3)) * 3:
         write, resp, data = block.chance(0.5), 2 * block.chance(0.3), block.random_word(32)
         assert not block.answer.done
@@ -116,8 +110,7 @@ async def booting(block: Pins, core: Core) -> None:
     """Every write is made once, after the answer to the last. A reset starts them again."""
     writes = _KIT.boot_writes()
     for count in (3, len(writes)):
-        await block.settle(rst=1, done=0, host={"start": 1, "write": 0, "address": 5, "data": 6})
-        await block.cycle(rst=0)
+        await block.reset(done=0, host={"start": 1, "write": 0, "address": 5, "data": 6})
         for write in writes[:count]:
             assert block.booting and not block.command.start
             for cycle in range(2 + block.random_word(2)):
@@ -136,9 +129,7 @@ async def booting(block: Pins, core: Core) -> None:
 async def resetting(block: Pins, core: Core) -> None:
     """One cycle of a press or of lost lock resets the kit, until the pins have been quiet."""
     quiet = {"locked": 1, "button": _KIT.button_active_low}
-    await block.settle(**quiet)
-    for _ in range(2 * _QUIET_CYCLES):
-        await block.cycle()
+    await block.clock(2 * _QUIET_CYCLES, **quiet)
     for pin in quiet:
         await block.settle(**{pin: not quiet[pin]})
         held = []
@@ -158,12 +149,10 @@ async def lighting(block: Pins, core: Core) -> None:
     """The heartbeat changes each half second from reset, and two LEDs at each of their events."""
     half_second, beats = _KIT.clock_hz // 2, []
     counts = dict.fromkeys(("packet", "damage"), 0)
-    await block.settle(rst=1)
-    await block.cycle(rst=0)
+    await block.reset()
     for _ in range(100):
         shown = {name: block.chance(0.5) for name in LEDS if name != "heartbeat"}
-        await block.settle(shown=shown)
-        await block.cycle()
+        await block.clock(shown=shown)
         due = shown | counts | {"heartbeat": 1}
         assert block.each("led", len(LEDS)) == [due[name] for name in LEDS]
         counts = {name: count ^ shown[name] for name, count in counts.items()}

@@ -134,11 +134,9 @@ def _reverser(core: Core) -> tuple:
 )
 async def bit_reversing(block: Pins, core: Core) -> None:
     """Every length, in both orders, and in the documented number of cycles."""
-    for n, reverse in ((n, reverse) for n in lengths(core) for reverse in (True, False)):
-        llrs, memory = (
-            block.rng.integers(-core.llr_limit, core.llr_limit + 1, n),
-            dict[int, list[int]](),
-        )
+    for n, reverse in product(lengths(core), (True, False)):
+        llrs = block.rng.integers(-core.llr_limit, core.llr_limit + 1, n)
+        memory: dict[int, list[int]] = {}
         code = {"log_n": log2(n), "bit_reversed": reverse}
         await block.cycle(code=code, malformed=0, full=0, received={"write": 0})
         beats = llrs.reshape(-1, core.beat_llrs)
@@ -160,13 +158,10 @@ async def bit_reversing(block: Pins, core: Core) -> None:
 )
 async def sending(block: Pins, core: Core) -> None:
     """Every payload length, and each error, under back-pressure."""
-    results, errors = (
-        list[traffic.Result](),
-        {"short": "too_short", "long": "too_long", "bad_slot": "bad_slot"},
-    )
+    results: list[traffic.Result] = []
+    errors = {"short": "too_short", "long": "too_long", "bad_slot": "bad_slot"}
     monitor = OutputMonitor(block.as_top("stream", "m_axis"), lambda result: None, results.append)
-    await block.settle(rst=1, deliver=0)
-    await block.cycle(rst=0)
+    await block.reset(deliver=0)
     outputs = "tvalid", "tdata", "tkeep", "tlast", "tid", "tuser"
     assert not any(getattr(block.stream, name) for name in outputs)
     for bits, error in [(n + 1, "") for n in range(core.max_n)] + [(40, name) for name in errors]:
@@ -187,9 +182,8 @@ async def sending(block: Pins, core: Core) -> None:
             assert block.stream.tvalid
             monitor.sample(0)
         payload = (memory % (1 << bits)).to_bytes(-(-bits // 8), "little")
-        user = reg.OUTPUT_USER.pack(
-            **({error: 1} if error else {"crc_ok": crc_ok, "erased": erased})
-        )
+        raised = {error: 1} if error else {"crc_ok": crc_ok, "erased": erased}
+        user = reg.OUTPUT_USER.pack(**raised)
         assert results.pop()[:3] == (b"\0" if error else payload, user, tid)
 
 
@@ -240,9 +234,8 @@ class _Master:
 
     async def reset(self) -> None:
         idle = dict.fromkeys(("awvalid", "wvalid", "arvalid"), 0)
-        await self.block.settle(rst=1, bus=idle, lookup={"request": 0}, phase={"deliver": 0})
-        await self.block.settle(decoding={"number": 0})
-        await self.block.cycle(rst=0)
+        await self.block.settle(bus=idle, lookup={"request": 0}, phase={"deliver": 0})
+        await self.block.reset(decoding={"number": 0})
         responses = "bvalid", "bresp", "rvalid", "rresp", "rdata"
         assert not any(getattr(self.block.bus, name) for name in responses)
 
@@ -277,7 +270,7 @@ class _Master:
 async def registers(block: Pins, core: Core) -> None:
     """Reads and writes of anything, anywhere."""
     master, rng = _Master(block, core), block.rng
-    addresses = [register.address for register in reg.REGISTERS]
+    addresses = list(_MASKS)
     await master.reset()
     for address in addresses:
         await master.read(address)
@@ -336,8 +329,7 @@ async def slots(block: Pins, core: Core) -> None:
             assert not has_margin(core) or block.lookup.rnti_margin == loading.rnti_margin
         masks: list[int] = mask_words(core, decoding) if decoding else []
         for index, expected in enumerate(masks):
-            await block.settle(mask_index=index)
-            await block.cycle()
+            await block.clock(mask_index=index)
             assert block.mask_word == expected
 
 
@@ -346,18 +338,16 @@ async def slots(block: Pins, core: Core) -> None:
 )
 async def counting(block: Pins, core: Core) -> None:
     """Results are counted by kind, also on the edge of a clear, and timed from their last beat."""
-    counts, last_beat, taken, chosen = np.zeros(3, int), 0, 0, 0
-    await block.settle(rst=1)
-    await block.cycle(rst=0)
-    latency = 0
+    counts = np.zeros(3, int)
+    last_beat = taken = chosen = latency = 0
+    await block.reset()
     for edge in range(400):
         accepted, take, deliver, malformed, crc_ok = (block.chance(0.3) for _ in range(5))
         accepted, take, deliver = accepted or edge == 0, take or edge == 1, deliver and edge > 2
         choose = block.chance(0.3) or edge == 2
         clear, phase = block.chance(0.03), {"take": take, "choose": choose, "deliver": deliver}
         await block.settle(accepted=accepted, phase=phase, malformed=malformed, crc_ok=crc_ok)
-        await block.settle(registers={"write": {"clear": clear}})
-        await block.cycle()
+        await block.clock(registers={"write": {"clear": clear}})
         kinds = np.array([True, not (malformed or crc_ok), malformed])
         counts = counts * (not clear) + deliver * kinds
         latency = edge + 1 - chosen if deliver else latency

@@ -13,6 +13,9 @@ from sscl_rtl.decoder.common.bundles import summary_span
 
 from .pins import joined
 
+# What turns the fpga preset into a single-frame core that decides sure nodes by sign.
+SURE: dict[str, Any] = {"pipeline": "deep", "sure_llrs": 4, "trace_bits": 8}
+
 
 def mask_words(core: Core, code: Code) -> list[int]:
     """Each has its unfrozen positions and above them, if the core heeds them, its sure groups."""

@@ -9,13 +9,7 @@ from sscl_model.coding.code import MAX_PARITY_BITS
 from sscl_model.coding.standard import PARITY_PERIOD
 from sscl_model.decoding.schedule import schedule
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_rtl.decoder.common.bundles import (
-    Frame,
-    Label,
-    StoredCode,
-    Symbol,
-    mask_bits,
-)
+from sscl_rtl.decoder.common.bundles import Frame, Label, StoredCode, Symbol, mask_bits
 from sscl_rtl.decoder.common.parity_positions import has_parity
 from sscl_rtl.decoder.single_frame.bundles import Fetch, FramePhase, FrameProgress, Step
 from sscl_rtl.decoder.single_frame.control_decode import control_decode
@@ -23,7 +17,7 @@ from sscl_rtl.decoder.single_frame.frame_control import frame_controller, frame_
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import random_code
-from .codes import mask_words, stored
+from .codes import SURE, mask_words, stored
 from .harness import BlockHarness
 from .pins import Pins
 
@@ -43,9 +37,8 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     for kind, position, size, count, frozen, sure, merges in schedule(core, code):
         if kind != "symbol":
             step = {"size": size, "is_g": kind == "g", "rate0": frozen}
-            step |= {"from_channel": size == code.n // 2} | (
-                {"merges": merges} if core.split else {}
-            )
+            step["from_channel"] = size == code.n // 2
+            step |= {"merges": merges} if core.split else {}
             decided = {"commit": 0, "decided": sure * ((1 << size) - 1), "count": sure * size}
             cycles += [(step, decided | ({"rate1": sure} if core.sure_llrs else {}))] * count
             ahead = {"is_g": 1, "rate0": 0} if kind == "g" and not count else None
@@ -71,7 +64,7 @@ def _cycles(core: Core, code: Code) -> list[tuple[dict[str, Any], dict[str, Any]
     m2_deep=Core(2, pes=4, max_n=32, pipeline="deep"),
     m4=Core(max_n=512),
     m8=Core(8, pes=8, max_n=256, pipeline="deep"),
-    sure=Core.preset("fpga", pipeline="deep", sure_llrs=4, trace_bits=8, max_n=128),
+    sure=Core.preset("fpga", **SURE, max_n=128),
     fast=Core.preset("fast", max_n=256),
 )
 async def sequencing(block: Pins, core: Core) -> None:
@@ -124,13 +117,8 @@ async def frame_phases(block: Pins, core: Core) -> None:
     for _ in range(1500):
         events = {event: block.chance(0.4) for event in vars(FrameProgress())}
         rst, next_malformed, malformed, interleaved = map(block.chance, (0.01, 0.2, 0.2, 0.5))
-        await block.cycle(
-            rst=rst,
-            progress=events,
-            next_malformed=next_malformed,
-            malformed=malformed,
-            interleaved=interleaved,
-        )
+        frames = {"next_malformed": next_malformed, "malformed": malformed}
+        await block.cycle(rst=rst, progress=events, interleaved=interleaved, **frames)
         take = decoding == "idle" and events["loaded"]
         choose = decoding == "choose" and leaving == "empty" and not events["sending"]
         due = {"take": take, "start": starts, "choose": choose}
@@ -163,7 +151,6 @@ async def recording(block: Pins, core: Core) -> None:
     page = 0
     for edge in range(200):
         rst, take, number = not edge or block.chance(0.1), block.chance(0.4), block.random_word(3)
-        await block.settle(rst=rst, phase={"take": take}, loading={"page": {"number": number}})
-        await block.cycle()
+        await block.clock(rst=rst, phase={"take": take}, loading={"page": {"number": number}})
         page = 0 if rst else number if take else page
         assert block.frame.page.number == page

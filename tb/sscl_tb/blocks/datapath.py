@@ -24,7 +24,7 @@ from sscl_rtl.hdl.signals import Logic, Sig, flag, flags, index_bits, like, word
 
 from ..bench.stimulus import lengths, random_code
 from ..sim.traffic import patience
-from .codes import mask_words, stored
+from .codes import SURE, mask_words, stored
 from .harness import BlockHarness
 from .penalties import added
 from .pins import Pins, decoded, joined, random_llrs
@@ -118,8 +118,7 @@ def _channel(core: Core) -> tuple:
 async def channel_banks(block: Pins, core: Core) -> None:
     """One frame is read in any order, while the next, of another length, is written."""
     rng, pes = block.rng, core.step_llrs
-    await block.settle(rst=1, swap=0, beat={"write": 0})
-    await block.cycle(rst=0)
+    await block.reset(swap=0, beat={"write": 0})
     old = None
     for n in (*lengths(core), *lengths(core)[::-1], core.max_n):
         new = rng.integers(-core.llr_limit, core.llr_limit + 1, n)
@@ -180,10 +179,8 @@ def _lanes(core: Core) -> tuple:
     decisions = Decisions(core)
     mask = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     channel = like(Fetch(core).part), word(2 * core.step_llrs * core.internal_bits)
-    clones, outputs = (
-        (Symbol(core), like(decisions.parents), decisions),
-        (PrunerInputs(core), flag()),
-    )
+    clones = Symbol(core), like(decisions.parents), decisions
+    outputs = PrunerInputs(core), flag()
     return sequenced_lanes, *flags(3), StoredCode(core), *mask, *channel, *clones, *outputs, core
 
 
@@ -234,16 +231,7 @@ def _random_decode(
     m8=Core(8, 2, pes=16, max_n=32, nr=False, **_NARROW),
     deep=Core(4, 2, pes=4, max_n=32, nr=False, pipeline="deep", **_NARROW),
     fast=Core.preset("fast", list_size=2, pes=32, max_n=128, nr=False, **_NARROW),
-    sure=Core.preset(
-        "fpga",
-        pipeline="deep",
-        sure_llrs=4,
-        trace_bits=8,
-        list_size=4,
-        max_n=128,
-        nr=False,
-        **_NARROW,
-    ),
+    sure=Core.preset("fpga", **SURE, list_size=4, max_n=128, nr=False, **_NARROW),
 )
 async def llrs_partial_sums_and_pointers(block: Pins, core: Core) -> None:
     """Whichever lanes are cloned, each gets the symbol LLRs and penalties of its own path.

@@ -40,22 +40,10 @@ _FPGA = Core.preset("fpga", max_n=256)
 
 
 def _scheduler(core: Core) -> tuple:
-    banks, mask = (
-        (bank(core), bank(core)),
-        (word(index_bits(core.max_n // 32)), word(mask_bits(core))),
-    )
+    inputs = Admission(core), bank(core), bank(core), StoredCode(core), Page(core)
+    mask = word(index_bits(core.max_n // WORD_BITS)), word(mask_bits(core))
     outputs = Instruction(core), Symbol(core), DecisionControl(core)
-    return (
-        interleaved_scheduler,
-        *flags(2),
-        Admission(core),
-        *banks,
-        StoredCode(core),
-        Page(core),
-        *mask,
-        *outputs,
-        core,
-    )
+    return interleaved_scheduler, *flags(2), *inputs, *mask, *outputs, core
 
 
 def _parts(core: Core, code: Code) -> list[tuple[int, int]]:
@@ -72,27 +60,18 @@ async def scheduling(block: Pins, core: Core) -> None:
         fields, masks = [stored(core, c) for c in codes], [mask_words(core, c) for c in codes]
         made: list[list[tuple[int, int]]] = [[] for _ in codes]
         opened, done, entered = dict[int, int](), dict[int, int](), 0
-        await block.settle(rst=1, admission={"waiting": 0, "chosen": core.frames})
-        await block.cycle(rst=0)
+        await block.reset(admission={"waiting": 0, "chosen": core.frames})
         for edge in range(max(4000, 16 * core.max_n)):
             number = entered % len(codes)
-            descriptor = {
-                "bank": number,
-                "page": {"number": number},
-                "log_n": log2(codes[number].n),
-            }
-            words_ = masks[block.page.number % len(codes)]
+            page, log_n = {"number": number}, log2(codes[number].n)
+            descriptor = {"bank": number, "page": page, "log_n": log_n, "malformed": 0}
+            mask = masks[block.page.number % len(codes)]
             summary = fields[block.summary_bank % len(codes)]["summary"]
+            parity = fields[block.parity_bank % len(codes)]["parity"]
             await block.cycle(
-                admission={
-                    "waiting": entered < len(codes),
-                    "descriptor": descriptor | {"malformed": 0},
-                },
-                code={
-                    "summary": summary,
-                    "parity": fields[block.parity_bank % len(codes)]["parity"],
-                },
-                mask_word=words_[block.mask_index % len(words_)],
+                admission={"waiting": entered < len(codes), "descriptor": descriptor},
+                code={"summary": summary, "parity": parity},
+                mask_word=mask[block.mask_index % len(mask)],
             )
             entered += block.admission.enters
             instruction, admission = block.instruction, block.admission
@@ -162,13 +141,8 @@ async def penalising(block: Pins, core: Core) -> None:
 
 def _metric(core: Core) -> tuple:
     narrow, wide = core.metric_bits, core.metric_bits + GUARD_BITS
-    inputs = (
-        word(narrow),
-        FStage(core),
-        word(STREAMED_PART * core.internal_bits),
-        flag(),
-        word(wide),
-    )
+    part = word(STREAMED_PART * core.internal_bits)
+    inputs = word(narrow), FStage(core), part, flag(), word(wide)
     return interleaved_metric, *flags(3), *inputs, word(wide + 1), word(wide), word(narrow)
 
 
@@ -183,8 +157,7 @@ async def circulating(block: Pins, core: Core) -> None:
         floor = int(block.rng.integers(totals[-2] + 1))
         await block.settle(opens=opens, commit=commit, survivor=survivor, least_total=floor, dead=0)
         part = block.encode(llrs, core.internal_bits)
-        await block.settle(control={"rate0": frozen, "narrow": 0}, part=part)
-        await block.cycle()
+        await block.clock(control={"rate0": frozen, "narrow": 0}, part=part)
         carried = min(totals[-3] + penalties[-3], core.frozen_metric_limit)
         assert edge < 6 or block.metric == min(totals[-2] - floor, core.metric_limit)
         totals.append(0 if opens else survivor if commit else carried)
@@ -194,23 +167,15 @@ async def circulating(block: Pins, core: Core) -> None:
 
 def _trace(core: Core) -> tuple:
     request = flag(), bank(core), entry_count(core)
-    return (
-        trace_back,
-        *flags(2),
-        DecisionControl(core),
-        Decisions(core),
-        *request,
-        Trace(core),
-        core,
-    )
+    decisions = DecisionControl(core), Decisions(core)
+    return trace_back, *flags(2), *decisions, *request, Trace(core), core
 
 
 @HARNESS.bench(_trace, fpga=_FPGA)
 async def tracing(block: Pins, core: Core) -> None:
     """Every path's information bits come back, last first, through symbols and rate-1 nodes."""
     rng, lanes, most = block.rng, core.list_size, core.max_n // core.symbol_bits
-    await block.settle(rst=1, start=0)
-    await block.cycle(rst=0)
+    await block.reset(start=0)
     for number, entries in enumerate((1, most, *rng.integers(1, most, 6).tolist())):
         paths, own_bank = np.zeros((lanes, 0), int), number % 4
         for entry in range(entries):
@@ -220,14 +185,11 @@ async def tracing(block: Pins, core: Core) -> None:
             bits = rng.integers(2, size=(lanes, core.decision_bits))
             bits[:, core.symbol_bits :] *= marks >> core.symbol_bits != 0
             decision = {"commit": not sure, "rate1": sure, "decided": marks}
-            await block.cycle(
-                decision=decision | {"entry": own_bank * most + entry},
-                decisions={"parents": parents, "bits": pack(bits)},
-            )
+            decision["entry"] = own_bank * most + entry
+            await block.cycle(decision=decision, decisions={"parents": parents, "bits": pack(bits)})
             paths = np.hstack([paths[parents], bits[:, unpack(marks, core.decision_bits) == 1]])
-        await block.cycle(
-            decision={"commit": 0, "rate1": 0}, start=1, bank=own_bank, entries=entries % most
-        )
+        idle = {"commit": 0, "rate1": 0}
+        await block.cycle(decision=idle, start=1, bank=own_bank, entries=entries % most)
         found = []
         while not block.trace.ends:
             await block.cycle(start=0)
@@ -251,11 +213,8 @@ async def keeping(block: Pins, core: Core) -> None:
             stored_bits[:, position] = bits = rng.integers(2, size=lanes)
             await block.cycle(k=k % core.max_n, distance=k - 1 - position, fresh=1, bits=bits)
             while block.chance(0.3):
-                noise = {
-                    "distance": block.random_word(k.bit_length() - 1),
-                    "bits": block.random_word(lanes),
-                }
-                await block.cycle(fresh=0, **noise)
+                distance = block.random_word(k.bit_length() - 1)
+                await block.cycle(fresh=0, distance=distance, bits=block.random_word(lanes))
         await block.cycle(fresh=0)
         await block.cycle()
         for (lane, address), due in np.ndenumerate(pack(stored_bits.reshape(lanes, -1, WORD_BITS))):

@@ -1,7 +1,5 @@
 """The networks that synthesis compares. Each must do the same job, as the model does it."""
 
-from typing import Any
-
 import numpy as np
 
 from sscl_model import Core
@@ -14,11 +12,11 @@ from sscl_rtl.hdl.signals import flag, words
 
 from .harness import BlockHarness
 from .pins import Pins, joined, random_llrs
+from .pruner import NARROW, check_survivors
 
 HARNESS = BlockHarness(__name__)
 
 _PAPER = {name: Core(4, 8, sorter=name) for name in ("rank", "tstsn", "ctsn")}
-_NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
 
 
 def _pruner(core: Core) -> tuple:
@@ -31,9 +29,9 @@ def _pruner(core: Core) -> tuple:
     **_PAPER,
     fpga=Core.preset("fpga"),
     one_path=Core(2, 1, sorter="ctsn"),
-    one_kept=Core(2, 4, 1, sorter="tstsn", **_NARROW),
-    five_kept=Core(4, 8, 5, sorter="tstsn", **_NARROW),
-    bits=Core(1, 4, sorter="ctsn", **_NARROW),
+    one_kept=Core(2, 4, 1, sorter="tstsn", **NARROW),
+    five_kept=Core(4, 8, 5, sorter="tstsn", **NARROW),
+    bits=Core(1, 4, sorter="ctsn", **NARROW),
 )
 async def pruners(block: Pins, core: Core) -> None:
     """With ties, saturation, dead paths and refused candidates, the survivors come in order."""
@@ -45,28 +43,15 @@ async def pruners(block: Pins, core: Core) -> None:
         metrics = np.abs(random_llrs(rng, core.metric_limit, count))
         signs = rng.integers(entries, size=count)
         flips = rng.random((count, entries)).argsort()[:, :valid]
-        await block.settle(
-            tables=[
-                {
-                    "penalties": tables[i, 1:],
-                    "allowed": joined(np.isin(np.arange(entries), flips[i]), 1),
-                    "signs": signs[i],
-                    "metric": metrics[i],
-                    "dead": i >= live,
-                }
-                for i in range(count)
-            ]
-        )
-        for _ in range(pruner_cycles(core) - 1):
-            await block.cycle()
-        kept, flips = pruning.stage1(np.take_along_axis(tables, flips, -1), flips, core.kept)
-        sums = np.minimum(metrics[:, None] + kept, core.metric_limit)[:live]
-        (parents,), (ranks,) = pruning.stage2(sums[None], count, core.offers)
-        expected: list = [
-            (p, flips[p, r] ^ signs[p], sums[p, r]) for p, r in zip(parents, ranks, strict=True)
+        allowed = [joined(np.isin(np.arange(entries), own), 1) for own in flips]
+        lanes = [
+            {"penalties": tables[i, 1:], "allowed": allowed[i], "signs": signs[i]}
+            | {"metric": metrics[i], "dead": i >= live}
+            for i in range(count)
         ]
-        found = [None if s.dead else (s.parent, s.codeword, s.metric) for s in block.survivors]
-        assert found == expected + [None] * (count - len(expected))
+        await block.clock(pruner_cycles(core) - 1, tables=lanes)
+        kept, flips = pruning.stage1(np.take_along_axis(tables, flips, -1), flips, core.kept)
+        check_survivors(block, core, (metrics[:, None] + kept)[:live], flips ^ signs[:, None])
 
 
 def _sorter(core: Core) -> tuple:

@@ -48,16 +48,11 @@ async def _weigh(
     await block.cycle(source={"valid": 0})
 
 
-async def _start(block: Pins) -> None:
-    await block.settle(rst=1, source={"valid": 0}, out={"ready": 1})
-    await block.cycle(rst=0)
-
-
 @HARNESS.bench(_meter, any=Core())
 async def weighing(block: Pins, core: Core) -> None:
     """Every misfit, on a block just long enough for each bit of its worth to show."""
     n, rng = 1 << WORTH_BITS, block.rng
-    await _start(block)
+    await block.reset(source={"valid": 0}, out={"ready": 1})
     for misfit in rng.permutation(1 << MISFIT_BITS).tolist():
         # The magnitudes add up to the divisor of the misfit.
         magnitudes = rng.permutation(np.repeat([1, 3], n // 2))
@@ -74,7 +69,7 @@ async def weighing(block: Pins, core: Core) -> None:
 async def uneven_weighing(block: Pins, core: Core) -> None:
     """Strong LLRs among weak ones, so that each tilt gives the bound in turn."""
     n, rng = 64, block.rng
-    await _start(block)
+    await block.reset(source={"valid": 0}, out={"ready": 1})
     for turn in range(150):
         strong = rng.random(n) < rng.random()
         magnitudes = np.where(strong, *(rng.integers(m, size=n) for m in (core.llr_limit + 1, 3)))
@@ -89,7 +84,7 @@ async def uneven_weighing(block: Pins, core: Core) -> None:
 async def constant_word(block: Pins, core: Core) -> None:
     """A word of all zeros, or of all ones, fits a little worse, as well, and a little better."""
     n = 64
-    await _start(block)
+    await block.reset(source={"valid": 0}, out={"ready": 1})
     for bit, lead, blind in product((0, 1), (-1, 0, 1), (True, False)):
         codeword, llrs = np.full(n, bit), np.full(n, 9)
         codeword[:2], llrs[:2] = 1 - bit, (5, lead - 5)
@@ -110,20 +105,14 @@ async def strong_misfits(block: Pins, core: Core) -> None:
         first = int(is_strong(every, np.array(turned)).argmax())
         for misfit in first - 1, first:
             await block.cycle(misfit=misfit)
-            await block.cycle()
-            await block.cycle()
+            await block.clock(2)
             assert block.too_strong == (misfit == first)
 
 
 def _sum(core: Core) -> tuple:
     bits = core.llr_bits - 1
-    return (
-        running_sum,
-        *flags(3),
-        words(4, bits),
-        word(bits + POSITION_BITS),
-        word(POSITION_BITS + 1),
-    )
+    outputs = word(bits + POSITION_BITS), word(POSITION_BITS + 1)
+    return running_sum, *flags(3), words(4, bits), *outputs
 
 
 @HARNESS.bench(_sum, quality=Core(), gain=Core(llr_bits=8))
@@ -133,8 +122,7 @@ async def summing(block: Pins, core: Core) -> None:
     for edge in range(600):
         terms = np.abs(random_llrs(block.rng, core.llr_limit, 4))
         clear, add = edge % 250 == 0 or block.chance(0.003), block.chance(0.9)
-        await block.settle(clear=clear, add=add, terms=terms)
-        await block.cycle()
+        await block.clock(clear=clear, add=add, terms=terms)
         total = 0 if clear else total + add * earlier.sum()
         count, earlier = 0 if clear else count + add * int(np.count_nonzero(earlier)), terms
         assert (block.total, block.count) == (total, count)
@@ -149,8 +137,7 @@ def _divider(core: Core) -> tuple:
 async def dividing(block: Pins, core: Core) -> None:
     """Quotients that are exact, that fall just short, and that are too large."""
     most = (1 << QUOTIENT_BITS) - 1
-    await block.settle(rst=1, division={"start": 0})
-    await block.cycle(rst=0)
+    await block.reset(division={"start": 0})
     for _ in range(200):
         below = block.random_word(int(block.rng.integers(core.llr_bits + POSITION_BITS)))
         quotient = block.random_word(QUOTIENT_BITS + block.chance(0.2))

@@ -33,6 +33,7 @@ def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -
     requests, jobs, body, stored, masks = Link(), Link(), Body(), Stored(), mask_write()
     blocks, sized, code, beat = Link(), jobs.job.block, jobs.job.code, word(2)
     first, second, third = words(3, 32)
+    in_flight = jobs_in_flight(Core())
 
     @always_comb
     def discard() -> None:
@@ -54,19 +55,9 @@ def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -
             m_axis.tdata.next = second if beat == 1 else third
 
     logic = [
-        intake(
-            clk=clk,
-            rst=rst,
-            stream=s_axis,
-            requests=requests,
-            body=body,
-            stored=stored,
-            receiver=True,
-        ),
+        intake(clk, rst, s_axis, requests=requests, body=body, stored=stored, receiver=True),
         block_sizes(clk, rst, requests, blocks, MAX_NR_LENGTH),
-        code_cache(
-            clk=clk, rst=rst, source=blocks, out=jobs, masks=masks, in_flight=jobs_in_flight(Core())
-        ),
+        code_cache(clk, rst, source=blocks, out=jobs, masks=masks, in_flight=in_flight),
         join([sized.k, sized.size, sized.log_n, code.entry, sized.bad], first),
         join(code.parity, second),
         join([sized.crc_offset, sized.repeated, sized.shortened], third),

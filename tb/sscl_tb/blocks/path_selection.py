@@ -23,7 +23,7 @@ from sscl_rtl.decoder.single_frame.termination import termination_control
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word
 
 from ..bench.stimulus import interleaved_code, random_code, with_parity
-from .codes import stored
+from .codes import SURE, stored
 from .harness import BlockHarness
 from .pins import Pins, joined
 
@@ -74,7 +74,7 @@ _CORES = {
     "m1": Core(1, 1, max_n=64),
     "m4": Core(4, 4, max_n=256),
     "m8": Core(8, 2, max_n=128),
-    "sure": Core.preset("fpga", pipeline="deep", sure_llrs=4, trace_bits=8, list_size=2, max_n=256),
+    "sure": Core.preset("fpga", **SURE, list_size=2, max_n=256),
     "fast": Core.preset("fast", list_size=2, max_n=256),
 }
 
@@ -114,9 +114,8 @@ async def _check_payload(block: Pins, core: Core, code: Code) -> None:
     for left in reversed(range(code.k // core.trace_bits + 1)):
         await block.cycle(phase={**_QUIET, "trace": 1})
         assert block.progress.traced == (left == 0)
-    for left in reversed(
-        range(code.interleaved * (-(-code.payload_bits // core.reorder_bits) + 3))
-    ):
+    reordering = -(-code.payload_bits // core.reorder_bits) + 3 if code.interleaved else 0
+    for left in reversed(range(reordering)):
         await block.cycle(phase={**_QUIET, "reorder": 1})
         assert block.progress.reordered == (left == 0)
     await block.cycle(phase=_QUIET)
@@ -194,8 +193,7 @@ async def parity_values(block: Pins, core: Core) -> None:
 
 
 def _choice(core: Core) -> tuple:
-    count = core.list_size
-    paths = Paths(core)
+    paths, count = Paths(core), core.list_size
     ports = paths, word(count), word(index_bits(count)), flag(), Margin(paths)
     return final_choice, *flags(2), *ports
 
@@ -255,9 +253,7 @@ async def margin(block: Pins, core: Core) -> None:
     for _ in range(300):
         setting, log_n = block.random_word(8), int(block.rng.integers(5, 13))
         subtracted = block.random_word(limit.bit_length())
-        await block.settle(setting=setting, log_n=log_n, subtracted=subtracted)
-        for _ in range(1 + core.streamed):
-            await block.cycle()
+        await block.clock(1 + core.streamed, setting=setting, log_n=log_n, subtracted=subtracted)
         assert block.metric == min(setting * subtracted >> log_n, limit)
 
 
@@ -268,8 +264,7 @@ async def give_up_once(block: Pins, core: Core) -> None:
     for edge in range(600):
         rst, start, decoded, interleaved, all_fail = map(block.chance, (0.05, 0.3, 0.1, 0.7, 0.2))
         await block.settle(rst=rst or not edge, start=start, decoded=decoded)
-        await block.settle(interleaved=interleaved, all_fail=all_fail)
-        await block.cycle()
+        await block.clock(interleaved=interleaved, all_fail=all_fail)
         ends = rst or not edge or decoded
         assert block.terminate == (watching and all_fail and not ends)
         watching = not (ends or block.terminate) and (interleaved if start else watching)

@@ -42,6 +42,18 @@ class Pins:
         await self.settle(clk=1)
         await self.settle(clk=0, **inputs)
 
+    async def clock(self, cycles: int = 1, **inputs: Any) -> None:
+        """Drive inputs in this cycle, and keep them through that many clock edges."""
+        if inputs:
+            await self.settle(**inputs)
+        for _ in range(cycles):
+            await self.cycle()
+
+    async def reset(self, **inputs: Any) -> None:
+        """One clock edge with `rst` high, and with these inputs."""
+        await self.settle(rst=1, **inputs)
+        await self.cycle(rst=0)
+
     def random_word(self, width: int) -> int:
         return int.from_bytes(self.rng.bytes(width // 8 + 1)) % (1 << width)
 

@@ -29,7 +29,7 @@ from .pins import Pins, random_llrs
 
 HARNESS = BlockHarness(__name__)
 
-_NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
+NARROW: dict[str, Any] = {"llr_bits": 4, "internal_bits": 5, "metric_bits": 4}
 _SMALL: dict[str, Any] = {"pes": 8, "max_n": 64, "nr": False}
 _IDLE = {"commit": 0, "decided": 0}
 
@@ -72,7 +72,7 @@ def _stage1(core: Core) -> tuple:
     m1=Core(1),
     m2=Core(2, keep=3),
     m4=Core(4),
-    m4_deep=Core(4, keep=2, pipeline="deep", **_NARROW),
+    m4_deep=Core(4, keep=2, pipeline="deep", **NARROW),
     m4_streamed=Core.preset("fpga"),
     m4_streamed_rows=Core.preset("fpga", keep=2),
     m8=Core(8),
@@ -84,9 +84,8 @@ async def first_stage(block: Pins, core: Core) -> None:
     for fixed in np.resize(np.arange(1 << bits), max(256, 3 << bits)).tolist():
         llrs = random_llrs(block.rng, core.internal_limit, bits)
         values = block.random_word(bits) & fixed
-        await block.settle(llrs=block.encode(llrs, core.internal_bits), fixed=fixed, values=values)
-        for _ in range(core.stage1_cycles):
-            await block.cycle()
+        encoded = block.encode(llrs, core.internal_bits)
+        await block.clock(core.stage1_cycles, llrs=encoded, fixed=fixed, values=values)
         signs = pack(llrs < 0)
         flips = codewords[np.arange(1 << bits) & fixed == values] ^ signs
         penalties, flips = pruning.stage1(_table(llrs)[flips], flips, core.kept)
@@ -98,6 +97,15 @@ async def first_stage(block: Pins, core: Core) -> None:
         assert offered == sorted(offered)
 
 
+def check_survivors(block: Pins, core: Core, totals: Array, codewords: Array) -> None:
+    """`totals` has a row for each live path, with its candidates' metrics before saturation."""
+    sums = np.minimum(totals, core.metric_limit)
+    (parents,), (ranks,) = pruning.stage2(sums[None], core.list_size, core.offers)
+    expected: list = [(p, codewords[p, r], sums[p, r]) for p, r in zip(parents, ranks, strict=True)]
+    found = [None if s.dead else (s.parent, s.codeword, s.metric) for s in block.survivors]
+    assert found == expected + [None] * (core.list_size - len(expected))
+
+
 def _stage2(core: Core) -> tuple:
     count = core.list_size
     candidates = [new_candidates(core, lane) for lane in range(count)]
@@ -106,15 +114,13 @@ def _stage2(core: Core) -> tuple:
 
 
 @HARNESS.bench(
-    _stage2, l8=Core(), fpga=Core.preset("fpga"), l16=Core(2, 16, 3, pipeline="deep", **_NARROW)
+    _stage2, l8=Core(), fpga=Core.preset("fpga"), l16=Core(2, 16, 3, pipeline="deep", **NARROW)
 )
 async def second_stage(block: Pins, core: Core) -> None:
     """Only live paths and valid candidates compete, with ties and saturation."""
     rng, count, kept = block.rng, core.list_size, core.kept
     for _ in range(150):
-        live, valid = (
-            most if block.chance(0.6) else rng.integers(most) + 1 for most in (count, kept)
-        )
+        live, valid = (n if block.chance(0.6) else rng.integers(n) + 1 for n in (count, kept))
         metrics = np.abs(random_llrs(rng, core.metric_limit, count))
         most = core.symbol_bits * core.internal_limit
         penalties = np.sort(np.abs(random_llrs(rng, most, (count, kept))))
@@ -123,16 +129,9 @@ async def second_stage(block: Pins, core: Core) -> None:
             [{"penalty": p[r], "codeword": c[r], "invalid": r >= valid} for r in range(offers)]
             for p, c, offers in zip(penalties, codewords, core.offers, strict=True)
         ]
-        await block.settle(metrics=metrics, dead=np.arange(count) >= live, candidates=candidates)
-        for _ in range(core.stage2_cycles - 1):
-            await block.cycle()
-        sums = np.minimum(metrics[:, None] + penalties, core.metric_limit)[:live, :valid]
-        (parents,), (ranks,) = pruning.stage2(sums[None], count, core.offers)
-        expected: list = [
-            (p, codewords[p, r], sums[p, r]) for p, r in zip(parents, ranks, strict=True)
-        ]
-        found = [None if s.dead else (s.parent, s.codeword, s.metric) for s in block.survivors]
-        assert found == expected + [None] * (count - len(expected))
+        dead = np.arange(count) >= live
+        await block.clock(core.stage2_cycles - 1, metrics=metrics, dead=dead, candidates=candidates)
+        check_survivors(block, core, (metrics[:, None] + penalties)[:live, :valid], codewords)
 
 
 def _metrics(core: Core) -> tuple:
@@ -151,20 +150,16 @@ async def metrics(block: Pins, core: Core) -> None:
     """Totals saturate, and are renormalised by the best live path alone."""
     rng, count = block.rng, core.list_size
     totals, live = np.zeros(count, int), 1
-    await block.settle(start=1, two_paths=0)
-    await block.cycle()
+    await block.clock(start=1, two_paths=0)
     for _ in range(400):
         start, commit, two_paths = map(block.chance, (0.05, 0.3, 0.5))
-        fresh, survive = (
-            np.sort(rng.integers(core.metric_limit + 1, size=count)),
-            rng.integers(count),
-        )
+        fresh = np.sort(rng.integers(core.metric_limit + 1, size=count))
+        survive = rng.integers(count)
         costs = rng.integers(1 << rng.integers(core.internal_bits), size=(count, core.step_llrs))
         penalties = terms(core, costs)
         survivors = {"metrics": fresh, "dead": np.arange(count) > survive}
         await block.settle(start=start, commit=commit, survivors=survivors, penalties=penalties)
-        await block.settle(two_paths=two_paths)
-        await block.cycle()
+        await block.clock(two_paths=two_paths)
         penalised = np.minimum(totals + costs.sum(axis=1), core.frozen_metric_limit)
         current = (penalised if core.penalty_cycles == 1 else totals)[:live]
         excess = np.minimum(current - current.min(), core.metric_limit)
@@ -193,11 +188,11 @@ def _pruner(core: Core) -> tuple:
 
 @HARNESS.bench(
     _pruner,
-    m1=Core(1, 4, 2, **_SMALL, **_NARROW),
-    m2=Core(2, 8, 2, pes=8, max_n=64, **_NARROW),
+    m1=Core(1, 4, 2, **_SMALL, **NARROW),
+    m2=Core(2, 8, 2, pes=8, max_n=64, **NARROW),
     m4=Core(4, 4, 4, pes=8, max_n=64),
-    taper=Core(4, 8, pes=8, max_n=64, taper=True, pipeline="deep", **_NARROW),
-    tstsn=Core(4, 4, 2, sorter="tstsn", **_SMALL, **_NARROW),
+    taper=Core(4, 8, pes=8, max_n=64, taper=True, pipeline="deep", **NARROW),
+    tstsn=Core(4, 4, 2, sorter="tstsn", **_SMALL, **NARROW),
     ctsn=Core(2, 4, 4, sorter="ctsn", pipeline="deep", **_SMALL),
 )
 async def list_pruning(block: Pins, core: Core) -> None:
@@ -238,10 +233,8 @@ async def _prune(block: Pins, core: Core, code: Code, symbol: model.Symbol) -> N
     for left in reversed(range(core.symbol_cycles)):
         announced = {"info": info, "commit": left == 0, "decided": 0 if left else info}
         await block.cycle(symbol=announced, inputs={"llrs": encoded}, parity_values=values)
-        assert (block.decisions.info, block.decisions.each("parents", count)) == (
-            0,
-            [*range(count)],
-        )
+        assert block.decisions.info == 0
+        assert block.decisions.each("parents", count) == [*range(count)]
     assert block.each("parents", count)[:live] == symbol.parents[0].tolist()
     await block.cycle(symbol=_IDLE)
     assert block.paths.each("dead", count) == [lane >= live for lane in range(count)]
