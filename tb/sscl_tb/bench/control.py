@@ -15,7 +15,6 @@ from sscl_model.device.driver import Counters, Driver, Write, draft_writes, slot
 
 from ..sim.traffic import Stalls
 from .harness import Bench, bench_test
-from .register_model import DRAFT
 from .stimulus import random_code, resized
 
 _ADDRESSES = [register.address for register in reg.REGISTERS]
@@ -90,10 +89,9 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
     top, full, parity = log2(core.max_n), (0xFFFFFFFF,), reg.CODE_PARITY.pack
 
     def shadow(log_n: int = 5, words: tuple[int, ...] = full, **fields: int) -> list[Write]:
-        names = ("poly", "offset", "parity", "sure")
-        writes = [
-            Write(r.address, fields.pop(name, 0)) for name, r in zip(names, DRAFT, strict=True)
-        ]
+        crc = {"poly": reg.CODE_CRC_POLY, "offset": reg.CODE_CRC_OFFSET}
+        extras = {**crc, "parity": reg.CODE_PARITY, "sure": reg.CODE_SURE}
+        writes = [Write(r.address, fields.pop(name, 0)) for name, r in extras.items()]
         form = Write(reg.CODE_FORMAT.address, reg.CODE_FORMAT.pack(log_n=log_n, **fields))
         return [form, *writes, *(Write(reg.CODE_INFO.address, word) for word in words)]
 

@@ -16,7 +16,7 @@ from .cover.points import hit
 OKAY, SLVERR = 0, 2
 
 _AT = {register.address: register for register in reg.REGISTERS}
-DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
+_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
 COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
 # The revision that first had each of these registers, and of these fields of CODE_FORMAT.
 _REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1}
@@ -65,7 +65,7 @@ class RegisterModel:
         if register is reg.CLEAR:
             self.values |= dict.fromkeys(COUNTERS, 0)
         elif register is reg.CODE_FORMAT:
-            self.values |= dict.fromkeys(DRAFT, 0)
+            self.values |= dict.fromkeys(_DRAFT, 0)
             self.draft_open, self.words, self.info, self.sure = True, 0, [], []
             self.overrun = self.late_parity = False
         elif register is reg.CODE_PARITY:

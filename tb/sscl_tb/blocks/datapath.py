@@ -203,10 +203,10 @@ def _random_decode(
     def node(alpha: Array, position: int) -> tuple[Array, Array]:
         size = alpha.shape[1]
         kind = node_kind(core, code, position, size)
-        if kind == "rate0":
+        if kind == "frozen":
             penalties[:] += np.maximum(-alpha, 0).sum(axis=1)
             return np.zeros(alpha.shape, int), np.arange(count)
-        if kind == "rate1":
+        if kind == "sure":
             decisions.append(_Decision(alpha, penalties, np.arange(count), pack(alpha < 0)))
             return (alpha < 0).astype(int), np.arange(count)
         if kind == "symbol":
