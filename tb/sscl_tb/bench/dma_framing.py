@@ -73,8 +73,9 @@ async def packets_of_any_kind_get_their_results(bench: Wrapped) -> None:
                 (bytes(stray), refusal(frame.tid, "bad_header")),
                 (request[:4] + bytes([core.slots]) + request[5:], refusal(frame.tid, "bad_header")),
             )
-            spoilt = index < 8 or rng.random() < 0.3
-            cases.append((f"packet {index}", *(faulty[index % 8] if spoilt else (request, result))))
+            if index < 8 or rng.random() < 0.3:
+                request, result = faulty[index % 8]
+            cases.append((f"packet {index}", request, result))
         await _expect(bench, cases)
     assert await bench.read(dma.RESULTS) == await bench.read(reg.FRAMES) == 60
 
