@@ -95,14 +95,14 @@ async def constant_word(block: Pins, core: Core) -> None:
     lambda _: (strength, *flags(3), *words(2, 10), word(MISFIT_BITS), flag()), any=Core()
 )
 async def strong_misfits(block: Pins, core: Core) -> None:
-    """For each share of turned signs, the largest misfit that is not strong, and the next."""
+    """For each share of contradicted signs, the largest misfit that is not strong, and the next."""
     every = np.arange(1 << MISFIT_BITS)
     await block.settle(rst=1, start=0)
-    for turned in every.tolist():
-        await block.cycle(rst=0, start=1, turned=turned, count=2 << MISFIT_BITS)
+    for share in every.tolist():
+        await block.cycle(rst=0, start=1, contradicted=share, count=2 << MISFIT_BITS)
         for _ in range(QUOTIENT_BITS + 1):
             await block.cycle(start=0)
-        first = int(is_strong(every, np.array(turned)).argmax())
+        first = int(is_strong(every, np.array(share)).argmax())
         for misfit in first - 1, first:
             await block.cycle(misfit=misfit)
             await block.clock(2)
