@@ -35,7 +35,7 @@ def test_no_name_is_that_of_two_classes():
 
 
 def test_no_block_gets_over_five_ports_by_position():
-    blocks = {node.name for node in DEFINITIONS if node.decorator_list}
+    blocks = {n.name for n in DEFINITIONS if isinstance(n, ast.FunctionDef) and n.decorator_list}
     calls = [
         (path.name, node.lineno, len(node.args))
         for path, tree in TREES.items()

@@ -27,12 +27,19 @@ class Loss(NamedTuple):
         return f"{self.decibels:+.3f} ± {self.margin:.3f}"
 
 
+def _erred(link: Link, llrs: Array, payloads: Array) -> Array:
+    """A 5G frame with a failed verdict is lost too."""
+    decoded = link.receive(llrs)
+    wrong = (decoded.bits != payloads).any(axis=1)
+    return wrong | ~decoded.crc_ok | decoded.erased if isinstance(link, NrLink) else wrong
+
+
 def errors(links: Sequence[Link], ebn0: float, least: int, seed: int) -> Array:
     """For each link and frame, whether it erred, until the first link has `least` errors."""
     rng, found, total = np.random.default_rng(seed), [], 0
     while total < least:
         payloads, llrs = links[0].transmit(ebn0, BATCH, rng)
-        found.append([(link.receive(llrs).bits != payloads).any(axis=1) for link in links])
+        found.append([_erred(link, llrs, payloads) for link in links])
         total += found[-1][0].sum()
     return np.hstack(found)
 

@@ -12,10 +12,12 @@ from sscl_rtl.decoder.pruning.selector import tree_selector
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import words
 from sscl_tb.bench.job import Job
-from sscl_tb.regression.matrix import CODE_COVERAGE, MATRIX
+from sscl_tb.regression.matrix import CODE_COVERAGE, JOBS, MATRIX
 from sscl_tb.regression.run import run_job
+from sscl_tb.regression.tops import files_of
 from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.simulate import require_pass
+from sscl_tb.sim.structure import own_files
 
 # `sscl regress --small`, which CI runs for its coverage, has the other small cores.
 _QUICK = ("m1-l1", "m4-l4", "m4-l8", "m8-l2", "default", "fpga-small", "fast-small")
@@ -69,9 +71,10 @@ def test_the_coverage_cores_hold_every_block():
     jobs = [MATRIX[name] for name in CODE_COVERAGE]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)
     converted = set(re.findall(r"MyHDL block \S+\.(\w+)\. ", verilog))
-    assert converted | {"tree_selector"} == set(
-        re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE)
-    )
+    receiver = files_of(JOBS["fpga-receiver-l2"])
+    assert "sscl_rival_check.v" in own_files(receiver, "sscl_receiver")
+    blocks = set(re.findall(r"^@module\ndef (\w+)", sources, re.MULTILINE))
+    assert converted | {"tree_selector", "rival_check"} == blocks
 
 
 def test_each_core_has_its_own_stream():

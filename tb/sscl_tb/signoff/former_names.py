@@ -13,7 +13,7 @@ _RENAMED = {
     "frozen_penalty": "step_penalty",
     "giving_up": "termination_control",
     "withholding": "result_masking",
-    "first_fork": "initial_split",
+    "first_fork": "first_split",
     "heat": "tree_selector",
     "standing": "choice_key",
     "bus_fork": "bus_demux",

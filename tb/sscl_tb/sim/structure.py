@@ -52,6 +52,9 @@ def own_files(files: Mapping[str, str], top: str) -> dict[str, str]:
     if top not in homes or not inner:
         return dict(files)
     own, waiting = {}, [homes[top]]
+    if top.endswith("_receiver"):
+        # No bare decoder has this block.
+        waiting += [name for name, text in files.items() if origin(text)[1] == "rival_check"]
     while waiting:
         if (name := waiting.pop()) not in own and name not in inner:
             own[name] = files[name]

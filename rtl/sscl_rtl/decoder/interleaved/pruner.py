@@ -13,7 +13,7 @@ from ...hdl.signals import Logic, Sig, constant, fields, flag, flags, like, word
 from ..common.bundles import Decisions, Paths, Symbol, lane_numbers
 from ..common.parity_checks import lane_parity
 from ..pruning.combination import hard_decisions
-from ..pruning.initial_split import without_first
+from ..pruning.first_split import without_first
 from ..pruning.list_update import Survivors, best_extensions, lane_decisions
 from ..pruning.stage1 import new_candidates, stage1
 from .bundles import ControlWord, DecisionControl

@@ -8,7 +8,7 @@ from ...hdl.arithmetic import invert
 from ...hdl.convert import module
 from ...hdl.signals import Logic, Sig, constant, fields, like, word
 from ..common.bundles import Decisions, Paths, Symbol, lane_numbers
-from ..pruning.initial_split import initial_split
+from ..pruning.first_split import first_split
 from ..pruning.list_update import Survivors, best_extensions, lane_decisions
 from ..pruning.stage1 import new_candidates, stage1
 from .bundles import PrunerInputs
@@ -54,7 +54,7 @@ def list_pruner(
     if two_paths is not None:
         free, second = like(free), like(free)
         logic.append(
-            initial_split(
+            first_split(
                 clk=clk,
                 start=start,
                 two_paths=two_paths,

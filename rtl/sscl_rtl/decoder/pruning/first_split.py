@@ -7,7 +7,7 @@ from ...hdl.signals import Logic, Sig, flag
 
 
 @module
-def initial_split(
+def first_split(
     clk: Sig,
     start: Sig,
     two_paths: Sig,
