@@ -6,6 +6,7 @@ import pytest
 from myhdl import Signal, always, always_comb, enum
 
 from sscl_model.host.tools import yosys
+from sscl_rtl.bringup.panel import reset_synchroniser
 from sscl_rtl.hdl import reading
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.primitives import delay, join, ram, register
@@ -178,3 +179,9 @@ def test_a_signal_that_nothing_drives_is_refused():
 
     with pytest.raises(ValueError, match="nothing drives forgotten"):
         to_verilog(floating, word(4), word(4), flag())
+
+
+def test_the_boards_reset_has_initial_values():
+    (text,) = to_verilog(reset_synchroniser, *flags(4), active_low=True).values()
+    started = re.findall(r"^reg .*?(\w+) = 0;$", text, re.MULTILINE)
+    assert sorted(started) == ["caught", "count", "released", "settled"]

@@ -1,6 +1,6 @@
 """The reset button and the LEDs."""
 
-from myhdl import always, always_comb
+from myhdl import always, always_comb, modbv
 
 from sscl_model.device.selftest import Kit
 from sscl_model.device.selftest.kit import LEDS
@@ -8,7 +8,7 @@ from sscl_model.device.selftest.kit import LEDS
 from ..hdl.arithmetic import exclusive_or
 from ..hdl.convert import module
 from ..hdl.primitives import join, register
-from ..hdl.signals import Logic, Sig, constant, flags, index_bits, like, word
+from ..hdl.signals import Logic, Sig, StartsAtZero, constant, flag, flags, index_bits, like, word
 
 _HELD = 15
 
@@ -19,8 +19,8 @@ def reset_synchroniser(clk: Sig, button: Sig, locked: Sig, rst: Sig, active_low:
 
     This is the one module that needs its registers' initial values, which are zero.
     """
-    quiet, caught, settled, released = flags(4)
-    count = word(4)
+    caught, settled, released = (StartsAtZero(False) for _ in range(3))
+    quiet, count = flag(), StartsAtZero(modbv(0)[4:])
 
     @always_comb
     def sense() -> None:

@@ -1,8 +1,6 @@
 """The bring-up top, `sscl_bringup`."""
 
-from unittest.mock import patch
-
-from myhdl import always, always_comb, toVerilog
+from myhdl import always, always_comb
 
 from sscl_model.device.selftest import Kit
 from sscl_model.device.selftest import registers as r
@@ -47,14 +45,9 @@ def bringup(
     logic = [
         decoder(
             clk, rst=core_rst, s_axis=source, m_axis=sink, s_axil=bus, core=kit.core, code=kit.code
-        )
+        ),
+        reset_synchroniser(clk, button, locked, rst, active_low=kit.button_active_low),
     ]
-    with patch.object(toVerilog, "initial_values", True):
-        logic.append(
-            reset_synchroniser(
-                clk=clk, button=button, locked=locked, rst=rst, active_low=kit.button_active_low
-            )
-        )
 
     received, outgoing = Received(), Outgoing()
     request, reply = SerialRequest(kit.packet_words), Reply(kit.packet_words)

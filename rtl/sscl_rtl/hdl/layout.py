@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .instances import GENVAR
-from .signals import ConstantSignal, MemoryWord, Sig, SparseSignal
+from .signals import ConstantSignal, MemoryWord, Sig, SparseSignal, StartsAtZero
 from .wrapping import listed, wrapped
 from .writer import Symbols
 
@@ -84,10 +84,12 @@ def _memory(memory: Any) -> str:
 
 def _declarations(nets: dict[str, Sig], symbols: Symbols) -> list[str]:
     """Signals of one type share a declaration if they are neighbours, or differ only in numbers."""
-    families, waived = defaultdict(list), []
+    families, apart = defaultdict(list), []
     for name, signal in nets.items():
         if len(lines := _waived(f"{_type(signal)}{name};", name, symbols)) > 1:
-            waived += lines
+            apart += lines
+        elif isinstance(signal, StartsAtZero):
+            apart.append(f"{_type(signal)}{name} = 0;")
         else:
             families[_type(signal), re.sub(r"\d+", "", name)].append(name)
     runs: list[tuple[str, list[str]]] = []
@@ -95,7 +97,7 @@ def _declarations(nets: dict[str, Sig], symbols: Symbols) -> list[str]:
         if not runs or runs[-1][0] != lead:
             runs.append((lead, []))
         runs[-1][1].extend(names)
-    return [f"{listed(names, 4, lead)};" for lead, names in runs] + waived
+    return [f"{listed(names, 4, lead)};" for lead, names in runs] + apart
 
 
 def _waived(declaration: str, name: str, symbols: Symbols) -> list[str]:

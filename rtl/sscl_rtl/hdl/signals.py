@@ -39,6 +39,10 @@ class Delayed(SignalType):
         self.source, self.cycles = source, cycles
 
 
+class StartsAtZero(SignalType):
+    """A register with an initial value, which an FPGA loads at configuration."""
+
+
 class ConstantSignal(SignalType):
     """Becomes a localparam. Unlike MyHDL's Constant, it may be a block's only input."""
 
