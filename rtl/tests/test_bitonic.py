@@ -58,14 +58,13 @@ def test_the_networks_that_synthesis_compares_do_the_same_job(tmp_path):
     assert [outcome for outcome in outcomes if outcome.failure] == []
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "core",
     [
         Core(4, 4, 3, 4, 32, metric_bits=4, sorter="tstsn", nr=False),
-        pytest.param(Core(8, 1, 1, 8, 32, sorter="ctsn", nr=False), marks=pytest.mark.extended),
-        pytest.param(
-            Core(8, 2, 1, 8, 32, sorter="tstsn", pipeline="deep"), marks=pytest.mark.extended
-        ),
+        Core(8, 1, 1, 8, 32, sorter="ctsn", nr=False),
+        Core(8, 2, 1, 8, 32, sorter="tstsn", pipeline="deep"),
     ],
     ids=lambda core: f"m{core.symbol_bits}-{core.sorter}",
 )

@@ -254,6 +254,7 @@ def test_float_agrees_with_aff3ct(vectors, name, ebn0):
     assert abs(standard_score(ours, reference.points(vectors / "curves")[ebn0])) < 3
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("code", "ebn0"),
     [((1024, 512, "crc32"), 1.75), ((512, 56, "crc24c"), 3.25), ((256, 220, "crc11"), 3.75)],

@@ -20,8 +20,8 @@ from sscl_tb.sim.simulate import require_pass
 from sscl_tb.sim.structure import own_files
 
 # `sscl regress --small`, which CI runs for its coverage, has the other small cores.
-_QUICK = ("m1-l1", "m4-l4", "m4-l8", "m8-l2", "default", "fpga-small", "fast-small")
-_SLOW = ("fpga", "fast")
+_QUICK = ("m1-l1", "m4-l4", "m8-l2", "default", "fpga-small", "fast-small")
+_SLOW = ("m4-l8", "fpga", "fast")
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def read_waivers(text: str | None = None) -> list[Waiver]:
         if fields["kind"] not in KINDS:
             raise InputError(f"the kind of waiver {number} must be one of {', '.join(KINDS)}")
         waivers += _expanded(number, fields)
-    return [replace(w, block=todays_name(w.block)) for w in waivers] if version < 3 else waivers
+    return waivers
 
 
 def _expanded(number: int, fields: dict[str, Any]) -> list[Waiver]:
@@ -182,7 +182,7 @@ def apply_waivers(items: list[Item], waivers: list[Waiver], jobs: Mapping[str, J
     holes = grouped((item for item in items if item.open), "block")
     for index, waiver in enumerate(waivers):
         suited = {name for name, job in jobs.items() if waiver.suits(job)}
-        for item in holes.get(waiver.block, ()):
+        for item in holes.get(todays_name(waiver.block), ()):
             sharers = set(item.module.cores if item.module else jobs)
             if item.open and (not waiver.scope or sharers <= suited) and waiver.excuses(item):
                 item.waiver = index
