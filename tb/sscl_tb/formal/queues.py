@@ -104,6 +104,10 @@ def _code_cache(core: Core) -> Problem:
     probes = _inside("", "state key known hits recent victim build_start build_done")
     probes |= _inside("u_construction.", "index")
     probes |= {"scan": "u_construction.state", "built_parity": "built"}
+    # The fields that no later stage reads go no further than the cache.
+    probes |= {
+        f"out_job_{name}": f"job_{name}" for name in fields if f"out_job_{name}" not in widths
+    }
     for entry in range(CACHED_CODES):
         probes |= {f"key{entry}": f"keys[{entry}]", f"parity{entry}": f"u_ram.cells[{entry}]"}
     return _problem(
@@ -114,7 +118,7 @@ def _code_cache(core: Core) -> Problem:
         states=_codes(Cache, Scan),
         fields=fields,
         code_fields=_CODE_FIELDS,
-        key_fields=re.findall(r"out_job_(\w+)", key),
+        key_fields=re.findall(r"job_(\w+)", key),
         parity=re.findall(r"out_job_code_(parity_\d+)", " ".join(widths))[::-1],
         in_flight=jobs_in_flight(core),
         entry_bits=log2(CACHED_CODES),
