@@ -60,7 +60,8 @@ async def scheduling(block: Pins, core: Core) -> None:
         fields, masks = [stored(core, c) for c in codes], [mask_words(core, c) for c in codes]
         made: list[list[tuple[int, int]]] = [[] for _ in codes]
         opened, done, entered = dict[int, int](), dict[int, int](), 0
-        await block.reset(admission={"waiting": 0, "chosen": core.frames})
+        never = {"terminate": 0} if core.early_termination else {}
+        await block.reset(admission={"waiting": 0, "chosen": core.frames} | never)
         for edge in range(max(4000, 16 * core.max_n)):
             number = entered % len(codes)
             page, log_n = {"number": number}, log2(codes[number].n)

@@ -81,7 +81,8 @@ def _outcomes(job: Job, folder: Path, waves: bool) -> tuple[list[Outcome], dict[
         job.save(place / "job.json")
         modules = ",".join(dict.fromkeys(plan.benches[test] for test in tests))
         chosen = rf"\.({'|'.join(tests)})$"
-        env = {OWN_JOB: "job.json"}
+        # A bench that turns out not to suit this core must not stop those after it.
+        env = {OWN_JOB: "job.json", "COCOTB_MAX_FAILURES": "0"}
         return simulate(design, modules, place, seed=job.seed, tests=chosen, env=env)
 
     outcomes = run(replace(plan.design, waves=waves), wanted, folder)
