@@ -221,6 +221,10 @@ async def the_first_cycle_after_a_reset(bench: Wrapped) -> None:
     # The decoder's wrapper has one access open at a time, and starts with a write.
     assert int((await bench.r.recv()).rdata) == ERROR or JOB.top != "decoder"
     await bench.b.recv()
+    await bench.bus.read(dma.RESET.address, 4)
+    await bench.reset()
+    await bench.write(dma.IRQ_STATUS.address, 0)
+    assert dut.s_axil_rresp.value == axi.AxiResp.OKAY
     await bench.reset()
     assert (await bench.read(dma.IRQ_ENABLE), dut.s_axil_bresp.value) == (0, axi.AxiResp.OKAY)
 
