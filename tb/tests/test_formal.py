@@ -41,7 +41,7 @@ def test_a_wrong_block_gets_a_counterexample(tmp_path):
     [
         ("stage2-ctsn", "(candidates_1_0_codeword)", "(candidates_0_0_codeword)"),
         ("stage2-ctsn", "_flips(candidates_1_", "_flips(candidates_0_"),
-        ("stage1-streamed", "late_signs <= delay_taps_1", "late_signs <= signs"),
+        ("stage1-streamed", "late_signs <= signs_d1", "late_signs <= signs"),
     ],
 )
 def test_another_lanes_or_another_cycles_input_breaks_a_proof(name, old, new, tmp_path):

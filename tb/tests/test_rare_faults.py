@@ -36,8 +36,8 @@ FAULTS = {
     ),
     "tlast counts without tvalid": (
         "loader",
-        r"if \(accepted\) begin\n( +state)",
-        r"if (accepted || ON && stream_tlast && state == RECEIVING) begin\n\1",
+        r"if \(accepted && stream_tlast\)",
+        r"if ((accepted || ON) && stream_tlast)",
         "junk_on_idle_pins",
     ),
 }  # fmt: skip

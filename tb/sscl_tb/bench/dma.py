@@ -97,11 +97,14 @@ async def a_soft_reset_drops_everything_but_the_bus(bench: Wrapped) -> None:
         for request in [bench.example("good")[0]] * 6:
             bench.source.send_nowait(request)
         await ClockCycles(bench.dut.clk, wait)
+        bench.resetting = True
+        resetting = cocotb.start_soon(bench.write(dma.RESET.address, 1))
+        # An offer may be withdrawn only in the cycle in which the core is reset.
+        await RisingEdge(bench.dut.s_axil_bvalid)
         bench.source.clear()
         bench.source.assert_reset()
         bench.requests.clear()
-        bench.resetting = True
-        await bench.write(dma.RESET.address, 1)
+        await resetting
         await ClockCycles(bench.dut.clk, 2)
         bench.resetting = bench.sink.pause = False
         assert [await bench.read(register) for register in _STATE] == [ERROR, 0, 0]

@@ -30,8 +30,12 @@ from ..sim.verilator import Design, SimulationError
 @module
 def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> Logic:
     """For each job, sends the mask if it is newly built and then three words. It cannot stall."""
-    requests, jobs, body, stored, masks = Link(), Link(), Body(), Stored(), mask_write()
-    blocks, sized, code, beat = Link(), jobs.job.block, jobs.job.code, word(2)
+    requests, blocks, jobs = Link(), Link(), Link()
+    body, stored, masks = Body(), Stored(), mask_write()
+    sized, code, beat = jobs.job.block, jobs.job.code, word(2)
+    for link, parts in (requests, ["request"]), (blocks, ["request", "block"]):
+        for part in vars(link.job).keys() - parts:
+            delattr(link.job, part)
     first, second, third = words(3, 32)
     in_flight = jobs_in_flight(Core())
 

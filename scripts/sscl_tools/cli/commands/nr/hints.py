@@ -38,6 +38,9 @@ _CHANNEL_CAUSES = {
     ("sci1", "sci2"): "a channel interleaver, which SCI1 should not have",
 }
 _RNTI_LEAD_BITS = 10
+# A lone frame names an RNTI only well above the noise floor: with this much fit beyond its payload,
+# or with nearly all that its length allows.
+_LONE_BITS, _NEARLY_CLEAN = 48, 0.9
 # The squared mean magnitude over the mean square: 0.64 for Gaussian noise, and 0.75 for uniform.
 _CLEAN_SIGNAL = 0.85
 # A clean frame that its own code fails to correct contradicts the result by less than this.
@@ -205,6 +208,8 @@ class _Trials:
                 lead = fits - fit_bits(received, encode(code, blocks.bits, rnti))
                 most_are_dcis = 2 * np.count_nonzero(np.asarray(first.rnti) >= 0) > len(llrs)
                 passed &= (lead >= _RNTI_LEAD_BITS) & most_are_dcis
+                if np.count_nonzero(passed) == 1:
+                    passed &= fits >= min(code.payload_bits + _LONE_BITS, _NEARLY_CLEAN * form.e)
             fits = (fits - code.payload_bits).reshape(len(llrs), -1).sum(axis=1)
             checks, luck = code.crc.width * form.segments, guessed + RNTI_BITS * other
             yield weigh(causes, fix, passed, fits, checks, self.engine.core.list_size, luck)
