@@ -17,6 +17,7 @@ from sscl_rtl.decoder.common.bundles import Decisions, Frame, Paths, Result, Sym
 from sscl_rtl.decoder.common.final_choice import Margin, final_choice, margin_metric, rival_check
 from sscl_rtl.decoder.common.parity_checks import parity_checks
 from sscl_rtl.decoder.common.termination import result_masking
+from sscl_rtl.decoder.pruning.least import least
 from sscl_rtl.decoder.single_frame.bundles import FramePhase, FrameProgress
 from sscl_rtl.decoder.single_frame.path_selection import path_selection
 from sscl_rtl.decoder.single_frame.termination import termination_control
@@ -195,10 +196,10 @@ async def parity_values(block: Pins, core: Core) -> None:
 def _choice(core: Core) -> tuple:
     paths, count = Paths(core), core.list_size
     ports = paths, word(count), word(index_bits(count)), flag(), Margin(paths)
-    return final_choice, *flags(2), *ports
+    return final_choice, *flags(2), *ports, core.streamed
 
 
-@HARNESS.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core())
+@HARNESS.bench(_choice, l2=Core(4, 2, metric_bits=4), l8=Core(), piped=Core.preset("fpga"))
 async def choice(block: Pins, core: Core) -> None:
     """The best live path that passes, else the best; the verdict holds until the next choice."""
     rng, count, verdict = block.rng, core.list_size, None
@@ -209,12 +210,27 @@ async def choice(block: Pins, core: Core) -> None:
         paths = {"totals": totals, "dead": np.arange(count) >= live}
         exact, metric = passes & (rng.random(count) < 0.5), rng.choice([0, *totals])
         margin = {"metric": metric, "exact": exact}
-        await block.cycle(choose=choose, paths=paths, passes=passes, margin=margin)
+        await block.cycle(choose=0, paths=paths, passes=passes, margin=margin)
+        await block.cycle(choose=choose)
         totals = totals + metric * ~exact
         best = min(range(live), key=lambda lane: (not passes[lane], totals[lane]))
         assert block.best == best
         assert verdict is None or block.crc_ok == verdict
         verdict = passes[best] if choose else verdict
+
+
+def _least(core: Core) -> tuple:
+    return least, word(len(Paths(core).totals) + core.list_size), word(core.list_size)
+
+
+@HARNESS.bench(_least, l8=Core())
+async def least_total(block: Pins, core: Core) -> None:
+    """The first of the smallest is marked, and no other."""
+    for _ in range(200):
+        most = block.rng.choice([2, 2 * core.frozen_metric_limit + 2])
+        keys = block.rng.integers(most, size=core.list_size)
+        await block.settle(keys=keys)
+        assert block.marks == 1 << int(keys.argmin())
 
 
 def _rivals(core: Core) -> tuple:
