@@ -25,10 +25,14 @@ _CHUNKS = -(-MAX_INTERLEAVED_BITS // 8)
 
 
 class IndexSequence(Bundle):
-    """Once `ready` after `start`, each `step` moves `index` on. After the `last` it restarts."""
+    """Once `ready` after `start`, each `step` moves `index` on.
 
-    def __init__(self) -> None:
-        self.start, self.ready, self.step, self.last = flags(4)
+    One that is `cyclic` marks its `last` index, and then restarts.
+    """
+
+    def __init__(self, cyclic: bool = True) -> None:
+        self.start, self.ready, self.step = flags(3)
+        self.last: Sig = flag() if cyclic else None
         self.index = word(E_BITS - 1)
 
 
@@ -107,13 +111,12 @@ def channel_interleaver(clk: Sig, e: Sig, order: IndexSequence) -> Logic:
     length of a row. Finding the triangle's side first takes that many cycles, at most 128.
     """
     side, column, stride = words(3, 8)
-    area, index, left = like(e), like(e), like(e)
-    full, wide_side = flag(), like(e)
+    area, index, wide_side = like(e), like(e), like(e)
+    full, restart = flags(2)
 
     @always_comb
     def look() -> None:
         order.index.next = index[E_BITS - 1 :]
-        order.last.next = left == 1
         wide_side.next = concat(modbv(0)[E_BITS - 8 :], side)
         # A forbidden E must not keep the search going for ever.
         full.next = area >= e or side[7]
@@ -132,13 +135,11 @@ def channel_interleaver(clk: Sig, e: Sig, order: IndexSequence) -> Logic:
     def step() -> None:
         below = modbv(0)[E_BITS:]
         below[:] = index + concat(modbv(0)[E_BITS - 8 :], stride)
-        if not order.ready or (order.step and order.last):
+        if restart:
             index.next = 0
             column.next = 1
             stride.next = side
-            left.next = e
         elif order.step:
-            left.next = left - 1
             if stride == column or below >= e:
                 index.next = concat(modbv(0)[E_BITS - 8 :], column)
                 column.next = column + 1
@@ -147,4 +148,33 @@ def channel_interleaver(clk: Sig, e: Sig, order: IndexSequence) -> Logic:
                 index.next = below
                 stride.next = stride - 1
 
-    return look, measure, step
+    restarts = _once(order, restart) if order.last is None else _cycle(clk, e, order, restart)
+    return look, measure, step, restarts
+
+
+@block
+def _once(order: IndexSequence, restart: Sig) -> Logic:
+    @always_comb
+    def wait() -> None:
+        restart.next = not order.ready
+
+    return wait
+
+
+@block
+def _cycle(clk: Sig, e: Sig, order: IndexSequence, restart: Sig) -> Logic:
+    left = like(e)
+
+    @always_comb
+    def find_last() -> None:
+        order.last.next = left == 1
+        restart.next = not order.ready or (order.step and left == 1)
+
+    @always(clk.posedge)
+    def count() -> None:
+        if restart:
+            left.next = e
+        elif order.step:
+            left.next = left - 1
+
+    return find_last, count

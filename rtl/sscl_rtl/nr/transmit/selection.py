@@ -28,13 +28,12 @@ def bit_selection(
     A piece is up to four bits of one run of the sub-block interleaver, and one bit where the
     channel interleaver applies. A stall of `out` holds the whole pipeline.
     """
-    state, job, order = Signal(State.IDLE), held(reported), IndexSequence()
+    state, job, order = Signal(State.IDLE), held(reported), IndexSequence(cyclic=False)
     sized = job.block
     row, left, room = word(MASK_WORD_BITS), word(E_BITS), word(3)
     cursor, place, mapped, position = words(4, POSITION_BITS)
     valids, lasts, counts = word(3), word(3), word(9)
     (take, moving, stepping, ending), fetched, offset = flags(4), word(32), word(2)
-    order.last = SparseSignal(None, "one count of bits serves both orders")
     order.index = SparseSignal(len(order.index), "the circular buffer wraps at N")
     ones, chosen, quarter = constant(0xF, 4), word(4), word(3)
 
