@@ -1,4 +1,4 @@
-"""The receiver's arithmetic, at values that packets seldom reach."""
+"""Blocks of the 5G cores, at values that packets seldom reach or whose faults they hide."""
 
 from itertools import product
 
@@ -7,10 +7,13 @@ import numpy as np
 from sscl_model import Core
 from sscl_model.bits import Array, pack
 from sscl_model.coding.code import RNTI_BITS
+from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, table
 from sscl_model.nr.gain import octaves
 from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, fit, fits_as_constant, is_strong, worth
 from sscl_rtl.hdl.signals import flag, flags, word, words
-from sscl_rtl.nr.common.jobs import POSITION_BITS, Link
+from sscl_rtl.nr.common.interleavers import input_interleaver
+from sscl_rtl.nr.common.jobs import CRC_BITS, POSITION_BITS, Link
+from sscl_rtl.nr.common.packing import Marked
 from sscl_rtl.nr.receive.feeder import KeptLlrs
 from sscl_rtl.nr.receive.quality import Fit, quality_meter, strength
 from sscl_rtl.nr.receive.statistics import QUOTIENT_BITS, Division, divider, running_sum
@@ -148,3 +151,24 @@ async def dividing(block: Pins, core: Core) -> None:
             assert block.division.done == (left == 0)
         await block.cycle()
         assert block.division.quotient == (min(quotient, most) if below else most)
+
+
+@HARNESS.bench(lambda _: (input_interleaver, *flags(3), Marked(), Marked()), any=Core())
+async def input_interleaving(block: Pins, core: Core) -> None:
+    """Exactly K bits come out marked. The codeword would hide one more after them."""
+    pattern = table("input_interleaver")
+    await block.reset(start=0, message={"valid": 0})
+    for k in MAX_INTERLEAVED_BITS, *block.rng.integers(CRC_BITS, MAX_INTERLEAVED_BITS, 8).tolist():
+        bits, marks = block.rng.integers(2, size=k + -k % 8), np.arange(k + -k % 8) >= -k % 8
+        await block.cycle(start=1)
+        for end in range(8, len(bits) + 1, 8):
+            octet = {"bits": bits[end - 8 : end], "marks": marks[end - 8 : end]}
+            await block.cycle(start=0, message=octet | {"valid": 1, "last": end == len(bits)})
+        await block.cycle(message={"valid": 0})
+        given, out = [], block.out
+        for left in reversed(range(-(-MAX_INTERLEAVED_BITS // 8))):
+            await block.cycle()
+            assert (out.valid, out.last) == (1, left == 0)
+            given += [out.bits >> i & 1 for i in range(8) if out.marks >> i & 1]
+        absent = MAX_INTERLEAVED_BITS - k
+        assert given == bits[marks][pattern[pattern >= absent] - absent].tolist()
