@@ -33,6 +33,13 @@ class Circuit(NamedTuple):
             {out: (a, b) for out, a, b in gates},
         )
 
+    def observed(self) -> "Circuit":
+        """Without the latches and gates from which no path leads to an output."""
+        cone = _cone(self.outputs, self.gates, self.latches)
+        latches = {q: d for q, d in self.latches.items() if q in cone}
+        gates = {out: pair for out, pair in self.gates.items() if out in cone}
+        return self._replace(latches=latches, gates=gates)
+
 
 class Miter:
     """Two copies of a circuit, of which one has its `choice` inputs high, and whether they differ.
@@ -64,12 +71,7 @@ class Miter:
     def blif(self) -> Iterator[str]:
         """The lines of a netlist whose one output is `differs`."""
         gates = {out: pair for pair, out in self._gates.items()}
-        needed, waiting = set[int](), [self.differs]
-        while waiting:
-            if (variable := waiting.pop() & ~1) not in needed:
-                needed.add(variable)
-                waiting += gates.get(variable, ())
-                waiting += [self._latches[variable]] if variable in self._latches else []
+        needed = _cone([self.differs], gates, self._latches)
 
         def product(out: str, *literals: int) -> Iterator[str]:
             yield f".names {' '.join(f'n{literal & ~1}' for literal in literals)} {out}"
@@ -108,6 +110,17 @@ class Miter:
 
     def _or(self, a: int, b: int) -> int:
         return self._and(a ^ 1, b ^ 1) ^ 1
+
+
+def _cone(roots: list[int], gates: dict[int, tuple[int, int]], latches: dict[int, int]) -> set[int]:
+    """The variables on which `roots` depend, in any number of cycles."""
+    found, waiting = set[int](), list(roots)
+    while waiting:
+        if (variable := waiting.pop() & ~1) not in found:
+            found.add(variable)
+            waiting += gates.get(variable, ())
+            waiting += [latches[variable]] if variable in latches else []
+    return found
 
 
 def _of(values: dict[int, int], literal: int) -> int:

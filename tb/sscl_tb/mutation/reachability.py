@@ -45,8 +45,8 @@ _SECONDS, _MOST_APART = 20, 2
 def never_shows(files: dict[str, str], top: str, mutant: Mutant, folder: Path) -> bool:
     """For any inputs, after a power-up with every register at 0 and one cycle of reset.
 
-    First no register may ever differ. Failing that, the registers next to the mutant may, and then
-    those after them too, as long as no other does.
+    Bits that lead to no output are left out. First no other may ever differ. Failing that, those
+    next to the mutant may, and then those after them too, as long as the rest do not.
     """
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -56,7 +56,7 @@ def never_shows(files: dict[str, str], top: str, mutant: Mutant, folder: Path) -
         if "DLATCH" in str(error):
             return False
         raise
-    circuit = Circuit.from_aiger((folder / "circuit.aag").read_text())
+    circuit = Circuit.from_aiger((folder / "circuit.aag").read_text()).observed()
     choice, reset = (
         {literal for literal, name in circuit.inputs.items() if re.fullmatch(pattern, name)}
         for pattern in (r"(.*\.)?mutant", "rst")
