@@ -1,5 +1,6 @@
 """Fixtures that every test folder shares."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -23,6 +24,11 @@ def vectors():
     if not folder:
         pytest.skip("SSCL_VECTORS does not name the folder of outside vectors")
     return Path(folder).resolve()
+
+
+def pytest_collection_finish():
+    """What has been imported by now stays, so the garbage collector need not visit it again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,18 +5,24 @@ parameters and port widths, and its parent holds only an instantiation. That tak
 internals, which is why its version is pinned.
 """
 
+import gc
 import hashlib
 import inspect
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cache
+from types import CodeType
 from typing import Any
 from unittest.mock import patch
 
 from myhdl import SignalType, block
 from myhdl._block import _Block, block_decorator
 from myhdl._getHierarchy import _getHierarchy
+from myhdl._simulator import _signals
+from myhdl._util import _dedent
 from myhdl.conversion._analyze import _analyzeGens, _analyzeSigs
 from myhdl.conversion._toVerilog import _flatten
 
@@ -30,6 +36,7 @@ from .writer import Symbols, write_process
 
 # Stands for a module's name until all of the design's modules are known.
 _PLACEHOLDER = "sscl_{}_pending"
+_getsourcelines, _dedented = inspect.getsourcelines, cache(_dedent)
 
 
 @dataclass
@@ -92,7 +99,7 @@ def to_verilog(top: module, *args: Any, **kwargs: Any) -> dict[str, str]:
     design = _Design()
     token = _design.set(design)
     try:
-        with patch("inspect.stack", _near_frames):
+        with _hastened():
             top(*args, **kwargs)
     finally:
         _design.reset(token)
@@ -109,6 +116,27 @@ def ports_of(arguments: dict[str, Any]) -> dict[str, Sig]:
     return dict(port for name, value in arguments.items() for port in walk(name, value))
 
 
+@contextmanager
+def _hastened() -> Iterator[None]:
+    """MyHDL reads the same source again and again, and lists every signal for its simulator.
+
+    Those signals would outlive the conversion. Until it ends, looking for garbage finds little.
+    """
+    listed, collecting = len(_signals), gc.isenabled()
+    gc.disable()
+    try:
+        with (
+            patch("inspect.stack", _near_frames),
+            patch("inspect.getsourcelines", _source_lines),
+            patch("myhdl._util._dedent", _dedented),
+        ):
+            yield
+    finally:
+        del _signals[listed:]
+        if collecting:
+            gc.enable()
+
+
 def _near_frames() -> list[tuple[Any, None, None, str]]:
     """What MyHDL needs of `inspect.stack`, which reads the source of every frame at every call."""
     frames: list[tuple[Any, None, None, str]] = []
@@ -116,6 +144,18 @@ def _near_frames() -> list[tuple[Any, None, None, str]]:
     while frame and (frame := frame.f_back) and len(frames) < 8:
         frames.append((Scope(frame), None, None, frame.f_code.co_name))
     return frames
+
+
+def _source_lines(source: Any) -> tuple[list[str], int]:
+    """`inspect.getsourcelines`, of which MyHDL asks the same four times for each process."""
+    code = getattr(inspect.unwrap(source), "__code__", None)
+    return _lines_of(code.co_filename, code) if code else _getsourcelines(source)
+
+
+@cache
+def _lines_of(file: str, code: CodeType) -> tuple[list[str], int]:
+    """The `file` is part of the key, since code objects of two files may be equal."""
+    return _getsourcelines(code)
 
 
 def _shape(value: Any) -> Hashable:
