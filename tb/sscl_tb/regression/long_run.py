@@ -57,10 +57,14 @@ def long_run(job: Job, design: Design, folder: Path) -> str:
 
 
 def _with_new_codes(sim: FastSim, job: Job, cases: list[tuple[Frame, Code]]) -> None:
+    # Imported here, since it loads Numba, which the cocotb benches do without.
+    from sscl_model import fast
+
     steps: list[Step] = []
     for frame, code in cases:
         steps += [*slot_writes(code, frame.slot, job.core), frame]
-    check(job.core, [Sent(*case) for case in cases], sim.run(steps, seed=job.seed).results)
+    results = sim.run(steps, seed=job.seed).results
+    check(job.core, [Sent(*case) for case in cases], results, fast.decode)
 
 
 def _full_memories(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
