@@ -24,6 +24,9 @@ BUILT = {
     "nr": False,
     "elements": "split",
     "trace_bits": 8,
+    "scrambling": not Core.scrambling,
+    "coreset_cces": 48,
+    "pbch_search": not Core.pbch_search,
 }
 DECIDED = {
     "symbol_bits": 2,

@@ -9,7 +9,7 @@ import pytest
 from sscl_model import Code, nr
 from sscl_model.bits import bit_reversal, pack, polar_transform
 from sscl_model.coding.encoder import crc_bits, encode
-from sscl_model.nr.broadcast import gold
+from sscl_model.nr.scrambling import gold
 
 CODE, FLAGS = Code.construct(64, 40, "crc16"), "--n 64 --k 40 --list-size 2"
 PAYLOADS = np.random.default_rng(1).integers(0, 2, (4, 40), np.uint8)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sscl_model import awgn_llrs, nr
-from sscl_model.nr.broadcast import gold
+from sscl_model.nr.scrambling import gold
 
 SMALL = "--list-size 2 --pes 8"
 

@@ -8,6 +8,8 @@ import numpy as np
 from ..bits import Array
 
 MAX_NR_LENGTH = 1024
+# The largest CORESET has 270 resource blocks in each of three symbols.
+MAX_CCES = 135
 MAX_INTERLEAVED_BITS = 164
 PARITY_PERIOD = 5
 

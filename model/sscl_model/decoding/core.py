@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
+from ..coding.standard import MAX_CCES
 from ..coding.sureness import SURE_GROUP
 from ..errors import (
     InputError,
@@ -72,6 +73,9 @@ class Core(Algorithm):
     taper: bool = False
     trace_bits: int = 32
     early_termination: bool = False
+    scrambling: bool = False
+    coreset_cces: int = 0
+    pbch_search: bool = False
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -93,6 +97,7 @@ class Core(Algorithm):
         self._check_widths()
         check_power_of_two("beat-llrs", self.beat_llrs, 1, MIN_HARDWARE_LENGTH // 2)
         check_range("slots", self.slots, 1, 32)
+        check_range("coreset-cces", self.coreset_cces, 0, MAX_CCES, "the largest CORESET's")
         if self.sure_llrs and self.step_llrs < (least := max(SURE_GROUP, self.symbol_bits)):
             raise InputError(f"sure-llrs needs steps of {least} LLRs: give more pes, or 0")
         self._check_sure_llrs(min(MAX_SURE_LLRS, self.step_llrs))

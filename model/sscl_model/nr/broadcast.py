@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..bits import Array, Bits, pack, unpack
 from ..errors import InputError, check_range
 from .channels import PBCH_PAYLOAD_BITS
+from .scrambling import gold
 
 MIB_BITS = 24
 L_MAX_VALUES = (4, 8, 64)
@@ -24,7 +25,9 @@ _PATTERN = (
 _PLACES = np.array([_PATTERN[14], *_PATTERN[:6], *_PATTERN[15:], *_PATTERN[6:14]])
 _SFN_LSBS, _HALF_FRAME, _EXTRA = slice(24, 28), 28, slice(29, 32)
 _PHASE = [25, 26]
-_GOLD_DEGREE, _GOLD_SKIP = 31, 1600
+# The payload's places for the frame number's bits, lowest first: bits 1 and 2 are the phase within
+# a period of 80 ms, and those above count the periods.
+PHASES, PHASE_PLACES, PERIOD_PLACES = 4, _PATTERN[8:6:-1], _PATTERN[6::-1]
 
 
 class Broadcast(NamedTuple):
@@ -87,24 +90,20 @@ class Cell:
         """Its own inverse, since the two bits that choose the sequence stay clear."""
         return bits ^ self._sequences[_number(bits[:, _PHASE])]
 
-    @cached_property
-    def _sequences(self) -> Bits:
-        """What each phase adds to each bit, in the order before interleaving."""
+    @property
+    def covered(self) -> Array:
+        """A mask of the payload's places that are scrambled."""
         covered = np.ones(PBCH_PAYLOAD_BITS, bool)
         covered[_PLACES[[*_PHASE, _HALF_FRAME]]] = False
         covered[_PLACES[_EXTRA]] = self.l_max != 64
-        sequences = np.zeros((4, PBCH_PAYLOAD_BITS), np.uint8)
+        return covered
+
+    @cached_property
+    def _sequences(self) -> Bits:
+        """What each phase adds to each bit, in the order before interleaving."""
+        covered, sequences = self.covered, np.zeros((4, PBCH_PAYLOAD_BITS), np.uint8)
         sequences[:, covered] = gold(self.cell_id, 4 * int(covered.sum())).reshape(4, -1)
         return sequences[:, _PLACES]
-
-
-def gold(seed: int, length: int) -> Bits:
-    """The pseudo-random sequence of TS 38.211 section 5.2.1."""
-    x1, x2 = unpack(1, _GOLD_DEGREE).tolist(), unpack(seed, _GOLD_DEGREE).tolist()
-    for n in range(_GOLD_SKIP + length - _GOLD_DEGREE):
-        x1.append(x1[n + 3] ^ x1[n])
-        x2.append(x2[n + 3] ^ x2[n + 2] ^ x2[n + 1] ^ x2[n])
-    return np.bitwise_xor(x1, x2)[_GOLD_SKIP:].astype(np.uint8)
 
 
 def _number(bits: Bits) -> Array:

@@ -62,7 +62,7 @@ def receive_sizes(
     decode: BlockDecoder = plain_decoder,
 ) -> list[Received]:
     """The same at each size of one request. Under any RNTI, only those that fit best are ok."""
-    readings = [_read(core, form, soft_bits, rnti, decode) for form in forms]
+    readings = [read_size(core, form, soft_bits, rnti, decode) for form in forms]
     results = [frames for frames, _ in readings]
     if rnti is not None or revision_of(core) < 2 or not results:
         return results
@@ -92,14 +92,23 @@ def host_verdict(form: Format, blocks: Decoded, llrs: Array, masks: Array | None
     return frames
 
 
-def _read(
-    core: Core, form: Format, soft_bits: ArrayLike, rnti: ArrayLike | None, decode: BlockDecoder
+def read_size(
+    core: Core,
+    form: Format,
+    soft_bits: ArrayLike,
+    rnti: ArrayLike | None,
+    decode: BlockDecoder,
+    others: bool = False,
 ) -> tuple[Received, Array]:
+    """The frames at one size, and their misfits. With `others`, a DCI's `rnti` is only favoured."""
     form = form.for_any_rnti if rnti is None else form
     llrs, sent = recovered(core, form, soft_bits)
     masks = form.crc_mask(0 if rnti is None else rnti, len(llrs) // form.segments)
     blocks, heard = decode(core, form.code, llrs, masks), np.where(sent, llrs, 0)
     blocks.erased[:] = is_erased(core, form.code, heard)
+    if others and blocks.rnti is not None:
+        blocks.crc_ok[:] = blocks.rnti != NO_RNTI
+        masks = np.where(blocks.crc_ok, blocks.rnti, masks)
     frames, misfits = _judge(core, form, blocks, heard, None if rnti is None else masks)
     if form.channel == "sci1" and revision_of(core) >= 2:
         frames = frames._replace(rnti=form.scrambling_id(frames.bits))

@@ -57,13 +57,22 @@ def recovered(core: Algorithm, form: Format, soft_bits: ArrayLike) -> tuple[Arra
     magnitudes = np.abs(sums).astype(np.int64)
     logs = logarithm(magnitudes)
     count = np.count_nonzero(magnitudes, axis=1, keepdims=True)
-    level = logs.sum(axis=1, keepdims=True) // np.maximum(count, 1)
     table = np.array(powers(core))
-    index = logs - level + targets(core)[rate_class(form)]
+    index = logs + _gain(core, form, logs)
     steps = np.where(magnitudes > 0, table[np.clip(index, 0, len(table) - 1)], 0)
     shortened = form.shortened & (count >= fewest_llrs(core, form.code))
     llrs = np.where(shortened, core.llr_limit, np.where(sums < 0, -steps, steps))
     return llrs.astype(np.int8), ~shortened
+
+
+def applied_gain(core: Algorithm, form: Format, soft_bits: ArrayLike) -> Array:
+    """What `recovered` adds to the logarithms of each block."""
+    return _gain(core, form, logarithm(np.abs(form.sums(soft_bits)).astype(np.int64)))
+
+
+def _gain(core: Algorithm, form: Format, logs: Array) -> Array:
+    count = np.count_nonzero(logs, axis=1, keepdims=True)
+    return targets(core)[rate_class(form)] - logs.sum(axis=1, keepdims=True) // np.maximum(count, 1)
 
 
 def logarithm(magnitudes: Array) -> Array:

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from sscl_model import Code, Core
 from sscl_model.coding.construction import CONSTRUCTIONS, default_construction
 from sscl_model.coding.standard import MAX_NR_LENGTH
+from sscl_model.device.nr_cores import PARTS
 from sscl_tb.assertions import bind_file, file_name
 from sscl_tb.sim.design import decoder_files, packet_top_files
 
@@ -64,12 +65,15 @@ def _flags(order: Order) -> str:
     flags = _code_flags(order.code) if order.top == "decoder" else []
     if flags is None:
         return f"--config {order.config}"
-    for setting in CORE_SETTINGS if order.top != "encoder" else ():
+    for setting in CORE_SETTINGS:
         value = getattr(order.core, setting.name)
-        if setting.kind is not bool:
-            flags.append(f"--{setting.key} {value}")
-        elif value != getattr(Core, setting.name):
+        if order.top == "encoder" and setting.name not in PARTS:
+            continue
+        usual = value == getattr(Core, setting.name)
+        if setting.kind is bool and not usual:
             flags.append(f"--{'' if value else 'no-'}{setting.key}")
+        elif setting.kind is not bool and not (usual and setting.name in PARTS):
+            flags.append(f"--{setting.key} {value}")
     return " ".join([*flags, *(f"--{key} {value}" for key, value in order.names.items())])
 
 

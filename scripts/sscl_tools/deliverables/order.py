@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from sscl_model import Code, Core, InputError
-from sscl_model.device.nr_cores import TOPS, check_receiver
+from sscl_model.device.nr_cores import PARTS, TOPS, check_receiver, encoder_core
 from sscl_model.errors import check_choice
 from sscl_tb.sim.design import standard_code
 
@@ -36,8 +36,12 @@ class Order:
                 f"the prefix must be up to {_LONGEST_PREFIX} letters and digits, with a letter "
                 f"first and single underscores only between them, not {self.prefix!r}"
             )
-        if self.top != "decoder":
-            core = Core() if self.top == "encoder" else replace(self.core, bit_reversal=False)
+        if self.top == "decoder":
+            parts = {name: getattr(Core, name) for name in PARTS}
+            object.__setattr__(self, "core", replace(self.core, **parts))
+        else:
+            core = replace(self.core, bit_reversal=False)
+            core = encoder_core(core) if self.top == "encoder" else core
             check_receiver(core)
             object.__setattr__(self, "core", core)
             object.__setattr__(self, "code", standard_code(core))

@@ -78,7 +78,7 @@ def _exchange(order: Order) -> tuple[list[bytes], list[bytes]]:
             requests.append(receiver_request(header, soft_bytes(llrs)))
     requests.insert(1, requests[0][:-1])
     if order.top == "encoder":
-        return requests, [transmit(request).to_bytes() for request in requests]
+        return requests, [transmit(request, core=order.core).to_bytes() for request in requests]
     return requests, [r.to_bytes() for request in requests for r in receive(order.core, request)]
 
 

@@ -6,6 +6,7 @@ from sscl_model import Core
 from sscl_model.coding.construction import CONSTRUCTIONS, DESIGN_EBN0
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.decoding.core import ELEMENTS, PIPELINES, PRESETS, SORTERS
+from sscl_model.device.nr_cores import PARTS
 
 from ..files.information_set import FORMATS
 from ..files.plausibility import POSITION_ORDERS
@@ -76,6 +77,14 @@ CORE_SETTINGS = (
     Setting("taper", bool, "worse paths offer fewer candidates (default: all offer q)"),
     Setting("trace_bits", int, f"8 to 128, traced in a cycle (default {Core.trace_bits})", "BITS"),
     Setting("early_termination", bool, "end a DCI, PBCH or SCI once all paths fail (default: no)"),
+    Setting("scrambling", bool, "receiver and encoder: TS 38.211's, which both searches need"),
+    Setting(
+        "coreset_cces",
+        int,
+        f"receiver: the largest CORESET that it searches, or 0 (default {Core.coreset_cces})",
+        "CCES",
+    ),
+    Setting("pbch_search", bool, "receiver: finding PBCH's index, and combining its bursts"),
 )
 
 PRESET = Setting(
@@ -83,4 +92,4 @@ PRESET = Setting(
 )
 
 # Version 1 of the stored formats began without these, so they are written only where they are set.
-OMITTED_AT_DEFAULT = ("elements", "sure_llrs", "taper", "trace_bits", "early_termination")
+OMITTED_AT_DEFAULT = ("elements", "sure_llrs", "taper", "trace_bits", "early_termination", *PARTS)

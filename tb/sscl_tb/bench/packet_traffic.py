@@ -164,7 +164,7 @@ def expected(
 ) -> list[Result]:
     if top == "receiver":
         return receive(core, packet, decode)
-    return [transmit(packet, revision_of(core))]
+    return [transmit(packet, revision_of(core), core)]
 
 
 def difference(packet: bytes, wanted: Sequence[Result], seen: Sequence[bytes]) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 import sscl_model
 import sscl_rtl
 from sscl_model import Code, Core
+from sscl_model.device.nr_cores import encoder_core
 from sscl_model.host.cache import cached
 
 from .verilator import Design
@@ -83,7 +84,7 @@ def packet_top_files(top: str, core: Core) -> dict[str, str]:
 
         return top_verilog(top, core)
 
-    return converted((top, core if top == "receiver" else None), convert)
+    return converted((top, core if top == "receiver" else encoder_core(core)), convert)
 
 
 def converted(key: object, convert: Callable[[], dict[str, str]]) -> dict[str, str]:

@@ -26,7 +26,7 @@ import sys
 from pathlib import Path
 
 from sscl_model import InputError, latency
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import ENCODER_PARTS, PARTS, TOPS
 
 from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.nr_channel import add_size_options, channel_core, optional_format
@@ -35,9 +35,9 @@ from ...options.top import configured_top
 
 # --n is the receiver's default for --max-n.
 _UNUSED = {
-    "decoder": (),
+    "decoder": tuple(setting for setting in CORE_SETTINGS if setting.name in PARTS),
     "receiver": tuple(setting for setting in CODE_SETTINGS if setting.name != "n"),
-    "encoder": CODE_SETTINGS + CORE_SETTINGS,
+    "encoder": tuple(s for s in CODE_SETTINGS + CORE_SETTINGS if s.name not in ENCODER_PARTS),
 }
 
 

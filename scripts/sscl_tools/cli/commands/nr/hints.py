@@ -11,8 +11,8 @@ import numpy as np
 from sscl_model import Code, Decoded, InputError, encode, nr
 from sscl_model.bits import Array
 from sscl_model.coding.code import RNTI_BITS
-from sscl_model.nr.broadcast import gold
 from sscl_model.nr.channels import MAX_DCI_PAYLOAD, MIN_POLAR_PAYLOAD
+from sscl_model.nr.scrambling import gold
 
 from ....engines import Engine
 from ....engines.conventions import (

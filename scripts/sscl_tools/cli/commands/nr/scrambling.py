@@ -5,15 +5,14 @@ import numpy as np
 from sscl_model import nr
 from sscl_model.bits import Array, Bits
 from sscl_model.coding.code import RNTI_BITS
-from sscl_model.nr.broadcast import gold
+from sscl_model.nr.scrambling import SEED_BITS, gold, pdcch_seed
 
-SEED_BITS = 31
 _CELL_ID_BITS = 10
 
 
 def usual_seeds(rnti: int, length: int) -> tuple[range, Bits]:
     """The values of c_init for this n_RNTI whose n_ID could be a cell's, and their sequences."""
-    first = (rnti << RNTI_BITS) % (1 << SEED_BITS)
+    first = pdcch_seed(0, rnti)
     sequences, unseeded = gold(first, length)[None], gold(0, length)
     for bit in range(_CELL_ID_BITS):
         sequences = np.vstack([sequences, sequences ^ gold(1 << bit, length) ^ unseeded])
