@@ -24,6 +24,7 @@ BUILT = {
     "nr": False,
     "elements": "split",
     "trace_bits": 8,
+    "short_uci": False,
     "scrambling": not Core.scrambling,
     "coreset_cces": 48,
     "pbch_search": not Core.pbch_search,

@@ -22,10 +22,11 @@ def verilog(core: Core, code: Code) -> dict[str, str]:
 
 
 def top_verilog(top: str, core: Core, code: Code | None = None) -> dict[str, str]:
-    """Every module of `sscl_<top>`. Only the decoder needs `code`. The encoder ignores `core`."""
+    """Every module of `sscl_<top>`. Only the decoder needs `code`. The encoder takes only its
+    choice of 5G parts from `core`."""
     ports = top_ports(top, core)
     if top == "encoder":
-        return to_verilog(encoder, flag(), flag(), **ports)
+        return to_verilog(encoder, flag(), flag(), **ports, short_uci=core.short_uci)
     if top == "receiver":
         check_receiver(core)
         return to_verilog(receiver, flag(), flag(), **ports, core=core)

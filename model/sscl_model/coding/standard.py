@@ -16,7 +16,10 @@ PARITY_PERIOD = 5
 
 @cache
 def table(name: str) -> Array:
-    """`reliability`, `input_interleaver` or `subblock_interleaver`."""
+    """`reliability`, `input_interleaver`, `subblock_interleaver` or `small_block_basis`.
+
+    The last has a word for each row of table 5.3.3.3-1, whose first column is bit 0.
+    """
     text = files(__package__).joinpath("tables", f"{name}.txt").read_text()
     values = np.array(text.split(), np.int64)
     values.flags.writeable = False

@@ -76,6 +76,7 @@ class Core(Algorithm):
     scrambling: bool = False
     coreset_cces: int = 0
     pbch_search: bool = False
+    short_uci: bool = True
 
     def __post_init__(self) -> None:
         check_fields(self)

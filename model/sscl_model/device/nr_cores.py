@@ -17,6 +17,7 @@ from ..nr.channels import DOWNLINK_MAX_N
 from ..nr.chip import BlockDecoder, Received, plain_decoder, receive_sizes
 from ..nr.coreset_search import CoresetSearch, Reading, matches, most_readings, readings
 from ..nr.scrambling import flipped, gold
+from ..nr.short_uci import MAX_PLACEHOLDER_PAYLOAD, ShortFormat, is_short
 from .nr_search import read_burst_search, read_coreset_search
 from .packets import (
     BEAT_BYTES,
@@ -38,11 +39,13 @@ RECEIVER_FLAGS = ("any_rnti", "more_sizes", "thresholds")
 BEAT_LLRS = 4
 CACHED_CODES = 16
 # The options of a `Core` that leave parts out of the receiver, and those that the encoder has too.
-PARTS, ENCODER_PARTS = ("scrambling", "coreset_cces", "pbch_search"), ("scrambling",)
+PARTS = ("scrambling", "coreset_cces", "pbch_search", "short_uci")
+ENCODER_PARTS = ("scrambling", "short_uci")
 
 _LATER_FLAGS = ("thresholds", "exact_length")
 _CHANNELS = {number: name for name, number in CHANNEL_NUMBERS.items()}
 _NO_BITS = np.zeros(0, np.uint8)
+_polar_format = lru_cache(maxsize=64)(Format)
 
 
 def check_receiver(core: Core) -> None:
@@ -64,6 +67,10 @@ def encoder_core(core: Core) -> Core:
 
 def scrambles(core: Core) -> bool:
     return core.scrambling and revision_of(core) >= 2
+
+
+def has_short_uci(core: Core) -> bool:
+    return core.short_uci and revision_of(core) >= 2
 
 
 def searched_channels(core: Core) -> tuple[str, ...]:
@@ -88,7 +95,9 @@ def receive(core: Core, packet: bytes, decode: BlockDecoder = plain_decoder) -> 
         return _searched(core, request, decode)
     soft_bits = flipped(soft_bits, request.sequence(len(soft_bits)))
     sizes = list(request.sizes(request.size["e"], core.max_n))
-    forms = [form for form, _ in sizes if form]
+    if isinstance(short := sizes[0][0], ShortFormat):
+        return [_with_frame(sizes[0][1], short.receive(soft_bits))]
+    forms = [form for form, _ in sizes if isinstance(form, Format)]
     received = iter(receive_sizes(core, forms, soft_bits, request.rnti, decode))
     return [_with_frame(result, next(received)) if form else result for form, result in sizes]
 
@@ -122,9 +131,9 @@ def transmit(packet: bytes, revision: int = REVISION, core: Core | None = None) 
     if not form:
         return result
     payload = unpacked(request.body, count)
-    sent = form.encode(payload, result.rnti)
+    sent = form.encode(payload, result.rnti) if isinstance(form, Format) else form.encode(payload)
     result = result._replace(bits=sent ^ request.sequence(len(sent)), ok=True)
-    if form.channel == "sci1" and revision >= 2:
+    if isinstance(form, Format) and form.channel == "sci1" and revision >= 2:
         return result._replace(rnti=form.scrambling_id(payload).item())
     return result
 
@@ -161,10 +170,15 @@ class Request:
             self._read_scrambling(core, receiver and self.channel in searched_channels(core))
         self.cut, self.body = len(packet) < self._length, packet[self._length :]
         self.exact = self.control["exact_length"] or revision < 2
+        a = self.size["payload_bits"]
+        self.short_uci = has_short_uci(core) and is_short(self.channel, a)
         self.bad_flags |= bool(
             (self.channel != "dci" and (self.control["rnti"] or self.control["any_rnti"]))
             or (self.channel == "uci" and several)
             or (self.control["any_rnti"] and self.control["rnti"])
+            or (self.control["modulation"] and not self.short_uci)
+            # Those bits lie among PUSCH's data, where their scrambling has gaps.
+            or (self.control["scrambled"] and self.short_uci and a <= MAX_PLACEHOLDER_PAYLOAD)
         )
 
     def _read(self, layout: Layout, *unknown: str) -> dict[str, int]:
@@ -197,16 +211,31 @@ class Request:
     def readings(self, core: Core, decode: BlockDecoder) -> list[Reading]:
         """Those of a sound search of a CORESET."""
         assert isinstance(self.search, CoresetSearch)
-        asked = np.frombuffer(self.body, np.int8), self.seed, self.payload_sizes, self.rnti
-        return readings(core, self.search, *asked, decode, **self.thresholds)
+        soft_bits, sizes = np.frombuffer(self.body, np.int8), self.payload_sizes
+        return readings(
+            core, self.search, soft_bits, self.seed, sizes, self.rnti, decode, **self.thresholds
+        )
 
-    def sizes(self, body_bytes: int, max_n: int) -> Iterator[tuple[Format | None, Result]]:
+    def sizes(
+        self, body_bytes: int, max_n: int
+    ) -> Iterator[tuple[Format | ShortFormat | None, Result]]:
         """For each size, its format unless there is an error, and its result so far."""
         for index, payload_bits in enumerate(self.payload_sizes, 1):
-            form = _format(self.channel, payload_bits, self.size["e"], **self.thresholds)
-            result = self.bare_result(body_bytes, form is None or form.code.n > max_n)
+            form = self._format(payload_bits, max_n)
+            result = self.bare_result(body_bytes, form is None)
             last = index == len(self.payload_sizes)
             yield (None if result.error else form), result._replace(last=last)
+
+    def _format(self, payload_bits: int, max_n: int) -> Format | ShortFormat | None:
+        """None if the standard forbids the size, or this core cannot take it."""
+        e, order = self.size["e"], 2 + 2 * self.control["modulation"]
+        try:
+            if self.short_uci:
+                return ShortFormat(payload_bits, e, modulation_order=order, **self.thresholds)
+            form = _polar_format(self.channel, payload_bits, e, **self.thresholds)
+        except InputError:
+            return None
+        return form if form.code.n <= max_n else None
 
     def bare_result(self, body_bytes: int, refused: bool = False) -> Result:
         """One with no bits, and any error."""
@@ -220,11 +249,3 @@ class Request:
             short=self.cut or (not bad and len(self.body) < body_bytes),
             long=not bad and not padded and len(self.body) > body_bytes,
         )
-
-
-@lru_cache(maxsize=64)
-def _format(channel: str, payload_bits: int, e: int, **thresholds: int) -> Format | None:
-    try:
-        return Format(channel, payload_bits, e, **thresholds)
-    except InputError:
-        return None

@@ -33,3 +33,13 @@ class Quality:
 
     ROW, TERMS, PARTIAL = range(3)
     WEIGHING = 4
+
+
+class Short:
+    """The decoder of short UCI. The last three are the cycles of states."""
+
+    BIN, OCTET, VALUE = range(1, 4)
+    CLEARING = 32
+    # Five butterflies hold 31 values between them and have a register each, as the magnitude has.
+    FILLING = VALUE + 31 + 5 + 1
+    SQUARING = 21

@@ -18,10 +18,18 @@ from ..decoding.revisions import revision_of
 from ..decoding.termination import Stop, stops
 from ..decoding.timing import WORD_BITS, Timeline
 from ..nr import Format
-from ..nr.channels import MAX_CHECKED_PAYLOAD, PARITY_BITS, Coding, coding
+from ..nr.channels import (
+    CHECKED_CRC,
+    MAX_CHECKED_PAYLOAD,
+    MIN_POLAR_PAYLOAD,
+    PARITY_BITS,
+    Coding,
+    coding,
+)
 from ..nr.gain import recovered
+from ..nr.short_uci import is_short
 from .nr_cores import CACHED_CODES, inner_core, jobs_in_flight
-from .nr_stages import DIVISION_CYCLES, SIZES_DEPTH, Feed, Placing, Quality, Recovery
+from .nr_stages import DIVISION_CYCLES, SIZES_DEPTH, Feed, Placing, Quality, Recovery, Short
 from .packets import BEAT_BYTES, Header
 
 _BEFORE_DECODER = ("sizes", "cache", "recovery", "feeder")
@@ -29,6 +37,7 @@ _AFTER_DECODER = ("collector", "message", "codeword", "reporter")
 # From a stage's last address: its pipeline, its division, and a cycle for each change of state.
 _RECOVERY_END = Recovery.PARTIAL + DIVISION_CYCLES + 3
 _QUALITY_END = Quality.PARTIAL + DIVISION_CYCLES + Quality.WEIGHING + 3
+_SHORT_END = Short.VALUE + Short.FILLING + Short.SQUARING + DIVISION_CYCLES + 3
 
 
 class ReceiverTimeline:
@@ -52,11 +61,13 @@ class ReceiverTimeline:
         """The edge on which each of the next packet's results is first valid. Call it for every
         packet, in order. Its first beat is `offered` from that edge on. Only a core with early
         termination needs its `soft_bits`; without them, it is taken to terminate no frame."""
+        asked = max(offered, self._idle["intake"]) + 3 + bool(header.more_sizes)
+        asked += header.has_thresholds
+        if is_short(header.channel, header.payload_bits):
+            return [self._short_uci(header, asked)]
         sizes = [header.payload_bits, *header.more_sizes]
         blocks = [coding(header.channel, a, header.e) for a in sizes]
         matching, spills = blocks[0].rate_matching, blocks[0].segments > 1
-        asked = max(offered, self._idle["intake"]) + 3 + bool(header.more_sizes)
-        asked += header.has_thresholds
         claimed = max(asked, self._dropped[spills or self._spilled] + 1)
         beats = -(-header.e // BEAT_BYTES)
         if matching.channel_interleaved:
@@ -82,6 +93,28 @@ class ReceiverTimeline:
         self._dropped.append(dropped)
         self._idle["intake"] = max(self.last_beat + 2, asked) + 1
         return edges
+
+    def _short_uci(self, header: Header, asked: int) -> int:
+        """Its job waits before rate recovery to be decoded, and then skips each stage."""
+        claimed = max(asked, self._dropped[self._spilled] + 1)
+        self.last_beat, self._spilled = claimed + -(-header.e // BEAT_BYTES), False
+        taken = max(asked, self._idle["sizes"])
+        self._idle["intake"] = max(self.last_beat + 2, taken + 1) + 1
+        edge = self._take("cache", taken + SIZES_DEPTH + 1) + 4
+        # The cache builds nothing for it, but looks up the polar code of the least payload.
+        key = "uci", MIN_POLAR_PAYLOAD + CHECKED_CRC.width, header.e
+        self._recent.append(self._keys.index(key) if key in self._keys else 0)
+
+        cleared = max(edge, self._idle["short UCI"]) + Short.CLEARING + 1
+        edge = max(cleared, self._idle["recovery"], self.last_beat + 2) + header.e
+        edge = self._take("recovery", edge + _short_candidates(header.payload_bits) + _SHORT_END)
+        self._dropped.append(edge + 2)
+        edge = self._take("feeder", edge + 2) + 2
+        for stage in (*self._waiting, "collector", "message", "codeword"):
+            edge = self._take(stage, edge + 1)
+        edge = self._take("reporter", edge + 2)
+        self._idle["reporter"] = self._idle["short UCI"] = edge + header.payload_bits + 6
+        return edge + 3
 
     def _report(self, taken: int, payload_bits: int, block: Coding) -> int:
         self._idle["reporter"] = taken + 7 + _result_bytes(payload_bits, block)
@@ -147,6 +180,11 @@ def receiver_latency(core: Core, header: Header, soft_bits: ArrayLike | None = N
     timeline = ReceiverTimeline(core)
     idle = timeline.first_valid(header)[-1] + MAX_NR_LENGTH
     return timeline.first_valid(header, idle, soft_bits)[-1] - timeline.last_beat
+
+
+def _short_candidates(payload_bits: int) -> int:
+    """A cycle tries a codeword and its inverse, but the code of two bits has no inverses."""
+    return 4 if payload_bits == 2 else 1 << payload_bits - 1
 
 
 def _scanned(block: Coding, checks: bool) -> int:

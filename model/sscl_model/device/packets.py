@@ -30,6 +30,7 @@ from ..nr.coreset import GROUP_RBS
 from ..nr.coreset_search import CoresetSearch
 from ..nr.quality import BLIND_QUALITY
 from ..nr.scrambling import OFFSET_BITS, SEED_BITS
+from ..nr.short_uci import MODULATION_ORDERS
 from .registers import Field, Layout
 
 BEAT_BYTES = 4
@@ -54,7 +55,19 @@ CONTROL = Layout(
         Field("more_sizes", 26, 1, "Receiver: MORE_SIZES follows."),
         Field("thresholds", 27, 1, "Receiver: THRESHOLDS follows. Since version 2."),
         Field("exact_length", 28, 1, "A packet padded to whole words is long. Since version 2."),
-        Field("scrambled", 29, 1, "SEED and OFFSET follow. Since version 2."),
+        Field(
+            "scrambled",
+            29,
+            1,
+            "SEED and OFFSET follow. Not for UCI of 1 or 2 bits. Since version 2.",
+        ),
+        Field(
+            "modulation",
+            30,
+            2,
+            "UCI of up to 11 bits: 0 BPSK or QPSK, 1 16QAM, 2 64QAM, 3 256QAM. Zero for other "
+            "sizes. Since version 2.",
+        ),
     ),
 )
 MORE_SIZES = Layout(
@@ -156,7 +169,11 @@ STATUS = Layout(
         Field("long", 19, 1, "Error: the packet went on after its last byte."),
         Field("bad_header", 20, 1, "Error: no such channel, size or combination of flags."),
         Field(
-            "ambiguous", 21, 1, "Under `any_rnti`: another reading may fit too. Since version 2."
+            "ambiguous",
+            21,
+            1,
+            "Under `any_rnti`, or for UCI of up to 11 bits: another reading may fit too. "
+            "Since version 2.",
         ),
         Field("last", 22, 1, "This is the last result of its request. In a search it is no match."),
         Field("located", 23, 1, "A match of a search: PLACE follows. Since version 2."),
@@ -199,6 +216,7 @@ class Header(NamedTuple):
     seed: int | None = None
     offset: int = 0
     search: CoresetSearch | BurstSearch | None = None
+    modulation_order: int = 2
 
     @property
     def has_thresholds(self) -> bool:
@@ -207,7 +225,9 @@ class Header(NamedTuple):
     def to_bytes(self) -> bytes:
         check_choice("the channel", self.channel, CHANNEL_NUMBERS)
         check_range("the number of payload sizes", 1 + len(self.more_sizes), 1, MAX_SIZES)
+        check_choice("the modulation order", self.modulation_order, MODULATION_ORDERS)
         values = self._asdict() | {
+            "modulation": (self.modulation_order - 1) // 2,
             "channel": CHANNEL_NUMBERS[self.channel],
             "more_sizes": len(self.more_sizes) > 0,
             "thresholds": self.has_thresholds,

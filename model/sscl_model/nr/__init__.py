@@ -4,6 +4,7 @@ from .broadcast import Broadcast, Cell
 from .channels import CHANNELS, SIDELINK_CHANNELS
 from .format import Format
 from .receiver import Match, Search, decode, search
+from .short_uci import ShortFormat
 
 __all__ = [
     "CHANNELS",
@@ -13,6 +14,7 @@ __all__ = [
     "Format",
     "Match",
     "Search",
+    "ShortFormat",
     "decode",
     "search",
 ]

@@ -55,7 +55,7 @@ class BurstSearch(NamedTuple):
         blank = np.zeros((self.bursts, MIB_BITS), np.uint8)
         changes = Cell(cell_id, self.l_max).payloads(blank, 2 * (phases % PHASES))
         changes ^= changes[0]
-        changes[np.ix_(phases >= PHASES, PERIOD_PLACES[:carry])] ^= 1
+        changes[np.ix_(phases >= PHASES, np.array(PERIOD_PLACES[:carry]))] ^= 1
         flips = Format("pbch").encode(changes) ^ gold(cell_id, PBCH_E, index * PBCH_E)
         return flipped(soft_bits.reshape(-1, PBCH_E), flips).sum(axis=0)
 

@@ -94,7 +94,7 @@ class Format:
 
     def encode(self, payloads: ArrayLike, rnti: ArrayLike = 0) -> Bits:
         """The `e` bits, before scrambling, of one payload or of one payload a row."""
-        bits = _rows(payloads, self.payload_bits, "payload bits")
+        bits = frame_rows(payloads, self.payload_bits, "payload bits")
         frames, used = len(bits), self.segments * self._coding.rate_matching.e
         padded = np.zeros((frames, self.segments * self.code.payload_bits), bits.dtype)
         padded[:, self._payload] = bits
@@ -111,7 +111,7 @@ class Format:
         """
         if self.channel != "sci1":
             raise InputError(f"only SCI1's CRC seeds a scrambling, not {self.channel.upper()}'s")
-        bits = as_bits("a payload", _rows(payloads, self.payload_bits, "payload bits"))
+        bits = as_bits("a payload", frame_rows(payloads, self.payload_bits, "payload bits"))
         return pack(crc_bits(self.code, bits)[:, : -RNTI_BITS - 1 : -1])
 
     def recover(self, llrs: ArrayLike) -> NDArray[np.float64]:
@@ -129,7 +129,7 @@ class Format:
 
         Whatever stands for a punctured or a shortened bit is dropped.
         """
-        matching, rows = self._coding.rate_matching, _rows(blocks, self.code.n, "LLRs")
+        matching, rows = self._coding.rate_matching, frame_rows(blocks, self.code.n, "LLRs")
         if len(rows) % self.segments:
             raise InputError(f"a frame has {self.segments} blocks, but {len(rows)} came in all")
         positions, first_sent = np.unique(matching.sent, return_index=True)
@@ -181,7 +181,7 @@ class Format:
         return frames
 
     def _received(self, llrs: ArrayLike) -> Array:
-        return as_llrs(_rows(llrs, self.e, "LLRs"))
+        return as_llrs(frame_rows(llrs, self.e, "LLRs"))
 
     @cached_property
     def _rnti_flips(self) -> Bits:
@@ -200,7 +200,7 @@ class Format:
         return blocks
 
 
-def _rows(values: ArrayLike, length: int, what: str) -> Array:
+def frame_rows(values: ArrayLike, length: int, what: str) -> Array:
     rows = np.atleast_2d(as_array(what, values))
     if rows.ndim != 2 or rows.shape[1] != length:
         raise InputError(f"a frame must be a row of {length} {what}; the shape is {rows.shape}")

@@ -6,10 +6,21 @@ from ..hdl.convert import module
 from ..hdl.signals import Logic, Sig, constant, extended, level
 from ..nr.common.construction import code_cache
 from ..nr.common.intake import Body, Stored, intake
-from ..nr.common.jobs import JobStage, PacketStream, Verdict, links, mask_write
+from ..nr.common.jobs import (
+    E_BITS,
+    JobStage,
+    PacketStream,
+    Verdict,
+    gated,
+    links,
+    mask_write,
+    reading,
+)
 from ..nr.common.packing import Pieces
 from ..nr.common.result_sender import SENT_FIELDS, result_sender
 from ..nr.common.sizes import sizes
+from ..nr.short_uci.encoder import short_encoder
+from ..nr.short_uci.result import Report, ShortResult, short_reporter
 from ..nr.transmit.codeword import Codeword, codeword_builder
 from ..nr.transmit.message import Message, PayloadRead, message_builder
 from ..nr.transmit.payload_store import payload_gate, payload_store
@@ -38,29 +49,56 @@ _STAGES = {
     ),
     "sender": JobStage("", SENT_FIELDS),
 }
+_SHORT_UCI = {"sender": "request.short_uci request.modulation request.payload_bits request.e"}
 
 
 @module
-def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> Logic:
+def encoder(
+    clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream, short_uci: bool
+) -> Logic:
     """5G NR polar encoder: a header and a payload in, E rate-matched bits out.
 
     Every packet gets one result, in order, and each stage works on a block of its own. Reset is
     synchronous.
     """
-    requests, sized, coded, whole, attached, encoded, reported = links(_STAGES)
+    stages = reading(_STAGES, _SHORT_UCI if short_uci else {})
+    requests, sized, coded, whole, attached, encoded, reported = links(stages)
     body, stored, masks, payload = Body(), Stored(), mask_write(), PayloadRead()
     message, codeword, verdict, bits = Message(), Codeword(), Verdict(), Pieces()
     # The gate keeps no copy of a job.
     whole.job = extended(coded.job, whole.job)
     verdict.erased, verdict.ambiguous = level(False), level(False)
     verdict.quality = constant(0, len(verdict.quality))
+    cached, report = coded, Report(reported.job, verdict, bits)
+    sent, short_logic = report, []
+    if short_uci:
+        cached, sent, result = gated(coded), report.amended(), ShortResult()
+        result.ok, request = level(True), reported.job.request
+        for name in "erased", "ambiguous", "quality":
+            setattr(result, name, getattr(verdict, name))
+        short_logic = [
+            short_encoder(
+                clk=clk,
+                rst=rst,
+                source=cached,
+                out=coded,
+                body=body,
+                bank=stored.bank,
+                reported=request,
+                result=result,
+            ),
+            short_reporter(
+                clk, rst, given=report, out=sent, length=request.e(E_BITS, 0), result=result
+            ),
+        ]
 
     return (
+        short_logic,
         intake(
             clk, rst, stream=s_axis, requests=requests, body=body, stored=stored, receiver=False
         ),
         sizes(clk, rst, source=requests, out=sized, max_n=MAX_NR_LENGTH),
-        code_cache(clk=clk, rst=rst, source=sized, out=coded, masks=masks, in_flight=_IN_FLIGHT),
+        code_cache(clk=clk, rst=rst, source=sized, out=cached, masks=masks, in_flight=_IN_FLIGHT),
         payload_store(clk, requests.job.request, body, stored.bank, payload),
         payload_gate(source=coded, out=whole, built=attached, stored=stored),
         message_builder(
@@ -85,5 +123,5 @@ def encoder(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -> L
             verdict=verdict,
             out=bits,
         ),
-        result_sender(clk, rst, reported.job, verdict, pieces=bits, stream=m_axis),
+        result_sender(clk, rst, sent.job, sent.verdict, pieces=sent.pieces, stream=m_axis),
     )

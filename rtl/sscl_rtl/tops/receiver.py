@@ -10,7 +10,7 @@ from sscl_model.device.nr_cores import inner_core, jobs_in_flight
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import join
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, word
+from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, like, word
 from ..nr.common.construction import code_cache
 from ..nr.common.intake import Body, Stored, intake
 from ..nr.common.jobs import (
@@ -18,13 +18,16 @@ from ..nr.common.jobs import (
     JobStage,
     PacketStream,
     Verdict,
+    gated,
     held,
     links,
     mask_write,
+    reading,
     waiting_line,
 )
 from ..nr.common.packing import Pieces, byte_memory
 from ..nr.common.result_sender import SENT_FIELDS, result_sender
+from ..nr.common.short_request import PAYLOAD_BITS
 from ..nr.common.sizes import sizes
 from ..nr.receive.best_fit import BlockVerdict, best_fit
 from ..nr.receive.feeder import KeptLlrs, feeder
@@ -32,6 +35,8 @@ from ..nr.receive.quality import Fit, quality_meter
 from ..nr.receive.recovery import Sums, rate_recovery
 from ..nr.receive.results import collector, payload_write, reporter
 from ..nr.receive.soft_store import SoftRead, soft_store
+from ..nr.short_uci.decoder import short_decoder
+from ..nr.short_uci.result import Report, ShortResult, short_reporter
 from ..nr.transmit.codeword import Codeword, codeword_builder
 from ..nr.transmit.message import Message, PayloadRead, message_builder
 from .decoder import Identity, decoder_core
@@ -59,6 +64,7 @@ _STAGES = {
     ),
     "sender": JobStage("", SENT_FIELDS),
 }
+_SHORT_UCI = {"recovery": "request.modulation", "sender": "request.short_uci request.payload_bits"}
 
 
 @module
@@ -124,8 +130,8 @@ def receiver_shell(
     body, stored, masks, soft, sums = Body(), Stored(), mask_write(), SoftRead(), Sums()
     kept, payloads, verdict, bits = KeptLlrs(core), payload_write(), Verdict(), Pieces()
     payload, message, codeword, fit = PayloadRead(), Message(), Codeword(), Fit()
-    judged = BlockVerdict()
-    requests, sized, coded, recovered, fed, decoding, *later = links(_STAGES)
+    judged, stages = BlockVerdict(), reading(_STAGES, _SHORT_UCI if core.short_uci else {})
+    requests, sized, coded, recovered, fed, decoding, *later = links(stages)
     collected, attached, encoded, weighed, chosen, reported = later
     # The soft store reads more of a header than the stages do. The quality meter copies no job.
     headers = copy(requests)
@@ -133,14 +139,36 @@ def receiver_shell(
     weighed.job = encoded.job
     payload.index = SparseSignal(len(payload.index), "one block's payload has at most 127 bytes")
     address = word(len(payloads.address) + 2)
+    cached, store, report = coded, soft, Report(reported.job, verdict, bits)
+    sent, short_uci = report, []
+    if core.short_uci:
+        cached, store, sent, result = gated(coded), copy(soft), report.amended(), ShortResult()
+        store.address, length = (
+            like(soft.address),
+            reported.job.request.payload_bits(PAYLOAD_BITS, 0),
+        )
+        short_uci = [
+            short_decoder(
+                clk=clk,
+                rst=rst,
+                source=cached,
+                out=coded,
+                stored=stored,
+                others=soft,
+                soft=store,
+                result=result,
+            ),
+            short_reporter(clk, rst, given=report, out=sent, length=length, result=result),
+        ]
 
     return (
+        short_uci,
         intake(clk, rst, stream=s_axis, requests=headers, body=body, stored=stored, receiver=True),
         sizes(clk, rst, source=requests, out=sized, max_n=core.max_n),
         code_cache(
-            clk=clk, rst=rst, source=sized, out=coded, masks=masks, in_flight=jobs_in_flight(core)
+            clk=clk, rst=rst, source=sized, out=cached, masks=masks, in_flight=jobs_in_flight(core)
         ),
-        soft_store(clk, headers.job.request, body, read=soft),
+        soft_store(clk, headers.job.request, body, read=store),
         rate_recovery(
             clk=clk, rst=rst, source=coded, out=recovered, stored=stored, soft=soft, sums=sums
         ),
@@ -198,5 +226,5 @@ def receiver_shell(
             verdict=verdict,
             out=bits,
         ),
-        result_sender(clk, rst, reported.job, verdict, pieces=bits, stream=m_axis),
+        result_sender(clk, rst, sent.job, sent.verdict, pieces=sent.pieces, stream=m_axis),
     )

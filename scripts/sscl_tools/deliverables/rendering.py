@@ -9,7 +9,7 @@ from sscl_model.coding import code, crc, standard
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.device import dma, packets, registers
-from sscl_model.nr import channels, gain, quality, rate_matching
+from sscl_model.nr import channels, gain, quality, rate_matching, short_uci
 
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.deliverables"),
@@ -28,6 +28,7 @@ _TEMPLATES.globals.update(
     gain=gain,
     quality=quality,
     matching=rate_matching,
+    short=short_uci,
     codes=code,
     crcs=crc,
     min_length=MIN_HARDWARE_LENGTH,

@@ -85,6 +85,7 @@ CORE_SETTINGS = (
         "CCES",
     ),
     Setting("pbch_search", bool, "receiver: finding PBCH's index, and combining its bursts"),
+    Setting("short_uci", bool, "receiver and encoder: UCI of 1 to 11 bits (default: included)"),
 )
 
 PRESET = Setting(

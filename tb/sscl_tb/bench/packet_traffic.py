@@ -121,10 +121,10 @@ def random_packet(top: str, rng: Generator, size: Size, kind: str = "") -> bytes
         first, *more = rng.permutation([size.payload_bits, *others]).tolist()
         header = header._replace(payload_bits=first, more_sizes=more)
     rate = max(size.payload_bits, c.MIN_POLAR_PAYLOAD) / max(size.e, 1)
-    return receiver_request(header, _soft_bits(rng, signs, rate, kind))
+    return receiver_request(header, soft_bits_of(rng, signs, rate, kind))
 
 
-def _soft_bits(rng: Generator, signs: np.ndarray, rate: float, kind: str) -> np.ndarray:
+def soft_bits_of(rng: Generator, signs: np.ndarray, rate: float, kind: str) -> np.ndarray:
     sigma = (2 * rate * 10 ** (rng.uniform(1, 9) / 10)) ** -0.5
     noise, scale = rng.normal(size=len(signs)), 2 ** rng.uniform(1, 6)
     noisy = (signs + sigma * noise) / np.hypot(1, sigma)

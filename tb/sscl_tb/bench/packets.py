@@ -63,7 +63,7 @@ async def every_beat_waits(bench: PacketBench) -> None:
 async def malformed_packets(bench: PacketBench) -> None:
     """Each is followed by a sound packet, which must be unharmed."""
     sound, split = bench.packet(_SMALL, "clean"), bench.packet(Size("uci", 400, 1100))
-    forbidden = [("dci", 141, 200), ("dci", 12, 35), ("uci", 11, 40), ("pbch", 32, 0)]
+    forbidden = [("dci", 141, 200), ("dci", 12, 35), ("uci", 11, 16), ("pbch", 32, 0)]
     spoilt = [*(bench.packet(Size(*size)) for size in forbidden), split[:20], split + bytes(3)]
     spoilt += [sound[:length] for length in (1, 4, 7, 8, len(sound) - 1)] + [sound + bytes(1)]
     spoilt += [traffic.spoil(bench.rng, sound, fault) for fault in traffic.FAULTS]

@@ -10,6 +10,7 @@ from sscl_model.nr.channels import MAX_BLOCK_E
 
 from ..bench import packet_traffic as traffic
 from ..bench.scoreboard import Sent, expected_results, reference
+from ..bench.short_uci_traffic import random_short_packet
 from ..bench.stimulus import KINDS, frames_for_each_path, random_code, random_frames, resized
 from ..sim.c_model import CModel
 
@@ -42,7 +43,8 @@ def compare_packets(model: CModel, top: str, core: Core, rng: Generator, count: 
     """Returns how many of the results, all of which matched, were ok. One in five is spoilt."""
     longest = 2 * MAX_BLOCK_E if core.max_n >= MAX_NR_LENGTH else 2 * core.max_n
     sizes = (traffic.random_size(rng, longest) for _ in range(count))
-    sound = (traffic.random_packet(top, rng, size) for size in sizes)
+    sound = [traffic.random_packet(top, rng, size) for size in sizes]
+    sound += [random_short_packet(top, rng) for _ in range(count // 4)]
     requests, good = [traffic.spoil(rng, p) if rng.random() < 0.2 else p for p in sound], 0
     answers = model.ask(("packet", request) for request in requests)
     for request, answer in zip(requests, answers, strict=True):

@@ -7,13 +7,14 @@ from numpy.random import Generator
 
 from sscl_model import Core, fast
 from sscl_model.decoding.revisions import revision_of
-from sscl_model.device.nr_cores import CACHED_CODES
+from sscl_model.device.nr_cores import CACHED_CODES, has_short_uci
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import Header, receiver_request
 from sscl_model.nr import Format, channels
 from sscl_model.nr.rate_matching import SUBBLOCKS
 
 from ..bench import packet_traffic as traffic
+from ..bench import short_uci_traffic as short_uci
 from ..bench.job import Job
 from ..sim.packet_sim import PacketSim
 from ..sim.traffic import Stalls
@@ -26,7 +27,7 @@ _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 _ANY, _LONG, _LONGEST = 150, 120, 8
 # Around the pieces of a result: its two words, the pipeline and the packer.
 _SELECTION_CYCLES = 7
-_TIMED = 80
+_SHORT, _TIMED = 60, 80
 # Shortened, repeated, punctured with parity-check bits, and in two segments.
 _FIRST_SIZES = (
     traffic.Size("dci", 40, 108),
@@ -40,7 +41,10 @@ def soak_packet(top: str, rng: Generator) -> bytes:
     edges = traffic.boundary_sizes()
     special = rng.random() < _AT_A_BOUNDARY
     size = edges[rng.integers(len(edges))] if special else traffic.random_size(rng)
-    packet = traffic.random_packet(top, rng, size)
+    short = rng.random() < short_uci.SHARE
+    packet = (
+        short_uci.random_short_packet(top, rng) if short else traffic.random_packet(top, rng, size)
+    )
     return traffic.spoil(rng, packet) if rng.random() < _SPOILT else packet
 
 
@@ -86,6 +90,8 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> str:
     for e in channels.MAX_BLOCK_E, channels.MAX_BLOCK_E - 1, 4096, 2048:
         size = traffic.Size("uci", channels.MIN_POLAR_PAYLOAD, e)
         packets.append(traffic.random_packet(job.top, rng, size, "saturated"))
+    packets += [short_uci.random_short_packet(job.top, rng) for _ in range(_SHORT)]
+    packets += short_uci.longest_packets(job.top, rng)
     packets = [packets[i] for i in rng.permutation(len(packets))]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
@@ -141,6 +147,7 @@ def late_result(sim: PacketSim, core: Core, rng: Generator) -> str:
     if revision_of(core) >= 2:
         pool.append(Header("dci", 12, 108, any_rnti=True, more_sizes=(30,), min_quality=3))
     pool = [h for h in pool if Format(h.channel, h.payload_bits, h.e).code.n <= core.max_n]
+    pool += [short_uci.short_header(rng, longest=300) for _ in range(5) if has_short_uci(core)]
     headers = [pool[i] for i in rng.integers(len(pool), size=_TIMED)]
     noise = [rng.integers(-9, 10, header.e) for header in headers]
     packets = list(map(receiver_request, headers, noise))

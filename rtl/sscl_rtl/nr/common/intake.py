@@ -4,7 +4,13 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.device.nr_cores import RECEIVER_FLAGS
 from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE, THRESHOLDS
-from sscl_model.nr.channels import ALWAYS_SPLIT_PAYLOAD, RNTI_MARGIN, SPLIT_E, SPLIT_PAYLOAD
+from sscl_model.nr.channels import (
+    ALWAYS_SPLIT_PAYLOAD,
+    MIN_POLAR_PAYLOAD,
+    RNTI_MARGIN,
+    SPLIT_E,
+    SPLIT_PAYLOAD,
+)
 from sscl_model.nr.quality import BLIND_QUALITY, RIVAL_MARGIN
 
 from ...bus.layouts import view
@@ -12,6 +18,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import wire
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
 from .jobs import Link, PacketStream, Request, held
+from .short_request import recognise
 
 State = enum(
     "SIZE", "CONTROL", "MORE_SIZES", "THRESHOLDS", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE"
@@ -160,6 +167,7 @@ def intake(
         _describe(
             clk, size, control=control, thresholds=thresholds, request=request, receiver=receiver
         ),
+        recognise(clk, size, control, request),
         _thresholds(clk, control, more, thresholds, request),
         wire(view(CONTROL, "rnti", control), job.rnti),
         _issue(
@@ -183,21 +191,25 @@ def _describe(
 ) -> Logic:
     """What the channel asks of the code, and whether the flags suit it."""
     channel, a, e = (view(SIZE, name, size) for name in ("channel", "payload_bits", "e"))
-    rnti, tag, any_rnti, several = (
-        view(CONTROL, name, control) for name in ("rnti", "tag", "any_rnti", "more_sizes")
+    rnti, tag, any_rnti, several, modulation = (
+        view(CONTROL, name, control)
+        for name in ("rnti", "tag", "any_rnti", "more_sizes", "modulation")
     )
     foreign = 0 if receiver else sum(CONTROL[name].mask for name in RECEIVER_FLAGS)
+    foreign |= CONTROL["scrambled"].mask
     forbidden = constant(~CONTROL.mask & 0xFFFFFFFF | foreign, 32)
     spare = constant(~THRESHOLDS.mask & 0xFFFFFFFF, 32)
 
     @always(clk.posedge)
     def describe() -> None:
+        short = channel == _UCI and a < MIN_POLAR_PAYLOAD
         request.channel.next = channel
+        request.modulation.next = modulation
         request.e.next = e
         request.tag.next = tag
         request.any_rnti.next = any_rnti
         request.uplink.next = channel == _UCI
-        request.triangular.next = channel == _UCI or channel == _SCI2
+        request.triangular.next = (channel == _UCI and not short) or channel == _SCI2
         request.leading_ones.next = channel == _DCI or channel == _SCI1 or channel == _SCI2
         request.has_rnti.next = channel == _DCI
         request.two_segments.next = channel == _UCI and (
@@ -209,6 +221,7 @@ def _describe(
             or (channel != _DCI and (rnti != 0 or any_rnti))
             or (channel == _UCI and several)
             or (any_rnti and rnti != 0)
+            or (modulation != 0 and not short)
         )
 
     return describe

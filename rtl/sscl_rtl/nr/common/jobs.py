@@ -5,6 +5,7 @@ stages around it work on others, and offers it on the next link with its own par
 """
 
 from collections.abc import Collection
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ class Request(Bundle):
     """A header, at one of its payload sizes. `cut` says that the packet ended inside it.
 
     The sizes are `compared` if there are several, and any RNTI will do. A `triangular` request
-    has the channel interleaver.
+    has the channel interleaver. The polar stages take a sound `short_uci` for a bad one.
     """
 
     def __init__(self) -> None:
@@ -59,6 +60,7 @@ class Request(Bundle):
         self.any_rnti, self.last, self.cut, self.bad_flags = (_field() for _ in range(4))
         self.uplink, self.triangular, self.leading_ones = (_field() for _ in range(3))
         self.has_rnti, self.two_segments, self.compared = _field(), _field(), _field()
+        self.short_uci, self.modulation = _field(), _field(CONTROL["modulation"].width)
         self.min_quality, self.rnti_margin = (_field(each.width) for each in THRESHOLDS.fields)
 
 
@@ -143,6 +145,21 @@ def links(stages: dict[str, JobStage]) -> list[Link]:
         wanted = (field for row in rows[count:] for field in row.last_reads.split())
         found.append(Link([field for field in wanted if field.partition(".")[0] in made]))
     return found
+
+
+def reading(stages: dict[str, JobStage], fields: dict[str, str]) -> dict[str, JobStage]:
+    """The table of a core with an optional part, which reads more `fields` beside some stages."""
+    return {
+        name: JobStage(row.makes, f"{row.last_reads} {fields.get(name, '')}")
+        for name, row in stages.items()
+    }
+
+
+def gated(link: Link) -> Link:
+    """The same job with a handshake of its own, for a block that only holds jobs back."""
+    twin = copy(link)
+    twin.valid, twin.ready = flags(2)
+    return twin
 
 
 def held(job: Job) -> Job:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sscl_model.device.packets import BEAT_BYTES, CHANNEL_NUMBERS, CONTROL, SIZE, Result
 from sscl_model.nr import Format
 from sscl_model.nr.quality import BLIND_QUALITY, MAX_QUALITY
+from sscl_model.nr.short_uci import is_short
 
 from ..job import Job
 from ..packet_traffic import Size
@@ -39,6 +40,9 @@ class PacketCoverage:
             return
         size = Size(_CHANNELS[fields["channel"]], fields["payload_bits"], fields["e"])
         hit(f"{top}.threshold", *thresholds_met(size, self.longest, sound))
+        if sound and is_short(size.channel, size.payload_bits):
+            _short_uci(top, size, CONTROL.unpack(header >> 32)["modulation"], results[0])
+            return
         if sound:
             self._code(Format(*size))
             body = size.e if receiver else -(-size.payload_bits // 8)
@@ -74,6 +78,16 @@ def _size(top: str, form: Format) -> None:
         "unaligned puncturing": form.mode == "puncturing" and form.e // form.segments % 4,
     }
     hit(f"{top}.feature", *(name for name, present in features.items() if present))
+
+
+def _short_uci(top: str, size: Size, modulation: int, result: Result) -> None:
+    a, e = size.payload_bits, size.e
+    hit(f"{top}.short_payload", a)
+    hit(f"{top}.short_matching", "cut short" if e < 32 else "whole" if e == 32 else "repeated")
+    hit(f"{top}.short_modulation", f"A = {a}, Qm = {2 + 2 * modulation}")
+    if top == "receiver":
+        flags = {"erased": result.erased, "tied": result.ambiguous, "ok": result.ok}
+        hit("receiver.short_verdict", next((k for k, set_ in flags.items() if set_), "too faint"))
 
 
 def _verdict(result: Result, control: dict[str, int]) -> None:

@@ -81,6 +81,12 @@ def _packet_points(top: str) -> Table:
             "The bytes that a sound packet's last word has, when it is padded to be whole.",
             (1, 2, 3),
         ),
+        "short_payload": ("A, for the small block codes.", range(1, 12)),
+        "short_matching": ("Their E, beside 32.", ("cut short", "whole", "repeated")),
+        "short_modulation": (
+            "Each pattern of placeholders.",
+            (f"A = {a}, Qm = {order}" for a in (1, 2) for order in (2, 4, 6, 8)),
+        ),
         "cache": ("A code comes again after this many others.", range(CACHED_CODES + 1)),
         "queue": (
             "What fills every stage while the output is held.",
@@ -218,6 +224,7 @@ _IN_RTL: Table = {
         "Verdicts, for a known RNTI and for any.",
         ("ok", "failed", "erased", "any RNTI ok", "any RNTI failed", "any RNTI erased"),
     ),
+    "receiver.short_verdict": ("Verdicts on short UCI.", ("ok", "tied", "too faint", "erased")),
     "receiver.quality": ("The quality figure.", ("zero", "low", "high", "saturated")),
     "receiver.segment": (
         "What is wrong with one segment, while the other is sound.",

@@ -3,6 +3,7 @@
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.decoding.revisions import revision_of
+from sscl_model.device.nr_cores import has_short_uci
 
 from ..aimed import telling_faults
 from ..job import Job
@@ -88,6 +89,8 @@ def _of_wrapper(job: Job, name: str, label: str) -> bool:
 
 
 def _of_other_top(job: Job, name: str, label: str) -> bool:
+    if ".short_" in name:
+        return has_short_uci(job.core)
     match name.partition(".")[2], label:
         case "length", _:
             return int(label) <= job.longest_code
