@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from sscl_model import Core
+from sscl_model import Core, Crc
 from sscl_model.bits import Array, pack
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, table
@@ -12,12 +12,13 @@ from sscl_model.nr.gain import octaves
 from sscl_model.nr.quality import MISFIT_BITS, WORTH_BITS, fit, fits_as_constant, is_strong, worth
 from sscl_rtl.hdl.signals import flag, flags, word, words
 from sscl_rtl.nr.common.interleavers import input_interleaver
-from sscl_rtl.nr.common.jobs import CRC_BITS, POSITION_BITS, Link
+from sscl_rtl.nr.common.jobs import CRC_BITS, POSITION_BITS, Job, Link
 from sscl_rtl.nr.common.packing import Marked
 from sscl_rtl.nr.receive.feeder import KeptLlrs
 from sscl_rtl.nr.receive.quality import Fit, quality_meter, strength
 from sscl_rtl.nr.receive.statistics import QUOTIENT_BITS, Division, divider, running_sum
 from sscl_rtl.nr.transmit.codeword import Codeword
+from sscl_rtl.nr.transmit.message import PayloadRead, crc_attachment
 
 from .harness import BlockHarness
 from .pins import Pins, random_llrs
@@ -153,6 +154,10 @@ async def dividing(block: Pins, core: Core) -> None:
         assert block.division.quotient == (min(quotient, most) if below else most)
 
 
+def _marked(octet: Pins) -> list[int]:
+    return [octet.bits >> i & 1 for i in range(8) if octet.marks >> i & 1]
+
+
 @HARNESS.bench(lambda _: (input_interleaver, *flags(3), Marked(), Marked()), any=Core())
 async def input_interleaving(block: Pins, core: Core) -> None:
     """Exactly K bits come out marked. The codeword would hide one more after them."""
@@ -169,6 +174,28 @@ async def input_interleaving(block: Pins, core: Core) -> None:
         for left in reversed(range(-(-MAX_INTERLEAVED_BITS // 8))):
             await block.cycle()
             assert (out.valid, out.last) == (1, left == 0)
-            given += [out.bits >> i & 1 for i in range(8) if out.marks >> i & 1]
+            given += _marked(out)
         absent = MAX_INTERLEAVED_BITS - k
         assert given == bits[marks][pattern[pattern >= absent] - absent].tolist()
+
+
+def _attachment(core: Core) -> tuple:
+    return crc_attachment, *flags(3), Job(), PayloadRead(), Marked(), word(RNTI_BITS), flag(), True
+
+
+@HARNESS.bench(_attachment, any=Core())
+async def attaching(block: Pins, core: Core) -> None:
+    """The payload and its CRC come out marked, and nothing after them."""
+    await block.reset(start=0)
+    for name, size in product(("crc6", "crc11", "crc24c"), range(12, 20)):
+        payload = block.rng.integers(2, size=size)
+        octets = np.packbits(payload, bitorder="little").tolist()
+        sized = {"size": size, "checks": name == "crc6", "second": 0, "filler": 0, "crc_offset": 0}
+        job = {"request": {"uplink": name != "crc24c"}, "block": sized, "rnti": 0}
+        await block.cycle(start=1, job=job)
+        given, reads, out = list[int](), [0], block.out
+        while not (out.valid and out.last):
+            reads.append(block.payload.index)
+            await block.cycle(start=0, payload={"octet": octets[reads[-2] % len(octets)]})
+            given += _marked(out) if out.valid else []
+        assert given == [*payload, *Crc.parse(name).parity(payload)]
