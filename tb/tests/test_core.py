@@ -19,9 +19,10 @@ from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.simulate import require_pass
 from sscl_tb.sim.structure import own_files
 
-# `sscl regress --small`, which CI runs for its coverage, has the other small cores.
-_QUICK = ("m1-l1", "m4-l4", "m8-l2", "default", "fpga-small", "fast-small")
-_SLOW = ("m4-l8", "fpga", "fast")
+# `sscl regress --small`, which CI runs for its coverage, has the other small cores. It starts the
+# small ones here from zeros, and these runs start them from random state.
+_QUICK = ("m4-l4", "m8-l2", "default", "fpga-small", "fast-small")
+_SLOW = ("fpga", "fast")
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,11 @@ def test_benches_pass(name, tmp_path):
     ],
 )
 def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):
-    report = run_job(replace(MATRIX[name], sim="icarus", effort=0.2, tests=tests), tmp_path)
+    job = replace(MATRIX[name], sim="icarus", effort=0.2, tests=tests)
+    if job.core.streamed:
+        # Icarus takes minutes over four lanes, and two have the same logic.
+        job = replace(job, core=Core.preset("fpga", list_size=2, max_n=128, early_termination=True))
+    report = run_job(job, tmp_path)
     require_pass(report.outcomes)
     assert report.frames > 0
 

@@ -11,7 +11,7 @@ from sscl_model.device.driver import Write, slot_writes
 from sscl_tb.bench.job import Job
 from sscl_tb.bench.scoreboard import reference
 from sscl_tb.bench.stimulus import random_frames
-from sscl_tb.regression.matrix import MATRIX
+from sscl_tb.regression.matrix import MATRIX, standard_jobs
 from sscl_tb.regression.soak import Soak, run_soak
 from sscl_tb.sim.design import standard_code
 from sscl_tb.sim.fast_sim import FastSim, Read
@@ -19,6 +19,12 @@ from sscl_tb.sim.traffic import Frame, Stalls
 
 CORE, CODE = Core(), Code.construct()
 SHORT = Code.construct(64, 40, "crc11")
+SIZES = set(product((1, 2, 4, 8), (1, 2, 4, 8, 16)))
+IN_THE_MATRIX = {
+    (job.core.symbol_bits, job.core.list_size)
+    for job in standard_jobs(small=True)
+    if job.name in MATRIX and not job.core.streamed
+}
 
 
 @pytest.fixture(scope="module")
@@ -76,8 +82,9 @@ def test_a_short_soak_of_the_default_core(traffic, count, tmp_path):
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize(("bits", "size"), list(product((1, 2, 4, 8), (1, 2, 4, 8, 16))))
+@pytest.mark.parametrize(("bits", "size"), sorted(SIZES - IN_THE_MATRIX))
 def test_every_symbol_size_with_every_list_size(bits, size, tmp_path):
+    """The other pairs get all the benches and a long run, in `sscl regress --small`."""
     turn = bits.bit_length() + size.bit_length()
     pipeline, keep = ("shallow", "deep")[turn % 2], min(size, 2 + turn % 3)
     core = Core(bits, size, keep, max(bits, 2 << turn % 3), 64, pipeline=pipeline, nr=turn % 4 < 2)

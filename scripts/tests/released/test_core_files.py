@@ -63,7 +63,9 @@ def test_the_instantiation_template_passes_lint(mixed):
 @pytest.mark.extended
 def test_the_plain_bench_passes_once_it_is_told_the_shorter_latency(mixed):
     bench = mixed / "bench" / "sscl_decoder_tb.v"
-    bench.write_text(bench.read_text().replace("LATENCY = 581;", "LATENCY = 551;"))
+    text = bench.read_text().replace("LATENCY = 581;", "LATENCY = 551;")
+    # Icarus takes a quarter of a minute over each frame of this core.
+    bench.write_text(text.replace("FRAMES = 4;", "FRAMES = 2;"))
     line = re.search("iverilog .*", bench.read_text())[0]
     output = subprocess.check_output(line, shell=True, cwd=mixed, text=True)
-    assert "PASS: 4 frames match the model, each in 551 cycles" in output
+    assert "PASS: 2 frames match the model, each in 551 cycles" in output
