@@ -5,6 +5,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 VENV := .venv/installed
 GROWTH := --tolerance area=3
+# Each worker keeps to one stretch of the tests, since neighbours share builds and fixtures.
+PYTEST := $(BIN)/python -m pytest -n 2 --dist worksteal
 
 export SSCL_CACHE ?= $(CURDIR)/build/cache
 export NUMBA_CACHE_DIR ?= $(SSCL_CACHE)/numba
@@ -40,15 +42,15 @@ example: $(VENV) ## run firmware on a RISC-V system with a DMA and the receiver,
 
 .PHONY: test
 test: $(VENV) ## run the tests that need only g++, make and perl
-	$(BIN)/python -m pytest -n 2 -m "not extended" --junitxml=build/junit/$@.xml $(ARGS)
+	$(PYTEST) -m "not extended" --junitxml=build/junit/$@.xml $(ARGS)
 
 .PHONY: test-extended
 test-extended: $(VENV) ## run the slow tests, and those that need Yosys or system packages
-	$(BIN)/python -m pytest -n 2 -m extended --junitxml=build/junit/$@.xml $(ARGS)
+	$(PYTEST) -m extended --junitxml=build/junit/$@.xml $(ARGS)
 
 .PHONY: fuzz
 fuzz: $(VENV) ## run the property tests on thousands of new random examples
-	$(BIN)/python -m pytest -n 2 -m hypothesis --hypothesis-profile search $(ARGS)
+	$(PYTEST) -m hypothesis --hypothesis-profile search $(ARGS)
 
 .PHONY: lint
 lint: $(VENV) ## check the Python with ruff and mypy
@@ -71,7 +73,7 @@ regress: $(VENV) ## run the cocotb benches on the matrix of cores; results in bu
 .PHONY: coverage
 coverage: $(VENV) ## measure every core and top, and gate each block; the report is build/coverage/index.html
 	mkdir -p build
-	COVERAGE_FILE=build/python.coverage $(BIN)/python -m pytest -n 2 -q -m "not extended" \
+	COVERAGE_FILE=build/python.coverage $(PYTEST) -q -m "not extended" \
 		--cov=sscl_model --cov=sscl_tools --cov-report= model/tests scripts/tests
 	$(BIN)/sscl regress --coverage --python-coverage build/python.coverage $(ARGS)
 
