@@ -16,6 +16,7 @@ from ...hdl.signals import (
     Bundle,
     Logic,
     Sig,
+    SparseSignal,
     constant,
     fields,
     flag,
@@ -57,9 +58,13 @@ State = enum(
 _MAGNITUDE_BITS = Short.SQUARING
 _SUM_BITS = _MAGNITUDE_BITS + 1
 assert (128 * MAX_BLOCK_E).bit_length() == _MAGNITUDE_BITS
-_ALL_ONES = (1 << _SUM_BITS) - 1
+# A spaced code has the fewest sums, and so the largest.
+_VALUE_BITS = (128 * -(-MAX_BLOCK_E // len(SPACED_BASIS))).bit_length() + 1
+_ALL_ONES = (1 << _VALUE_BITS) - 1
 _TERM_BITS, _ENERGY_BITS = ((max(ENERGIES) * n).bit_length() for n in (1, MAX_BLOCK_E))
 _CANDIDATE_BITS, _LAST_BIN = MAX_SHORT_PAYLOAD - 1, len(BASIS) - 1
+# By the payload's size. The code of two bits has no inverted codewords, so all four are tried.
+_LAST_CANDIDATES = (0, 0, 3, *((1 << a) - 1 for a in range(2, MAX_SHORT_PAYLOAD)))
 _LAST_FILL, _LAST_SQUARE = Short.FILLING - 1, Short.SQUARING - 1
 
 # The input of the transform that each codeword bit goes to, and the masks' bits at each input. A
@@ -76,7 +81,8 @@ class Control(Bundle):
 
     def __init__(self) -> None:
         self.clearing, self.summing, self.comparing, self.squaring = flags(4)
-        self.count, self.size = word(E_BITS), word(PAYLOAD_BITS)
+        self.count = SparseSignal(E_BITS, "only the soft store needs the high bits")
+        self.size = word(PAYLOAD_BITS)
 
 
 @module
@@ -98,9 +104,9 @@ def short_decoder(
     """
     state, request, control = Signal(State.IDLE), source.job.request, Control()
     count, position, division = control.count, Position(), Division()
-    value, correlation, best = word(_SUM_BITS), word(_SUM_BITS), word(_MAGNITUDE_BITS)
-    energy, final, place = word(_ENERGY_BITS), like(count), word(POSITION_BITS)
-    tried, passes, tied = flags(3)
+    value, correlation, best = word(_VALUE_BITS), word(_SUM_BITS), word(_MAGNITUDE_BITS)
+    energy, final, place = word(_ENERGY_BITS), word(E_BITS), word(POSITION_BITS)
+    (tried, passes, tied), lag = flags(3), constant(Short.VALUE - 1, POSITION_BITS)
 
     @always_comb
     def look() -> None:
@@ -124,7 +130,7 @@ def short_decoder(
     def advance() -> None:
         count.next = count + 1
         final.next = source.job.block.e - 1
-        place.next = count[POSITION_BITS:] - Short.VALUE + 1
+        place.next = count[POSITION_BITS:] - lag
         division.start.next = 0
         if state == State.IDLE:
             count.next = 0
@@ -242,8 +248,8 @@ def short_sums(
 
     @always(clk.posedge)
     def accumulate() -> None:
-        operand = modbv(0)[_SUM_BITS:]
-        wide = modbv(0)[_SUM_BITS:]
+        operand = modbv(0)[_VALUE_BITS:]
+        wide = modbv(0)[_VALUE_BITS:]
         operand[:] = ~total if flips else total
         wide[:] = _ALL_ONES if octet[7] else 0
         wide[8:] = octet
@@ -287,27 +293,33 @@ def best_codeword(
     the inverted codeword, except in the code of two bits, which has none.
     """
     magnitude, negative, paired = like(best), flag(), flag()
-    candidate, last = words(2, _CANDIDATE_BITS)
-    payload, ones = word(MAX_SHORT_PAYLOAD), constant((1 << _CANDIDATE_BITS) - 1, _CANDIDATE_BITS)
+    candidate, last, most = words(3, _CANDIDATE_BITS)
+    payload = word(MAX_SHORT_PAYLOAD)
 
     @always_comb
     def look() -> None:
         tried.next = candidate == last
         result.bit.next = payload[0]
 
+    @always_comb
+    def look_up() -> None:
+        most.next = _LAST_CANDIDATES[int(control.size)]
+
     @always(clk.posedge)
     def rectify() -> None:
         below = correlation[_MAGNITUDE_BITS]
-        opposite = modbv(0)[_MAGNITUDE_BITS:]
-        opposite[:] = 0 - correlation[_MAGNITUDE_BITS:]
-        magnitude.next = opposite if below else correlation[_MAGNITUDE_BITS:]
+        inverse = modbv(0)[_MAGNITUDE_BITS:]
+        one = modbv(0)[_MAGNITUDE_BITS:]
+        inverse[:] = ~correlation[_MAGNITUDE_BITS:] if below else correlation[_MAGNITUDE_BITS:]
+        one[0] = below
+        magnitude.next = inverse + one
         negative.next = below
 
     @always(clk.posedge)
     def compare() -> None:
         if control.clearing:
             paired.next = control.size != 2
-            last.next = 3 if control.size == 2 else ones >> MAX_SHORT_PAYLOAD - control.size
+            last.next = most
             candidate.next = 0
             best.next = 0
             payload.next = 0
@@ -326,7 +338,7 @@ def best_codeword(
         elif result.step:
             payload.next = payload >> 1
 
-    return look, rectify, compare
+    return look, look_up, rectify, compare
 
 
 @block

@@ -5,8 +5,8 @@ from myhdl import always, always_comb, concat, modbv
 from sscl_model.nr.short_uci import MAX_SHORT_PAYLOAD
 
 from ...hdl.convert import module
-from ...hdl.primitives import extract
-from ...hdl.signals import Logic, Sig, constant, flags, word, words
+from ...hdl.primitives import extract, wire
+from ...hdl.signals import Logic, Sig, SparseSignal, constant, flags, word, words
 from ..common.intake import Body
 from ..common.jobs import Link, Request
 from ..common.short_request import BASIS, PAYLOAD_BITS, SPACED_BASIS, Position, short_positions
@@ -34,7 +34,7 @@ def short_encoder(
     job, position, (busy, passes, reporting, single) = source.job, Position(), flags(4)
     even, odd, payload, row = words(4, MAX_SHORT_PAYLOAD)
     ones, size = constant((1 << MAX_SHORT_PAYLOAD) - 1, MAX_SHORT_PAYLOAD), word(PAYLOAD_BITS)
-    address = word(len(position.index) + 1)
+    address, data = word(len(position.index) + 1), SparseSignal(32, "the payload has 11 bits")
 
     @always_comb
     def look() -> None:
@@ -51,9 +51,9 @@ def short_encoder(
     @always(clk.posedge)
     def keep() -> None:
         if body.valid and body.bank:
-            odd.next = body.data[MAX_SHORT_PAYLOAD:]
+            odd.next = data[MAX_SHORT_PAYLOAD:]
         if body.valid and not body.bank:
-            even.next = body.data[MAX_SHORT_PAYLOAD:]
+            even.next = data[MAX_SHORT_PAYLOAD:]
         if not busy:
             payload.next = (odd if bank else even) & ~(ones << job.request.payload_bits)
             single.next = job.request.payload_bits == 1
@@ -78,6 +78,7 @@ def short_encoder(
         result.bit.next = position.placeholder or total[0]
 
     logic = [
+        wire(body.data, data),
         extract(reported.payload_bits, 0, size),
         short_positions(clk, size, reported.modulation, position),
     ]
