@@ -13,8 +13,9 @@ import numpy as np
 from sscl_model.bits import Array
 from sscl_tools.sweep.link import PolarLink
 from sscl_tools.sweep.nr_link import NrLink
+from sscl_tools.sweep.short_link import ShortLink
 
-Link = PolarLink | NrLink
+Link = PolarLink | NrLink | ShortLink
 
 BATCH, SLOPE_DB = 2000, 0.3
 
@@ -31,7 +32,7 @@ def _erred(link: Link, llrs: Array, payloads: Array) -> Array:
     """A 5G frame with a failed verdict is lost too."""
     decoded = link.receive(llrs)
     wrong = (decoded.bits != payloads).any(axis=1)
-    return wrong | ~decoded.crc_ok | decoded.erased if isinstance(link, NrLink) else wrong
+    return wrong if isinstance(link, PolarLink) else wrong | ~decoded.crc_ok | decoded.erased
 
 
 def errors(links: Sequence[Link], ebn0: float, least: int, seed: int) -> Array:

@@ -135,7 +135,7 @@ def test_search_names_the_size_and_rnti(run):
         ("encode payloads.npy --channel dci --e 108 --rnti 65536", "0 to 65535"),
         ("encode payloads.npy --channel dci --e 108 --ebn0 nan", "--ebn0"),
         ("encode payloads.npy --channel uci --e 108 --rnti 1", "only DCI"),
-        ("encode payloads.npy --channel uci --e 108 --payload-bits 0", "12 to 1706"),
+        ("encode payloads.npy --channel uci --e 108 --payload-bits 0", "1 to 1706"),
         ("encode payloads.npy --channel pbch --e 108", "E = 864"),
         ("encode payloads.npy --channel pbch", "32"),
         ("decode llrs.npy --channel dci", "give --payload-bits"),

@@ -50,7 +50,7 @@ class ReceiverEngine(Engine):
 
             read = (receive_sizes(self.core, g, soft_bits, rnti, fast.decode) for g in groups)
             results = [each for group in read for each in group]
-            self.timing = partial(self._latencies, _header(forms[-1:], rnti), soft_bits)
+            self.timing = partial(self._latencies, request_header(forms[-1:], rnti), soft_bits)
         else:
             results = [each for group in groups for each in self._simulate(group, soft_bits, rnti)]
         self.quality = results[-1].quality.tolist()
@@ -64,13 +64,13 @@ class ReceiverEngine(Engine):
     def _simulate(
         self, forms: Sequence[nr.Format], rows: Array, rnti: int | None
     ) -> list[Received]:
-        header, count = _header(forms, rnti), len(forms)
+        header, count = request_header(forms, rnti), len(forms)
         # The first frame goes twice, so that it too finds its code built.
         requests = [packets.receiver_request(header, row) for row in (rows[0], *rows)]
         run = self._sim.run(requests, [count] * len(requests), overlap=False)
         ends = zip(run.requests[1:], run.results[2 * count - 1 :: count], strict=True)
         self.timing = [result.first - request.last for request, result in ends].copy
-        results = [_parsed(passage.data) for passage in run.results[count:]]
+        results = [sound_result(passage.data) for passage in run.results[count:]]
         return [
             Received(
                 *(
@@ -83,36 +83,39 @@ class ReceiverEngine(Engine):
 
     @cached_property
     def _sim(self) -> "PacketSim":
-        return _built("receiver", self.core)
+        return built_top("receiver", self.core)
 
 
 class RtlEncoder:
     """`Format.encode`, by the Verilog of `sscl_encoder`."""
 
-    def __init__(self, form: nr.Format) -> None:
-        self.form, self._sim = form, _built("encoder", Core())
+    def __init__(self, form: nr.Format | nr.ShortFormat) -> None:
+        self.form, self._sim = form, built_top("encoder", Core())
 
-    def encode(self, payloads: Array, rnti: int) -> Bits:
-        header = _header([self.form], rnti)
+    def encode(self, payloads: Array, rnti: int = 0) -> Bits:
+        header = request_header([self.form], rnti)
         run = self._sim.run([packets.encoder_request(header, row) for row in payloads])
-        return np.array([_parsed(passage.data).bits for passage in run.results])
+        return np.array([sound_result(passage.data).bits for passage in run.results])
 
 
-def _header(forms: Sequence[nr.Format], rnti: int | None) -> packets.Header:
+def request_header(forms: Sequence[nr.Format | nr.ShortFormat], rnti: int | None) -> packets.Header:
     first, more = forms[0], [form.payload_bits for form in forms[1:]]
     size = first.channel, first.payload_bits, first.e
     header = packets.Header(*size, rnti or 0, any_rnti=rnti is None, more_sizes=more)
+    if isinstance(first, nr.ShortFormat):
+        order = first.modulation_order
+        return header._replace(min_quality=first.min_quality, modulation_order=order)
     return header._replace(min_quality=first.min_quality, rnti_margin=first.rnti_margin)
 
 
-def _parsed(data: bytes) -> packets.Result:
+def sound_result(data: bytes) -> packets.Result:
     result = packets.parse_result(data)
     if result.error:
         raise OSError(f"the core flagged a sound packet as {result.error}")
     return result
 
 
-def _built(top: str, core: Core) -> "PacketSim":
+def built_top(top: str, core: Core) -> "PacketSim":
     from sscl_tb.sim.packet_sim import PacketSim
 
     from .rtl import reporting

@@ -25,16 +25,20 @@ class OverdriveCheck:
     def __init__(
         self,
         core: Core,
-        sent: Code | nr.Format,
+        sent: Code | nr.Format | nr.ShortFormat,
         scale: float | None,
         receiver: bool = False,
         quantized: bool = False,
     ) -> None:
         self.core, self.scale, self.receiver, self.quantized = core, scale, receiver, quantized
+        self.done, self.heard = scale is None, np.array(True)
+        if isinstance(sent, nr.ShortFormat):
+            self.receiver, self.heard = True, ~sent.placeholders
+            return
         self.code = sent.code if isinstance(sent, nr.Format) else sent
         self.form = sent if isinstance(sent, nr.Format) else None
         length = min(self.form.e // self.form.segments, self.code.n) if self.form else self.code.n
-        self.rate, self.done = min(self.code.k / length, 1), scale is None
+        self.rate = min(self.code.k / length, 1)
 
     def look(self, llrs: Array, where: str = "") -> None:
         """`llrs` are frames as they were received, before the scale."""
@@ -43,7 +47,7 @@ class OverdriveCheck:
             self.done = True
 
     def _warning(self, received: Array, scale: float) -> str | None:
-        values = np.asarray(received, np.float64)
+        values = np.where(self.heard, np.asarray(received, np.float64), 0)
         hard = _are_hard(values)
         if self.receiver:
             limit, level = _BYTE_LIMIT, _BYTE_LEVEL

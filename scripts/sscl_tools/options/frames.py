@@ -16,6 +16,7 @@ from sscl_model.host.atomic import STANDARD_STREAM
 from ..engines import ENGINES, Engine
 from ..engines.chip import ReceiverEngine
 from ..engines.overdrive import OverdriveCheck
+from ..engines.short_uci import ShortEngine
 from ..files.frames import Frames
 from ..files.source import FORMATS, LAYOUTS, Source
 from ..files.values import VALUES
@@ -94,7 +95,10 @@ def given_scale(args: argparse.Namespace) -> float | None:
 
 
 def llr_batches(
-    args: argparse.Namespace, frames: Frames, engine: Engine, sent: Code | nr.Format
+    args: argparse.Namespace,
+    frames: Frames,
+    engine: Engine | ShortEngine,
+    sent: Code | nr.Format | nr.ShortFormat,
 ) -> Iterator[tuple[int, Array]]:
     """Each batch with the sign that the flags ask for, after the number of its first frame."""
     if args.llr_scale and not engine.fixed_point:

@@ -21,7 +21,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "type": int,
         "metavar": "A",
         "help": "payload size without the CRC: 32 for PBCH and PSBCH, 1 to 140 for DCI, "
-        "12 to 140 for SCI, 12 to 1706 for UCI",
+        "12 to 140 for SCI, 1 to 1706 for UCI",
     },
     "e": {
         "type": int,

@@ -33,6 +33,12 @@ from ...options.nr_channel import (
     thresholds,
 )
 from ...options.radio import add_radio_options, radio
+from ...options.short_uci import (
+    add_modulation_order_option,
+    short_core,
+    short_format,
+    wants_short_uci,
+)
 from ...options.top import add_top_option
 from ...sweep import options
 from ...sweep.curve import Curve
@@ -40,6 +46,7 @@ from ...sweep.link import PolarLink
 from ...sweep.nr_link import NrLink
 from ...sweep.plot import captions, check_plot, plot, shows_lost
 from ...sweep.runner import Limits, sweep
+from ...sweep.short_link import ShortLink
 from ...sweep.statistics import Point, confidence_interval
 from ...sweep.trial import simulate
 from ...sweep.workers import open_workers
@@ -72,10 +79,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_radio_options(parser)
     add_code_options(parser)
     add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
+    add_modulation_order_option(parser)
     add_core_options(parser)
 
 
-def make_link(args: argparse.Namespace) -> PolarLink | NrLink:
+def make_link(args: argparse.Namespace) -> PolarLink | NrLink | ShortLink:
+    if wants_short_uci(args, args.payload_bits):
+        short = short_format(args, args.payload_bits, args.e)
+        return ShortLink(short, short_core(args), args.engine, args.llr_scale, radio(args))
     if args.channel:
         form = channel_format(args)
         core = channel_core(args, form)
@@ -126,9 +137,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check_level(args: argparse.Namespace, link: PolarLink | NrLink) -> None:
+def _check_level(args: argparse.Namespace, link: PolarLink | NrLink | ShortLink) -> None:
     """True LLRs grow with Eb/N0, so one scale may suit only the lower points."""
-    sent = link.form if isinstance(link, NrLink) else link.code
+    sent = link.code if isinstance(link, PolarLink) else link.form
     check = OverdriveCheck(link.core, sent, args.llr_scale, args.top == "receiver")
     for ebn0 in sorted(args.ebn0):
         if not check.done:

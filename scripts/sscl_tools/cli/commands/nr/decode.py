@@ -7,6 +7,9 @@ payload bits. An SCI1 has "n_id", which seeds the scrambling of its second stage
 With --top receiver, the host only packs the LLRs into bytes. "cycles" then runs from a packet's
 last beat to its result, and a line adds "quality".
 
+UCI of up to 11 bits has no CRC. Its line has "quality", "crc_ok" says that this reaches
+--min-quality, and "ambiguous" that another payload fits as well.
+
 With --cell-id and --l-max, a PBCH line adds "mib", "sfn", "sfn_lsbs", "half_frame", and "k_ssb_msb"
 or "ssb_index_msbs".
 """
@@ -36,14 +39,17 @@ from ....options.nr_channel import (
     required,
     thresholds,
 )
+from ....options.short_uci import add_modulation_order_option, wants_short_uci
 from ....options.top import add_top_option
 from .hints import explain_channel
 from .mib import MibReader, add_cell_options, cell_of
 from .recovered import add_recovered_option, open_received
+from .short_uci import decode_short_uci
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel_options(parser, "channel", "payload-bits", "e", "rnti", *THRESHOLDS)
+    add_modulation_order_option(parser)
     add_recovered_option(parser)
     add_cell_options(parser, sending=False)
     frame_options.add_decoding_options(parser)
@@ -55,9 +61,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     payload_bits, e = known_sizes(args)
     payload_bits = required(payload_bits, "payload-bits", args.channel)
+    reader = MibReader(cell) if (cell := cell_of(args)) else None
+    if wants_short_uci(args, payload_bits):
+        decode_short_uci(args)
+        return
     if e is not None:
         nr.Format(args.channel, payload_bits, e, **thresholds(args))
-    reader = MibReader(cell) if (cell := cell_of(args)) else None
     with open_received(args, payload_bits, e) as frames, ExitStack() as stack:
         form = nr.Format(args.channel, payload_bits, frames.width, **thresholds(args))
         form.crc_mask(args.rnti, 1)

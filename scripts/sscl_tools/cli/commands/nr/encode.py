@@ -2,6 +2,7 @@
 
 With --ebn0, the output is the LLRs of those bits after --modulation, --fading and white Gaussian
 noise. With --cell-id and --l-max, a PBCH row is a MIB of 24 bits, or a MIB and its 8 timing bits.
+In UCI of 1 or 2 bits, a placeholder x is written as 1, and a y as the bit before it.
 """
 
 import argparse
@@ -24,12 +25,14 @@ from ....options.nr_channel import (
     required,
 )
 from ....options.radio import add_sending_options, sender
+from ....options.short_uci import add_modulation_order_option, short_format, wants_short_uci
 from ....options.top import add_top_option
 from .mib import add_cell_options, cell_of, payload_maker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel_options(parser, "channel", "payload-bits", "e", "rnti")
+    add_modulation_order_option(parser)
     frame_options.add_input_options(parser, llrs=False)
     frame_options.add_output_options(parser)
     add_top_option(parser, "encoder", default="encoder")
@@ -46,18 +49,26 @@ def run(args: argparse.Namespace) -> None:
     )
     e, send = required(e, "e", args.channel), sender(args)
     if payload_bits is not None:
-        nr.Format(args.channel, payload_bits, e)
+        _format(args, payload_bits, e)
     if cell and args.payload_bits not in (None, MIB_BITS, PBCH_PAYLOAD_BITS):
         raise InputError(f"a MIB has 24 bits, or 32 with its timing, not {args.payload_bits}")
     width = args.payload_bits if cell else payload_bits
     with open_payloads(frame_options.source(args), width) as payloads:
         prepare = payload_maker(args, cell, payloads.width) if cell else np.asarray
-        form = nr.Format(args.channel, payload_bits or payloads.width, e)
-        form.crc_mask(args.rnti, 1)
+        form = _format(args, payload_bits or payloads.width, e)
         encoder = RtlEncoder(form) if args.engine == "rtl" else form
+        address = {"rnti": args.rnti} if args.rnti else {}
 
         def batches() -> Iterator[Array]:
             for rows in payloads.batches(e):
-                yield send(encoder.encode(prepare(rows), args.rnti), form.rate)
+                yield send(encoder.encode(prepare(rows), **address), form.rate)
 
         write_frames(args.output, batches(), payloads.count, args.output_format)
+
+
+def _format(args: argparse.Namespace, payload_bits: int, e: int) -> nr.Format | nr.ShortFormat:
+    if wants_short_uci(args, payload_bits):
+        return short_format(args, payload_bits, e)
+    form = nr.Format(args.channel, payload_bits, e)
+    form.crc_mask(args.rnti, 1)
+    return form

@@ -1,0 +1,46 @@
+"""The decoder of UCI of 1 to 11 bits as an engine: floating point, the model or the Verilog."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sscl_model import Core, nr
+from sscl_model.bits import Array
+from sscl_model.device import packets
+from sscl_model.device.nr_timing import receiver_latency
+from sscl_model.nr.chip import Received
+
+from .chip import built_top, request_header, sound_result
+
+if TYPE_CHECKING:
+    from sscl_tb.sim.packet_sim import PacketSim
+
+
+class ShortEngine:
+    """The model and rtl engines are a receiver around `core`, and the others floating point.
+
+    After `receive`, the first two have each frame's latency in `cycles`.
+    """
+
+    def __init__(self, name: str, core: Core, form: nr.ShortFormat) -> None:
+        self.name, self.core, self.form = name, core, form
+        self.fixed_point = name in ("model", "rtl")
+        self.cycles: list[int] | None = None
+
+    def receive(self, llrs: Array, scale: float | None = None) -> Received:
+        if not self.fixed_point:
+            return self.form.decode_float(llrs)
+        header, rows = request_header([self.form], 0), self.form.soft_bytes(llrs, scale)
+        if self.name == "model":
+            self.cycles = [receiver_latency(self.core, header)] * len(rows)
+            return self.form.receive(rows)
+        run = self._sim.run([packets.receiver_request(header, row) for row in rows], overlap=False)
+        ends = zip(run.requests, run.results, strict=True)
+        self.cycles = [result.first - request.last for request, result in ends]
+        results = [sound_result(passage.data) for passage in run.results]
+        return Received(*(np.array([getattr(r, f) for r in results]) for f in Received._fields))
+
+    @cached_property
+    def _sim(self) -> "PacketSim":
+        return built_top("receiver", self.core)
