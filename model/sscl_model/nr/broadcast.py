@@ -22,7 +22,7 @@ _PATTERN = (
     *(1, 4, 9, 11, 12, 13, 14, 15, 19, 20, 21, 22, 25, 26, 27, 28, 29, 31),
 )
 # Where each bit of the MIB and its eight timing bits goes. The MIB's bits 1 to 6 open the SFN.
-_PLACES = np.array([_PATTERN[14], *_PATTERN[:6], *_PATTERN[15:], *_PATTERN[6:14]])
+PLACES = np.array([_PATTERN[14], *_PATTERN[:6], *_PATTERN[15:], *_PATTERN[6:14]])
 _SFN_LSBS, _HALF_FRAME, _EXTRA = slice(24, 28), 28, slice(29, 32)
 _PHASE = [25, 26]
 # The payload's places for the frame number's bits, lowest first: bits 1 and 2 are the phase within
@@ -78,13 +78,13 @@ class Cell:
         fields = ("sfn_lsbs", sfn_lsbs, 4), ("half_frame", half_frame, 1), ("extra", extra, 3)
         plain = np.hstack([rows, *(_field(*field, len(rows)) for field in fields)])
         payloads = np.empty_like(plain)
-        payloads[:, _PLACES] = self._scrambled(plain)
+        payloads[:, PLACES] = self._scrambled(plain)
         return payloads if np.ndim(mib) == 2 else payloads[0]
 
     def read(self, payloads: ArrayLike) -> Broadcast:
         """The inverse of `payloads`. The CRC covers them scrambled, so it cannot check the cell."""
         rows = _bit_rows(payloads, PBCH_PAYLOAD_BITS, "a PBCH payload")
-        return Broadcast.of_bits(self._scrambled(rows[:, _PLACES]))
+        return Broadcast.of_bits(self._scrambled(rows[:, PLACES]))
 
     def _scrambled(self, bits: Bits) -> Bits:
         """Its own inverse, since the two bits that choose the sequence stay clear."""
@@ -94,16 +94,21 @@ class Cell:
     def covered(self) -> Array:
         """A mask of the payload's places that are scrambled."""
         covered = np.ones(PBCH_PAYLOAD_BITS, bool)
-        covered[_PLACES[[*_PHASE, _HALF_FRAME]]] = False
-        covered[_PLACES[_EXTRA]] = self.l_max != 64
+        covered[PLACES[[*_PHASE, _HALF_FRAME]]] = False
+        covered[PLACES[_EXTRA]] = self.l_max != 64
         return covered
+
+    @property
+    def covered_mask(self) -> int:
+        """The same as a word, with the first place lowest."""
+        return sum(1 << int(place) for place in np.flatnonzero(self.covered))
 
     @cached_property
     def _sequences(self) -> Bits:
         """What each phase adds to each bit, in the order before interleaving."""
         covered, sequences = self.covered, np.zeros((4, PBCH_PAYLOAD_BITS), np.uint8)
         sequences[:, covered] = gold(self.cell_id, 4 * int(covered.sum())).reshape(4, -1)
-        return sequences[:, _PLACES]
+        return sequences[:, PLACES]
 
 
 def _number(bits: Bits) -> Array:

@@ -8,8 +8,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sscl_model.coding import code, crc, standard
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
-from sscl_model.device import dma, packets, registers
-from sscl_model.nr import channels, gain, quality, rate_matching, short_uci
+from sscl_model.device import dma, nr_cores, packets, registers
+from sscl_model.nr import (
+    broadcast,
+    burst_search,
+    channels,
+    coreset,
+    coreset_search,
+    gain,
+    quality,
+    rate_matching,
+    scrambling,
+    short_uci,
+)
 
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.deliverables"),
@@ -29,6 +40,12 @@ _TEMPLATES.globals.update(
     quality=quality,
     matching=rate_matching,
     short=short_uci,
+    scrambling=scrambling,
+    broadcast=broadcast,
+    coreset=coreset,
+    coreset_search=coreset_search,
+    burst_search=burst_search,
+    nr_cores=nr_cores,
     codes=code,
     crcs=crc,
     min_length=MIN_HARDWARE_LENGTH,

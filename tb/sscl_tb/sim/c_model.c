@@ -107,16 +107,21 @@ static void obey(const char *command)
     free(made);
 }
 #else
+#ifdef SSCL_RECEIVER_MODEL_H
+static void show_result(void *context, const uint8_t *result, size_t length)
+{
+    (void)context;
+    show(result, length);
+}
+#endif
+
 static void obey(const char *command)
 {
     size_t length;
     uint8_t *request = string(&length), *result = malloc(SSCL_MAX_RESULT_BYTES);
-#ifdef SSCL_RECEIVER_MODEL_H
-    size_t count;
-    unsigned index;
 
-    for (index = 0; (count = sscl_receiver_model(&list, request, length, index, result)); index++)
-        show(result, count);
+#ifdef SSCL_RECEIVER_MODEL_H
+    sscl_receiver_results(&list, request, length, show_result, NULL);
 #else
     show(result, sscl_encoder_model(request, length, result));
 #endif
