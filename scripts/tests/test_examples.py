@@ -51,8 +51,9 @@ def test_the_5g_page(sscl):
     ]
 
 
-def test_the_receivers_page():
-    exec(snippet("integrate/receiver.md", "python"), {})
+@pytest.mark.parametrize("page", ["receiver", "search-space"])
+def test_an_integrators_page(page):
+    exec(snippet(f"integrate/{page}.md", "python"), {})
 
 
 def round_trip(page):

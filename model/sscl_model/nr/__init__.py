@@ -4,6 +4,7 @@ from .broadcast import Broadcast, Cell
 from .channels import CHANNELS, SIDELINK_CHANNELS
 from .format import Format
 from .receiver import Match, Search, decode, search
+from .search_space import SearchSpace
 from .short_uci import ShortFormat
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Format",
     "Match",
     "Search",
+    "SearchSpace",
     "ShortFormat",
     "decode",
     "search",

@@ -19,6 +19,7 @@ from sscl_model.nr import (
     quality,
     rate_matching,
     scrambling,
+    search_space,
     short_uci,
 )
 
@@ -45,6 +46,7 @@ _TEMPLATES.globals.update(
     coreset=coreset,
     coreset_search=coreset_search,
     burst_search=burst_search,
+    search_space=search_space,
     nr_cores=nr_cores,
     codes=code,
     crcs=crc,

@@ -11,7 +11,7 @@ from sscl_model.host.cache import cached
 from .verilator import SimulationError, run_tool
 
 STRICT = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror")
-_SANITIZERS = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+SANITIZERS = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 
 class CModel:
@@ -20,7 +20,7 @@ class CModel:
     def __init__(self, files: Mapping[str, str], top: str, sanitize: bool = False) -> None:
         sources = {**files, "main.c": resources(__package__).joinpath("c_model.c").read_text()}
         command = [os.environ.get("CC") or "gcc", *STRICT, f'-DMODEL="c/sscl_{top}_model.h"']
-        command += [*(_SANITIZERS if sanitize else ["-O2"]), "-o", "model"]
+        command += [*(SANITIZERS if sanitize else ["-O2"]), "-o", "model"]
         command += [name for name in sources if name.endswith(".c") and "driver" not in name]
 
         def make(folder: Path) -> None:
