@@ -43,3 +43,14 @@ class Short:
     # Five butterflies hold 31 values between them and have a register each, as the magnitude has.
     FILLING = VALUE + 31 + 5 + 1
     SQUARING = 21
+
+
+class Searching:
+    """The searches. Each is a number of cycles."""
+
+    # From a search's last word to the verdict on its header.
+    CHECKS = 3
+    # From a candidate's last bundle to its place in the list, and from an address to soft bits.
+    LISTING, GATHERING = 2, 3
+    # For a reading's strength and RNTI, and from a rival's address to its comparison.
+    JUDGING, RIVALRY = 16, 2

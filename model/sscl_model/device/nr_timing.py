@@ -6,31 +6,48 @@ stage has passed its last one on, so each stage here is its own duration and not
 
 from collections import defaultdict, deque
 from collections.abc import Hashable
+from dataclasses import replace
 from math import isqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bits import log2
+from ..bits import Array, log2
 from ..coding.standard import MAX_NR_LENGTH, table
 from ..decoding.core import Core
 from ..decoding.revisions import revision_of
 from ..decoding.termination import Stop, stops
 from ..decoding.timing import WORD_BITS, Timeline
 from ..nr import Format
+from ..nr.burst_search import first_match
 from ..nr.channels import (
     CHECKED_CRC,
     MAX_CHECKED_PAYLOAD,
     MIN_POLAR_PAYLOAD,
     PARITY_BITS,
+    PBCH_E,
     Coding,
     coding,
 )
+from ..nr.chip import BlockDecoder, plain_decoder
+from ..nr.coreset import CCE_BITS
+from ..nr.coreset_search import CoresetSearch, Reading, fits, most_readings
 from ..nr.gain import recovered
+from ..nr.scrambling import flipped, gold
 from ..nr.short_uci import is_short
-from .nr_cores import CACHED_CODES, inner_core, jobs_in_flight
-from .nr_stages import DIVISION_CYCLES, SIZES_DEPTH, Feed, Placing, Quality, Recovery, Short
-from .packets import BEAT_BYTES, Header
+from .nr_cores import CACHED_CODES, Request, inner_core, jobs_in_flight
+from .nr_stages import (
+    DIVISION_CYCLES,
+    SIZES_DEPTH,
+    Feed,
+    Placing,
+    Quality,
+    Recovery,
+    Searching,
+    Short,
+)
+from .packets import BEAT_BYTES, Header, receiver_request
+from .search_timing import SEEDING_CYCLES, Trial, announcements, header_cycles, trials
 
 _BEFORE_DECODER = ("sizes", "cache", "recovery", "feeder")
 _AFTER_DECODER = ("collector", "message", "codeword", "reporter")
@@ -41,10 +58,13 @@ _SHORT_END = Short.VALUE + Short.FILLING + Short.SQUARING + DIVISION_CYCLES + 3
 
 
 class ReceiverTimeline:
-    """From reset. `last_beat` is the edge that took the last packet's last beat."""
+    """From reset. `last_beat` is the edge that took the last packet's last beat.
 
-    def __init__(self, core: Core) -> None:
-        self.core, self.last_beat = inner_core(core), 0
+    A search's cycles depend on what it finds, for which it has to `decode`.
+    """
+
+    def __init__(self, core: Core, decode: BlockDecoder = plain_decoder) -> None:
+        self.core, self.last_beat, self._decode = inner_core(core), 0, decode
         self._decoder, self._drained = Timeline(self.core), 0
         self._waiting = [f"waiting {place}" for place in range(self.core.frames)]
         self._stages = [*_BEFORE_DECODER, *self._waiting, *_AFTER_DECODER]
@@ -59,20 +79,26 @@ class ReceiverTimeline:
         self, header: Header, offered: int = 0, soft_bits: ArrayLike | None = None
     ) -> list[int]:
         """The edge on which each of the next packet's results is first valid. Call it for every
-        packet, in order. Its first beat is `offered` from that edge on. Only a core with early
-        termination needs its `soft_bits`; without them, it is taken to terminate no frame."""
+        packet, in order. Its first beat is `offered` from that edge on. A search needs its
+        `soft_bits`. So does a core with early termination, or it is taken to terminate no frame."""
         asked = max(offered, self._idle["intake"]) + 3 + bool(header.more_sizes)
-        asked += header.has_thresholds
+        asked += header.has_thresholds + 2 * (header.seed is not None)
+        if header.search:
+            return self._search(header, asked - 1, np.asarray(soft_bits))
+        # The last edge on which the soft bits must wait for their sequence.
+        seeded = 0 if header.seed is None else asked + SEEDING_CYCLES - 3
         if is_short(header.channel, header.payload_bits):
-            return [self._short_uci(header, asked)]
+            return [self._short_uci(header, asked, seeded)]
+        if header.seed is not None and soft_bits is not None:
+            soft_bits = flipped(soft_bits, gold(header.seed, header.e, header.offset))
         sizes = [header.payload_bits, *header.more_sizes]
         blocks = [coding(header.channel, a, header.e) for a in sizes]
         matching, spills = blocks[0].rate_matching, blocks[0].segments > 1
         claimed = max(asked, self._dropped[spills or self._spilled] + 1)
         beats = -(-header.e // BEAT_BYTES)
         if matching.channel_interleaved:
-            beats = BEAT_BYTES * beats + (isqrt(8 * matching.e - 7) + 1) // 2 + 1
-        self.last_beat, self._spilled = claimed + beats, spills
+            beats, claimed = BEAT_BYTES * beats, claimed + (isqrt(8 * matching.e - 7) + 1) // 2 + 1
+        self.last_beat, self._spilled = max(claimed, seeded) + beats, spills
 
         # The sizes of a search for any RNTI are held until the last, and only then reported.
         compared = header.any_rnti and len(sizes) > 1 and revision_of(self.core) >= 2
@@ -94,9 +120,78 @@ class ReceiverTimeline:
         self._idle["intake"] = max(self.last_beat + 2, asked) + 1
         return edges
 
-    def _short_uci(self, header: Header, asked: int) -> int:
+    def _search(self, header: Header, handed: int, soft_bits: Array) -> list[int]:
+        """It gets the stream at the edge `handed`."""
+        search, seed, core = header.search, header.seed or 0, self.core
+        assert search
+        request = Request(receiver_request(header, soft_bits), True, core)
+        if isinstance(search, CoresetSearch):
+            found = request.readings(core, self._decode)[: most_readings(core.coreset_cces)]
+            passing = None
+        else:
+            match = first_match(core, search, soft_bits, seed, self._decode, **request.thresholds)
+            passing = match and search.hypotheses.index(match[0])
+            found = [Reading(0, 0, match[1].bits[0], 0, 0, 0, 0, False)] if match else []
+        last_beat = max(handed, self._idle["search"]) + header_cycles(search) + header.e // 4
+        turn = self._idle["issuer"] = last_beat + 3
+        known = None
+        for number, trial in enumerate(trials(search, soft_bits, seed)):
+            if known is not None and known <= turn:
+                turn += 1
+                break
+            turn += trial.wait
+            if trial.e:
+                turn = self._trial(header, trial, turn) + trial.reads
+            turn += 2
+            known = self._idle["table"] if number == passing else known
+        claimed = self._trial(header, Trial(0), turn)
+        self._idle["intake"] = max(claimed + 3, self._idle["issuer"]) + 1
+        edges = announcements(found, self._idle["table"])
+        self._idle["search"] = self._idle["reporter"] = self._idle["table"] = edges[-1] + 2
+        self.last_beat = last_beat
+        return [edge + 1 for edge in edges]
+
+    def _trial(self, header: Header, trial: Trial, offered: int) -> int:
+        """The edge on which it is taken. One with no soft bits ends the search."""
+        claimed = max(offered, self._idle["issuer"], self._dropped[self._spilled] + 1)
+        filled = claimed + (trial.reads + Searching.GATHERING if trial.e else 1)
+        self.last_beat, self._spilled, asked = filled, False, claimed + 2
+        for payload_bits in (header.payload_bits, *header.more_sizes):
+            taken = max(asked, self._idle["sizes"])
+            asked, sized = taken + 1, taken + SIZES_DEPTH + 1
+            if not fits(payload_bits, trial.e // CCE_BITS):
+                reported, dropped = self._refused(sized)
+                kept = max(reported + 2, self._idle["table"])
+                self._idle["reporter"] = self._idle["table"] = kept + 1
+                continue
+            single = header._replace(e=PBCH_E if header.channel == "pbch" else trial.e)
+            block = coding(header.channel, payload_bits, single.e)
+            block = block._replace(rate_matching=replace(block.rate_matching, e=trial.e))
+            stop = self._stop(single, payload_bits, trial.soft_bits)
+            reported, dropped = self._job(header.channel, payload_bits, block, sized, stop)
+            stored = max(reported + 2, self._idle["table"]) + _result_bytes(payload_bits, block) + 3
+            self._idle["reporter"], self._idle["table"] = stored + 1, stored + Searching.JUDGING + 2
+        self._dropped.append(dropped)
+        self._idle["issuer"] = max(filled + 2, asked)
+        return claimed
+
+    def _refused(self, sized: int) -> tuple[int, int]:
+        """As `_job`, for one at a size that no code has."""
+        edge = self._take("cache", sized) + 4
+        self._recent.append(0)
+        dropped = max(self._take("recovery", edge) + 1, self.last_beat + 2) + 1
+        return self._skip(dropped), dropped
+
+    def _skip(self, recovered: int) -> int:
+        """The edge on which the reporter takes a job that the decoder does not get."""
+        edge = self._take("feeder", recovered) + 2
+        for stage in (*self._waiting, "collector", "message", "codeword"):
+            edge = self._take(stage, edge + 1)
+        return self._take("reporter", edge + 2)
+
+    def _short_uci(self, header: Header, asked: int, seeded: int) -> int:
         """Its job waits before rate recovery to be decoded, and then skips each stage."""
-        claimed = max(asked, self._dropped[self._spilled] + 1)
+        claimed = max(asked, self._dropped[self._spilled] + 1, seeded)
         self.last_beat, self._spilled = claimed + -(-header.e // BEAT_BYTES), False
         taken = max(asked, self._idle["sizes"])
         self._idle["intake"] = max(self.last_beat + 2, taken + 1) + 1
@@ -109,10 +204,7 @@ class ReceiverTimeline:
         edge = max(cleared, self._idle["recovery"], self.last_beat + 2) + header.e
         edge = self._take("recovery", edge + _short_candidates(header.payload_bits) + _SHORT_END)
         self._dropped.append(edge + 2)
-        edge = self._take("feeder", edge + 2) + 2
-        for stage in (*self._waiting, "collector", "message", "codeword"):
-            edge = self._take(stage, edge + 1)
-        edge = self._take("reporter", edge + 2)
+        edge = self._skip(edge + 2)
         self._idle["reporter"] = self._idle["short UCI"] = edge + header.payload_bits + 6
         return edge + 3
 

@@ -4,6 +4,7 @@ Bursts 20 ms apart differ only in their frame number, and so in the payload's sc
 is linear, so each hypothesis about that number gives the signs in which they differ.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .broadcast import MIB_BITS, PERIOD_PLACES, PHASES, Cell
 from .channels import PBCH_E
 from .chip import BlockDecoder, Received, plain_decoder, receive_frames
 from .format import Format
-from .scrambling import flipped, gold
+from .scrambling import Scrambling, flipped, gold
 
 MAX_BURSTS = 4
 # TS 38.211 7.3.3.1: the scrambling tells up to this many blocks apart.
@@ -51,12 +52,8 @@ class BurstSearch(NamedTuple):
     def combined(self, soft_bits: Array, cell_id: int, hypothesis: Hypothesis) -> Array:
         """The sum of the bursts, each descrambled and turned into the first."""
         carry, phase, index = hypothesis
-        phases = phase + np.arange(self.bursts)
-        blank = np.zeros((self.bursts, MIB_BITS), np.uint8)
-        changes = Cell(cell_id, self.l_max).payloads(blank, 2 * (phases % PHASES))
-        changes ^= changes[0]
-        changes[np.ix_(phases >= PHASES, np.array(PERIOD_PLACES[:carry]))] ^= 1
-        flips = Format("pbch").encode(changes) ^ gold(cell_id, PBCH_E, index * PBCH_E)
+        changes = _changes(Cell(cell_id, self.l_max), self.bursts, carry, phase)
+        flips = changes ^ gold(cell_id, PBCH_E, index * PBCH_E)
         return flipped(soft_bits.reshape(-1, PBCH_E), flips).sum(axis=0)
 
     def agrees(self, bits: Bits, cell_id: int, hypothesis: Hypothesis) -> bool:
@@ -66,6 +63,21 @@ class BurstSearch(NamedTuple):
         carry = min((period ^ period + 1).bit_length(), len(PERIOD_PLACES))
         crosses = phase + self.bursts > PHASES
         return self.bursts == 1 or (carry if crosses else 1, phase) == hypothesis[:2]
+
+
+def block_scrambling(cell: Cell, ssb_index: int) -> Scrambling:
+    """TS 38.211 7.3.3.1."""
+    return Scrambling(cell.cell_id, PBCH_E * (ssb_index % min(cell.l_max, MAX_INDICES)))
+
+
+@lru_cache(maxsize=1)
+def _changes(cell: Cell, bursts: int, carry: int, phase: int) -> Bits:
+    """For each burst, the sent bits in which it differs from the first."""
+    phases = phase + np.arange(bursts)
+    changes = cell.payloads(np.zeros((bursts, MIB_BITS), np.uint8), 2 * (phases % PHASES))
+    changes ^= changes[0]
+    changes[np.ix_(phases >= PHASES, np.array(PERIOD_PLACES[:carry]))] ^= 1
+    return Format("pbch").encode(changes)
 
 
 def first_match(

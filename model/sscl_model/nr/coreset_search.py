@@ -109,7 +109,7 @@ def _strength(core: Core, form: Format, soft_bits: Array, bits: Bits, rnti: int)
     llrs, sent = recovered(core, form, soft_bits)
     codeword = encode(form.code, np.pad(bits, (0, form.code.payload_bits - len(bits))), rnti)
     correlation = np.sum(llrs * sent * (1 - 2 * codeword.astype(int)))
-    return int(logarithm(np.maximum(correlation, 0)) - applied_gain(core, form, soft_bits).item())
+    return int(logarithm(correlation) - applied_gain(core, form, soft_bits).item())
 
 
 def matches(found: Sequence[Reading]) -> dict[int, Reading]:
@@ -118,19 +118,22 @@ def matches(found: Sequence[Reading]) -> dict[int, Reading]:
     Those of levels 8 and 16 are first judged among themselves, lest one at the wrong level rule
     out the DCIs in its other half.
     """
-    live = dict(enumerate(found))
-    for least in (REPEATING_LEVEL, 1):
-        for place in [place for place, each in live.items() if each.level >= least]:
-            own = live.pop(place)
-            leads = [
-                _lead(own, rival, other < place)
-                for other, rival in live.items()
-                if rival.level >= least and own.cce ^ rival.cce < max(own.level, rival.level)
-            ]
-            if min(leads, default=1) >= 0:
-                live[place] = own._replace(ambiguous=own.ambiguous or (least == 1 and 0 in leads))
-        live = dict(sorted(live.items()))
-    return live
+    return unbeaten(unbeaten(dict(enumerate(found)), REPEATING_LEVEL), 1)
+
+
+def unbeaten(found: dict[int, Reading], least: int) -> dict[int, Reading]:
+    """Judges in turn those of level `least` or more. One that is beaten beats no later one."""
+    live = dict(found)
+    for place in (place for place, each in found.items() if each.level >= least):
+        own = live.pop(place)
+        leads = [
+            _lead(own, rival, other < place)
+            for other, rival in live.items()
+            if rival.level >= least and own.cce ^ rival.cce < max(own.level, rival.level)
+        ]
+        if min(leads, default=1) >= 0:
+            live[place] = own._replace(ambiguous=own.ambiguous or (least == 1 and 0 in leads))
+    return dict(sorted(live.items()))
 
 
 def _lead(own: Reading, rival: Reading, later: bool) -> int:
