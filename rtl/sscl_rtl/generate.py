@@ -1,7 +1,7 @@
 """The cores as Verilog."""
 
 from sscl_model import Code, Core, InputError
-from sscl_model.device.nr_cores import TOPS, check_receiver
+from sscl_model.device.nr_cores import ENCODER_PARTS, TOPS, check_receiver
 
 from .bus.ports import AxiLite, InputStream, OutputStream
 from .hdl.convert import to_verilog
@@ -26,7 +26,8 @@ def top_verilog(top: str, core: Core, code: Code | None = None) -> dict[str, str
     choice of 5G parts from `core`."""
     ports = top_ports(top, core)
     if top == "encoder":
-        return to_verilog(encoder, flag(), flag(), **ports, short_uci=core.short_uci)
+        parts = {name: getattr(core, name) for name in ENCODER_PARTS}
+        return to_verilog(encoder, flag(), flag(), **ports, **parts)
     if top == "receiver":
         check_receiver(core)
         return to_verilog(receiver, flag(), flag(), **ports, core=core)

@@ -1,10 +1,13 @@
 """The top level `sscl_encoder`."""
 
+from copy import copy
+
 from sscl_model.coding.standard import MAX_NR_LENGTH
 
 from ..hdl.convert import module
-from ..hdl.signals import Logic, Sig, constant, extended, level
+from ..hdl.signals import Logic, Sig, constant, extended, level, like
 from ..nr.common.construction import code_cache
+from ..nr.common.gold import Seeding
 from ..nr.common.intake import Body, Stored, intake
 from ..nr.common.jobs import (
     E_BITS,
@@ -17,13 +20,14 @@ from ..nr.common.jobs import (
     reading,
 )
 from ..nr.common.packing import Pieces
-from ..nr.common.result_sender import SENT_FIELDS, result_sender
+from ..nr.common.result_sender import SENT_FIELDS, Report, result_sender
 from ..nr.common.sizes import sizes
 from ..nr.short_uci.encoder import short_encoder
-from ..nr.short_uci.result import Report, ShortResult, short_reporter
+from ..nr.short_uci.result import ShortResult, amended, short_reporter
 from ..nr.transmit.codeword import Codeword, codeword_builder
 from ..nr.transmit.message import Message, PayloadRead, message_builder
 from ..nr.transmit.payload_store import payload_gate, payload_store
+from ..nr.transmit.scrambler import scrambler, seeder
 from ..nr.transmit.selection import bit_selection
 
 # The message builder and the codeword builder each hold a job that has yet to read its mask.
@@ -54,7 +58,12 @@ _SHORT_UCI = {"sender": "request.short_uci request.modulation request.payload_bi
 
 @module
 def encoder(
-    clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream, short_uci: bool
+    clk: Sig,
+    rst: Sig,
+    s_axis: PacketStream,
+    m_axis: PacketStream,
+    short_uci: bool,
+    scrambling: bool,
 ) -> Logic:
     """5G NR polar encoder: a header and a payload in, E rate-matched bits out.
 
@@ -62,6 +71,7 @@ def encoder(
     synchronous.
     """
     stages = reading(_STAGES, _SHORT_UCI if short_uci else {})
+    stages = reading(stages, {"sender": "request.sequence"} if scrambling else {})
     requests, sized, coded, whole, attached, encoded, reported = links(stages)
     body, stored, masks, payload = Body(), Stored(), mask_write(), PayloadRead()
     message, codeword, verdict, bits = Message(), Codeword(), Verdict(), Pieces()
@@ -72,7 +82,7 @@ def encoder(
     cached, report = coded, Report(reported.job, verdict, bits)
     sent, short_logic = report, []
     if short_uci:
-        cached, sent, result = gated(coded), report.amended(), ShortResult()
+        cached, sent, result = gated(coded), amended(report), ShortResult()
         result.ok, request = level(True), reported.job.request
         for name in "erased", "ambiguous", "quality":
             setattr(result, name, getattr(verdict, name))
@@ -91,12 +101,16 @@ def encoder(
                 clk, rst, given=report, out=sent, length=request.e(E_BITS, 0), result=result
             ),
         ]
+    asked, seeding, pieces, scrambling_logic = requests, None, sent.pieces, []
+    if scrambling:
+        asked, seeding, pieces = gated(requests), Seeding(), copy(sent.pieces)
+        pieces.bits = like(pieces.bits)
+        scrambling_logic = [seeder(clk, seeding, asked, requests), scrambler(clk, sent, pieces)]
 
     return (
         short_logic,
-        intake(
-            clk, rst, stream=s_axis, requests=requests, body=body, stored=stored, receiver=False
-        ),
+        scrambling_logic,
+        intake(clk, rst, s_axis, asked, body, stored=stored, receiver=False, seeding=seeding),
         sizes(clk, rst, source=requests, out=sized, max_n=MAX_NR_LENGTH),
         code_cache(clk=clk, rst=rst, source=sized, out=cached, masks=masks, in_flight=_IN_FLIGHT),
         payload_store(clk, requests.job.request, body, stored.bank, payload),
@@ -123,5 +137,5 @@ def encoder(
             verdict=verdict,
             out=bits,
         ),
-        result_sender(clk, rst, sent.job, sent.verdict, pieces=sent.pieces, stream=m_axis),
+        result_sender(clk, rst, sent.job, sent.verdict, pieces=pieces, stream=m_axis),
     )

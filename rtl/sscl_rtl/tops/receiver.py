@@ -5,13 +5,15 @@ from copy import copy
 from sscl_model import Code, Core
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
-from sscl_model.device.nr_cores import inner_core, jobs_in_flight
+from sscl_model.device.nr_cores import inner_core, jobs_in_flight, scrambles, searched_channels
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import join
 from ..hdl.signals import Logic, Sig, SparseSignal, constant, level, like, word
 from ..nr.common.construction import code_cache
+from ..nr.common.gold import Seeding
+from ..nr.common.header import Handover
 from ..nr.common.intake import Body, Stored, intake
 from ..nr.common.jobs import (
     SERIAL_BITS,
@@ -26,17 +28,20 @@ from ..nr.common.jobs import (
     waiting_line,
 )
 from ..nr.common.packing import Pieces, byte_memory
-from ..nr.common.result_sender import SENT_FIELDS, result_sender
+from ..nr.common.result_sender import SENT_FIELDS, Report, result_sender
 from ..nr.common.short_request import PAYLOAD_BITS
 from ..nr.common.sizes import sizes
 from ..nr.receive.best_fit import BlockVerdict, best_fit
+from ..nr.receive.descrambler import Supply, descrambler, gated_body
 from ..nr.receive.feeder import KeptLlrs, feeder
 from ..nr.receive.quality import Fit, quality_meter
 from ..nr.receive.recovery import Sums, rate_recovery
 from ..nr.receive.results import collector, payload_write, reporter
 from ..nr.receive.soft_store import SoftRead, soft_store
+from ..nr.search.matches import Findings, JobOrigin, keep_origin, match_table, matched
+from ..nr.search.search import searcher
 from ..nr.short_uci.decoder import short_decoder
-from ..nr.short_uci.result import Report, ShortResult, short_reporter
+from ..nr.short_uci.result import ShortResult, amended, short_reporter
 from ..nr.transmit.codeword import Codeword, codeword_builder
 from ..nr.transmit.message import Message, PayloadRead, message_builder
 from .decoder import Identity, decoder_core
@@ -49,7 +54,9 @@ _STAGES = {
         "code", "request.leading_ones block.k block.frozen_below block.lightest_check"
     ),
     "recovery": JobStage("fault erased", "block.e block.first block.repeated block.shortened"),
-    "feeder": JobStage("", "request.rnti_margin block.run_bits block.rate_class code.fresh erased"),
+    "feeder": JobStage(
+        "gain", "request.rnti_margin block.run_bits block.rate_class code.fresh erased"
+    ),
     "waiting": JobStage(),
     "collector": JobStage("passed contested"),
     "message": JobStage("", "request.channel request.uplink block.checks block.crc_offset"),
@@ -65,6 +72,7 @@ _STAGES = {
     "sender": JobStage("", SENT_FIELDS),
 }
 _SHORT_UCI = {"recovery": "request.modulation", "sender": "request.short_uci request.payload_bits"}
+_SEARCH = {"quality": "request.place request.ending gain", "sender": "request.searched"}
 
 
 @module
@@ -131,6 +139,8 @@ def receiver_shell(
     kept, payloads, verdict, bits = KeptLlrs(core), payload_write(), Verdict(), Pieces()
     payload, message, codeword, fit = PayloadRead(), Message(), Codeword(), Fit()
     judged, stages = BlockVerdict(), reading(_STAGES, _SHORT_UCI if core.short_uci else {})
+    searched = searched_channels(core)
+    stages = reading(stages, _SEARCH if searched else {})
     requests, sized, coded, recovered, fed, decoding, *later = links(stages)
     collected, attached, encoded, weighed, chosen, reported = later
     # The soft store reads more of a header than the stages do. The quality meter copies no job.
@@ -142,7 +152,7 @@ def receiver_shell(
     cached, store, report = coded, soft, Report(reported.job, verdict, bits)
     sent, short_uci = report, []
     if core.short_uci:
-        cached, store, sent, result = gated(coded), copy(soft), report.amended(), ShortResult()
+        cached, store, sent, result = gated(coded), copy(soft), amended(report), ShortResult()
         store.address, length = (
             like(soft.address),
             reported.job.request.payload_bits(PAYLOAD_BITS, 0),
@@ -160,15 +170,54 @@ def receiver_shell(
             ),
             short_reporter(clk, rst, given=report, out=sent, length=length, result=result),
         ]
+    seeding, handover, supply, correlation, plain, parts = None, None, None, None, body, []
+    if searched:
+        handover, supply, origin, found, given = (
+            Handover(),
+            Supply(),
+            JobOrigin(),
+            Findings(core),
+            sent,
+        )
+        sent, correlation = matched(given), like(origin.correlation)
+        parts += [
+            searcher(
+                clk=clk,
+                rst=rst,
+                stream=s_axis,
+                handover=handover,
+                header=headers.job,
+                supply=supply,
+                findings=found,
+                core=core,
+            ),
+            keep_origin(clk, weighed, fit.misfit, correlation, origin),
+            match_table(clk, rst, given, origin, findings=found, out=sent, core=core),
+        ]
+    if scrambles(core):
+        seeding, plain = Seeding(), gated_body(body)
+        parts.append(descrambler(clk, seeding, body, plain, supply))
 
     return (
         short_uci,
-        intake(clk, rst, stream=s_axis, requests=headers, body=body, stored=stored, receiver=True),
+        parts,
+        intake(
+            clk=clk,
+            rst=rst,
+            stream=s_axis,
+            requests=headers,
+            body=body,
+            stored=stored,
+            receiver=True,
+            seeding=seeding,
+            handover=handover,
+            searched=searched,
+        ),
         sizes(clk, rst, source=requests, out=sized, max_n=core.max_n),
         code_cache(
             clk=clk, rst=rst, source=sized, out=cached, masks=masks, in_flight=jobs_in_flight(core)
         ),
-        soft_store(clk, headers.job.request, body, read=store),
+        soft_store(clk, headers.job.request, plain, read=store),
         rate_recovery(
             clk=clk, rst=rst, source=coded, out=recovered, stored=stored, soft=soft, sums=sums
         ),
@@ -213,7 +262,15 @@ def receiver_shell(
             max_n=min(core.max_n, MAX_NR_LENGTH),
         ),
         quality_meter(
-            clk, rst, source=encoded, out=weighed, codeword=codeword, kept=kept, fit=fit, core=core
+            clk,
+            rst,
+            source=encoded,
+            out=weighed,
+            codeword=codeword,
+            kept=kept,
+            fit=fit,
+            core=core,
+            correlation=correlation,
         ),
         best_fit(clk, rst, source=weighed, fit=fit, out=chosen, judged=judged),
         reporter(

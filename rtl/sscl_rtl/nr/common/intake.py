@@ -3,30 +3,37 @@
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.device.nr_cores import RECEIVER_FLAGS
-from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, SIZE, THRESHOLDS
-from sscl_model.nr.channels import (
-    ALWAYS_SPLIT_PAYLOAD,
-    MIN_POLAR_PAYLOAD,
-    RNTI_MARGIN,
-    SPLIT_E,
-    SPLIT_PAYLOAD,
-)
-from sscl_model.nr.quality import BLIND_QUALITY, RIVAL_MARGIN
+from sscl_model.device.packets import CHANNEL_NUMBERS, CONTROL, OFFSET, SEED, SIZE
 
 from ...bus.layouts import view
 from ...hdl.convert import module
-from ...hdl.primitives import wire
-from ...hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
+from ...hdl.primitives import either, register, wire
+from ...hdl.signals import (
+    Bundle,
+    Logic,
+    Sig,
+    constant,
+    flag,
+    flags,
+    level,
+    like,
+    members,
+    word,
+    words,
+)
+from .gold import Seeding
+from .header import Handover, HeaderWords, check_scrambling, choose_thresholds, describe_request
 from .jobs import Link, PacketStream, Request, held
 from .short_request import recognise
 
 State = enum(
-    "SIZE", "CONTROL", "MORE_SIZES", "THRESHOLDS", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE"
+    *("SIZE", "CONTROL", "MORE_SIZES", "THRESHOLDS", "SEED", "OFFSET"),
+    *("SEARCH", "JUDGE", "CLAIM", "BODY", "CLOSE", "ISSUE"),
 )
 
-_DCI, _UCI, _SCI1, _SCI2 = (CHANNEL_NUMBERS[name] for name in ("dci", "uci", "sci1", "sci2"))
-_MORE_SIZES, _THRESHOLDS, _EXACT_LENGTH = (
-    CONTROL[name].low for name in ("more_sizes", "thresholds", "exact_length")
+_SEARCH = OFFSET["search"].low
+_MORE_SIZES, _THRESHOLDS, _EXACT_LENGTH, _SCRAMBLED = (
+    CONTROL[name].low for name in ("more_sizes", "thresholds", "exact_length", "scrambled")
 )
 
 
@@ -54,20 +61,29 @@ def intake(
     body: Body,
     stored: Stored,
     receiver: bool,
+    seeding: Seeding | None = None,
+    handover: Handover | None = None,
+    searched: tuple[str, ...] = (),
 ) -> Logic:
     """Takes any packet up to its `tlast`, and makes one request for each payload size in it.
 
     The requests go out while the body comes in, so a code is built meanwhile. The last request
     holds until the next packet begins, and all but its payload size from before `body.start`.
+    A search of a channel that can be `searched` is handed over after its OFFSET.
     """
     state, job = Signal(State.SIZE), held(requests.job)
     request = job.request
-    size, control, more, thresholds, kept = words(5, 32)
+    header, kept = HeaderWords(), word(32)
+    size, control, more, thresholds, seed, offset = members(header)
     left, length = like(request.e), like(request.e)
     wanted, first_size = word(4), view(SIZE, "payload_bits", size)
     beat, ended, short, long, issuing, free, close, judge = flags(8)
-    wants_more, wants_thresholds, padded = flags(3)
-    takes_sizes = bool(receiver)
+    wants_more, wants_thresholds, wants_seed, wants_search, scrambled, padded = flags(6)
+    takes_sizes, takes_seed, channel = bool(receiver), bool(seeding), view(SIZE, "channel", size)
+    searchable = constant(sum(1 << CHANNEL_NUMBERS[name] for name in searched), 16)
+    search = handover or Handover()
+    if not handover:
+        search.active = search.ready = search.issue = search.close = search.done = level(False)
 
     @always_comb
     def look() -> None:
@@ -76,17 +92,21 @@ def intake(
         wanted.next = concat(left[16:2] != 0, left > 2, left[16:1] != 0, left != 0)
         wants_more.next = takes_sizes and stream.tdata[_MORE_SIZES] and stream.tkeep[3]
         wants_thresholds.next = takes_sizes and stream.tdata[_THRESHOLDS] and stream.tkeep[3]
+        wants_seed.next = takes_seed and stream.tdata[_SCRAMBLED] and stream.tkeep[3]
+        wants_search.next = searchable[channel] and stream.tdata[_SEARCH] and stream.tkeep[2]
+        scrambled.next = takes_seed and control[_SCRAMBLED]
         padded.next = left != 0 and stream.tkeep == 0xF and not control[_EXACT_LENGTH]
-        judge.next = state == State.JUDGE
-        close.next = state == State.CLOSE
-        body.start.next = state == State.CLAIM and free
+        judge.next = state == State.JUDGE or search.issue
+        close.next = state == State.CLOSE or search.close
+        body.start.next = (state == State.CLAIM and free) or search.issue
         body.data.next = stream.tdata
 
     @always_comb
     def handshake() -> None:
         optional = state == State.MORE_SIZES or state == State.THRESHOLDS
-        in_header = state == State.SIZE or state == State.CONTROL or optional
-        ready = in_header or (state == State.BODY and (body.ready or not wanted[0]))
+        scrambling = state == State.SEED or state == State.OFFSET
+        in_header = state == State.SIZE or state == State.CONTROL or optional or scrambling
+        ready = in_header or search.ready or (state == State.BODY and (body.ready or not wanted[0]))
         stream.tready.next = ready
         beat.next = ready and stream.tvalid
         body.valid.next = state == State.BODY and stream.tvalid and wanted[0]
@@ -100,33 +120,57 @@ def intake(
             control.next = 0
             more.next = 0
             thresholds.next = 0
+            seed.next = 0
+            offset.next = 0
             request.cut.next = stream.tlast or stream.tkeep != 0xF
             if beat:
                 state.next = State.JUDGE if stream.tlast else State.CONTROL
         elif state == State.CONTROL:
             if beat:
                 control.next = kept
-                if stream.tkeep != 0xF or (stream.tlast and (wants_more or wants_thresholds)):
+                if stream.tkeep != 0xF or (
+                    stream.tlast and (wants_more or wants_thresholds or wants_seed)
+                ):
                     request.cut.next = 1
                 if stream.tlast:
                     state.next = State.JUDGE
                 elif wants_more:
                     state.next = State.MORE_SIZES
+                elif wants_thresholds:
+                    state.next = State.THRESHOLDS
                 else:
-                    state.next = State.THRESHOLDS if wants_thresholds else State.JUDGE
+                    state.next = State.SEED if wants_seed else State.JUDGE
         elif state == State.MORE_SIZES:
             if beat:
                 more.next = kept
-                if stream.tkeep != 0xF or (stream.tlast and control[_THRESHOLDS]):
+                if stream.tkeep != 0xF or (stream.tlast and (control[_THRESHOLDS] or scrambled)):
                     request.cut.next = 1
-                goes_on = control[_THRESHOLDS] and not stream.tlast
-                state.next = State.THRESHOLDS if goes_on else State.JUDGE
+                if control[_THRESHOLDS] and not stream.tlast:
+                    state.next = State.THRESHOLDS
+                else:
+                    state.next = State.SEED if scrambled and not stream.tlast else State.JUDGE
         elif state == State.THRESHOLDS:
             if beat:
                 thresholds.next = kept
+                if stream.tkeep != 0xF or (stream.tlast and scrambled):
+                    request.cut.next = 1
+                state.next = State.SEED if scrambled and not stream.tlast else State.JUDGE
+        elif state == State.SEED:
+            if beat:
+                seed.next = kept
+                if stream.tkeep != 0xF or stream.tlast:
+                    request.cut.next = 1
+                state.next = State.JUDGE if stream.tlast else State.OFFSET
+        elif state == State.OFFSET:
+            short.next = 0
+            long.next = 0
+            if beat:
+                offset.next = kept
                 if stream.tkeep != 0xF:
                     request.cut.next = 1
-                state.next = State.JUDGE
+                state.next = State.SEARCH if wants_search else State.JUDGE
+        elif state == State.SEARCH:
+            state.next = State.SIZE if search.done else State.SEARCH
         elif state == State.JUDGE:
             left.next = length
             short.next = 0
@@ -162,13 +206,38 @@ def intake(
         rounded[:] = rounded + 7
         length.next = request.e if takes_sizes else concat(modbv(0)[6:], rounded[13:3])
 
-    spills = request.two_segments if receiver else None
+    spills, e, refused = request.two_segments if receiver else None, view(SIZE, "e", size), flag()
+    unknown = (() if receiver else RECEIVER_FLAGS) + ("scrambled",) * (not seeding)
+    parts = [check_scrambling(header, search.active, refused)]
+    if seeding:
+
+        @always_comb
+        def seed_sequence() -> None:
+            seeding.enabled.next = scrambled
+            seeding.start.next = state == State.OFFSET
+
+        fields = (
+            (view(SEED, "seed", seed), seeding.seed),
+            (view(OFFSET, "offset", offset), seeding.offset),
+        )
+        parts += [seed_sequence, [wire(*pair) for pair in fields]]
+    if handover:
+
+        @always_comb
+        def hand_over() -> None:
+            search.active.next = state == State.SEARCH
+            search.ended.next = ended
+            search.free.next = free
+            search.issuing.next = issuing
+
+        total, e = e, like(request.e)
+        parts += [hand_over, wire(total, search.total), either(search.active, total, search.e, e)]
+        parts.append(register(clk, search.active, request.searched))
     logic = [
-        _describe(
-            clk, size, control=control, thresholds=thresholds, request=request, receiver=receiver
-        ),
+        parts,
+        describe_request(clk, header, e, refused, request=request, unknown=unknown),
         recognise(clk, size, control, request),
-        _thresholds(clk, control, more, thresholds, request),
+        choose_thresholds(clk, header, search.active, request),
         wire(view(CONTROL, "rnti", control), job.rnti),
         _issue(
             clk=clk,
@@ -183,71 +252,6 @@ def intake(
         _banks(clk, rst, spills, close, short, long=long, free=free, bank=body.bank, stored=stored),
     ]
     return look, handshake, read, count_bytes, logic
-
-
-@block
-def _describe(
-    clk: Sig, size: Sig, control: Sig, thresholds: Sig, request: Request, receiver: bool
-) -> Logic:
-    """What the channel asks of the code, and whether the flags suit it."""
-    channel, a, e = (view(SIZE, name, size) for name in ("channel", "payload_bits", "e"))
-    rnti, tag, any_rnti, several, modulation = (
-        view(CONTROL, name, control)
-        for name in ("rnti", "tag", "any_rnti", "more_sizes", "modulation")
-    )
-    foreign = 0 if receiver else sum(CONTROL[name].mask for name in RECEIVER_FLAGS)
-    foreign |= CONTROL["scrambled"].mask
-    forbidden = constant(~CONTROL.mask & 0xFFFFFFFF | foreign, 32)
-    spare = constant(~THRESHOLDS.mask & 0xFFFFFFFF, 32)
-
-    @always(clk.posedge)
-    def describe() -> None:
-        short = channel == _UCI and a < MIN_POLAR_PAYLOAD
-        request.channel.next = channel
-        request.modulation.next = modulation
-        request.e.next = e
-        request.tag.next = tag
-        request.any_rnti.next = any_rnti
-        request.uplink.next = channel == _UCI
-        request.triangular.next = (channel == _UCI and not short) or channel == _SCI2
-        request.leading_ones.next = channel == _DCI or channel == _SCI1 or channel == _SCI2
-        request.has_rnti.next = channel == _DCI
-        request.two_segments.next = channel == _UCI and (
-            a >= ALWAYS_SPLIT_PAYLOAD or (a >= SPLIT_PAYLOAD and e >= SPLIT_E)
-        )
-        request.bad_flags.next = (
-            control & forbidden != 0
-            or thresholds & spare != 0
-            or (channel != _DCI and (rnti != 0 or any_rnti))
-            or (channel == _UCI and several)
-            or (any_rnti and rnti != 0)
-            or (modulation != 0 and not short)
-        )
-
-    return describe
-
-
-@block
-def _thresholds(clk: Sig, control: Sig, more: Sig, thresholds: Sig, request: Request) -> Logic:
-    """The request's own, or else the defaults. A search for any RNTI has a margin of its own."""
-    given, any_rnti = (view(CONTROL, name, control) for name in ("thresholds", "any_rnti"))
-    min_quality, rnti_margin = (
-        view(THRESHOLDS, each.name, thresholds) for each in THRESHOLDS.fields
-    )
-
-    @always(clk.posedge)
-    def choose() -> None:
-        request.compared.next = any_rnti and more != 0
-        if given:
-            request.min_quality.next = min_quality
-        else:
-            request.min_quality.next = BLIND_QUALITY if any_rnti else 0
-        if any_rnti:
-            request.rnti_margin.next = RIVAL_MARGIN
-        else:
-            request.rnti_margin.next = rnti_margin if given else RNTI_MARGIN
-
-    return choose
 
 
 @block

@@ -15,8 +15,9 @@ from sscl_model.bits import log2
 from sscl_model.coding.code import MAX_PARITY_BITS, RNTI_BITS
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.device.nr_cores import CACHED_CODES
-from sscl_model.device.packets import CONTROL, IDENTITY, SIZE, THRESHOLDS
+from sscl_model.device.packets import CANDIDATE, CONTROL, IDENTITY, SIZE, THRESHOLDS
 from sscl_model.nr.channels import MAX_BLOCK_E
+from sscl_model.nr.scrambling import SEED_BITS
 
 from ...hdl.convert import module
 from ...hdl.primitives import register
@@ -28,6 +29,7 @@ from ...hdl.signals import (
     extended,
     flag,
     flags,
+    level,
     like,
     matching,
     word,
@@ -39,6 +41,8 @@ CRC_BITS = 24
 LEVEL_BITS = 8
 SERIAL_BITS = 3
 MASK_WORD_BITS = POSITION_BITS - 5
+GAIN_BITS = LEVEL_BITS + 2
+PLACE_BITS = sum(field.width for field in CANDIDATE.fields)
 
 
 def _field(width: int | None = None) -> Sig:
@@ -50,6 +54,9 @@ class Request(Bundle):
 
     The sizes are `compared` if there are several, and any RNTI will do. A `triangular` request
     has the channel interleaver. The polar stages take a sound `short_uci` for a bad one.
+
+    One that is `searched` is for the candidate or the hypothesis at `place`, or is `ending` its
+    search. In the encoder, `sequence` has the registers of the scrambling.
     """
 
     def __init__(self) -> None:
@@ -62,6 +69,8 @@ class Request(Bundle):
         self.has_rnti, self.two_segments, self.compared = _field(), _field(), _field()
         self.short_uci, self.modulation = _field(), _field(CONTROL["modulation"].width)
         self.min_quality, self.rnti_margin = (_field(each.width) for each in THRESHOLDS.fields)
+        self.searched, self.ending, self.place = _field(), _field(), _field(PLACE_BITS)
+        self.sequence = [_field(SEED_BITS) for _ in range(2)]
 
 
 class Block(Bundle):
@@ -102,13 +111,14 @@ class Job(Bundle):
     """One code block of one request. With `fields`, such as `block.k`, it has only those.
 
     It is `erased` if too few of its soft bits are not zero, has `passed` if its CRC did, and is
-    `contested` if a second path nearly did as well.
+    `contested` if a second path nearly did as well. `gain` was added to its logarithms.
     """
 
     def __init__(self, fields: Collection[str] | None = None) -> None:
         self.request, self.rnti = Request(), _field(RNTI_BITS)
         self.block, self.code, self.fault = Block(), CachedCode(), Fault()
         self.erased, self.passed, self.contested = _field(), _field(), _field()
+        self.gain = _field(GAIN_BITS)
         if fields is not None:
             _keep_only(self, fields)
 
@@ -153,6 +163,11 @@ def reading(stages: dict[str, JobStage], fields: dict[str, str]) -> dict[str, Jo
         name: JobStage(row.makes, f"{row.last_reads} {fields.get(name, '')}")
         for name, row in stages.items()
     }
+
+
+def is_searched(source: Link, job: Job) -> Sig:
+    """That flag of a stage's `job`, which is never set in a core without a search."""
+    return job.request.searched if hasattr(source.job.request, "searched") else level(False)
 
 
 def gated(link: Link) -> Link:

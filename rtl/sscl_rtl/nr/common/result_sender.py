@@ -6,7 +6,7 @@ from sscl_model.device.packets import IDENTITY, STATUS
 
 from ...bus.layouts import pack
 from ...hdl.convert import module
-from ...hdl.signals import Logic, Sig, flags, word, words
+from ...hdl.signals import Bundle, Logic, Sig, flags, word, words
 from .jobs import Job, PacketStream, Verdict
 from .packing import Bytes, Pieces, packer
 
@@ -14,6 +14,13 @@ State = enum("IDENTITY", "STATUS", "BITS")
 SENT_FIELDS = (
     "request.tag request.last request.cut rnti block.bad fault.short fault.long fault.failed"
 )
+
+
+class Report(Bundle):
+    """What the result sender takes."""
+
+    def __init__(self, job: Job, verdict: Verdict, pieces: Pieces) -> None:
+        self.job, self.verdict, self.pieces = job, verdict, pieces
 
 
 @module
@@ -80,7 +87,9 @@ def result_sender(
 
     named = {"rnti": job.rnti, "tag": job.request.tag, "quality": verdict.quality}
     judged = {"bits": verdict.bits, "ok": verdict.ok, "erased": verdict.erased}
-    judged["ambiguous"] = verdict.ambiguous
+    # Only the verdict of a receiver with a search has the last two.
+    more = ("ambiguous", "located", "overflow")
+    judged |= {name: getattr(verdict, name) for name in more if hasattr(verdict, name)}
     errors = {"short": short, "long": long, "bad_header": bad_header, "last": job.request.last}
     logic = [
         pack(IDENTITY, named, identity),

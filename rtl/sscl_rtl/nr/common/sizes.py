@@ -12,7 +12,7 @@ from sscl_model.nr.rate_matching import MIN_LENGTH
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
 from ...hdl.signals import Logic, Sig, flag, flags, like, word, words
-from .jobs import CRC_BITS, E_BITS, POSITION_BITS, Job, Link, carry, held
+from .jobs import CRC_BITS, E_BITS, POSITION_BITS, Job, Link, carry, held, is_searched
 
 _PBCH, _DCI, _UCI = (CHANNEL_NUMBERS[name] for name in ("pbch", "dci", "uci"))
 _PSBCH, _SCI1, _SCI2 = (CHANNEL_NUMBERS[name] for name in ("psbch", "sci1", "sci2"))
@@ -74,7 +74,7 @@ def sizes(clk: Sig, rst: Sig, source: Link, out: Link, max_n: int) -> Logic:
         _message(clk, job),
         _length(clk, job),
         _matching(clk, job),
-        _limits(clk, job, max_n),
+        _limits(clk, job, is_searched(source, job), max_n),
     ]
     return accept, offer, logic
 
@@ -203,7 +203,8 @@ def _matching(clk: Sig, job: Job) -> Logic:
 
 
 @block
-def _limits(clk: Sig, job: Job, max_n: int) -> Logic:
+def _limits(clk: Sig, job: Job, searched: Sig, max_n: int) -> Logic:
+    """A search makes its own E of several PBCH bursts."""
     request, sized = job.request, job.block
     channel, a, e = request.channel, request.payload_bits, request.e
     allowed, fits, roomy = flags(3)
@@ -212,7 +213,7 @@ def _limits(clk: Sig, job: Job, max_n: int) -> Logic:
     @always(clk.posedge)
     def judge() -> None:
         if channel == _PBCH:
-            allowed.next = a == _PBCH_A and e == _PBCH_E
+            allowed.next = a == _PBCH_A and (e == _PBCH_E or searched)
         elif channel == _PSBCH:
             allowed.next = a == _PBCH_A and (e == _PSBCH_LONG or e == _PSBCH_SHORT)
         elif channel == _DCI:

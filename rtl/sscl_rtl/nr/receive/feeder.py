@@ -16,6 +16,7 @@ from ...hdl.signals import Bundle, Logic, Sig, constant, fields, flags, like, wo
 from ..common.interleavers import subblock_interleaver
 from ..common.jobs import (
     CRC_BITS,
+    GAIN_BITS,
     LEVEL_BITS,
     POSITION_BITS,
     SERIAL_BITS,
@@ -29,8 +30,6 @@ from .code_loader import code_loader
 from .recovery import GROUP_BITS, LOG_BITS, Sums
 
 State = enum("IDLE", "START", "LOAD", "STREAM", "DRAIN", "OFFER")
-
-_INDEX_BITS = LEVEL_BITS + 2
 
 
 class KeptLlrs(Bundle):
@@ -63,7 +62,7 @@ def feeder(
     state, job = Signal(State.IDLE), held(out.job)
     sized = job.block
     position, mapped, place = words(3, POSITION_BITS)
-    level, target, offset = like(sums.level), word(LEVEL_BITS), word(_INDEX_BITS)
+    level, target, offset = like(sums.level), word(LEVEL_BITS), job.gain
     beats, lasts, lanes = word(Feed.STEPS + 1), word(Feed.STEPS + 1), word(4)
     take, start, loaded, wide, at_end = flags(5)
     logs, llrs, values = words(4, LOG_BITS), words(4, core.llr_bits), words(4, 8)
@@ -180,7 +179,7 @@ def scaler(clk: Sig, offset: Sig, erased: Sig, log: Sig, llr: Sig, value: Sig, c
     """
     powers, limit, top = gain.powers(core), core.llr_limit, core.llr_bits - 1
     count, known = len(powers), (len(powers) - 1).bit_length()
-    index, steps, (negative, zero, certain) = word(_INDEX_BITS), word(top), flags(3)
+    index, steps, (negative, zero, certain) = word(GAIN_BITS), word(top), flags(3)
 
     @always_comb
     def look_up() -> None:
@@ -193,7 +192,7 @@ def scaler(clk: Sig, offset: Sig, erased: Sig, log: Sig, llr: Sig, value: Sig, c
         zero.next = log[LEVEL_BITS:] == 0
 
         llr.next[top] = negative
-        if zero or index[_INDEX_BITS - 1]:
+        if zero or index[GAIN_BITS - 1]:
             llr.next[top:] = 0
         else:
             llr.next[top:] = limit if index >= count else steps

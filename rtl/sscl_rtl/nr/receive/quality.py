@@ -61,10 +61,12 @@ def quality_meter(
     kept: KeptLlrs,
     fit: Fit,
     core: Core,
+    correlation: Sig | None = None,
 ) -> Logic:
     """Works out `sscl_model.nr.quality` in N/4 + 19 cycles, and only then lets the job through.
 
-    It keeps no copy: `out` has the job of `source`, and `fit` holds with it.
+    It keeps no copy: `out` has the job of `source`, and `fit` holds with it. So does the
+    `correlation` of the LLRs with the codeword, if it is asked for.
     """
     state, job, division = Signal(State.IDLE), source.job, Division()
     group, flowing, weighing = word(GROUP_BITS), word(Quality.PARTIAL + 1), word(Quality.WEIGHING)
@@ -170,7 +172,22 @@ def quality_meter(
             quality=fit.quality,
         ),
     ]
+    if correlation is not None:
+        logic.append(_correlate(clk, total, against, correlation))
     return look, advance, conclude, logic
+
+
+@block
+def _correlate(clk: Sig, total: Sig, against: Sig, correlation: Sig) -> Logic:
+    """A search's codes have at most half of the LLRs that the sums have room for."""
+    difference = word(len(total) - 1)
+    top = len(difference)
+
+    @always(clk.posedge)
+    def subtract() -> None:
+        difference.next = total[top:] - (against[top:] << 1)
+
+    return subtract, wire(difference, correlation)
 
 
 @block

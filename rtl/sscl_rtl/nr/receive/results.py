@@ -19,6 +19,7 @@ from ..common.jobs import (
     Verdict,
     carry,
     held,
+    is_searched,
 )
 from ..common.packing import Pieces, byte_memory
 from .best_fit import BlockVerdict
@@ -48,18 +49,20 @@ def collector(
 ) -> Logic:
     """Takes a job's result from the decoder, a word a cycle, and writes each a cycle later.
 
-    The job has `passed` if its CRC did and its padding is zeros. Under `any_rnti` it need only be
-    a `candidate`, and then takes the `syndrome` as its RNTI.
+    The job has `passed` if its CRC did and its padding is zeros. Under `any_rnti` or in a search
+    it need only be a `candidate`, and then takes the `syndrome` as its RNTI.
     """
     state, job, take, index = Signal(Collect.IDLE), held(out.job), flag(), word(MASK_WORD_BITS)
     ones = constant((1 << MIN_POLAR_PAYLOAD) - 1, MIN_POLAR_PAYLOAD)
     padding, head, checked = word(MIN_POLAR_PAYLOAD), word(MIN_POLAR_PAYLOAD), flag()
+    searched, open_ended = is_searched(source, job), flag()
 
     @always_comb
     def look() -> None:
         source.ready.next = state == Collect.IDLE
         take.next = state == Collect.IDLE and source.valid
         out.valid.next = state == Collect.OFFER
+        open_ended.next = job.request.any_rnti or (searched and job.request.has_rnti)
 
     # The decoder's data comes late in a cycle, and it needs `tready` early.
     @always(clk.posedge)
@@ -88,8 +91,8 @@ def collector(
                 if index == 0:
                     job.contested.next = contested
                     head.next = stream.tdata[MIN_POLAR_PAYLOAD:]
-                    checked.next = candidate if job.request.any_rnti else stream.tuser[_CRC_OK]
-                if job.request.any_rnti and candidate:
+                    checked.next = candidate if open_ended else stream.tuser[_CRC_OK]
+                if open_ended and candidate:
                     job.rnti.next = syndrome
                 if stream.tlast:
                     state.next = Collect.OFFER

@@ -7,8 +7,9 @@ from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 from ...hdl.convert import module
 from ...hdl.primitives import wire
 from ...hdl.signals import Bundle, Logic, Sig, flags, like
-from ..common.jobs import Job, Verdict
+from ..common.jobs import Verdict
 from ..common.packing import Pieces
+from ..common.result_sender import Report
 
 State = enum("AWAIT", "SEND", "DRAIN", "RELEASE")
 
@@ -22,18 +23,12 @@ class ShortResult(Bundle):
         self.bit, self.step, self.done = flags(3)
 
 
-class Report(Bundle):
-    """What the result sender takes."""
-
-    def __init__(self, job: Job, verdict: Verdict, pieces: Pieces) -> None:
-        self.job, self.verdict, self.pieces = job, verdict, pieces
-
-    def amended(self) -> "Report":
-        """The same job, with new signals for all that `short_reporter` changes."""
-        job = copy(self.job)
-        job.block, job.fault = copy(job.block), copy(job.fault)
-        job.block.bad, job.fault.failed = like(job.block.bad), like(job.fault.failed)
-        return Report(job, Verdict(), Pieces())
+def amended(report: Report) -> Report:
+    """The same job, with new signals for all that `short_reporter` changes."""
+    job = copy(report.job)
+    job.block, job.fault = copy(job.block), copy(job.fault)
+    job.block.bad, job.fault.failed = like(job.block.bad), like(job.fault.failed)
+    return Report(job, Verdict(), Pieces())
 
 
 @module
