@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -36,10 +37,12 @@ def test_toolbox_cases_pass_both_ways(vectors):
 
 @pytest.mark.extended
 @pytest.mark.parametrize("top", ["receiver", "encoder"])
-def test_a_core_without_the_part_refuses_it_and_goes_on(top):
-    core, rng = Core(4, 1, pes=4, max_n=64, short_uci=False), np.random.default_rng(1)
+def test_a_core_without_this_part_or_scrambling_refuses_them_and_goes_on(top):
+    core = Core(4, 1, pes=4, max_n=64, short_uci=False, scrambling=False)
+    rng = np.random.default_rng(1)
     files = packet_top_files(top, core)
-    assert not [name for name in files if "short" in name]
-    packets = [make(top, rng) for _ in range(40) for make in (random_short_packet, soak_packet)]
+    assert not [name for name in files if "short" in name or "gold" in name]
+    makers = random_short_packet, partial(soak_packet, core=Core())
+    packets = [make(top, rng) for _ in range(40) for make in makers]
     sim, job = PacketSim(top, core, probed(files, f"sscl_{top}")), replace(TOP_JOBS[top], core=core)
     assert check_packets(sim, job, packets, Stalls(0.1, 0.1), 1)[::2] == (len(packets), "")

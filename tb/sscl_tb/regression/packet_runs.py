@@ -14,6 +14,7 @@ from sscl_model.nr import Format, channels
 from sscl_model.nr.rate_matching import SUBBLOCKS
 
 from ..bench import packet_traffic as traffic
+from ..bench import search_traffic as searches
 from ..bench import short_uci_traffic as short_uci
 from ..bench.job import Job
 from ..sim.packet_sim import PacketSim
@@ -21,6 +22,7 @@ from ..sim.traffic import Stalls
 from ..sim.verilator import Design, PowerUp, SimulationError
 from .cold_start import cold_starts
 from .long_run import BOUNDARY_SIZES, LONG_RUN
+from .search_runs import late_match, sound_searches
 
 _AT_A_BOUNDARY, _SPOILT = 0.03, 0.05
 # A long run's packets: of any size, of one long block, and as long as can be.
@@ -28,6 +30,7 @@ _ANY, _LONG, _LONGEST = 150, 120, 8
 # Around the pieces of a result: its two words, the pipeline and the packer.
 _SELECTION_CYCLES = 7
 _SHORT, _TIMED = 60, 80
+_SEARCHES, _TIMED_SEARCHES = 12, 3
 # Shortened, repeated, punctured with parity-check bits, and in two segments.
 _FIRST_SIZES = (
     traffic.Size("dci", 40, 108),
@@ -37,7 +40,10 @@ _FIRST_SIZES = (
 )
 
 
-def soak_packet(top: str, rng: Generator) -> bytes:
+def soak_packet(top: str, rng: Generator, core: Core) -> bytes:
+    if top == "receiver" and rng.random() < searches.SEARCHES:
+        asked = searches.random_search(rng, core)
+        return searches.spoil_search(rng, asked) if rng.random() < 4 * _SPOILT else asked.packet
     edges = traffic.boundary_sizes()
     special = rng.random() < _AT_A_BOUNDARY
     size = edges[rng.integers(len(edges))] if special else traffic.random_size(rng)
@@ -45,6 +51,8 @@ def soak_packet(top: str, rng: Generator) -> bytes:
     packet = (
         short_uci.random_short_packet(top, rng) if short else traffic.random_packet(top, rng, size)
     )
+    if rng.random() < searches.SCRAMBLED:
+        packet = searches.scrambled(top, rng, packet)
     return traffic.spoil(rng, packet) if rng.random() < _SPOILT else packet
 
 
@@ -73,7 +81,7 @@ def check_packets(
 def long_packet_run(job: Job, design: Design, folder: Path) -> str:
     """More and longer packets than cocotb has time for, so that every memory is filled."""
     rng = job.rng(LONG_RUN)
-    packets = [soak_packet(job.top, rng) for _ in range(_ANY)]
+    packets = [soak_packet(job.top, rng, job.core) for _ in range(_ANY)]
     for number in range(_LONG + _LONGEST):
         if number < _LONGEST:
             e, most = 2 * channels.MAX_BLOCK_E - number % 2, channels.MAX_UCI_PAYLOAD
@@ -93,11 +101,16 @@ def long_packet_run(job: Job, design: Design, folder: Path) -> str:
     packets += [short_uci.random_short_packet(job.top, rng) for _ in range(_SHORT)]
     packets += short_uci.longest_packets(job.top, rng)
     packets = [packets[i] for i in rng.permutation(len(packets))]
+    if job.top == "receiver":
+        asked = *searches.aimed_searches(rng, job.core), *sound_searches(rng, job.core, _SEARCHES)
+        packets += [each.packet for each in asked]
     sim = PacketSim(job.top, job.core, design, folder)
     passed, _, wrong = check_packets(sim, job, packets, Stalls(0.02, 0.2), job.seed)
     if wrong:
         return f"packet {passed}: {wrong}"
     timing = late_result(sim, job.core, rng) if job.top == "receiver" else slow_result(sim, rng)
+    if job.top == "receiver":
+        timing = timing or late_match(sim, job.core, sound_searches(rng, job.core, _TIMED_SEARCHES))
     return timing or first_packets(sim, job, rng)
 
 
@@ -112,8 +125,12 @@ def boundary_run(job: Job, design: Design, folder: Path) -> str:
 
 def first_packets(sim: PacketSim, job: Job, rng: Generator) -> str:
     """The first fault, if any, with each kind of packet as the first after power-up."""
-    for size in _FIRST_SIZES:
-        packets = [traffic.random_packet(job.top, rng, size, "noisy"), soak_packet(job.top, rng)]
+    firsts = [traffic.random_packet(job.top, rng, size, "noisy") for size in _FIRST_SIZES]
+    firsts.append(searches.scrambled(job.top, rng, firsts[0]))
+    if job.top == "receiver":
+        firsts += [each.packet for each in searches.first_searches(rng)]
+    for first in firsts:
+        packets = [first, soak_packet(job.top, rng, job.core)]
         for power_up, seed, name in cold_starts(sim.design, rng):
             passed, _, wrong = check_packets(sim, job, packets, Stalls(), seed, power_up)
             if wrong:

@@ -107,7 +107,7 @@ def _packets(soak: Soak, design: Design, report: Report) -> tuple[str, str]:
     sim, rng = PacketSim(job.top, job.core, design), job.rng(test)
     while report.frames < soak.frames and not failure:
         count = min(soak.frames - report.frames, _BATCH_PACKETS)
-        packets = [soak_packet(job.top, rng) for _ in range(count)]
+        packets = [soak_packet(job.top, rng, job.core) for _ in range(count)]
         stalls, seed = Stalls(*rng.choice([0, 0.05, 0.3], 2).tolist()), int(rng.integers(1 << 31))
         passed, cycles, wrong = check_packets(sim, job, packets, stalls, seed)
         report.frames, report.cycles = report.frames + passed, report.cycles + cycles

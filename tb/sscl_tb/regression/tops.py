@@ -30,8 +30,8 @@ _TEST = re.compile(r"(?m)^[@)].*\nasync def (\w+)")
 # The modules of `sscl_tb.bench` that hold the tests of each top, and of each wrapper.
 _BENCHES = {
     "decoder": ("decoding", "faults", "control", "extremes", "closure"),
-    "receiver": ("packets", "packet_corners", "short_uci"),
-    "encoder": ("packets", "packet_corners", "short_uci"),
+    "receiver": ("packets", "packet_corners", "short_uci", "searches"),
+    "encoder": ("packets", "packet_corners", "short_uci", "searches"),
     "bringup": ("kit", "kit_faults"),
     "dma": ("dma", "dma_framing"),
     "vivado": ("vivado",),

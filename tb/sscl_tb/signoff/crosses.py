@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
+from sscl_model.device.nr_cores import PARTS
+
 from ..bench.cover.points import POINTS, Point
 from ..bench.cover.scope import own_bins
 from ..bench.job import Job
@@ -31,7 +33,7 @@ _FEATURES = {
 def crossed(job: Job, counts: Mapping[str, Mapping[str, int]]) -> Iterator[tuple[str, str, int]]:
     """One run's point, bin and hits, for each feature that its core is able to show."""
     for option, value in asdict(job.core).items():
-        if option in _SIZED or isinstance(value, str | bool):
+        if option in _SIZED or (isinstance(value, str | bool) and option not in PARTS):
             for feature, (point, label) in _FEATURES.items():
                 if label in own_bins(POINTS[point], job):
                     hits = counts.get(point, {}).get(label, 0)

@@ -12,6 +12,7 @@ constexpr size_t LONGEST_RESULT = 1 << 14;
 struct Header {
     uint64_t seed, packets, results, patience, linger;
     uint64_t input_stall, output_stall;  // Chances, out of 2^16.
+    uint64_t counted;  // A result is one of `results` only if its first bytes have these bits.
 };
 // Its bytes follow it. It waits until `after_results` have come.
 struct Packet {
@@ -95,9 +96,12 @@ struct Bench {
         Record record{1, output.size(), shown, edge};
         fwrite(&record, sizeof record, 1, replies);
         fwrite(output.data(), 1, output.size(), replies);
+        uint64_t head = 0;
+        for (size_t i = 0; i < sizeof head && i < output.size(); i++)
+            head |= uint64_t{output[i]} << 8 * i;
+        received += (head & header.counted) == header.counted;
         output.clear();
         showing = false;
-        received++;
     }
 
     void tick() {

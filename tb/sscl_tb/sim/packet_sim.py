@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from sscl_model import Core
+from sscl_model.device.packets import STATUS
 
 from .design import packet_top_files, probed
 from .driver import Driver, thresholds
-from .traffic import Stalls, packet_patience
+from .traffic import Stalls, packet_patience, search_patience
 from .verilator import Design, PowerUp, SimulationError
 
 _RECORD = struct.Struct("<4Q")
@@ -38,7 +39,7 @@ class PacketSim:
     def __init__(
         self, top: str, core: Core, design: Design | None = None, counts: Path | None = None
     ) -> None:
-        self.patience = packet_patience(core)
+        self.core, self.patience = core, packet_patience(core)
         self.design = design or probed(packet_top_files(top, core), f"sscl_{top}", optimise=True)
         self.driver = Driver(self.design, "packet_sim.cpp", counts)
 
@@ -50,13 +51,17 @@ class PacketSim:
         stalls: Stalls = Stalls(),  # noqa: B008 (immutable)
         seed: int = 1,
         overlap: bool = True,
+        whole: bool = False,
         power_up: PowerUp = PowerUp.RANDOM,
     ) -> PacketRun:
         """Run from reset until each packet has had its number of `results`, which is one if not
-        given. Without `overlap`, each packet finds the core idle."""
+        given. Without `overlap`, each packet finds the core idle. With `whole`, only a packet's
+        last result is counted."""
         *before, total = accumulate(results or [1] * len(packets), initial=0)
-        header = seed % 2**64, len(packets), total, self.patience, _LINGER, *thresholds(stalls)[:2]
-        script = [struct.pack("<7Q", *header)]
+        patience = max((search_patience(self.core, packet) for packet in packets), default=0)
+        patience += self.patience
+        header = seed % 2**64, len(packets), total, patience, _LINGER, *thresholds(stalls)[:2]
+        script = [struct.pack("<8Q", *header, whole * STATUS["last"].mask << 32)]
         for packet, earlier in zip(packets, before, strict=True):
             script += [struct.pack("<2Q", len(packet), 0 if overlap else earlier), packet]
         run, fault = self.driver.run(script, partial(_read_records, packets), seed, power_up)

@@ -6,7 +6,12 @@ import numpy as np
 
 from sscl_model import Core
 from sscl_model.bits import Array, Bits
+from sscl_model.decoding.timing import interval
 from sscl_model.device import registers as reg
+from sscl_model.device.nr_cores import Request
+from sscl_model.nr import Format
+from sscl_model.nr.channels import DOWNLINK_MAX_N, MAX_DCI_PAYLOAD
+from sscl_model.nr.coreset_search import CoresetSearch
 
 
 class Frame(NamedTuple):
@@ -66,6 +71,16 @@ def patience(core: Core) -> int:
 def packet_patience(core: Core) -> int:
     """The same for the 5G cores, which may work on two blocks of 8192 bits with no beat moving."""
     return 2 * patience(core) + 10_000
+
+
+def search_patience(core: Core, packet: bytes) -> int:
+    """What a search adds to that, since no beat moves until it has tried everything."""
+    request = Request(packet, True, core)
+    if not request.search:
+        return 0
+    search, largest = request.search, Format("dci", MAX_DCI_PAYLOAD, DOWNLINK_MAX_N).code
+    trials = search.listed if isinstance(search, CoresetSearch) else search.hypotheses
+    return len(trials) * len(request.payload_sizes) * (interval(core, largest) + 1200)
 
 
 _SLOT, _CRC_MASK = reg.INPUT_USER["slot"], reg.INPUT_USER["crc_mask"]

@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from sscl_model.device.nr_cores import Request
 from sscl_model.device.packets import BEAT_BYTES, CHANNEL_NUMBERS, CONTROL, SIZE, Result
 from sscl_model.nr import Format
+from sscl_model.nr.burst_search import BurstSearch
+from sscl_model.nr.coreset_search import CoresetSearch
 from sscl_model.nr.quality import BLIND_QUALITY, MAX_QUALITY
 from sscl_model.nr.short_uci import is_short
 
@@ -20,21 +25,34 @@ class PacketCoverage:
     """It remembers the packets before, as the cache of codes does."""
 
     def __init__(self, job: Job) -> None:
-        self.top, self.longest = job.top, job.longest_code
+        self.top, self.core, self.longest = job.top, job.core, job.longest_code
         self._sound_header: int | None = None
         self._forms: list[Format] = []
 
     def sample(self, packet: bytes, results: Sequence[Result]) -> None:
         top, receiver, sound = self.top, self.top == "receiver", not results[0].error
-        header = int.from_bytes(packet[:_HEADER_BYTES], "little")
+        header, whole = (
+            int.from_bytes(packet[:_HEADER_BYTES], "little"),
+            len(packet) >= _HEADER_BYTES,
+        )
         before, self._sound_header = self._sound_header, header if sound else None
         hit(f"{top}.error", *(result.error or "none" for result in results))
+        if before is not None and (header ^ before).bit_count() == 1 and whole:
+            hit(f"{top}.header_bit", (header ^ before).bit_length() - 1)
+        request = Request(packet, receiver, self.core)
+        if request.searches:
+            _search(request, results)
+            return
+        if sound and request.control["scrambled"]:
+            hit(f"{top}.scrambling", "at an offset" if request.offset else "from the start")
+            if request.channel == "sci2":
+                hit(f"{top}.scrambling", "channel interleaved")
+            if before is not None and not CONTROL.unpack(before >> 32)["scrambled"]:
+                hit(f"{top}.scrambling", "after a plain one")
         if receiver:
             hit("receiver.sizes", len(results))
-        if len(packet) < _HEADER_BYTES:
+        if not whole:
             return
-        if before is not None and (header ^ before).bit_count() == 1:
-            hit(f"{top}.header_bit", (header ^ before).bit_length() - 1)
         fields = SIZE.unpack(header % (1 << 32))
         if fields["channel"] not in _CHANNELS:
             return
@@ -78,6 +96,30 @@ def _size(top: str, form: Format) -> None:
         "unaligned puncturing": form.mode == "puncturing" and form.e // form.segments % 4,
     }
     hit(f"{top}.feature", *(name for name, present in features.items() if present))
+
+
+def _search(request: Request, results: Sequence[Result]) -> None:
+    search, (*matches, end) = request.search, results
+    if request.channel == "dci" and end.error:
+        hit("receiver.coreset_search", end.error)
+    elif isinstance(search, BurstSearch) and matches:
+        hit("receiver.burst_count", search.bursts)
+        hit("receiver.burst_l_max", search.l_max)
+    elif isinstance(search, CoresetSearch):
+        coreset, tried = search.coreset, search.tried(np.frombuffer(request.body, np.int8))
+        features = {
+            "listed candidates" if search.candidates else "every candidate": True,
+            "skipped candidates": 0 < len(tried) < len(search.listed),
+            "any RNTI": request.rnti is None,
+            "several RNTIs": len({match.rnti for match in matches} & {*search.more_rntis}),
+            "no match": not matches,
+            "several matches": len(matches) > 1,
+        }
+        hit("receiver.coreset_search", *(name for name, present in features.items() if present))
+        for match in matches:
+            hit("receiver.coreset_shape", f"{coreset.symbols}, {coreset.bundle_size}")
+            hit("receiver.coreset_interleaver", coreset.interleaver_size)
+            hit("receiver.coreset_level", match.level)
 
 
 def _short_uci(top: str, size: Size, modulation: int, result: Result) -> None:

@@ -12,6 +12,9 @@ from sscl_model.device.dma import HEADER_BYTES
 from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.device.packets import CHANNEL_NUMBERS, ERRORS, MAX_SIZES
 from sscl_model.device.selftest.packets import Operation, Status
+from sscl_model.nr.broadcast import L_MAX_VALUES
+from sscl_model.nr.burst_search import MAX_BURSTS
+from sscl_model.nr.coreset import INTERLEAVER_SIZES, LEVELS
 from sscl_rtl.decoder.single_frame.frame_control import Output, State
 
 from ..aimed import FAULTS
@@ -86,6 +89,10 @@ def _packet_points(top: str) -> Table:
         "short_modulation": (
             "Each pattern of placeholders.",
             (f"A = {a}, Qm = {order}" for a in (1, 2) for order in (2, 4, 6, 8)),
+        ),
+        "scrambling": (
+            "A sound packet that is scrambled.",
+            ("from the start", "at an offset", "channel interleaved", "after a plain one"),
         ),
         "cache": ("A code comes again after this many others.", range(CACHED_CODES + 1)),
         "queue": (
@@ -225,6 +232,21 @@ _IN_RTL: Table = {
         ("ok", "failed", "erased", "any RNTI ok", "any RNTI failed", "any RNTI erased"),
     ),
     "receiver.short_verdict": ("Verdicts on short UCI.", ("ok", "tied", "too faint", "erased")),
+    "receiver.coreset_shape": (
+        "The symbols and the bundle size of a CORESET in which a DCI is found.",
+        (f"{symbols}, {size}" for symbols in (1, 2, 3) for size in (max(2, symbols), 6)),
+    ),
+    "receiver.coreset_interleaver": ("Its interleaver's size.", (0, *INTERLEAVER_SIZES)),
+    "receiver.coreset_level": ("The level of a match.", LEVELS),
+    "receiver.coreset_search": (
+        "What a search of a CORESET asks for, and how it ends.",
+        (
+            *("every candidate", "listed candidates", "skipped candidates"),
+            *("any RNTI", "several RNTIs", "no match", "several matches", *ERRORS),
+        ),
+    ),
+    "receiver.burst_count": ("The PBCH bursts that give a match.", range(1, MAX_BURSTS + 1)),
+    "receiver.burst_l_max": ("Their L_max.", L_MAX_VALUES),
     "receiver.quality": ("The quality figure.", ("zero", "low", "high", "saturated")),
     "receiver.segment": (
         "What is wrong with one segment, while the other is sound.",

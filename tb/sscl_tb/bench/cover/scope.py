@@ -3,7 +3,7 @@
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
 from sscl_model.decoding.revisions import revision_of
-from sscl_model.device.nr_cores import has_short_uci
+from sscl_model.device.nr_cores import has_short_uci, scrambles, searched_channels
 
 from ..aimed import telling_faults
 from ..job import Job
@@ -91,7 +91,14 @@ def _of_wrapper(job: Job, name: str, label: str) -> bool:
 def _of_other_top(job: Job, name: str, label: str) -> bool:
     if ".short_" in name:
         return has_short_uci(job.core)
+    if ".burst_" in name:
+        return "pbch" in searched_channels(job.core)
+    if ".coreset_" in name:
+        # The benches' CORESETs have up to 16 CCEs.
+        return "dci" in searched_channels(job.core) and job.core.coreset_cces >= 16
     match name.partition(".")[2], label:
+        case "scrambling", _:
+            return scrambles(job.core)
         case "length", _:
             return int(label) <= job.longest_code
         case "threshold", _:
