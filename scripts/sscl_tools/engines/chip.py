@@ -13,6 +13,7 @@ from sscl_model.device.nr_cores import check_receiver
 from sscl_model.device.nr_timing import receiver_latency
 from sscl_model.nr.chip import Received, receive_sizes
 from sscl_model.nr.gain import soft_bytes
+from sscl_model.nr.scrambling import Scrambling
 
 from .engine import Engine
 
@@ -22,7 +23,10 @@ if TYPE_CHECKING:
 
 class ReceiverEngine(Engine):
     """Takes real LLRs, which it only packs into bytes. After `receive`, `cycles` hold each frame's
-    latency, as `receiver_latency` defines it, and `quality` its quality at the last size."""
+    latency, as `receiver_latency` defines it, and `quality` its quality at the last size.
+
+    The LLRs are given without their `scrambling`, but go to the receiver with it.
+    """
 
     def __init__(self, name: str, core: Core, code: Code) -> None:
         super().__init__(name, core, code)
@@ -33,6 +37,7 @@ class ReceiverEngine(Engine):
         if name == "rtl":
             check_receiver(core)
         self.quality: list[int] = []
+        self.scrambling: Scrambling | None = None
 
     def receive(
         self,
@@ -50,7 +55,8 @@ class ReceiverEngine(Engine):
 
             read = (receive_sizes(self.core, g, soft_bits, rnti, fast.decode) for g in groups)
             results = [each for group in read for each in group]
-            self.timing = partial(self._latencies, request_header(forms[-1:], rnti), soft_bits)
+            header = request_header(forms[-1:], rnti, self.scrambling)
+            self.timing = partial(self._latencies, header, as_sent(soft_bits, self.scrambling))
         else:
             results = [each for group in groups for each in self._simulate(group, soft_bits, rnti)]
         self.quality = results[-1].quality.tolist()
@@ -64,7 +70,8 @@ class ReceiverEngine(Engine):
     def _simulate(
         self, forms: Sequence[nr.Format], rows: Array, rnti: int | None
     ) -> list[Received]:
-        header, count = request_header(forms, rnti), len(forms)
+        header, count = request_header(forms, rnti, self.scrambling), len(forms)
+        rows = as_sent(rows, self.scrambling)
         # The first frame goes twice, so that it too finds its code built.
         requests = [packets.receiver_request(header, row) for row in (rows[0], *rows)]
         run = self._sim.run(requests, [count] * len(requests), overlap=False)
@@ -87,21 +94,34 @@ class ReceiverEngine(Engine):
 
 
 class RtlEncoder:
-    """`Format.encode`, by the Verilog of `sscl_encoder`."""
+    """`Format.encode` and any `scrambling`, by the Verilog of `sscl_encoder`."""
 
-    def __init__(self, form: nr.Format | nr.ShortFormat) -> None:
-        self.form, self._sim = form, built_top("encoder", Core())
+    def __init__(
+        self, form: nr.Format | nr.ShortFormat, scrambling: Scrambling | None = None
+    ) -> None:
+        self.form, self.scrambling = form, scrambling
+        self._sim = built_top("encoder", Core())
 
     def encode(self, payloads: Array, rnti: int = 0) -> Bits:
-        header = request_header([self.form], rnti)
+        header = request_header([self.form], rnti, self.scrambling)
         run = self._sim.run([packets.encoder_request(header, row) for row in payloads])
         return np.array([sound_result(passage.data).bits for passage in run.results])
 
 
-def request_header(forms: Sequence[nr.Format | nr.ShortFormat], rnti: int | None) -> packets.Header:
+def as_sent(soft_bits: Array, scrambling: Scrambling | None) -> Array:
+    return scrambling.turned(soft_bits).astype(np.int8) if scrambling else soft_bits
+
+
+def request_header(
+    forms: Sequence[nr.Format | nr.ShortFormat],
+    rnti: int | None,
+    scrambling: Scrambling | None = None,
+) -> packets.Header:
     first, more = forms[0], [form.payload_bits for form in forms[1:]]
     size = first.channel, first.payload_bits, first.e
     header = packets.Header(*size, rnti or 0, any_rnti=rnti is None, more_sizes=more)
+    if scrambling:
+        header = header._replace(seed=scrambling.seed, offset=scrambling.offset)
     if isinstance(first, nr.ShortFormat):
         order = first.modulation_order
         return header._replace(min_quality=first.min_quality, modulation_order=order)

@@ -12,6 +12,7 @@ from sscl_model.bits import Array
 from sscl_model.coding.encoder import crc_masks
 from sscl_model.decoding.llrs import check_scale
 from sscl_model.host.atomic import STANDARD_STREAM
+from sscl_model.nr.scrambling import Scrambling
 
 from ..engines import ENGINES, Engine
 from ..engines.chip import ReceiverEngine
@@ -99,8 +100,10 @@ def llr_batches(
     frames: Frames,
     engine: Engine | ShortEngine,
     sent: Code | nr.Format | nr.ShortFormat,
+    scrambling: Scrambling | None = None,
 ) -> Iterator[tuple[int, Array]]:
-    """Each batch with the sign that the flags ask for, after the number of its first frame."""
+    """Each batch, descrambled and with the sign that the flags ask for, after the number of its
+    first frame."""
     if args.llr_scale and not engine.fixed_point:
         print(f"--llr-scale has no effect on the {args.engine} engine", file=sys.stderr)
     # Floating point has no level.
@@ -108,7 +111,7 @@ def llr_batches(
     receiver = isinstance(engine, ReceiverEngine)
     overdrive, first = OverdriveCheck(engine.core, sent, scale, receiver, args.quantized), 0
     with tqdm(total=frames.count, unit="frame", delay=2, leave=False, disable=None) as progress:
-        for batch in frames:
+        for batch in map(scrambling.turned, frames) if scrambling else frames:
             progress.clear()
             overdrive.look(batch)
             yield first, -batch if args.flip_sign else batch

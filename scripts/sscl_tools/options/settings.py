@@ -77,14 +77,20 @@ CORE_SETTINGS = (
     Setting("taper", bool, "worse paths offer fewer candidates (default: all offer q)"),
     Setting("trace_bits", int, f"8 to 128, traced in a cycle (default {Core.trace_bits})", "BITS"),
     Setting("early_termination", bool, "end a DCI, PBCH or SCI once all paths fail (default: no)"),
-    Setting("scrambling", bool, "receiver and encoder: TS 38.211's, which both searches need"),
+    Setting(
+        "scrambling",
+        bool,
+        "receiver and encoder: TS 38.211's, for both searches too (default: included)",
+    ),
     Setting(
         "coreset_cces",
         int,
         f"receiver: the largest CORESET that it searches, or 0 (default {Core.coreset_cces})",
         "CCES",
     ),
-    Setting("pbch_search", bool, "receiver: finding PBCH's index, and combining its bursts"),
+    Setting(
+        "pbch_search", bool, "receiver: finds PBCH's index, and combines bursts (default: included)"
+    ),
     Setting("short_uci", bool, "receiver and encoder: UCI of 1 to 11 bits (default: included)"),
 )
 

@@ -11,7 +11,8 @@ UCI of up to 11 bits has no CRC. Its line has "quality", "crc_ok" says that this
 --min-quality, and "ambiguous" that another payload fits as well.
 
 With --cell-id and --l-max, a PBCH line adds "mib", "sfn", "sfn_lsbs", "half_frame", and "k_ssb_msb"
-or "ssb_index_msbs".
+or "ssb_index_msbs". --scrambled and --combine run the receiver's search, whose "cycles" are from
+a packet's first beat to its end marker. --scrambled adds "ssb_index", which is null in a failure.
 """
 
 import argparse
@@ -39,8 +40,10 @@ from ....options.nr_channel import (
     required,
     thresholds,
 )
+from ....options.scrambling import add_scrambling_options, descramble_in, scrambling_of
 from ....options.short_uci import add_modulation_order_option, wants_short_uci
 from ....options.top import add_top_option
+from .bursts import add_burst_options, decode_bursts
 from .hints import explain_channel
 from .mib import MibReader, add_cell_options, cell_of
 from .recovered import add_recovered_option, open_received
@@ -52,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_modulation_order_option(parser)
     add_recovered_option(parser)
     add_cell_options(parser, sending=False)
+    add_burst_options(parser)
+    add_scrambling_options(parser)
     frame_options.add_decoding_options(parser)
     frame_options.add_engine_option(parser)
     add_top_option(parser, "decoder", "receiver")
@@ -61,7 +66,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     payload_bits, e = known_sizes(args)
     payload_bits = required(payload_bits, "payload-bits", args.channel)
-    reader = MibReader(cell) if (cell := cell_of(args)) else None
+    cell, scrambling = cell_of(args), scrambling_of(args, payload_bits)
+    if args.scrambled or args.combine is not None:
+        decode_bursts(args, cell)
+        return
+    reader = MibReader(cell) if cell else None
     if wants_short_uci(args, payload_bits):
         decode_short_uci(args)
         return
@@ -71,10 +80,11 @@ def run(args: argparse.Namespace) -> None:
         form = nr.Format(args.channel, payload_bits, frames.width, **thresholds(args))
         form.crc_mask(args.rnti, 1)
         engine = open_engine(args.engine, channel_core(args, form), form.code, args.top)
+        descramble_in(engine, scrambling)
         output = stack.enter_context(atomic_output(args.output))
         check = ConventionCheck(partial(explain_channel, args, engine, form))
         zeros = ZerosCheck(form.code, args.rnti, args.values)
-        for first, llrs in frame_options.llr_batches(args, frames, engine, form):
+        for first, llrs in frame_options.llr_batches(args, frames, engine, form, scrambling):
             decoded = receive(engine, form, llrs, args.rnti, frame_options.given_scale(args))
             blocks = engine.cycles
             cycles = blocks and np.reshape(blocks, (len(llrs), -1)).sum(1).tolist()

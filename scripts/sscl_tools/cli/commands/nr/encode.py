@@ -2,6 +2,7 @@
 
 With --ebn0, the output is the LLRs of those bits after --modulation, --fading and white Gaussian
 noise. With --cell-id and --l-max, a PBCH row is a MIB of 24 bits, or a MIB and its 8 timing bits.
+--ssb-index then scrambles the sent bits as those of that block.
 In UCI of 1 or 2 bits, a placeholder x is written as 1, and a y as the bit before it.
 """
 
@@ -13,6 +14,7 @@ import numpy as np
 from sscl_model import InputError, nr
 from sscl_model.bits import Array
 from sscl_model.nr.broadcast import MIB_BITS
+from sscl_model.nr.burst_search import block_scrambling
 from sscl_model.nr.channels import PBCH_E, PBCH_PAYLOAD_BITS
 
 from ....engines.chip import RtlEncoder
@@ -25,6 +27,7 @@ from ....options.nr_channel import (
     required,
 )
 from ....options.radio import add_sending_options, sender
+from ....options.scrambling import add_scrambling_options, scrambling_of
 from ....options.short_uci import add_modulation_order_option, short_format, wants_short_uci
 from ....options.top import add_top_option
 from .mib import add_cell_options, cell_of, payload_maker
@@ -40,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--engine", choices=("model", "rtl"), default="model", help=about)
     add_sending_options(parser)
     add_cell_options(parser, sending=True)
+    add_scrambling_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -56,12 +60,18 @@ def run(args: argparse.Namespace) -> None:
     with open_payloads(frame_options.source(args), width) as payloads:
         prepare = payload_maker(args, cell, payloads.width) if cell else np.asarray
         form = _format(args, payload_bits or payloads.width, e)
-        encoder = RtlEncoder(form) if args.engine == "rtl" else form
+        scrambling = scrambling_of(args, form.payload_bits)
+        if cell and args.ssb_index is not None:
+            if scrambling:
+                raise InputError("--ssb-index sets the scrambling: leave out --c-init")
+            scrambling = block_scrambling(cell, args.ssb_index)
+        encoder = RtlEncoder(form, scrambling) if args.engine == "rtl" else form
+        flips = scrambling.sequence(e) if scrambling and encoder is form else 0
         address = {"rnti": args.rnti} if args.rnti else {}
 
         def batches() -> Iterator[Array]:
             for rows in payloads.batches(e):
-                yield send(encoder.encode(prepare(rows), **address), form.rate)
+                yield send(encoder.encode(prepare(rows), **address) ^ flips, form.rate)
 
         write_frames(args.output, batches(), payloads.count, args.output_format)
 

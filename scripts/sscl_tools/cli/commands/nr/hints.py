@@ -104,7 +104,7 @@ class _Trials:
             return None
         return (
             "most frames fail their CRC, though they are a clean signal and not noise: if they are "
-            "still scrambled, descramble them first; otherwise check their size and their bit order"
+            "still scrambled, give their seed; otherwise check their size and their bit order"
         )
 
     def _shorter_frames(self) -> Iterator[Finding]:
@@ -142,9 +142,10 @@ class _Trials:
             misfits = [self._misfits(self.failed[0] * (1.0 - 2.0 * part)) for part in parts]
             seeds[usual[np.argmin(misfits)]] = math.log2(2 * len(usual))
         for seed, guessed in seeds.items():
-            advice = f"they are still scrambled, so descramble them first with c_init = {seed}"
+            advice = f"they are still scrambled with c_init = {seed}"
             if form.channel == "dci":
                 advice += f" (n_RNTI {seed >> 16:#x} in its low 15 bits, and n_ID {seed & 0xFFFF})"
+            advice += f", so try --c-init {seed}"
             llrs = self.failed * (1.0 - 2.0 * gold(seed, form.e))
             cause = "the scrambling of TS 38.211 undone"
             # A wrong seed adds the same word to every frame, so many frames say no more than one.

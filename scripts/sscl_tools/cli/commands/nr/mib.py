@@ -9,6 +9,7 @@ from sscl_model import Decoded, InputError, nr
 from sscl_model.bits import Bits
 from sscl_model.errors import check_range
 from sscl_model.nr.broadcast import L_MAX_VALUES, MIB_BITS
+from sscl_model.nr.burst_search import MAX_INDICES
 from sscl_model.nr.channels import PBCH_PAYLOAD_BITS
 
 from ....options.frames import whole_number
@@ -29,17 +30,24 @@ def add_cell_options(parser: argparse.ArgumentParser, sending: bool) -> None:
     add("--l-max", type=int, choices=L_MAX_VALUES, help=about)
     for flag, (_, about) in _TIMING.items() if sending else ():
         add(f"--{flag}", type=whole_number, metavar="V", help=f"{about} (default 0)")
+    if sending:
+        about = "the block's index, below L_max: scramble the sent bits as TS 38.211 does"
+        add("--ssb-index", type=whole_number, metavar="I", help=about)
 
 
 def cell_of(args: argparse.Namespace) -> nr.Cell | None:
     if args.cell_id is None and args.l_max is None:
         if timing := _timing(args):
             raise InputError(f"--{next(iter(timing))} goes with a MIB: give --cell-id and --l-max")
+        if getattr(args, "ssb_index", None) is not None:
+            raise InputError("--ssb-index goes with a MIB: give --cell-id and --l-max")
         return None
     if args.channel != "pbch":
         raise InputError("--cell-id and --l-max are for the MIB: give --channel pbch")
     if args.cell_id is None or args.l_max is None:
         raise InputError("the MIB's scrambling depends on both --cell-id and --l-max: give both")
+    if getattr(args, "ssb_index", None) is not None:
+        check_range("--ssb-index", args.ssb_index, 0, args.l_max - 1)
     return nr.Cell(args.cell_id, args.l_max)
 
 
@@ -49,6 +57,8 @@ def payload_maker(args: argparse.Namespace, cell: nr.Cell, width: int) -> Callab
     if width == PBCH_PAYLOAD_BITS:
         if timing:
             raise InputError(f"rows of 32 bits hold their own timing: drop --{next(iter(timing))}")
+        if (args.ssb_index or 0) >= MAX_INDICES:
+            raise InputError("rows of 32 bits hold the index's high bits: give --ssb-index below 8")
         return lambda rows: cell.payloads(*nr.Broadcast.of_bits(rows))
     if width != MIB_BITS:
         raise InputError(
@@ -57,6 +67,10 @@ def payload_maker(args: argparse.Namespace, cell: nr.Cell, width: int) -> Callab
         )
     if (unused := "k-ssb-msb" if cell.l_max == 64 else "ssb-index-msbs") in timing:
         raise InputError(f"PBCH has no place for --{unused} with --l-max {cell.l_max}")
+    if args.ssb_index is not None and cell.l_max == 64:
+        if "ssb-index-msbs" in timing:
+            raise InputError("--ssb-index has all of the index: leave out --ssb-index-msbs")
+        timing["ssb-index-msbs"] = args.ssb_index // MAX_INDICES
     for flag, value in timing.items():
         check_range(f"--{flag}", value, 0, _TIMING[flag][0])
     sfn_lsbs, half_frame, offset, index = (timing.get(flag, 0) for flag in _TIMING)

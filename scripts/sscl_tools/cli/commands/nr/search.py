@@ -6,6 +6,10 @@ tie are all listed. A frame with too little in it for any of the sizes has "eras
 
 Without --rnti, one decode for each size finds a DCI for any RNTI, and the fixed-point engines are
 then those of the receiver unless --top says otherwise.
+
+With --coreset-rbs, a row is a whole CORESET, which the receiver searches: symbol by symbol, 18 soft
+bits for each resource block, still scrambled. A match adds "level", "cce" and "quality", and the
+line adds "cycles", from the packet's first beat to its end marker.
 """
 
 import argparse
@@ -32,7 +36,9 @@ from ....options.nr_channel import (
     receive,
     thresholds,
 )
+from ....options.scrambling import add_scrambling_options, descramble_in, scrambling_of
 from ....options.top import add_top_option
+from .coreset import add_coreset_options, coreset_of, coreset_search, search_coresets, tried_formats
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=about,
         )
     add_channel_options(parser, "e", *THRESHOLDS)
+    add_coreset_options(parser)
+    add_scrambling_options(parser)
     frame_options.add_decoding_options(parser)
     frame_options.add_engine_option(parser)
     add_top_option(parser, "decoder", "receiver", default=None)
@@ -59,6 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.rnti is None and args.rnti_margin:
         raise InputError("--rnti-margin favours a given RNTI: give --rnti, or leave it out")
+    if coreset := coreset_of(args):
+        search = coreset_search(args, coreset)
+        forms = tried_formats(args, search)
+        for e in sorted({form.e for form in forms}) if args.rnti is None else ():
+            _warn_of_large_sizes([form.for_any_rnti for form in forms if form.e == e])
+        search_coresets(args, search)
+        return
+    scrambling = scrambling_of(args)
     if args.e is not None:
         nr.Format("dci", args.payload_bits[0], args.e)
     source = frame_options.source(args)
@@ -72,9 +88,12 @@ def run(args: argparse.Namespace) -> None:
             _warn_of_large_sizes(forms)
         core, top = channel_core(args, *forms), _top(args)
         engines = {f: open_engine(args.engine, core, f.code, top) for f in forms}
+        for engine in engines.values():
+            descramble_in(engine, scrambling)
         output = stack.enter_context(atomic_output(args.output))
         # For the level of the LLRs, the first size stands for all.
-        for first, llrs in frame_options.llr_batches(args, frames, engines[forms[0]], forms[0]):
+        batches = frame_options.llr_batches(args, frames, engines[forms[0]], forms[0], scrambling)
+        for first, llrs in batches:
             receiver = partial(_guess, frame_options.given_scale(args), engines, {})
             for frame, found in enumerate(nr.search(llrs, sizes, args.rnti, receiver, **limits)):
                 output.write(_search_line(first + frame, found).encode())
