@@ -12,9 +12,10 @@ from sscl_model.nr import Cell, Format
 from sscl_model.nr.burst_search import BurstSearch
 from sscl_model.nr.coreset import Candidate, Coreset
 from sscl_model.nr.coreset_search import CoresetSearch
+from sscl_model.nr.downlink import burst_payloads
 from sscl_model.nr.scrambling import gold, pdcch_seed
 
-CORE = Core.preset("fpga", scrambling=True, coreset_cces=135, pbch_search=True)
+CORE = Core.preset("fpga")
 SHAPE = ("rbs", "symbols", "bundle_size", "interleaver_size", "shift_index")
 SEED, PAYLOAD = 500, np.arange(40) % 3 % 2
 
@@ -103,7 +104,7 @@ def test_a_bad_search_gets_one_error():
     changes += [{"search": search._replace(candidates=[c])} for c in ((2, 1), (3, 0), (1, 8))]
     for change in changes:
         assert [r.error for r in answers(header._replace(**change), [1] * 864)] == ["bad_header"]
-    small = Core(scrambling=True, coreset_cces=7)
+    small = Core(coreset_cces=7)
     assert [r.error for r in answers(header, [1] * 864, small)] == ["bad_header"]
     assert [r.error for e in (863, 865) for r in answers(header, [1] * e)] == ["short", "long"]
 
@@ -114,9 +115,8 @@ def test_a_bad_search_gets_one_error():
 )
 def test_bursts_are_combined_from_any_frame_number(l_max, index, sfn, bursts):
     cell, rng = Cell(321, l_max), np.random.default_rng(sfn)
-    numbers, mibs = (sfn + 2 * np.arange(bursts)) % 1024, np.tile(PAYLOAD[:24], (bursts, 1))
-    mibs[:, 1:7] = numbers[:, None] >> np.arange(9, 3, -1) & 1
-    payloads = cell.payloads(mibs, numbers % 16, half_frame=1, extra=5)
+    payloads = burst_payloads(cell, PAYLOAD[:24], sfn, bursts, half_frame=1, extra=5)
+    assert cell.read(payloads).sfn.tolist() == [(sfn + 2 * i) % 1024 for i in range(bursts)]
     sent = Format("pbch").encode(payloads) ^ gold(321, 864, 864 * index)
     # No one burst of several is enough.
     soft_bits = np.rint(rng.normal(1 - 2.0 * sent, 2.2 * bursts**0.5) * 5).ravel()

@@ -9,7 +9,7 @@ from sscl_tools.cli.dispatch import main
 pytestmark = pytest.mark.extended
 
 CORES = {
-    "receiver": "--top receiver --list-size 1 --pes 4 --max-n 512",
+    "receiver": "--top receiver --list-size 1 --pes 4 --max-n 512 --no-scrambling",
     "streamed": "--preset fpga --list-size 2 --n 128 --k 64 --crc crc6 --max-n 256 --no-nr",
 }
 # The core, the file, its text, what that becomes where the fault is ON, and the test.

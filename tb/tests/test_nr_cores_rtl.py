@@ -25,6 +25,7 @@ from sscl_tb.sim.simulate import require_pass
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
 
 CORE = TOP_JOBS["receiver"].core
+STREAMED = Core.preset("fpga", list_size=1, early_termination=True)
 both = pytest.mark.parametrize("top", ["receiver", "encoder"])
 extended = pytest.mark.extended
 
@@ -130,7 +131,7 @@ def test_a_recorded_cell_decodes(vectors):
 
 @pytest.mark.parametrize(
     "core",
-    [CORE, pytest.param(Core.preset("fpga", list_size=1, early_termination=True), marks=extended)],
+    [CORE, pytest.param(replace(STREAMED, coreset_cces=0, pbch_search=False), marks=extended)],
     ids=["shallow", "streamed, terminating"],
 )
 def test_the_cycle_model_predicts_a_busy_receiver(core):

@@ -73,9 +73,9 @@ class Core(Algorithm):
     taper: bool = False
     trace_bits: int = 32
     early_termination: bool = False
-    scrambling: bool = False
-    coreset_cces: int = 0
-    pbch_search: bool = False
+    scrambling: bool = True
+    coreset_cces: int = MAX_CCES
+    pbch_search: bool = True
     short_uci: bool = True
 
     def __post_init__(self) -> None:
