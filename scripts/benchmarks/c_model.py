@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from sscl_model import Code, Core
-from sscl_tb.regression.c_match import compare_frames, compare_packets
+from sscl_tb.regression.c_match import compare_frames, compare_packets, compare_searches
 from sscl_tb.regression.matrix import MATRIX
 from sscl_tb.sim.c_model import CModel
 from sscl_tools.deliverables.order import Order
@@ -32,6 +32,9 @@ def main() -> None:
         model = CModel(c_files(Order(Core(), Code.construct(), top)), top, args.sanitize)
         good = compare_packets(model, top, Core(), rng, args.packets)
         print(f"{top}: {args.packets} packets match, with {good} results that are ok", flush=True)
+        if top == "receiver":
+            good = compare_searches(model, Core(), rng, args.packets // 10)
+            print(f"{top}: {args.packets // 10} searches match, and find {good}", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,12 @@ from sscl_model.device.packets import CHANNEL_NUMBERS
 from sscl_model.nr import Format
 from sscl_tb.bench.packet_traffic import boundary_sizes, random_size
 from sscl_tb.bench.stimulus import random_code
-from sscl_tb.regression.c_match import code_request, compare_frames, compare_packets
+from sscl_tb.regression.c_match import (
+    code_request,
+    compare_frames,
+    compare_packets,
+    compare_searches,
+)
 from sscl_tb.regression.matrix import MATRIX
 from sscl_tb.sim.c_model import STRICT, CModel
 from sscl_tools.deliverables.order import Order
@@ -21,6 +27,7 @@ from sscl_tools.deliverables.software import c_files
 
 CODE = Code.construct(32, 16, "crc6")
 NARROW = Core(4, 4, 2, max_n=128, llr_bits=4, internal_bits=5, metric_bits=4, bit_reversal=True)
+NO_PARTS = {"scrambling": False, "coreset_cces": 0, "pbch_search": False, "short_uci": False}
 
 
 def model(core, top="decoder"):
@@ -103,7 +110,9 @@ def test_5g_codes_are_the_models_on_and_beyond_every_limit():
     ("top", "core", "count"),
     [
         ("encoder", Core(), 300),
+        ("encoder", Core(**NO_PARTS), 40),
         ("receiver", Core(list_size=2, max_n=128), 100),
+        ("receiver", Core(list_size=2, max_n=128, **NO_PARTS), 40),
         pytest.param("receiver", Core(list_size=4), 150, marks=pytest.mark.extended),
     ],
 )
@@ -111,10 +120,19 @@ def test_packets_match(top, core, count):
     assert compare_packets(model(core, top), top, core, np.random.default_rng(5), count) > count / 8
 
 
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("cces", "pbch", "count"), [(135, True, 40), (5, False, 10), (0, True, 10)]
+)
+def test_searches_match(cces, pbch, count):
+    core = Core(list_size=2, max_n=512, coreset_cces=cces, pbch_search=pbch)
+    assert compare_searches(model(core, "receiver"), core, np.random.default_rng(6), count) > 3
+
+
 @pytest.mark.parametrize("top", ["decoder", "receiver", "encoder"])
 def test_the_c_needs_no_library_and_is_also_cpp(top, tmp_path):
     (tmp_path / "c").mkdir()
-    files = c_files(Order(NARROW, CODE, top))
+    files = c_files(Order(replace(NARROW, max_n=512), CODE, top))
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     sources = [name for name in files if name.endswith(".c")]

@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.random import Generator
 
-from sscl_model import Code, Core
+from sscl_model import Code, Core, fast
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.device.driver import slot_words, sure_words
 from sscl_model.nr.channels import MAX_BLOCK_E
+from sscl_model.nr.chip import BlockDecoder, plain_decoder
 
 from ..bench import packet_traffic as traffic
+from ..bench import search_traffic as searches
 from ..bench.scoreboard import Sent, expected_results, reference
 from ..bench.short_uci_traffic import random_short_packet
 from ..bench.stimulus import KINDS, frames_for_each_path, random_code, random_frames, resized
@@ -45,10 +47,29 @@ def compare_packets(model: CModel, top: str, core: Core, rng: Generator, count: 
     sizes = (traffic.random_size(rng, longest) for _ in range(count))
     sound = [traffic.random_packet(top, rng, size) for size in sizes]
     sound += [random_short_packet(top, rng) for _ in range(count // 4)]
-    requests, good = [traffic.spoil(rng, p) if rng.random() < 0.2 else p for p in sound], 0
+    sound = [searches.scrambled(top, rng, p) if rng.random() < 0.3 else p for p in sound]
+    requests = [traffic.spoil(rng, p) if rng.random() < 0.2 else p for p in sound]
+    return _compare(model, top, core, requests, plain_decoder)
+
+
+def compare_searches(model: CModel, core: Core, rng: Generator, count: int) -> int:
+    """Returns how many matches came of so many random searches, each also spoilt, and the aimed.
+
+    They take so many decodes that the fast decoder makes them, which is tested equal to the plain.
+    """
+    asked = [searches.random_search(rng, core) for _ in range(count)]
+    requests = [each.packet for each in (*asked, *searches.aimed_searches(rng, core))]
+    requests += [searches.spoil_search(rng, each) for each in asked]
+    return _compare(model, "receiver", core, requests, fast.decode)
+
+
+def _compare(
+    model: CModel, top: str, core: Core, requests: list[bytes], decode: BlockDecoder
+) -> int:
+    good = 0
     answers = model.ask(("packet", request) for request in requests)
     for request, answer in zip(requests, answers, strict=True):
-        results = traffic.expected(top, core, request)
+        results = traffic.expected(top, core, request, decode)
         assert answer == [result.to_bytes().hex() for result in results], request.hex()
         good += sum(result.ok for result in results)
     return good
