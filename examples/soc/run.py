@@ -24,7 +24,7 @@ from sscl_tools.options.flags import add_core_options, given_options, make_core
 from sscl_tools.options.frames import whole_number
 
 HERE = Path(__file__).resolve().parent
-SMALL_CORE = {"list_size": 2, "pes": 8}
+SMALL_CORE = {"list_size": 2, "symbol_bits": 2, "pes": 4, "coreset_cces": 16, "short_uci": False}
 # As in firmware/link.ld.
 AIR_ADDRESS = 0x4000
 
@@ -80,6 +80,9 @@ def run(args: argparse.Namespace) -> int:
     missing = [line for line in (*air.lines, "done") if line not in printed]
     if missing or system.returncode:
         print(f"FAIL: expected {missing[0] if missing else 'the CPU to halt'}")
+        return 1
+    if unsent := [line for line in printed if ": DCI " in line and line not in air.lines]:
+        print(f"FAIL: did not expect {unsent[0]}")
         return 1
     print("PASS: the MIB and the DCIs are those that were sent")
     return 0

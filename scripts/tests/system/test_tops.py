@@ -63,7 +63,7 @@ def test_the_example_system_prints_what_its_page_shows(tmp_path):
     command = [sys.executable, ROOT / "examples" / "soc" / "run.py"]
     output = subprocess.check_output(command, cwd=tmp_path, text=True)
     page = (ROOT / "docs" / "integrate" / "README.md").read_text()
-    assert output.count(": DCI ") == 3 and "PASS" in output
+    assert output.count(": DCI ") == 4 and "PASS" in output
     assert f"{output}```" in page
 
 
