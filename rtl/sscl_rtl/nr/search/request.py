@@ -190,7 +190,7 @@ def _check_coreset(
         stop = modbv(0)[CCE_INDEX_BITS + 1 :]
         below[:] = size - 1
         stop[:] = concat(False, cce) + concat(modbv(0)[4:], size)
-        aligned = size != 0 and (size | cce[5:]) & below == 0
+        aligned = size != 0 and (size | stop[5:]) & below == 0
         contained = stop <= concat(False, shape.cces)
         if is_shape:
             stray.next = data & shape_spare != 0
@@ -273,8 +273,8 @@ def _check_bursts(clk: Sig, data: Sig, is_shape: Sig, total: Sig, plan: Plan, ba
     def check() -> None:
         if is_shape:
             plan.bursts.next = bursts
-            plan.l_max_4.next = l_max[2]
-            plan.l_max_64.next = l_max[6]
+            plan.l_max_4.next = l_max == 4
+            plan.l_max_64.next = l_max == 64
             stray.next = data & spare != 0 or not (l_max == 4 or l_max == 8 or l_max == 64)
         e.next = concat(modbv(0)[13:], plan.bursts) * PBCH_E
         bad.next = stray or plan.bursts == 0 or plan.bursts > MAX_BURSTS or e != total
