@@ -110,13 +110,16 @@ def detection_row(esn0: float, any_rnti: bool, count: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=("cycles", "detection"))
-    parser.add_argument("--coresets", type=int, default=50, help="for each row")
+    parser.add_argument(
+        "--coresets", type=int, help="for each row (default: 50, or 150 for detection)"
+    )
     args = parser.parse_args()
     if args.table == "cycles":
         heading = ["Search", "CCEs in use", "Floor", "Mean cycles", "Most"]
-        print(markdown_table(heading, cycle_rows(args.coresets)))
+        print(markdown_table(heading, cycle_rows(args.coresets or 50)))
         return
-    rows = [detection_row(db, blind, args.coresets) for blind in (False, True) for db in (0, 3, 6)]
+    count = args.coresets or 150
+    rows = [detection_row(db, blind, count) for blind in (False, True) for db in (0, 3, 6)]
     singly = [f"Found, of those that decode singly for {r}" for r in ("their RNTI", "any RNTI")]
     print(markdown_table(["Asked for", "Es/N0, dB", "DCIs sent", *singly, "False matches"], rows))
 

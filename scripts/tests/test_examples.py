@@ -56,6 +56,21 @@ def test_an_integrators_page(page):
     exec(snippet(f"integrate/{page}.md", "python"), {})
 
 
+def test_the_page_of_searches(sscl):
+    exec(snippet("integrate/search.md", "python"), {})
+    records = []
+    for line in snippet("integrate/search.md", "sh").splitlines():
+        if line.startswith("echo"):
+            subprocess.run(["sh", "-ec", line], check=True)
+        else:
+            records += sscl(line.removeprefix("sscl ")).records
+    decoded, found, block = records
+    assert [(m["level"], m["cce"], m["bits"]) for m in found["matches"]] == [
+        (4, 0, decoded["bits"])
+    ]
+    assert (block["ssb_index"], block["mib"]) == (5, Path("mib.txt").read_text().strip())
+
+
 def round_trip(page):
     """Run a page's commands, which generate a core and decode a payload."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
