@@ -69,6 +69,7 @@ def test_only_what_is_asked_for_is_searched(sscl, rows):
         ("--payload-bits 141", "payload size"),
         ("--floor -1", "from 0"),
         ("--coreset-cces 15", "needs coreset-cces 16"),
+        ("--max-n 256", "CORESET needs max-n 512"),
         ("--no-scrambling", "--no-scrambling"),
         ("--engine float", "fixed point"),
         ("--top decoder", "only the receiver"),

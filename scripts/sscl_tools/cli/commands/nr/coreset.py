@@ -21,6 +21,7 @@ from sscl_model.nr.gain import soft_bytes
 from ....engines.searches import SearchEngine
 from ....files.frames import open_llrs
 from ....options import frames as frame_options
+from ....options.flags import given_options
 from ....options.frames import whole_number
 from ....options.nr_channel import channel_core, thresholds
 from ....options.scrambling import scrambling_of
@@ -95,6 +96,8 @@ def search_coresets(args: argparse.Namespace, search: CoresetSearch) -> None:
     if scrambling.offset:
         raise InputError("each candidate's scrambling starts afresh: leave out --scrambling-offset")
     longest = nr.Format("dci", first, CCE_BITS * LEVELS[-1])
+    if (max_n := given_options(args).get("max_n", longest.code.n)) < longest.code.n:
+        raise InputError(f"the search of a CORESET needs max-n {longest.code.n}, not {max_n}")
     engine = SearchEngine(args.engine, channel_core(args, longest), longest.code, "dci")
     if coreset.cces > engine.core.coreset_cces:
         most = engine.core.coreset_cces
