@@ -1,8 +1,9 @@
 """What a decoder decides, apart from how it is built."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from ..coding.code import MAX_LENGTH, Code
+from ..coding.crc import MAX_CRC_BITS
 from ..coding.standard import PARITY_PERIOD
 from ..coding.sureness import SURE_GROUP
 from ..errors import InputError, check_power_of_two, check_range, check_type
@@ -12,6 +13,9 @@ MAX_SURE_LLRS = 16
 
 # Frozen bits add to every path before the best metric is subtracted, so they need headroom.
 GUARD_BITS = 2
+
+# The front passes a wrong frame once in 2^c failures. With fewer CRC bits, that shows in the FER.
+FRONT_CRC = 16
 
 
 class Algorithm:
@@ -30,6 +34,13 @@ class Algorithm:
     sure_llrs: int
     taper: bool
     early_termination: bool
+    adaptive: bool
+    front_crc: int
+
+    @property
+    def is_front(self) -> bool:
+        """Whether this is the successive-cancellation decoder in front of an adaptive core."""
+        return False
 
     @property
     def old_verdicts(self) -> bool:
@@ -40,6 +51,29 @@ class Algorithm:
     def algorithm(self) -> "BareAlgorithm":
         """These parameters alone, which are equal for all cores that differ only in their build."""
         return BareAlgorithm(*(getattr(self, field.name) for field in fields(BareAlgorithm)))
+
+    @property
+    def front(self) -> "BareAlgorithm":
+        """The front of an adaptive core. Ahead of a list, one bit above the channel's is enough."""
+        widest = self.internal_bits if self.list_size == 1 else self.llr_bits + 1
+        bits = min(self.internal_bits, widest)
+        return BareAlgorithm(1, 1, 1, self.llr_bits, bits, self.metric_bits, is_front=True)
+
+    @property
+    def behind_front(self) -> "Algorithm":
+        """The list decoder alone."""
+        return replace(self.algorithm, adaptive=False, front_crc=FRONT_CRC)
+
+    def tries_front(self, code: Code) -> bool:
+        """Whether the front decodes this code's frames. It has none of the 5G logic."""
+        if not self.adaptive or code.interleaved or code.parity or code.rnti_rule:
+            return False
+        return self.list_size == 1 or code.crc.width >= self.front_crc
+
+    def _check_front(self) -> None:
+        check_range("front-crc", self.front_crc, 0, MAX_CRC_BITS, "the bits of a CRC")
+        if self.front_crc != FRONT_CRC and not (self.adaptive and self.list_size > 1):
+            raise InputError("front-crc is for an adaptive core with a list: leave it out")
 
     def _check_list(self, longest_symbol: int = MAX_SYMBOL_BITS) -> None:
         check_power_of_two("symbol-bits", self.symbol_bits, 1, longest_symbol)
@@ -123,6 +157,9 @@ class BareAlgorithm(Algorithm):
     taper: bool = False
     early_termination: bool = False
     old_verdicts: bool = False
+    adaptive: bool = False
+    front_crc: int = FRONT_CRC
+    is_front: bool = False
 
     def __post_init__(self) -> None:
         self._check_list()

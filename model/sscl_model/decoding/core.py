@@ -1,6 +1,6 @@
 """The core: everything that is fixed when the decoder is generated."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
@@ -15,7 +15,7 @@ from ..errors import (
     check_range,
     check_type,
 )
-from .algorithm import MAX_SURE_LLRS, MAX_SYMBOL_BITS, Algorithm
+from .algorithm import FRONT_CRC, MAX_SURE_LLRS, MAX_SYMBOL_BITS, Algorithm
 
 AUTO = -1
 MIN_HARDWARE_LENGTH = 32
@@ -43,6 +43,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "fast": {"pes": 128, "elements": "split", "sure_llrs": 16, "trace_bits": 128},
 }
+PRESETS["adaptive"] = PRESETS["fpga"] | {"adaptive": True}
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ class Core(Algorithm):
     taper: bool = False
     trace_bits: int = 32
     early_termination: bool = False
+    adaptive: bool = False
+    front_crc: int = FRONT_CRC
     scrambling: bool = True
     coreset_cces: int = MAX_CCES
     pbch_search: bool = True
@@ -96,6 +99,7 @@ class Core(Algorithm):
         sets = 1 + self.split
         check_power_of_two("pes", self.pes, sets * self.symbol_bits, sets * most_pes, why)
         self._check_widths()
+        self._check_front()
         check_power_of_two("beat-llrs", self.beat_llrs, 1, MIN_HARDWARE_LENGTH // 2)
         check_range("slots", self.slots, 1, 32)
         check_range("coreset-cces", self.coreset_cces, 0, MAX_CCES, "the largest CORESET's")
@@ -147,6 +151,9 @@ class Core(Algorithm):
         shape = plain.symbol_bits, pes, options.get("sorter", "rank"), sets
         if options.get("pipeline") == "streamed" and shape != (4, STREAMED_PART, "rank", 1):
             fitted["pipeline"] = "deep"
+        if options.get("adaptive") and options.get("list_size") == 1:
+            fitted["nr"] = options.get("early_termination", False)
+            fitted["sure_llrs"] = 0
         return cls(**options | fitted | overrides)
 
     def check_hardware(self) -> None:
@@ -173,8 +180,17 @@ class Core(Algorithm):
             raise InputError("the code needs the 5G logic, but the core was made without it")
 
     @property
+    def behind_front(self) -> "Core":
+        return replace(self, adaptive=False, front_crc=FRONT_CRC) if self.adaptive else self
+
+    @property
+    def has_list(self) -> bool:
+        """An adaptive core with a list of 1 has a list decoder only for the 5G codes."""
+        return not self.adaptive or self.list_size > 1 or self.nr
+
+    @property
     def frames(self) -> int:
-        """The frames that decode at once."""
+        """The frames that the list decoder decodes at once."""
         return STREAMED_FRAMES if self.streamed else 1
 
     @property

@@ -16,7 +16,7 @@ from ..bits import Array, Bits, bit_reversal, pack, polar_transform, unpack
 from ..coding.code import Code
 from ..coding.encoder import crc_bits, parity_check
 from .algorithm import Algorithm
-from .arithmetic import MinSum
+from .arithmetic import Fixed, MinSum
 from .combination import recursive_table
 from .llrs import check_frames
 from .pruning import stage1, stage2
@@ -41,16 +41,18 @@ class Decoded(_Rows):
     under which each frame passes its CRC, or NO_RNTI. Otherwise it is None. Nor are:
 
     - `lead`: under the RNTI rule, the least RNTI margin within which a second path is a candidate;
-    - `ambiguous`: from a decode for any RNTI, whether another reading may fit as well.
+    - `ambiguous`: from a decode for any RNTI, whether another reading may fit as well;
+    - `fallback`: from an adaptive core, whether the list decoder made the result.
     """
 
     rnti: Array | None = None
     lead: Array | None = None
     ambiguous: Array | None = None
+    fallback: Array | None = None
 
     def with_rnti(self, rnti: Array | None) -> "Decoded":
         result = Decoded(*self)
-        result.rnti = rnti
+        result.rnti, result.fallback = rnti, self.fallback
         return result
 
 
@@ -249,12 +251,40 @@ class ListDecoder:
         return pack((crc_bits(self.code, payloads) ^ crcs)[..., ::-1])
 
 
+def adaptively(
+    decode_with: Callable[[Algorithm, Code, Array, Array], Decoded],
+    core: Algorithm,
+    code: Code,
+    llrs: Array,
+    crc_mask: Array | int,
+) -> Decoded:
+    """The front's result for each frame that passes its CRC there, and the list's for the rest."""
+    masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
+    if not core.tries_front(code):
+        result = decode_with(core.behind_front, code, llrs, masks)
+        result.fallback = np.ones(len(llrs), bool)
+        return result
+    result = decode_with(core.front, code, llrs, masks)
+    result.fallback = failed = ~result.crc_ok & (core.list_size > 1)
+    if failed.any():
+        again = decode_with(core.behind_front, code, llrs[failed], masks[failed])
+        result.bits[failed], result.crc_ok[failed] = again.bits, again.crc_ok
+    return result
+
+
 def decode(
     core: Algorithm, code: Code, arithmetic: MinSum, llrs: Array, crc_mask: Array | int = 0
 ) -> Decoded:
     """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
     core.check_code(code)
     check_frames(llrs, code.n)
+    if core.adaptive:
+
+        def decode_with(part: Algorithm, code: Code, llrs: Array, masks: Array) -> Decoded:
+            fixed = part.is_front and isinstance(arithmetic, Fixed)
+            return decode(part, code, Fixed(part) if fixed else arithmetic, llrs, masks)
+
+        return adaptively(decode_with, core, code, llrs, crc_mask)
     masks = np.broadcast_to(np.asarray(crc_mask, np.int64), len(llrs))
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
     syndromes, lead = np.empty(len(llrs), np.int64), np.empty(len(llrs))

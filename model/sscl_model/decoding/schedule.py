@@ -6,15 +6,26 @@ from typing import Literal, NamedTuple
 from ..coding.code import Code
 from .algorithm import Algorithm
 from .core import Core
+from .stages import FRONT_SUBTREE
 
 # The schedule ends at a rate-0 ("frozen") or rate-1 ("sure") node or a symbol, and opens any other.
 Node = Literal["frozen", "sure", "symbol", "open"]
+
+
+def follows_signs(code: Code, position: int, size: int) -> bool:
+    """Whether the front decides this node on its way up from the left sibling, by g's signs."""
+    if size >= FRONT_SUBTREE or not position & size:
+        return False
+    info = code.info_mask
+    return bool(info[position : position + size].all() and info[position - size : position].any())
 
 
 def node_kind(core: Algorithm, code: Code, position: int, size: int) -> Node:
     span = slice(position, position + size)
     if not code.unfrozen_mask[span].any():
         return "frozen"
+    if core.is_front:
+        return "sure" if size == 1 or follows_signs(code, position, size) else "open"
     if size <= core.sure_llrs and size < code.n and code.sure_mask[span].all():
         return "sure"
     return "symbol" if size == core.symbol_bits else "open"

@@ -1,4 +1,4 @@
-"""The stage numbers of the frame-interleaved decoder, for its RTL and for the cycle model.
+"""The stage numbers of the frame-interleaved decoder and the front, for the RTL and the model.
 
 Those of the single-frame decoder depend on the core, and are properties of `Core`.
 """
@@ -38,3 +38,44 @@ class Selection:
 # From the choice of a frame until its last decision is in the path memory, and the next frame could
 # be found to be done.
 TRACE_WAIT = 6
+
+# The front makes this many LLRs of a node in a step, and descends a subtree of half as many.
+FRONT_LANES, FRONT_SUBTREE = 64, 32
+
+
+class FrontStage:
+    """The cycles that one step of the front passes. A frame's next is `FRAMES` cycles behind it.
+
+    CHOOSE    the scheduler finds whether the node is all frozen, and so is to be skipped
+    LOOKUP    the information set's memory gets its address
+    ADDRESS   the LLR and partial-sum memories get theirs
+    READ      their words are registered; the scheduler marks the pairs that are still to decide
+    SELECT    the operands are picked, and the first of those pairs
+    ARRAY     the processing elements make a part of the node
+    DESCEND   the first of four cycles that each halve a subtree's LLRs; the next context is made
+    DECIDE    the pair is decided
+    ASCEND    its codeword grows into the subtree's, in time for the next step's ARRAY
+    RECORD    the codeword is turned into the subtree's bits
+    """
+
+    CHOOSE, LOOKUP, ADDRESS, READ, SELECT, ARRAY, DESCEND = range(7)
+    DECIDE, ASCEND, RECORD = range(10, 13)
+    FRAMES = 7
+
+
+class FrontCheck:
+    """The cycles of a frame's CRC check, from the one that starts it.
+
+    From SCAN on, `BITS` positions are read in each cycle. The verdict is given `VERDICT` cycles
+    after the last of them.
+    """
+
+    BITS, SCAN, VERDICT = 16, 8, 11
+
+
+class Queues:
+    """The frames for which an adaptive core has room: in the front's `BANKS`, in the `FALLBACK`
+    queue of LLRs, and in the buffer of `RESULTS`. Each is a ring, with one entry for each frame."""
+
+    BANKS, FALLBACK, RESULTS = 16, 32, 64
+    RESULTS_WITHOUT_LIST = BANKS

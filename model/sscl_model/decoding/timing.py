@@ -1,14 +1,23 @@
-"""The cycle model: when the core delivers each result. Only early termination heeds the LLRs."""
+"""The cycle model: when the core delivers each result.
+
+Only early termination and an adaptive core's fallback depend on the LLRs.
+"""
 
 from collections import deque
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate
+
+import numpy as np
 
 from ..bits import Array
 from ..coding.code import Code
 from ..errors import InputError
+from .arithmetic import Fixed
 from .core import Core, check_pair
+from .decoder import decode
 from .first_timing import first_phases
+from .front_timing import AdaptiveTimeline
 from .llrs import as_llrs
 from .passes import passes
 from .revisions import revision_of
@@ -31,6 +40,9 @@ _STREAMED_OVERHEAD = 11
 _TRACE_START, _TRACE_END = TRACE_WAIT - 1, 4 + Selection.CHOICE
 # How long a frame goes on once all paths have failed. A streamed one also ends its pass.
 _STOP_CYCLES, _STOP_SLOTS = 2, 4
+# An adaptive core's queues fill within this many frames. The three frames of its list decoder and
+# the seven of its front both divide it.
+_SETTLING_FRAMES = 210
 
 
 class Timeline:
@@ -40,10 +52,16 @@ class Timeline:
         self.core = core
         self.taken = 0
         self._chosen = deque[int](maxlen=core.frames)
-        self._decoder_free = 0
+        self._decoder_free = self._list_took = 0
+        self._adaptive = AdaptiveTimeline(core) if core.adaptive else None
 
     def first_valid(
-        self, code: Code | None, last_beat: int, drained: int | None, stop: Stop = None
+        self,
+        code: Code | None,
+        last_beat: int,
+        drained: int | None,
+        stop: Stop = None,
+        fallback: bool = False,
     ) -> int:
         """The edge on which the next result is first valid. Call it for every frame, in order.
 
@@ -51,50 +69,93 @@ class Timeline:
         frame's last beat, and `drained` the edge that took the last beat of the result before.
         Afterwards, `taken` is the edge on which the frame left the loader, which raises `tready`.
         For a core with early termination, `stop` is what `termination.stops` gives for the frame.
+        For an adaptive core, `fallback` says that the front fails it.
         """
-        reverse, decode, trace = _phases(self.core, code, stop)
-        earliest = max(last_beat + 1 + reverse, self._decoder_free)
+        last_beat += _reversal(self.core, code)
+        if not self._adaptive:
+            self.taken, valid = self._in_list(code, last_beat, drained, stop)
+            return valid
+
+        def in_list(replayed: int, list_drained: int | None) -> tuple[int, int]:
+            return self._in_list(code, replayed, list_drained, stop)
+
+        listed = code and (fallback or not self.core.tries_front(code))
+        valid = self._adaptive.first_valid(
+            code, last_beat + 1, drained, in_list if listed else None
+        )
+        self.taken = self._adaptive.taken
+        return valid
+
+    def _in_list(
+        self, code: Code | None, last_beat: int, drained: int | None, stop: Stop
+    ) -> tuple[int, int]:
+        """The edges on which the list decoder takes a frame, and on which its result is valid."""
+        decode, trace = _phases(self.core, code, stop)
+        earliest = max(last_beat + 1, self._decoder_free)
         if self._chosen:
-            earliest = max(earliest, self.taken + self.core.frames)
+            earliest = max(earliest, self._list_took + self.core.frames)
         if len(self._chosen) == self.core.frames:
             earliest = max(earliest, self._chosen[0] + 1)
-        self.taken, chosen = earliest, earliest + decode
+        self._list_took, chosen = earliest, earliest + decode
         self._chosen.append(chosen if drained is None else max(chosen, drained + 1))
         valid = self._chosen[-1] + trace + _DELIVERY
         self._decoder_free = 0 if _overlaps(self.core) else valid
-        return valid
+        return earliest, valid
 
 
 def latency(core: Core, code: Code) -> int:
     """Cycles from a frame's last beat, on an idle core, to its first valid output.
 
-    With early termination it is the most that a frame takes.
+    With early termination it is the most that a frame takes. In an adaptive core it is that of a
+    frame that the front decodes, if the front tries the code.
     """
     check_pair(core, code)
     return Timeline(core).first_valid(code, 0, None)
 
 
 def latencies(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[int]:
-    """The latency of each frame of quantised `llrs`. Only early termination sets them apart."""
+    """The latency of each frame of quantised `llrs`, on an idle core."""
     check_pair(core, code)
     values = as_llrs(llrs)
     if values.ndim != 2 or values.shape[1] != code.n:
         raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
     if (values != values.round()).any():
         raise InputError("the LLRs must be the core's integers: quantise them first")
-    found = stops(core, code, llrs, crc_mask)
-    by_stop = {stop: Timeline(core).first_valid(code, 0, None, stop) for stop in set(found)}
-    return [by_stop[stop] for stop in found]
+    failed = np.zeros(len(llrs), bool)
+    if core.list_size > 1 and core.tries_front(code):
+        failed = ~decode(core.front, code, Fixed(core.front), llrs, crc_mask).crc_ok
+    found = list(zip(stops(core, code, llrs, crc_mask), failed.tolist(), strict=True))
+    by_kind = {kind: Timeline(core).first_valid(code, 0, None, *kind) for kind in set(found)}
+    return [by_kind[kind] for kind in found]
+
+
+def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool], period: int = 0) -> Array:
+    """A row for each frame: the edges of its last beat and of its first valid output.
+
+    Neither stream stalls, but frames begin at least `period` cycles apart on average.
+    """
+    timeline, drained, first_beat, edges = Timeline(core), None, 0, []
+    beats, words = code.n // core.beat_llrs, -(-code.payload_bits // WORD_BITS)
+    for index, fallback in enumerate(fallbacks):
+        last_beat = max(first_beat, index * period) + beats - 1
+        valid = timeline.first_valid(code, last_beat, drained, None, fallback)
+        first_beat, drained = timeline.taken + 1, valid + words - 1
+        edges.append((last_beat, valid))
+    return np.array(edges)
 
 
 def interval(core: Core, code: Code) -> int:
     """Cycles between frames when both streams run freely: the slowest of three loops.
 
-    Where several frames decode at once, it is the mean over that many.
+    Where several frames decode at once, it is the mean over that many. In an adaptive core it
+    holds while the front passes every frame that it tries.
     """
     check_pair(core, code)
-    reverse, decode, trace = _phases(core, code)
-    loading = code.n // core.beat_llrs + 1 + reverse
+    if core.adaptive:
+        valid = back_to_back(core, code, [False] * (2 * _SETTLING_FRAMES))[:, 1]
+        return -int((valid[_SETTLING_FRAMES - 1] - valid[-1]) // _SETTLING_FRAMES)
+    decode, trace = _phases(core, code)
+    loading = code.n // core.beat_llrs + 1 + _reversal(core, code)
     draining = -(-code.payload_bits // WORD_BITS) + trace + _DELIVERY
     decoding = (decode + 1) // core.frames if _overlaps(core) else decode + trace + _DELIVERY
     return max(loading, decoding, draining)
@@ -105,28 +166,32 @@ def _overlaps(core: Core) -> bool:
     return revision_of(core) > 0
 
 
+def _reversal(core: Core, code: Code | None) -> int:
+    """Cycles to undo bit reversal."""
+    return code.n // core.beat_llrs + 1 if code and code.bit_reversed else 0
+
+
 @lru_cache(maxsize=256)
-def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int, int]:
-    """Cycles to undo bit reversal, to decode and choose a path, and to put its bits in order."""
+def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int]:
+    """Cycles to decode and choose a path, and to put its bits in order."""
     if code is None:
-        return (0, _STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (0, 1, 0)
-    reverse = code.n // core.beat_llrs + 1 if code.bit_reversed else 0
+        return (_STREAMED_OVERHEAD, _TRACE_START) if core.streamed else (1, 0)
     if revision_of(core) == 0:
         visits, trace = first_phases(core, code)
-        return reverse, visits + _DECODE_OVERHEAD, trace
+        return visits + _DECODE_OVERHEAD, trace
     if stop is not None and (cut := _cut_short(core, code, stop)):
-        return reverse, *cut
+        return cut
     if core.streamed:
         decode = (
             core.frames * sum(one.time_slots for one in passes(core, code)) + _STREAMED_OVERHEAD
         )
         symbols = len({position // core.symbol_bits for position in code.info + code.parity})
-        return reverse, decode, _TRACE_START + symbols * core.symbol_bits + _TRACE_END
+        return decode, _TRACE_START + symbols * core.symbol_bits + _TRACE_END
     decode = sum(step.cycles for step in schedule(core, code)) + _DECODE_OVERHEAD
     trace = code.k // core.trace_bits + 1
     if code.interleaved:
         trace += -(-code.payload_bits // core.reorder_bits) + _REORDER_OVERHEAD
-    return reverse, decode, trace
+    return decode, trace
 
 
 def _cut_short(core: Core, code: Code, stop: int) -> tuple[int, int] | None:

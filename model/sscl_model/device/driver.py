@@ -99,7 +99,9 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
     fields, more = reg.DECODER.unpack(decoder), dict[str, Any](reg.SIZES.unpack(sizes))
     if options is not None:
         more |= reg.OPTIONS.unpack(options)
-        more |= {name: bool(more[name]) for name in ("taper", "early_termination")}
+        more |= {name: bool(more[name]) for name in ("taper", "early_termination", "adaptive")}
+        if not more["adaptive"]:
+            del more["front_crc"]
         more["elements"] = ELEMENTS[1 + more.pop("split")]
     pipeline = "streamed" if more.pop("streamed", 0) else PIPELINES[fields["deep"]]
     return Core(
@@ -177,6 +179,10 @@ class Driver:
         return Counters(
             *map(self._read, (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY))
         )
+
+    def fallbacks(self) -> int:
+        """The results that an adaptive core's list decoder made, of those in `counters`."""
+        return self._read(reg.FALLBACKS) if self.core.adaptive else 0
 
     def clear_counters(self) -> None:
         self.bus.write32(reg.CLEAR.address, 0)

@@ -105,7 +105,9 @@ OPTIONS = register(
     Field("split", 9, 1, "Half of the elements compute f and half g."),
     Field("streamed", 10, 1, "The decoder is frame-interleaved. DECODER.deep is then set too."),
     Field("early_termination", 11, 1, "A frame of an interleaved code ends once every path fails."),
+    Field("adaptive", 12, 1, "A front decodes frames ahead of the list. Since version 1.2."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
+    Field("front_crc", 24, 6, "If it is adaptive, the least CRC width that the front takes."),
 )
 FRAMES = register(0x20, "FRAMES", "ro", "Results of any kind, modulo 2^32.")
 CRC_FAILURES = register(0x24, "CRC_FAILURES", "ro", "Decoded frames that failed their CRC.")
@@ -113,7 +115,15 @@ MALFORMED = register(0x28, "MALFORMED", "ro", "Frames that were short, long or h
 LATENCY = register(
     0x2C, "LATENCY", "ro", "The last result's latency in cycles, with any time that it queued."
 )
-CLEAR = register(0x30, "CLEAR", "wo", "Any write zeroes FRAMES, CRC_FAILURES and MALFORMED.")
+CLEAR = register(
+    0x30, "CLEAR", "wo", "Any write zeroes FRAMES, CRC_FAILURES, MALFORMED and FALLBACKS."
+)
+FALLBACKS = register(
+    0x34,
+    "FALLBACKS",
+    "ro",
+    "Results that an adaptive core's list decoder made. In any other core it is 0.",
+)
 CODE_FORMAT = register(
     0x40,
     "CODE_FORMAT",
@@ -180,7 +190,7 @@ CODE_SURE = register(
 
 REGISTERS = (
     *(ID, VERSION, DECODER, SIZES, SCRATCH, SLOTS_VALID, OPTIONS),
-    *(FRAMES, CRC_FAILURES, MALFORMED, LATENCY, CLEAR),
+    *(FRAMES, CRC_FAILURES, MALFORMED, LATENCY, CLEAR, FALLBACKS),
     *(CODE_FORMAT, CODE_CRC_POLY, CODE_CRC_OFFSET, CODE_PARITY),
     *(CODE_INFO, CODE_COMMIT, CODE_STATUS, CODE_SURE),
 )
@@ -208,5 +218,6 @@ OUTPUT_USER = Layout(
         Field("long", 2, 1, "Error: tlast came after N LLRs."),
         Field("bad_slot", 3, 1, "Error: the slot is empty or does not exist."),
         Field("erased", 4, 1, "Decoded, but fewer LLRs were non-zero than the payload has bits."),
+        Field("fallback", 5, 1, "In an adaptive core, the list decoder made it, not the front."),
     ),
 )

@@ -8,7 +8,7 @@ from ..bits import Array, log2
 from ..coding.code import Code
 from ..decoding.algorithm import Algorithm
 from ..decoding.arithmetic import Fixed, MinSum
-from ..decoding.decoder import Decoded, is_erased, lead_of, rnti_margin, verdicts
+from ..decoding.decoder import Decoded, adaptively, is_erased, lead_of, rnti_margin, verdicts
 from ..decoding.llrs import check_frames
 from .compiling import dense
 from .lanes import rows
@@ -18,6 +18,8 @@ from .tree import Choice, Limits, Memory, decode_frames
 
 def decode(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
     """The reference decoder's result in `Fixed` arithmetic, for quantised `llrs[frame, bit]`."""
+    if core.adaptive:
+        return adaptively(decode, core, code, llrs, crc_mask)
     arithmetic = Fixed(core)
     words = llrs if llrs.dtype == np.int8 else arithmetic.load(llrs).astype(np.int8)
     lane = np.int16 if _key_bits(core, code) < 16 else np.int32
@@ -30,6 +32,8 @@ def decode_float(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int
     Only rounding can part them: penalties here keep at least 36 of float64's 52 fraction bits.
     """
     values = np.asarray(llrs, np.float64)
+    if core.adaptive:
+        return adaptively(decode_float, core, code, values, crc_mask)
     return _decode(core, code, MinSum(), np.float64, values, crc_mask)
 
 

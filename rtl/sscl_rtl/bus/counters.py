@@ -3,8 +3,9 @@
 from myhdl import always, always_comb, block
 
 from ..decoder.common.bundles import Banks, Phase
+from ..hdl.arithmetic import both
 from ..hdl.convert import module
-from ..hdl.primitives import ram
+from ..hdl.primitives import BLOCK_RAM_DEPTH, ram, register
 from ..hdl.signals import Logic, Sig, flag, word, words
 from .register_file import Registers
 
@@ -18,6 +19,7 @@ def counters(
     banks: Banks | None,
     malformed: Sig,
     crc_ok: Sig,
+    fallback: Sig | None,
     registers: Registers,
 ) -> Logic:
     """Counts results by kind, and times each from its frame's last beat.
@@ -44,6 +46,12 @@ def counters(
         counter(clk=clk, rst=rst, clear=clear, occurred=failed, count=values.crc_failures),
         counter(clk=clk, rst=rst, clear=clear, occurred=rejected, count=values.malformed),
     ]
+    if fallback is not None:
+        listed = flag()
+        counts += [
+            both(phase.deliver, fallback, listed),
+            counter(clk=clk, rst=rst, clear=clear, occurred=listed, count=values.fallbacks),
+        ]
     if banks is None:
         return classify, _ages(clk, accepted, phase, age), measure, counts
     return (
@@ -77,6 +85,8 @@ def _ages(clk: Sig, accepted: Sig, phase: Phase, chosen_age: Sig) -> Logic:
 @block
 def _stamps(clk: Sig, rst: Sig, accepted: Sig, take: Sig, banks: Banks, age: Sig) -> Logic:
     now, arrived, stamp = words(3, 32)
+    # A block RAM is slow to read. Where there are that many frames, one is chosen sooner.
+    stored = word(32) if 1 << len(banks.chosen) >= BLOCK_RAM_DEPTH else stamp
 
     @always_comb
     def compare() -> None:
@@ -98,8 +108,9 @@ def _stamps(clk: Sig, rst: Sig, accepted: Sig, take: Sig, banks: Banks, age: Sig
             write_address=banks.loaded,
             write_data=arrived,
             read_address=banks.chosen,
-            read_data=stamp,
+            read_data=stored,
         ),
+        [] if stored is stamp else register(clk, stored, stamp),
     )
 
 

@@ -1,6 +1,7 @@
 """The register map."""
 
 from collections.abc import Iterable
+from copy import copy
 from typing import Any
 
 from myhdl import always, always_comb
@@ -50,6 +51,8 @@ def fixed_values(core: Core) -> dict[str, int]:
             streamed=core.streamed,
             early_termination=core.early_termination,
             trace_bits=core.trace_bits,
+            adaptive=core.adaptive,
+            front_crc=core.front_crc if core.adaptive else 0,
         ),
     }
 
@@ -67,6 +70,8 @@ class Registers(Bundle):
 
     def __init__(self, core: Core) -> None:
         own = {*fixed_values(core), r.SCRATCH.name}
+        if not (core.adaptive and core.has_list):
+            own.add(r.FALLBACKS.name)
         others = [register for register in r.REGISTERS if register.name not in own]
         self.value: Any = _ByName({x.name.lower(): word(32) for x in others if x.access != "wo"})
         self.write: Any = _ByName({x.name.lower(): flag() for x in others if x.access != "ro"})
@@ -90,6 +95,9 @@ def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: 
     read_address, write_address = access.read_address, bus.awaddr
     slot, to_scratch = view(r.CODE_COMMIT, "slot", bus.wdata), flag()
     target: Any = _ByName({name: flag() for name in vars(write)})
+    answered = copy(access)
+    if hasattr(value, "fallbacks"):
+        answered.read_data = word(32)
 
     @always_comb
     def check_address() -> None:
@@ -173,8 +181,19 @@ def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: 
         elif access.write and to_scratch:
             scratch.next = access.write_data
 
-    handshakes = axi_lite(clk=clk, rst=rst, bus=bus, access=access)
-    return handshakes, check_address, aim, select_value, strobe, keep_scratch
+    handshakes = axi_lite(clk=clk, rst=rst, bus=bus, access=answered)
+    logic = [handshakes, check_address, aim, select_value, strobe, keep_scratch]
+    if not hasattr(value, "fallbacks"):
+        return logic
+
+    @always_comb
+    def select_fallbacks() -> None:
+        if read_address == r.FALLBACKS.address:
+            answered.read_data.next = value.fallbacks
+        else:
+            answered.read_data.next = access.read_data
+
+    return logic, select_fallbacks
 
 
 def _word_map(addresses: Iterable[int]) -> Sig:

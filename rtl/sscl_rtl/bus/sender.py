@@ -74,5 +74,6 @@ def sender(
             stream.tuser.next = user
 
     errors = {"short": frame.too_short, "long": frame.too_long, "bad_slot": frame.bad_slot}
-    flagged = pack(OUTPUT_USER, {"crc_ok": crc_ok, "erased": erased, **errors}, user)
+    maker = {"fallback": result.fallback} if hasattr(result, "fallback") else {}
+    flagged = pack(OUTPUT_USER, {"crc_ok": crc_ok, "erased": erased, **errors, **maker}, user)
     return verdict, request, send, label, flagged

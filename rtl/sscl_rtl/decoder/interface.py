@@ -27,7 +27,7 @@ class DecoderPorts(Bundle):
         self.mask_word = word(mask_bits(core))
         self.phase, self.label, self.result = Phase(), Label(core), Result(core, receiver)
         self.pages = word(core.frames * len(self.mask_page.number))
-        self.terminated = flag() if core.early_termination else None
-        self.banks = Banks(core) if core.frames > 1 else None
+        self.terminated = flag() if core.early_termination and not core.adaptive else None
+        self.banks = Banks(core) if core.frames > 1 or core.adaptive else None
         if self.banks:
             del self.banks.read

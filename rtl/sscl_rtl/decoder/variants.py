@@ -5,10 +5,20 @@ from myhdl import block
 from sscl_model import Core
 
 from ..hdl.signals import Logic, Sig, like
+from .adaptive.decoder import adaptive_decoder
 from .common.termination import result_masking
 from .interface import DecoderPorts
 from .interleaved.decoder import interleaved_decoder
 from .single_frame.decoder import single_frame_decoder
+
+
+@block
+def any_decoder(clk: Sig, rst: Sig, ports: DecoderPorts, core: Core) -> Logic:
+    """An adaptive decoder has a list decoder of either kind inside it."""
+    if not core.adaptive:
+        return list_decoder(clk, rst, ports, core)
+    used = {name: port for name, port in vars(ports).items() if name != "terminated"}
+    return adaptive_decoder(clk=clk, rst=rst, **used, list_decoder=list_decoder, core=core)
 
 
 @block

@@ -13,7 +13,7 @@ from ..bus.register_file import Registers, register_file
 from ..bus.sender import sender
 from ..decoder.common.bundles import Result, has_margin
 from ..decoder.interface import DecoderPorts
-from ..decoder.variants import list_decoder
+from ..decoder.variants import any_decoder
 from ..hdl.convert import module
 from ..hdl.primitives import extract
 from ..hdl.signals import Bundle, Logic, Sig, flag, level, word
@@ -98,6 +98,7 @@ def decoder_core(
             banks=ports.banks,
             malformed=label.malformed,
             crc_ok=result.crc_ok,
+            fallback=getattr(result, "fallback", None),
             registers=csr,
         ),
         loader(
@@ -112,7 +113,7 @@ def decoder_core(
             take=phase.take,
             core=core,
         ),
-        list_decoder(clk, rst, ports, core),
+        any_decoder(clk, rst, ports, core),
         sender(clk=clk, rst=rst, deliver=phase.deliver, frame=label, result=result, stream=m_axis),
     ]
     if identity and has_margin(core):

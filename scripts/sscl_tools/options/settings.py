@@ -77,6 +77,13 @@ CORE_SETTINGS = (
     Setting("taper", bool, "worse paths offer fewer candidates (default: all offer q)"),
     Setting("trace_bits", int, f"8 to 128, traced in a cycle (default {Core.trace_bits})", "BITS"),
     Setting("early_termination", bool, "end a DCI, PBCH or SCI once all paths fail (default: no)"),
+    Setting("adaptive", bool, "try a fast decoder with no list first (default: no)"),
+    Setting(
+        "front_crc",
+        int,
+        f"codes with a shorter CRC go straight to the list (default {Core.front_crc})",
+        "BITS",
+    ),
     Setting(
         "scrambling",
         bool,
@@ -99,4 +106,7 @@ PRESET = Setting(
 )
 
 # Version 1 of the stored formats began without these, so they are written only where they are set.
-OMITTED_AT_DEFAULT = ("elements", "sure_llrs", "taper", "trace_bits", "early_termination", *PARTS)
+OMITTED_AT_DEFAULT = (
+    *("elements", "sure_llrs", "taper", "trace_bits", "early_termination"),
+    *("adaptive", "front_crc", *PARTS),
+)

@@ -24,6 +24,7 @@ _BOUNDARIES = {
     *(f"interleaved_{name}" for name in ("lanes", "lane", "partial_sums", "pointers")),
     *(f"interleaved_{name}" for name in ("metrics", "metric", "path_selection")),
     *("f_array", "carry_f_element", "trace_back", "path_tracer", "path_syndrome"),
+    *("adaptive_decoder", "front", "front_scheduler", "subtree", "front_check", "fallback_queue"),
     *("compare_exchange", "partial_sorter", "tree_selector", "ram", "rom", "crossbar"),
 }
 _SLICE_BITS = 8

@@ -60,7 +60,8 @@ def mismatches(
     expected, given_up = expected_results(core, sent, model), _stops(core, sent)
     for index, (item, result, (data, user)) in enumerate(zip(sent, results, expected, strict=True)):
         code = None if item.error else item.code
-        due = timeline.first_valid(code, result.last_beat, drained, given_up.get(index))
+        fell_back = bool(user & reg.OUTPUT_USER["fallback"].mask)
+        due = timeline.first_valid(code, result.last_beat, drained, given_up.get(index), fell_back)
         drained = result.drained
         differences = []
         if result.data != data:
@@ -93,7 +94,10 @@ def expected_results(
     for code, indices, llrs, masks in _batches(sent):
         decoded = model(core, code, llrs, masks)
         data = np.packbits(decoded.bits, axis=1, bitorder="little")
-        users = (crc_ok * decoded.crc_ok + erased * decoded.erased).tolist()
+        flags = crc_ok * decoded.crc_ok + erased * decoded.erased
+        if decoded.fallback is not None:
+            flags += reg.OUTPUT_USER["fallback"].mask * decoded.fallback
+        users = flags.tolist()
         expected.update(zip(indices, zip(map(bytes, data), users, strict=True), strict=True))
     return [expected[index] for index in range(len(sent))]
 

@@ -6,6 +6,7 @@ from sscl_model.coding.code import RNTI_BITS
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.algorithm import GUARD_BITS
+from sscl_model.decoding.front_timing import results_kept
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device.registers import CODE_FORMAT, ID_BITS
 
@@ -78,7 +79,7 @@ class Label(Bundle):
     def __init__(self, core: Core) -> None:
         self.tid = word(ID_BITS)
         self.too_short, self.too_long, self.bad_slot, self.malformed, self.erased = flags(5)
-        if core.nr:
+        if core.nr and not core.adaptive:
             self.interleaved = SparseSignal(None, "the decoder has put the bits in order")
 
 
@@ -144,10 +145,12 @@ class Phase(Bundle):
 
 class Banks(Bundle):
     """A frame-interleaved decoder uses its banks in rotation. These are the one being `loaded`,
-    the one whose channel LLRs are being `read`, and that of the frame last `chosen`."""
+    the one whose channel LLRs are being `read`, and that of the frame last `chosen`. An adaptive
+    one names the entries of its result buffer."""
 
     def __init__(self, core: Core) -> None:
-        self.loaded, self.read, self.chosen = words(3, index_bits(core.frames + 1))
+        count = results_kept(core) if core.adaptive else core.frames + 1
+        self.loaded, self.read, self.chosen = words(3, index_bits(count))
 
 
 class WordWrite(Bundle):
@@ -226,13 +229,16 @@ class Result(Bundle):
     `candidate`, which says that the chosen path passed the CRC bits that chose it, and `syndrome`,
     the RNTI under which it passes the last 16. In a `receiver`, `contested` says that a second path
     was a candidate within the RNTI margin. The words stay until the next trace-back.
+    In an adaptive core, `fallback` says that the list decoder made the result.
     """
 
     def __init__(self, core: Core, receiver: bool = False) -> None:
         self.payload_bits, self.crc_ok = word(core.max_n.bit_length()), flag()
         self.read, self.address = flag(), word(index_bits(core.max_n // WORD_BITS))
         self.data = word(WORD_BITS)
-        if core.nr:
+        if core.adaptive and core.has_list:
+            self.fallback = flag()
+        if core.nr and not core.adaptive:
             self.candidate = SparseSignal(None, _RECEIVER)
             self.syndrome = SparseSignal(RNTI_BITS, _RECEIVER)
         if receiver and has_margin(core):

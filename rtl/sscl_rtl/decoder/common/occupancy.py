@@ -41,9 +41,9 @@ def occupancy(code: StoredCode, mask_word: Sig, position: Sig, nodes: Nodes, cor
     def positions() -> None:
         unfrozen.next = mask_word[WORD_BITS:]
 
-    logic = [positions, _narrow(unfrozen, position, log2(WORD_BITS) - 1, in_word, nodes.pattern)]
+    logic = [positions, narrow(unfrozen, position, log2(WORD_BITS) - 1, in_word, nodes.pattern)]
     if in_summary:
-        logic.append(_narrow(code.summary, position, stages - 1, in_summary, word(1)))
+        logic.append(narrow(code.summary, position, stages - 1, in_summary, word(1)))
     below = [constant(0, leaf)] if leaf else []
     logic.append(join([below, in_word[: coarse - leaf], in_summary], occupied))
     if core.sure_llrs:
@@ -59,7 +59,7 @@ def occupancy(code: StoredCode, mask_word: Sig, position: Sig, nodes: Nodes, cor
 
 
 @block
-def _narrow(marks: Sig, position: Sig, stage: int, stages: list[Sig], last: Sig) -> Logic:
+def narrow(marks: Sig, position: Sig, stage: int, stages: list[Sig], last: Sig) -> Logic:
     """Keep the half of `marks` that holds `position`, once for each of `stages`, top first."""
     size, any_marked = len(marks) // 2, stages[-1]
     half = word(size) if len(stages) > 1 else last
@@ -72,7 +72,7 @@ def _narrow(marks: Sig, position: Sig, stage: int, stages: list[Sig], last: Sig)
     def test() -> None:
         any_marked.next = half != 0
 
-    deeper = _narrow(half, position, stage - 1, stages[:-1], last) if len(stages) > 1 else []
+    deeper = narrow(half, position, stage - 1, stages[:-1], last) if len(stages) > 1 else []
     return choose, test, deeper
 
 
@@ -96,7 +96,7 @@ def _rate1_nodes(mask_word: Sig, position: Sig, rate1: Sig, core: Core) -> Logic
 
     return (
         groups,
-        _narrow(doubts, position, word_stage - 1, doubted, word(1)),
+        narrow(doubts, position, word_stage - 1, doubted, word(1)),
         join([doubted[:1] * group_stage, doubted], by_stage),
         limit,
         join([within, [constant(0, larger)] if larger else []], rate1),

@@ -30,10 +30,11 @@ from ..common.bundles import (
 from ..common.channel_memory import channel_memory
 from ..common.interleaver import INDEX_BITS
 from ..common.parity_positions import has_parity
+from ..common.records import record
 from ..common.termination import expected_bits
 from .bundles import Admission, ControlWord, DecisionControl, Instruction, entry_count
 from .control_decode import interleaved_control_decode
-from .frame_control import frame_queue, record
+from .frame_control import frame_queue
 from .lanes import interleaved_lanes
 from .path_selection import interleaved_path_selection
 from .pruner import interleaved_pruner
@@ -248,19 +249,22 @@ def _records(
         if name in known:
             logic.append(
                 record(
-                    clk, take, banks, given=known[name], bank=wanted, out=getattr(scheduled, name)
+                    clk,
+                    take,
+                    banks.loaded,
+                    given=known[name],
+                    bank=wanted,
+                    out=getattr(scheduled, name),
                 )
             )
     if "rnti_margin" in known:
         given, held = ([frame.rnti_margin, frame.code.log_n] for frame in (loading, chosen))
         if "any_rnti" in known:
             given, held = [*given, loading.any_rnti], [*held, chosen.any_rnti]
-        logic.append(
-            record(clk=clk, take=take, banks=banks, given=given, bank=banks.chosen, out=held)
-        )
+        logic.append(record(clk, take, banks.loaded, given=given, bank=banks.chosen, out=held))
     kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
     kept |= vars(label)
     kept["crc_mask"] = chosen.crc_mask
     return logic, record(
-        clk, take, banks=banks, given=[known[name] for name in kept], bank=banks.chosen, out=kept
+        clk, take, banks.loaded, given=[known[name] for name in kept], bank=banks.chosen, out=kept
     )

@@ -1,14 +1,14 @@
 """The life of a frame between the loader and the output."""
 
-from myhdl import always, always_comb, block, concat
+from myhdl import always, always_comb, concat
 
 from sscl_model import Core
 from sscl_model.decoding.stages import TRACE_WAIT
 
 from ...hdl.arithmetic import any_of
 from ...hdl.convert import module
-from ...hdl.primitives import join, ram, register, split
-from ...hdl.signals import Logic, Sig, flag, flags, like, members, word, words
+from ...hdl.primitives import register
+from ...hdl.signals import Logic, Sig, flag, flags, like, word
 from ..common.bundles import Banks, Frame, Phase, Progress
 from .bundles import Admission
 
@@ -99,22 +99,4 @@ def frame_queue(
         release,
         logic,
         register(clk, given, held, phase.take, label="describe"),
-    )
-
-
-@block
-def record(clk: Sig, take: Sig, banks: Banks, given: object, bank: Sig, out: object) -> Logic:
-    """Keeps what is `given` of each frame, and has that of `bank` one cycle later."""
-    written, stored = words(2, sum(map(len, members(given))))
-    return (
-        join(given, written),
-        ram(
-            clk=clk,
-            write=take,
-            write_address=banks.loaded,
-            write_data=written,
-            read_address=bank,
-            read_data=stored,
-        ),
-        split(stored, out),
     )

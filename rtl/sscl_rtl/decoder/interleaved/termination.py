@@ -14,9 +14,9 @@ from ...hdl.signals import Logic, Sig, SparseSignal, flag, flags, like, word, wo
 from ..common.bundles import Banks, Decisions, Paths
 from ..common.interleaver import INDEX_BITS, NR_CRC, SKIPS_BITS, scatter
 from ..common.packing import lane_packing
+from ..common.records import record
 from ..common.termination import distributed_check
 from .bundles import DecisionControl, Instruction
-from .frame_control import record
 
 # From an instruction until the decision that it announces has been made, a time slot later.
 _TO_DECISIONS = STREAMED_FRAMES + Stage.CROSSBAR - Stage.DECODE
@@ -67,7 +67,7 @@ def interleaved_termination(
     skips = SparseSignal(SKIPS_BITS, "only the table needs them")
     return (
         delay(clk, instruction.bank, bank, _TO_K - 1),
-        record(clk=clk, take=take, banks=banks, given=given, bank=bank, out=known),
+        record(clk, take, banks.loaded, given=given, bank=bank, out=known),
         delay(clk, expected, late_expected, _TO_DECISIONS - _TO_K),
         delay(clk, interleaved, watched, _TO_DECISIONS - _TO_K + 1),
         delay(clk, [instruction.opens, announced.decided(bits, 0)], [opens, marks], _TO_COUNT),
