@@ -113,31 +113,34 @@ def latency(core: Core, code: Code) -> int:
     return Timeline(core).first_valid(code, 0, None)
 
 
-def latencies(core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0) -> list[int]:
-    """The latency of each frame of quantised `llrs`, on an idle core."""
+def latencies(
+    core: Core, code: Code, llrs: Array, crc_mask: Array | int = 0, fallback: Array | None = None
+) -> list[int]:
+    """The latency of each frame of quantised `llrs`, on an idle core.
+
+    An adaptive core's front decodes them again, unless their results' `fallback` is given.
+    """
     check_pair(core, code)
     values = as_llrs(llrs)
     if values.ndim != 2 or values.shape[1] != code.n:
         raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
     if (values != values.round()).any():
         raise InputError("the LLRs must be the core's integers: quantise them first")
-    failed = np.zeros(len(llrs), bool)
-    if core.list_size > 1 and core.tries_front(code):
+    failed = np.zeros(len(llrs), bool) if fallback is None else fallback
+    if fallback is None and core.list_size > 1 and core.tries_front(code):
         failed = ~decode(core.front, code, Fixed(core.front), llrs, crc_mask).crc_ok
     found = list(zip(stops(core, code, llrs, crc_mask), failed.tolist(), strict=True))
     by_kind = {kind: Timeline(core).first_valid(code, 0, None, *kind) for kind in set(found)}
     return [by_kind[kind] for kind in found]
 
 
-def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool], period: int = 0) -> Array:
-    """A row for each frame: the edges of its last beat and of its first valid output.
-
-    Neither stream stalls, but frames begin at least `period` cycles apart on average.
-    """
+def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool]) -> Array:
+    """A row for each frame: the edges of its last beat and of its first valid output, when
+    neither stream stalls."""
     timeline, drained, first_beat, edges = Timeline(core), None, 0, []
     beats, words = code.n // core.beat_llrs, -(-code.payload_bits // WORD_BITS)
-    for index, fallback in enumerate(fallbacks):
-        last_beat = max(first_beat, index * period) + beats - 1
+    for fallback in fallbacks:
+        last_beat = first_beat + beats - 1
         valid = timeline.first_valid(code, last_beat, drained, None, fallback)
         first_beat, drained = timeline.taken + 1, valid + words - 1
         edges.append((last_beat, valid))

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..bits import log2, pack
+from ..bits import Array, log2, pack
 from ..coding.code import MAX_PARITY_BITS, Code
 from ..coding.sureness import SURE_GROUP
 from ..decoding.core import ELEMENTS, MIN_HARDWARE_LENGTH, PIPELINES, SORTERS, Core
+from ..decoding.decoder import Decoded
 from ..errors import InputError, check_power_of_two, check_range
 from ..nr import Format
 from . import registers as reg
@@ -92,6 +93,13 @@ def slot_writes(code: Code | None, slot: int, core: Core | None = None) -> list[
     # A format of zero is faulty, whatever an interrupted load has left behind.
     writes = draft_writes(code, core) if code else [Write(reg.CODE_FORMAT.address, 0)]
     return [*writes, Write(reg.CODE_COMMIT.address, reg.CODE_COMMIT.pack(slot=slot))]
+
+
+def output_users(decoded: Decoded) -> Array:
+    """`m_axis_tuser` of each decoded frame."""
+    flags = {"crc_ok": decoded.crc_ok, "erased": decoded.erased, "fallback": decoded.fallback}
+    raised = [reg.OUTPUT_USER[name].mask * on for name, on in flags.items() if on is not None]
+    return np.sum(raised, axis=0)
 
 
 def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:

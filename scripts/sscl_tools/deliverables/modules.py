@@ -22,7 +22,7 @@ _SUMMARIES = {
 }
 _FROM_SLAVE = {"tready", "awready", "wready", "bresp", "bvalid"}
 _FROM_SLAVE |= {"arready", "rdata", "rresp", "rvalid"}
-_COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
+_COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY, reg.FALLBACKS)
 _SHADOW = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
 
 

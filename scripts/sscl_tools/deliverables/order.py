@@ -40,7 +40,8 @@ class Order:
             parts = {name: getattr(Core, name) for name in PARTS}
             object.__setattr__(self, "core", replace(self.core, **parts))
         else:
-            core = replace(self.core, bit_reversal=False)
+            # Every 5G code goes straight to the list, so a receiver has no use for a front.
+            core = replace(self.core.behind_front, bit_reversal=False)
             core = encoder_core(core) if self.top == "encoder" else core
             check_receiver(core)
             object.__setattr__(self, "core", core)

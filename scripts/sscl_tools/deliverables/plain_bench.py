@@ -8,7 +8,7 @@ from sscl_model.decoding.decoder import decode
 from sscl_model.decoding.timing import latencies
 from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import BEAT_BYTES, Header, encoder_request, receiver_request
-from sscl_model.device.registers import OUTPUT_USER
+from sscl_model.device.driver import output_users
 from sscl_model.nr import Format
 from sscl_model.nr.gain import soft_bytes
 
@@ -35,8 +35,9 @@ def bench_files(order: Order) -> dict[str, str]:
     values: dict[str, object] = {"order": order, "module": core_module(order), "core": core}
     if order.top == "decoder":
         vectors, cycles = _decoder_vectors(core, code)
-        values |= {"code": code, "frames": len(EBN0S), "latency": latency(core, code)}
-        values["saved"] = [latency(core, code) - taken for taken in cycles]
+        most = max(latency(core, code), *cycles)
+        values |= {"code": code, "frames": len(EBN0S), "latency": most}
+        values["saved"] = [most - taken for taken in cycles]
         bench = render("bench/decoder_tb.v", payload_bytes=-(-code.payload_bits // 8), **values)
     else:
         requests, results = _exchange(order)
@@ -53,12 +54,11 @@ def _decoder_vectors(core: Core, code: Code) -> tuple[dict[str, str], list[int]]
     sent = encode(code, rng.integers(0, 2, (len(EBN0S), code.payload_bits)))
     noisy = [awgn_llrs(x, ebn0, code.rate, rng) for x, ebn0 in zip(sent, EBN0S, strict=True)]
     llrs = quantise(core, noisy)
-    bits, crc_ok, erased = decode(core, code, Fixed(core), llrs)
-    flags = [[OUTPUT_USER.pack(crc_ok=c, erased=e)] for c, e in zip(crc_ok, erased, strict=True)]
+    decoded = decode(core, code, Fixed(core), llrs)
     return {
         "llrs": hex_lines(llrs),
-        "payloads": hex_lines(np.packbits(bits, axis=1, bitorder="little")),
-        "verdicts": hex_lines(np.array(flags)),
+        "payloads": hex_lines(np.packbits(decoded.bits, axis=1, bitorder="little")),
+        "verdicts": hex_lines(output_users(decoded)[:, None]),
     }, latencies(core, code, llrs)
 
 

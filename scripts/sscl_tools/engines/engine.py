@@ -43,5 +43,6 @@ class Engine:
 
         if not self.fixed_point:
             return fast.decode_float(self.core, self.code, llrs, crc_mask)
-        self.timing = partial(latencies, self.core, self.code, llrs, crc_mask)
-        return fast.decode(self.core, self.code, llrs, crc_mask)
+        decoded = fast.decode(self.core, self.code, llrs, crc_mask)
+        self.timing = partial(latencies, self.core, self.code, llrs, crc_mask, decoded.fallback)
+        return decoded

@@ -30,5 +30,7 @@ def json_lines(
             record["cycles"] = int(cycles[index])
         if decoded.erased[index]:
             record["erased"] = True
+        if decoded.fallback is not None:
+            record["fallback"] = bool(decoded.fallback[index])
         lines.append(json.dumps(record | (more[index] if more else {})) + "\n")
     return "".join(lines)

@@ -14,10 +14,12 @@ from sscl_model.host.atomic import write_atomically
 from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
 from ..files.encoding import decode_text
+from .pace import Pace
 from .statistics import Point, confidence_interval
 
 VERSION = 1
 _CONFIG = "config."
+_PACE = tuple(item.name for item in fields(Pace))
 
 # The setting that names the rule of the automatic scale, and its values: the first release went by
 # a frame's spread alone. A sweep keeps the rule that it was begun with.
@@ -128,15 +130,21 @@ def _record(point: Point) -> dict[str, Any]:
     rates = {"fer": point.fer, "fer_low": low, "fer_high": high, "ber": point.ber}
     limits = (None, None) if point.lost is None else confidence_interval(point.lost, point.frames)
     lost = {"lost_rate": point.lost_rate, "lost_low": limits[0], "lost_high": limits[1]}
-    return asdict(point) | {"seconds": round(point.seconds, 6)} | rates | lost
+    counts = asdict(point) | {"seconds": round(point.seconds, 6)}
+    adaptive = {"fallbacks": counts.pop("fallbacks")} | (counts.pop("pace") or dict.fromkeys(_PACE))
+    return counts | rates | lost | ({} if point.fallbacks is None else adaptive)
 
 
 def _point(record: dict[str, Any]) -> Point:
-    kinds: dict[str, Any] = {item.name: item.type for item in fields(Point) if item.name != "lost"}
-    lost = None if record.get("lost") in (None, "") else int(record["lost"])
-    point = Point(**{name: kind(record[name]) for name, kind in kinds.items()}, lost=lost)
+    kinds: dict[str, Any] = {f.name: f.type for f in fields(Point) if f.default is not None}
+    given = {name: value for name, value in record.items() if value not in (None, "")}
+    lost, fallbacks = (int(given[name]) if name in given else None for name in ("lost", "fallbacks"))
+    pace = Pace(*(float(given[name]) for name in _PACE)) if _PACE[0] in given else None
+    counts = {name: kind(record[name]) for name, kind in kinds.items()}
+    point = Point(**counts, lost=lost, fallbacks=fallbacks, pace=pace)
     possible = 0 <= point.undetected_errors <= point.frame_errors <= point.frames <= point.bits
     possible &= lost is None or point.frame_errors <= lost <= point.frames
+    possible &= fallbacks is None or 0 <= fallbacks <= point.frames
     if not (possible and point.frames and math.isfinite(point.ebn0 + point.seconds)):
         raise ValueError("impossible counts")
     return point

@@ -17,6 +17,11 @@ FORMATS = (".png", ".svg", ".pdf")
 _SYMBOLS = {"n": "N", "k": "K", "symbol-bits": "M", "list-size": "L", "keep": "q"}
 _UNNAMED = ("engine", "channel", "modulation")
 _USUAL = {"modulation": "bpsk", "fading": "none"}
+_LATENCIES: dict[str, tuple[str, Any]] = {
+    "most": ("latency_most", ":"),
+    "99th percentile": ("latency_p99", "--"),
+    "mean": ("latency_mean", "-"),
+}
 _TITLED = (
     "engine",
     "modulation",
@@ -63,19 +68,31 @@ def plot(
     ber: bool = False,
     lost: bool = False,
 ) -> None:
-    """Draw each labelled series: its BER, or with confidence intervals its FER or lost frames."""
+    """Draw each labelled series: its BER, or with confidence intervals its FER or lost frames.
+
+    An adaptive core's throughput and latency go below, in panels of their own.
+    """
     check_plot(path)
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6.4, 4.4), layout="constrained")
-    axes = figure.subplots()
+    series = list(series)
+    paced = any(point.pace for _, points in series for point in points)
+    heights = (4.4, 2, 2.4) if paced else (4.4,)
+    figure = Figure(figsize=(6.4, sum(heights)), layout="constrained")
+    axes, *below = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights
+    ).flat
     axes.set_yscale("log")
     lines, labels = [], []
     for (label, points), marker in zip(series, cycle("os^Dx+<>p")):
         lines.append(_draw(axes, points, marker, ber, lost and not ber))
         labels.append(label)
-    axes.set_xlabel("$E_b/N_0$ (dB)")
+        if below:
+            _draw_pace(below, points, marker, lines[-1].get_color())
+    if below:
+        _label_pace(below)
+    [axes, *below][-1].set_xlabel("$E_b/N_0$ (dB)")
     frame_rate = "Lost frame rate" if lost else "Frame error rate"
     axes.set_ylabel("Bit error rate" if ber else frame_rate)
     axes.set_title(title, parse_math=False, fontsize="medium")
@@ -105,6 +122,26 @@ def _draw(axes: Any, points: Sequence[Point], marker: str, ber: bool, lost: bool
         else:
             axes.errorbar(point.ebn0, high, high / 3, uplims=True, color=line.get_color())
     return line
+
+
+def _draw_pace(panels: list[Any], points: Sequence[Point], marker: str, colour: str) -> None:
+    paces = {point.ebn0: point.pace for point in points if point.pace}
+    style = {"marker": marker, "fillstyle": "none", "linewidth": 1.1, "color": colour}
+    panels[0].plot(list(paces), [pace.bits_per_cycle for pace in paces.values()], **style)
+    for name, line in _LATENCIES.values():
+        values = [getattr(pace, name) for pace in paces.values()]
+        panels[1].plot(list(paces), values, linestyle=line, **style)
+
+
+def _label_pace(panels: list[Any]) -> None:
+    from matplotlib.lines import Line2D
+
+    for panel, label in zip(panels, ("Payload bits a cycle", "Latency (cycles)"), strict=True):
+        panel.set_ylabel(label)
+        panel.set_ylim(bottom=0)
+        panel.grid(alpha=0.5)
+    keys = [Line2D([], [], color="black", linestyle=line) for _, line in _LATENCIES.values()]
+    panels[1].legend(keys, _LATENCIES, fontsize="small")
 
 
 def captions(curves: Sequence[Curve]) -> tuple[str, list[str]]:

@@ -15,8 +15,9 @@ from tqdm import tqdm
 from sscl_model import InputError
 
 from .curve import RNTI_MARGIN, SCALE_RULE, SPREAD_RULE, Curve, check_results_path, read_curve
-from .link import Link
+from .link import Link, PolarLink
 from .nr_link import NrLink
+from .pace import pace
 from .statistics import Point
 from .trial import Outcome, block_frames, simulate
 from .workers import Workers
@@ -66,16 +67,20 @@ def sweep(
     curve = Curve(json.loads(json.dumps(link.describe())), seed)
     limits = replace(limits, lost=limits.lost or curve.leads_with_lost)
     default_margin = isinstance(link, NrLink) and link.form.rnti_margin is None
+    adaptive = link if isinstance(link, PolarLink) and link.core.adaptive else None
     with _checkpoint(curve, path, default_margin) as save:
         if isinstance(link, NrLink) and RNTI_MARGIN not in curve.config["nr"]:
             link = replace(link, form=replace(link.form, rnti_margin=0))
         if curve.config.get(SCALE_RULE) == SPREAD_RULE:
             link = replace(link, scale_rule=SPREAD_RULE)  # type: ignore[type-var]
         for ebn0 in ebn0s:
-            point = curve.points.get(ebn0, Point(ebn0, lost=0))
+            point = curve.points.get(ebn0, Point(ebn0, lost=0, fallbacks=0 if adaptive else None))
             if limits.progress(point) < 1:
                 with closing(_outcomes(link, point, limits, seed, workers)) as outcomes:
                     point = _measure(curve, point, limits, link.payload_bits, outcomes, save)
+            if adaptive and point.fallbacks is not None:
+                found = pace(adaptive.core, adaptive.code, point.fallbacks / point.frames)
+                point = curve.points[ebn0] = replace(point, pace=found)
             if report:
                 report(curve, point)
             if limits.fer is not None and limits.counted(point) / point.frames <= limits.fer:
@@ -123,7 +128,8 @@ def _count(point: Point, outcome: Outcome, limits: Limits, payload_bits: int) ->
     failed = outcome.lost if limits.counts_lost(point) else outcome.wrong
     if limits.errors and counted + len(failed) >= limits.errors:
         frames = int(failed[limits.errors - counted - 1]) + 1
-    errors, lost = (int((numbers < frames).sum()) for numbers in (outcome.wrong, outcome.lost))
+    kinds = outcome.wrong, outcome.lost, outcome.fallbacks
+    errors, lost, fallbacks = (int((numbers < frames).sum()) for numbers in kinds)
     return replace(
         point,
         frames=frames,
@@ -132,6 +138,8 @@ def _count(point: Point, outcome: Outcome, limits: Limits, payload_bits: int) ->
         bit_errors=point.bit_errors + int(outcome.bit_errors[:errors].sum()),
         undetected_errors=point.undetected_errors + int(outcome.undetected[:errors].sum()),
         lost=None if point.lost is None else point.lost + lost,
+        fallbacks=None if point.fallbacks is None else point.fallbacks + fallbacks,
+        pace=None,
     )
 
 

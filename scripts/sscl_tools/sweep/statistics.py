@@ -10,6 +10,8 @@ from scipy.special import betaincinv, ndtri
 
 from sscl_model import InputError
 
+from .pace import Pace
+
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
@@ -19,7 +21,8 @@ class Point:
     """The counts of frames 0 to `frames` - 1. An undetected error passed its CRC.
 
     A frame error has a wrong payload. A frame is `lost` if it has that, fails its verdict or is
-    erased. `lost` is None if it was not counted from the first frame on.
+    erased. `lost` is None if it was not counted from the first frame on. For an adaptive core,
+    `fallbacks` counts the frames that went to the list, and a finished point has their `pace`.
     """
 
     ebn0: float
@@ -30,6 +33,8 @@ class Point:
     undetected_errors: int = 0
     seconds: float = 0.0
     lost: int | None = None
+    fallbacks: int | None = None
+    pace: Pace | None = None
 
     @property
     def fer(self) -> float:

@@ -26,13 +26,14 @@ np.empty(8 * _BLOCK_LLRS)
 
 
 class Outcome(NamedTuple):
-    """`wrong` and `lost` number those of `frames`, in order. The others go with `wrong`."""
+    """`wrong`, `lost` and `fallbacks` number those of `frames`. The others go with `wrong`."""
 
     frames: range
     wrong: Array
     bit_errors: Array
     undetected: Array
     lost: Array
+    fallbacks: Array
     seconds: float
 
 
@@ -58,9 +59,11 @@ def simulate(link: Link, ebn0: float, seed: int, frames: range) -> Outcome:
         wrong = np.flatnonzero(differs)
         lost = np.flatnonzero(differs | ~decoded.crc_ok | decoded.erased)
         bit_errors = differences[wrong].sum(axis=1)
-        found.append((start + wrong, bit_errors, decoded.crc_ok[wrong], start + lost))
-    wrong, bit_errors, undetected, lost = map(np.concatenate, zip(*found, strict=True))
-    return Outcome(frames, wrong, bit_errors, undetected, lost, time.perf_counter() - started)
+        listed = start + np.flatnonzero(False if decoded.fallback is None else decoded.fallback)
+        found.append((start + wrong, bit_errors, decoded.crc_ok[wrong], start + lost, listed))
+    wrong, bit_errors, undetected, lost, listed = map(np.concatenate, zip(*found, strict=True))
+    seconds = time.perf_counter() - started
+    return Outcome(frames, wrong, bit_errors, undetected, lost, listed, seconds)
 
 
 def _generator(seed: int, ebn0: float, block: int) -> np.random.Generator:

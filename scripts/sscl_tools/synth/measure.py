@@ -23,6 +23,8 @@ from .place import PART
 from .record import DIGEST, FORMAT, verilog_digest
 from .units import memory_bits
 
+_NOISY_FRAMES = 50_000
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -40,8 +42,12 @@ def measure(
     liberty: Path | None = None,
     goal: Goal | None = None,
     jobs: int = 1,
+    ebn0: float | None = None,
 ) -> dict[str, Any]:
-    """With a `goal`, a top level for the ECP5 is also placed and routed, if it fits."""
+    """With a `goal`, a top level for the ECP5 is also placed and routed, if it fits.
+
+    With `ebn0`, an adaptive decoder's interval is the mean on noisy frames.
+    """
     placing = goal if target == "ecp5" and block in TOPS else None
     # Find what is missing before spending minutes on the rest.
     for tool in [YOSYS] + [OPENSTA] * (target == "asic") + [NEXTPNR] * bool(placing):
@@ -55,6 +61,8 @@ def measure(
     if block == "decoder":
         record["code"] = {"n": code.n, "k": code.k, "payload_bits": code.payload_bits}
         record["interval"] = interval(core, code)
+        if core.adaptive and ebn0 is not None:
+            record |= _in_noise(core, code, ebn0)
     record[DIGEST] = verilog_digest(files, top)
     record["memory_bits"] = memory_bits(files, top)
     if library:
@@ -72,6 +80,17 @@ def measure(
             rate = 1000 * code.payload_bits / (record["interval"] * period)
             record["throughput_mbps"] = round(rate, 1)
     return record
+
+
+def _in_noise(core: Core, code: Code, ebn0: float) -> dict[str, Any]:
+    # Imported here, since Numba takes seconds to load.
+    from ..sweep.link import PolarLink
+    from ..sweep.pace import pace
+    from ..sweep.trial import simulate
+
+    outcome = simulate(PolarLink(code, core), ebn0, 0, range(_NOISY_FRAMES))
+    share = len(outcome.fallbacks) / _NOISY_FRAMES
+    return {"ebn0": ebn0, "fallback_share": share, "interval": pace(core, code, share).interval}
 
 
 def design_digest(core: Core, code: Code, block: str) -> str:

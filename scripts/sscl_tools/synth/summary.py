@@ -19,6 +19,9 @@ _FIGURES = {
     "clock_mhz": "clock, MHz",
     "cycles": "latency, cycles",
     "latency_ns": "latency, ns",
+    "ebn0": "at Eb/N0, dB",
+    "fallback_share": "share to the list",
+    "interval": "interval, cycles",
     "throughput_mbps": "throughput, Mbit/s",
 }
 

@@ -13,6 +13,7 @@ from sscl_model.decoding.decoder import decode
 from sscl_model.decoding.termination import Stop, stops
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
+from sscl_model.device.driver import output_users
 
 from ..sim.traffic import Frame, Result
 
@@ -90,14 +91,10 @@ def expected_results(
 ) -> list[tuple[bytes, int]]:
     """The bytes and `tuser` of each result. Frames of one code are decoded as a batch."""
     expected = {i: (b"\0", reg.OUTPUT_USER[s.error].mask) for i, s in enumerate(sent) if s.error}
-    crc_ok, erased = reg.OUTPUT_USER["crc_ok"].mask, reg.OUTPUT_USER["erased"].mask
     for code, indices, llrs, masks in _batches(sent):
         decoded = model(core, code, llrs, masks)
         data = np.packbits(decoded.bits, axis=1, bitorder="little")
-        flags = crc_ok * decoded.crc_ok + erased * decoded.erased
-        if decoded.fallback is not None:
-            flags += reg.OUTPUT_USER["fallback"].mask * decoded.fallback
-        users = flags.tolist()
+        users = output_users(decoded).tolist()
         expected.update(zip(indices, zip(map(bytes, data), users, strict=True), strict=True))
     return [expected[index] for index in range(len(sent))]
 

@@ -122,7 +122,10 @@ class FastSim:
         bits = np.array([result.bits(code.payload_bits) for result in run.results], np.uint8)
         crc_ok, erased = (user & reg.OUTPUT_USER[name].mask > 0 for name in ("crc_ok", "erased"))
         cycles = np.array([result.latency for result in run.results], int)
-        return Decoded(bits.reshape(len(rows), code.payload_bits), crc_ok, erased), cycles
+        decoded = Decoded(bits.reshape(len(rows), code.payload_bits), crc_ok, erased)
+        if self.core.adaptive:
+            decoded.fallback = user & reg.OUTPUT_USER["fallback"].mask > 0
+        return decoded, cycles
 
     def _script(self, steps: Iterable[Step]) -> tuple[list, list, list[bytes]]:
         """Rows of the driver's Frame and Access structures, and each frame's bytes."""

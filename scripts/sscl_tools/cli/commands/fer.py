@@ -4,7 +4,9 @@ A point stops at whichever given limit comes first. With neither, it stops at 10
 1,000,000 frames. Run an interrupted command again, with the same -o, and it resumes.
 
 A 5G channel's limits, table and plot count lost frames: those with a failed verdict or a wrong
-payload.
+payload. An adaptive core's add the share of frames that fall back to the list, its throughput in
+payload bits a cycle, which is Mbit/s for each MHz, and its latency in cycles with frames back to
+back: the mean, the 99th percentile and the most.
 
 examples:
   sscl fer --ebn0 1:2.5:0.25 --errors 200 -o l8.json --plot l8.png
@@ -56,6 +58,8 @@ _ROW = "{:>6} {:>13} {:>8} {:>9} {:>22} {:>9} {:>8}"
 _HEADS = ("Eb/N0", "frames", "errors", "FER", "95% interval", "BER", "seconds")
 _LOST_ROW = "{:>6} {:>13} {:>8} {:>9} {:>22} {:>8} {:>9} {:>9} {:>8}"
 _LOST_HEADS = (*_HEADS[:2], "lost", "lost rate", "95% interval", "errors", "FER", *_HEADS[-2:])
+_PACE_ROW = " {:>9} {:>10} {:>8} {:>7} {:>7}"
+_PACE_HEADS = ("fall back", "bits/cycle", "latency", "99%", "most")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -119,7 +123,8 @@ def run(args: argparse.Namespace) -> int:
     def report(curve: Curve, point: Point) -> None:
         lost = curve.leads_with_lost
         if not args.json and point.ebn0 == args.ebn0[0]:
-            print(_LOST_ROW.format(*_LOST_HEADS) if lost else _ROW.format(*_HEADS))
+            heads = _LOST_ROW.format(*_LOST_HEADS) if lost else _ROW.format(*_HEADS)
+            print(heads + (_PACE_ROW.format(*_PACE_HEADS) if point.pace else ""))
         print(curve.line(point) if args.json else _row(point, lost), flush=True)
         if lost and point.lost is None:
             print(
@@ -153,7 +158,11 @@ def _row(point: Point, lost: bool) -> str:
     end = f"{point.ber:.2e}", f"{point.seconds:.1f}"
     if lost:
         return _LOST_ROW.format(*start, *_cells(point.lost, point.frames), *errors[:2], *end)
-    return _ROW.format(*start, *errors, *end)
+    if not (pace := point.pace):
+        return _ROW.format(*start, *errors, *end)
+    rates = f"{(point.fallbacks or 0) / point.frames:.1%}", f"{pace.bits_per_cycle:.2f}"
+    cycles = (f"{c:,.0f}" for c in (pace.latency_mean, pace.latency_p99, pace.latency_most))
+    return _ROW.format(*start, *errors, *end) + _PACE_ROW.format(*rates, *cycles)
 
 
 def _cells(count: int | None, frames: int) -> tuple[str, str, str]:

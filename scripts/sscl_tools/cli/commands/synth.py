@@ -21,6 +21,7 @@ examples:
   sscl synth --target xc7 --top receiver --block shell
   sscl synth --target asic --block pruner --sorter tstsn --json
   sscl synth --target ecp5 --list-size 4 --pes 8 --pipeline deep
+  sscl synth --target ecp5 --preset adaptive --ebn0 2.26
   sscl synth --target xc7 --preset fpga --check fpga.json
 """
 
@@ -30,7 +31,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from sscl_model import Code, Core, InputError
-from sscl_model.errors import check_range
+from sscl_model.errors import check_decibels, check_range
 from sscl_model.host.jobs import add_jobs_option
 
 from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
@@ -49,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-place", action="store_true", help="ecp5: resources only, which saves minutes")
     add("--mhz", type=float, default=50, help="ecp5: the clock that nextpnr aims for (default 50)")
     add("--seed", type=int, default=1, help="ecp5: nextpnr's seed (default 1)")
+    about = "an adaptive core's interval and throughput are the means at this Eb/N0"
+    add("--ebn0", type=float, metavar="DB", help=f"{about} (default: no frame falls back)")
     add_jobs_option(parser, "blocks to synthesize")
     about = "measure nothing: exit with 1 unless this stored record is of today's Verilog"
     add("--check", metavar="FILE", type=Path, help=about)
@@ -67,10 +70,14 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"mhz must be from 1 to 1000, not {args.mhz:g}")
     check_range("seed", args.seed, 0, 2**31 - 1)
     core, code, block = chosen(args)
+    if args.ebn0 is not None:
+        check_decibels("ebn0", args.ebn0, -50, 100)
+        if block != "decoder":
+            raise InputError(f"--ebn0 is for a whole decoder's throughput, not the {block}'s")
     if args.check:
         return _check(args, core, code, block)
     goal = None if args.no_place else Goal(args.mhz, args.seed)
-    record = measure(core, code, args.target, block, args.liberty, goal, args.jobs)
+    record = measure(core, code, args.target, block, args.liberty, goal, args.jobs, args.ebn0)
     print(json.dumps(record) if args.json else "\n".join(summary(record)))
     return 0
 
