@@ -281,7 +281,7 @@ def decode(
     if core.adaptive:
 
         def decode_with(part: Algorithm, code: Code, llrs: Array, masks: Array) -> Decoded:
-            fixed = part.is_front and isinstance(arithmetic, Fixed)
+            fixed = part.internal_bits != core.internal_bits and isinstance(arithmetic, Fixed)
             return decode(part, code, Fixed(part) if fixed else arithmetic, llrs, masks)
 
         return adaptively(decode_with, core, code, llrs, crc_mask)

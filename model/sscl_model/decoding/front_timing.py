@@ -49,6 +49,11 @@ def results_kept(core: Core) -> int:
     return Queues.RESULTS if core.has_list else Queues.RESULTS_WITHOUT_LIST
 
 
+def frames_held(core: Core) -> int:
+    """The most that any decoder holds, with the one in its loader and the one in its sender."""
+    return results_kept(core) + 1 if core.adaptive else core.frames + 2
+
+
 class AdaptiveTimeline:
     """Each frame passes the front, its CRC check, the fallback queue and the result buffer, in
     order. It leaves the loader when each of them has room for it."""

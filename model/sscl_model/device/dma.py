@@ -73,11 +73,12 @@ ROUTE = Layout(
     "The second word. Its other bits, and the two words after it, must be zero.",
     (Field("slot", 0, 8, "The code slot."), CONTROL["tag"]),
 )
+_VERDICT_BITS = {field.name: field.low for field in STATUS.fields} | {"fallback": 24}
 VERDICT = Layout(
     "VERDICT",
     "The second word of the decoder's result. No payload follows an error.",
     tuple(
-        Field(name, STATUS[name].low, 1, doc)
+        Field(name, _VERDICT_BITS[name], 1, doc)
         for name, doc in {
             "ok": "The frame passed its CRC or has none, and is not erased.",
             "erased": "Decoded, but fewer LLRs were non-zero than the payload has bits.",
@@ -85,6 +86,7 @@ VERDICT = Layout(
             "long": "Error: the packet went on after N LLRs.",
             "bad_header": "Error: the slot is empty or missing, or a bit that must be zero is not.",
             "last": "Always set: a request has one result.",
+            "fallback": "In an adaptive core, the list decoder made the result, not the front.",
         }.items()
     ),
 )

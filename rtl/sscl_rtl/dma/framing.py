@@ -11,8 +11,8 @@ from sscl_model.device.registers import INPUT_USER, OUTPUT_USER
 from ..bus.layouts import pack, view
 from ..bus.ports import InputStream, OutputStream
 from ..hdl.convert import module
-from ..hdl.primitives import wire
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, flags, index_bits, level, word
+from ..hdl.primitives import either, wire
+from ..hdl.signals import Logic, Sig, SparseSignal, constant, flag, flags, index_bits, level, word
 from ..nr.common.jobs import PacketStream
 
 Request = enum("HEADER", "LLRS", "HELD", "EMPTY_BEAT", "HELD_LAST")
@@ -20,8 +20,8 @@ Reply = enum("IDENTITY", "VERDICT", "PAYLOAD", "DISCARD")
 
 # No core has this many slots, so it refuses the frame.
 _NO_SLOT = 0xFF
-# More frames than a core holds at once.
-_MOST_FRAMES = 8
+# This one depth serves every core but the adaptive ones.
+_FEWEST_FLAGS = 8
 
 
 @module
@@ -126,10 +126,12 @@ def request_reader(
 
 
 @module
-def gap_queue(clk: Sig, rst: Sig, push: Sig, newest: Sig, pop: Sig, oldest: Sig) -> Logic:
+def gap_queue(
+    clk: Sig, rst: Sig, push: Sig, newest: Sig, pop: Sig, oldest: Sig, frames: int
+) -> Logic:
     """One flag for each frame in the core, whose results come in order."""
-    entries = word(_MOST_FRAMES)
-    head, tail = word(index_bits(_MOST_FRAMES)), word(index_bits(_MOST_FRAMES))
+    width = index_bits(max(frames, _FEWEST_FLAGS))
+    entries, head, tail = word(1 << width), word(width), word(width)
 
     @always(clk.posedge)
     def move() -> None:
@@ -153,7 +155,7 @@ def gap_queue(clk: Sig, rst: Sig, push: Sig, newest: Sig, pop: Sig, oldest: Sig)
 
 @module
 def result_writer(
-    clk: Sig, rst: Sig, results: OutputStream, gap: Sig, packets: PacketStream
+    clk: Sig, rst: Sig, results: OutputStream, gap: Sig, packets: PacketStream, adaptive: bool
 ) -> Logic:
     """Sends two words of header, then a result's beats with no delay. A stalled beat holds.
 
@@ -205,8 +207,12 @@ def result_writer(
             state.next = Reply.IDENTITY
 
     flagged = {"ok": ok, "erased": erased, "short": short, "long": too_long}
+    logic = []
+    if adaptive:
+        listed, flagged["fallback"] = view(OUTPUT_USER, "fallback", user), flag()
+        logic.append(either(gap, listed, level(False), flagged["fallback"]))
     words = (
         pack(IDENTITY, {"tag": results.tid}, identity),
         pack(dma.VERDICT, flagged | {"bad_header": bad_header, "last": level(True)}, verdict),
     )
-    return follow, judge, send, advance, words
+    return follow, judge, send, advance, logic, words

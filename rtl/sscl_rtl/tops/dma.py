@@ -8,6 +8,7 @@ from typing import Any
 from myhdl import always_comb
 
 from sscl_model import Core
+from sscl_model.decoding.front_timing import frames_held
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..dma.bus_demux import bus_demux
@@ -50,8 +51,18 @@ def decoder_adapter(
     return (
         watch,
         request_reader(clk, core_rst, packets=s_axis, frames=core_s_axis, gap=gap_in, core=core),
-        gap_queue(clk, core_rst, push=entered, newest=gap_in, pop=left, oldest=gap_out),
-        result_writer(clk, core_rst, results=core_m_axis, gap=gap_out, packets=m_axis),
+        gap_queue(
+            clk,
+            core_rst,
+            push=entered,
+            newest=gap_in,
+            pop=left,
+            oldest=gap_out,
+            frames=frames_held(core),
+        ),
+        result_writer(
+            clk, core_rst, results=core_m_axis, gap=gap_out, packets=m_axis, adaptive=core.adaptive
+        ),
         bus_demux(clk, rst, bus=s_axil, low=core_s_axil, high=own_bus),
         control(clk, rst, bus=own_bus, stream=tap, irq=irq, core_rst=core_rst, top="decoder"),
     )

@@ -6,9 +6,9 @@ from sscl_model import Code, Core, awgn_llrs, encode, latency, quantise
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
 from sscl_model.decoding.timing import latencies
+from sscl_model.device.driver import output_users
 from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import BEAT_BYTES, Header, encoder_request, receiver_request
-from sscl_model.device.driver import output_users
 from sscl_model.nr import Format
 from sscl_model.nr.gain import soft_bytes
 

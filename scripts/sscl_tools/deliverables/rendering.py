@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sscl_model.coding import code, crc, standard
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
+from sscl_model.decoding.stages import FRONT_SUBTREE
 from sscl_model.device import dma, nr_cores, packets, registers
 from sscl_model.nr import (
     broadcast,
@@ -51,6 +52,7 @@ _TEMPLATES.globals.update(
     codes=code,
     crcs=crc,
     min_length=MIN_HARDWARE_LENGTH,
+    FRONT_SUBTREE=FRONT_SUBTREE,
     sure_group=SURE_GROUP,
     version=version("polar-sscl"),
 )

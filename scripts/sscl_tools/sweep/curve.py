@@ -138,7 +138,9 @@ def _record(point: Point) -> dict[str, Any]:
 def _point(record: dict[str, Any]) -> Point:
     kinds: dict[str, Any] = {f.name: f.type for f in fields(Point) if f.default is not None}
     given = {name: value for name, value in record.items() if value not in (None, "")}
-    lost, fallbacks = (int(given[name]) if name in given else None for name in ("lost", "fallbacks"))
+    lost, fallbacks = (
+        int(given[name]) if name in given else None for name in ("lost", "fallbacks")
+    )
     pace = Pace(*(float(given[name]) for name in _PACE)) if _PACE[0] in given else None
     counts = {name: kind(record[name]) for name, kind in kinds.items()}
     point = Point(**counts, lost=lost, fallbacks=fallbacks, pace=pace)

@@ -1,4 +1,4 @@
-"""An adaptive core's throughput and latency, which follow from the share of frames that fall back."""
+"""An adaptive core's throughput and latency, from the share of its frames that fall back."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Pace:
 
 
 def pace(core: Core, code: Code, share: float) -> Pace:
-    """From the cycle model. Frames are independent, so that `share` of them fail in random order."""
+    """From the cycle model. Frames are independent, so the `share` that fail come at random."""
     order = np.random.default_rng(0).permutation(_FRAMES)
     fallbacks = (order < round(share * _FRAMES)).tolist()
     last_beats, valid = back_to_back(core, code, fallbacks[-_FILLING:] + fallbacks).T

@@ -17,7 +17,7 @@ from sscl_model.decoding.decoder import ListDecoder, decode
 
 from ..sim.traffic import Frame
 from .job import Job
-from .stimulus import frames_for_each_path
+from .stimulus import frames_for_each_path, last_decoder
 
 _BATCH, _LONGEST, _EACH, _SHIPPED_TRIES = 64, 256, 2, 200
 _FOUND: dict[object, list[tuple[Code, dict[str, list[Frame]]]]] = {}
@@ -114,9 +114,10 @@ def telling_frames(
             return
         code = _code(core, rng, turn)
         llrs = _extreme_llrs(core, code, rng)
-        right, found = ListDecoder(core, code, Fixed(core), llrs), {}
+        last = last_decoder(core, code)
+        right, found = ListDecoder(last, code, Fixed(core), llrs), {}
         for name in (name for name, count in wanted.items() if count):
-            other = ListDecoder(core, code, wrong[name], llrs)
+            other = ListDecoder(last, code, wrong[name], llrs)
             differs = (right.u != other.u).any(axis=(1, 2))
             differs |= right.metrics.argmin(axis=1) != other.metrics.argmin(axis=1)
             rows = llrs[differs][: wanted[name]]

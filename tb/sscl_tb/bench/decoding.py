@@ -37,9 +37,9 @@ async def latency_and_interval(bench: Bench) -> None:
     for code in (bench.job.code, *(random_code(core, bench.rng) for _ in range(bench.scaled(3)))):
         await bench.decode(code, 0)
         frames = bench.frames(code, 3 * together + 3)
-        if core.early_termination:
-            # These pass their CRC, so none is terminated.
-            frames = [stimulus.frames_for_each_path(core, code, frame)[0] for frame in frames]
+        if core.early_termination or core.adaptive:
+            # These pass their CRC, so none is terminated, and none falls back.
+            frames = [stimulus.passing(core, code, frame) for frame in frames]
         bench.send(frames)
         await bench.drain()
         results = bench.watcher.results[-3 * together - 3 :]
@@ -48,6 +48,9 @@ async def latency_and_interval(bench: Bench) -> None:
         # The cycle model follows the core's parameters, so alone it would excuse a slower design.
         most = bench.job.slowest if code is bench.job.code else 0
         assert not most or taken <= most, f"the latency is {taken} cycles, and {most} are promised"
+        if core.adaptive:
+            # Its queues take longer to fill, which `front_interval` waits for.
+            continue
         edges, due = [result.first_valid for result in results], interval(core, code)
         gaps = [(edges[i] - edges[i - together]) / together for i in (-2, -1)]
         assert gaps == [due] * 2, f"intervals {gaps}, not {due}"
@@ -67,7 +70,8 @@ async def back_to_back(bench: Bench) -> None:
     for slot, sent, result, following in zip(
         slots, bench.watcher.sent, results, results[1:], strict=False
     ):
-        timeline.first_valid(codes[slot], result.last_beat, drained, sent.stop(core))
+        fell_back = bool(result.flags["fallback"])
+        timeline.first_valid(codes[slot], result.last_beat, drained, sent.stop(core), fell_back)
         drained = result.drained
         assert following.first_beat == timeline.taken + 1, "a frame had to wait for no reason"
         assert result.last_beat - result.first_beat == codes[slot].n // core.beat_llrs - 1

@@ -8,13 +8,14 @@ from cocotbext import axi
 
 from sscl_model import Code, Crc, latency
 from sscl_model.coding.crc import MAX_CRC_BITS
+from sscl_model.decoding.front_timing import frames_held
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
 
 from .cover.points import hit
 from .dma_harness import JOB, Wrapped, decoder_exchange, refusal, wrapper_test
-from .stimulus import frames_held, lengths, random_code, random_frames
+from .stimulus import lengths, random_code, random_frames
 
 _TAG_BYTE = 4 + dma.ROUTE["tag"].low // 8
 _NO_EMPTY_BEATS = "" if revision_of(JOB.core) >= 2 else "support for empty beats"

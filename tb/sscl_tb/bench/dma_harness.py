@@ -22,7 +22,7 @@ from . import packet_traffic
 from .harness import PERIOD_NS, cocotb_test, current_job, record, stream_drivers
 from .monitors import Channel
 from .scoreboard import Sent, expected_results, reference
-from .stimulus import frames_for_each_path, random_frames
+from .stimulus import passing, random_frames
 
 JOB = current_job()
 
@@ -125,7 +125,7 @@ class Wrapped:
     def passing(self, code: Code, slot: int = 0) -> Frame:
         """A frame that passes its CRC on any core."""
         (frame,) = random_frames(self.core, code, self.rng, 1, slot, "strong")
-        return frames_for_each_path(self.core, code, frame)[0]._replace(tid=frame.tid)
+        return passing(self.core, code, frame)
 
     def example(self, kind: str) -> tuple[bytes, bytes]:
         """A request that is `good`, `failed`, `short` or has a `bad_header`, and its result."""
@@ -187,6 +187,7 @@ def refusal(tag: int, error: str) -> bytes:
 
 def decoder_exchange(frame: Frame, code: Code) -> tuple[bytes, bytes]:
     ((payload, user),) = expected_results(JOB.core, [Sent(frame, code)], reference)
-    erased = reg.OUTPUT_USER.unpack(user)["erased"]
-    result = _header(frame.tid, ok=user == reg.OUTPUT_USER["crc_ok"].mask, erased=erased) + payload
+    flags = reg.OUTPUT_USER.unpack(user)
+    ok, erased = flags["crc_ok"] and not flags["erased"], flags["erased"]
+    result = _header(frame.tid, ok=ok, erased=erased, fallback=flags["fallback"]) + payload
     return dma.decoder_request(frame.llrs, frame.slot, frame.crc_mask, frame.tid), result

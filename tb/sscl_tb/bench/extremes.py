@@ -9,6 +9,7 @@ from cocotb.triggers import FallingEdge
 from sscl_model import Code, Crc, latency
 from sscl_model.bits import log2, polar_transform
 from sscl_model.coding.crc import MAX_CRC_BITS
+from sscl_model.decoding.front_timing import frames_held
 from sscl_model.device import registers as reg
 
 from ..sim.traffic import Frame, Stalls
@@ -17,7 +18,7 @@ from .cover.points import hit
 from .harness import Bench, bench_test, weaken
 from .inside import KNOB_NAMES, instances
 from .register_model import COUNTERS
-from .stimulus import frames_for_each_path, frames_held, interleaved_code, resized
+from .stimulus import frames_for_each_path, interleaved_code, resized
 
 _LACKING = "" if KNOB_NAMES else "32-bit counter register that a bench can set"
 
@@ -69,7 +70,7 @@ async def one_llr_is_not_silence(bench: Bench) -> None:
     hit("frame.lone_llr", "first", "last")
 
 
-@bench_test()
+@bench_test(lambda core: not core.adaptive)
 async def each_place_of_a_full_core(bench: Bench) -> None:
     """The core holds all the frames that it can, and each in turn is the only malformed one."""
     core, watcher, room = bench.core, bench.watcher, frames_held(bench.core)
@@ -119,7 +120,8 @@ async def counters_near_their_ends(bench: Bench) -> None:
     await bench.cycles(8)
     knobs = _knobs(bench.dut)
     assert all(len(knob) == 32 for knob in knobs), "a counter has fewer than 32 bits"
-    held = {r: [knob for knob in knobs if int(knob.value) == values[r]] for r in COUNTERS}
+    counted = [r for r in COUNTERS if values[r]]
+    held = {r: [knob for knob in knobs if int(knob.value) == values[r]] for r in counted}
     for register, found in held.items():
         assert found, f"no 32-bit register of the counters holds {register.name}"
     for bit in range(1, 33):

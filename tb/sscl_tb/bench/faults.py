@@ -7,6 +7,7 @@ import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
 from sscl_model import Code, latency
+from sscl_model.decoding.front_timing import frames_held
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
@@ -16,7 +17,6 @@ from .cover.ports import LONG_STALL
 from .harness import Bench, bench_test, weaken
 from .stimulus import (
     frames_for_each_path,
-    frames_held,
     interleaved_code,
     lengths,
     random_code,
@@ -149,7 +149,7 @@ async def reset_on_any_cycle(bench: Bench) -> None:
     await bench.decode(code, 2)
 
 
-@bench_test()
+@bench_test(lambda core: core.has_list)
 async def reset_in_each_state(bench: Bench) -> None:
     """Those of the frame controller, or each mix of states in the streamed pipeline's queue."""
     core, watcher = bench.core, bench.watcher
@@ -233,7 +233,11 @@ async def reset_during_a_stall(bench: Bench) -> None:
     """Reset finds the core full, with a result and a response on offer."""
     bench.stalls = Stalls(output=1)
     watcher, room = bench.watcher, frames_held(bench.core)
-    bench.send(bench.frames(bench.job.code, room + 1))
+    frames = bench.frames(bench.job.code, room + 1)
+    if bench.core.adaptive:
+        # Its result buffer fills only with frames that need no list.
+        frames[1:] = [resized(bench.core, bench.rng, frame, 1) for frame in frames[1:]]
+    bench.send(frames)
     await watcher.until(lambda: len(watcher.sent) == room and watcher.output.result)
     bench.post_write(reg.SCRATCH.address, 1)
     bench.post_read(reg.FRAMES.address)

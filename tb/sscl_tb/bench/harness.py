@@ -24,6 +24,7 @@ from sscl_model.device.driver import slot_writes
 from ..sim.traffic import Frame, Stalls
 from .cover.points import COVERING, counts
 from .job import FUNCTIONAL, SKIPPED, TALLY, WEAKENED, Job
+from .register_model import COUNTERS
 from .stimulus import lengths, random_code, random_frames
 from .watcher import Watcher
 
@@ -222,7 +223,7 @@ class Bench:
         """Wait for every result, read the counters, and see that nothing more comes."""
         self.stalls = Stalls()
         await self.drain()
-        for register in (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY):
+        for register in (*COUNTERS, reg.LATENCY):
             await self.read(register.address)
         await self.cycles(16)
         self.watcher.check()

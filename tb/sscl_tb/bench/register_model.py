@@ -17,9 +17,9 @@ OKAY, SLVERR = 0, 2
 
 _AT = {register.address: register for register in reg.REGISTERS}
 _DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
-COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED)
+COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.FALLBACKS)
 # The revision that first had each of these registers, and of these fields of CODE_FORMAT.
-_REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1}
+_REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1, reg.FALLBACKS: 2}
 _FIELDS_SINCE = {"rnti_rule": 1, "rnti_margin": 2}
 
 
@@ -37,7 +37,9 @@ class RegisterModel:
 
     def read(self, address: int) -> tuple[int, int]:
         """rdata and rresp."""
-        if address in reg.PADDING and self.revision:
+        # Before FALLBACKS was added, its address was padding.
+        padding = address in reg.PADDING or (address == reg.FALLBACKS.address and self.revision < 2)
+        if padding and self.revision:
             return 0, OKAY
         register = self._access("read", address, "wo")
         if register is reg.SLOTS_VALID:
@@ -81,6 +83,7 @@ class RegisterModel:
         self.values[reg.FRAMES] += 1
         self.values[reg.MALFORMED] += malformed
         self.values[reg.CRC_FAILURES] += not (malformed or flags["crc_ok"])
+        self.values[reg.FALLBACKS] += flags["fallback"]
         self.values[reg.LATENCY] = result.latency
         for counter in COUNTERS:
             self.values[counter] &= counter.mask
@@ -169,7 +172,9 @@ def _constants(core: Core) -> dict[reg.Register, int]:
         **{name: getattr(core, name) for name in plain},
     )
     version = reg.VERSION.pack(major=reg.INTERFACE_VERSION[0], minor=revision_of(core))
+    options = {f.name: getattr(core, f.name) for f in reg.OPTIONS.fields}
+    options["front_crc"] *= core.adaptive
     return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder} | {
-        register: register.pack(**{f.name: getattr(core, f.name) for f in register.fields})
-        for register in (reg.SIZES, reg.OPTIONS)
+        reg.SIZES: reg.SIZES.pack(**{f.name: getattr(core, f.name) for f in reg.SIZES.fields}),
+        reg.OPTIONS: reg.OPTIONS.pack(**options),
     }

@@ -12,6 +12,7 @@ from sscl_model.coding.construction import default_construction, reliability_ord
 from sscl_model.coding.crc import MAX_CRC_BITS, NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH
 from sscl_model.coding.sureness import SURE_GROUP
+from sscl_model.decoding.algorithm import Algorithm
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.decoding.decoder import ListDecoder
@@ -28,11 +29,6 @@ def lengths(core: Core) -> list[int]:
     return [1 << bits for bits in range(log2(MIN_HARDWARE_LENGTH), log2(core.max_n) + 1)]
 
 
-def frames_held(core: Core) -> int:
-    """The most that a decoder holds: those that decode, one in the loader and one in the sender."""
-    return core.frames + 2
-
-
 def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
     """Any code that the core takes, with each optional feature now and then."""
     n = n or int(rng.choice(lengths(core)))
@@ -43,6 +39,17 @@ def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code
     if core.nr and rng.random() < 0.25:
         return with_parity(core, rng, code)
     return with_sure(rng, code) if core.sure_llrs and rng.random() < 0.6 else code
+
+
+def front_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
+    """Any code that an adaptive core's front tries, if one of this length can have its CRC."""
+    n = n or int(rng.choice(lengths(core)))
+    width = min(int(rng.integers(max(core.front_crc, 1), MAX_CRC_BITS + 1)), n - 1)
+    info = set(_information_set(rng, n, shape or str(rng.choice(SHAPES))))
+    while len(info) <= width:
+        info.add(int(rng.integers(n)))
+    crc = Crc(width, int(rng.integers(1, 1 << width)))
+    return replace(_decorate(core, rng, Code(n, tuple(info), crc)), rnti_rule=False, rnti_margin=0)
 
 
 def with_sure(rng: Generator, code: Code) -> Code:
@@ -105,10 +112,40 @@ def random_frames(
     return [Frame(llrs[i], slot, int(masks[i]), tids[i]) for i in range(count)]
 
 
+def last_decoder(core: Core, code: Code) -> Algorithm:
+    """That whose result a frame gets if it fails its CRC."""
+    return core.front if core.list_size == 1 and core.tries_front(code) else core
+
+
+def passing_the_front(core: Core, code: Code, frames: list[Frame]) -> list[Frame]:
+    """Copies with the masks under which the front's decisions pass the CRC."""
+    llrs = np.array([frame.llrs for frame in frames])
+    masks = ListDecoder(core.front, code, Fixed(core.front), llrs).syndromes[:, 0].tolist()
+    return [frame._replace(crc_mask=mask) for frame, mask in zip(frames, masks, strict=True)]
+
+
+def failing_the_front(core: Core, code: Code, frames: list[Frame]) -> list[Frame]:
+    """Copies that the front fails. Each has a mask under which a path of the list passes, if any
+    path differs from the front's."""
+    failing = []
+    for frame in passing_the_front(core, code, frames):
+        masks = [path.crc_mask for path in frames_for_each_path(core, code, frame)]
+        other = next((mask for mask in masks if mask != frame.crc_mask), frame.crc_mask ^ 1)
+        failing.append(frame._replace(crc_mask=other))
+    return failing
+
+
+def passing(core: Core, code: Code, frame: Frame) -> Frame:
+    """A copy that passes its CRC in the first decoder that it meets."""
+    if core.tries_front(code):
+        return passing_the_front(core, code, [frame])[0]
+    return frames_for_each_path(core, code, frame)[0]._replace(tid=frame.tid)
+
+
 def frames_for_each_path(core: Core, code: Code, frame: Frame) -> list[Frame]:
     """Copies of a frame whose masks make each final path pass the CRC, which exposes the list."""
-    decoder = ListDecoder(core, code, Fixed(core), frame.llrs[None])
-    masks = decoder.syndromes[0]
+    last = last_decoder(core, code)
+    masks = ListDecoder(last, code, Fixed(last), frame.llrs[None]).syndromes[0]
     return [frame._replace(crc_mask=int(mask), tid=path) for path, mask in enumerate(masks)]
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.triggers import RisingEdge
 
 from sscl_model import Code
@@ -13,7 +14,7 @@ from ..sim.design import DECIDING_BLOCKS
 from ..sim.traffic import Frame
 from .harness import Bench, bench_test
 from .inside import instances
-from .scoreboard import Sent
+from .scoreboard import Sent, reference
 
 _FLUSH_CYCLES = 10
 
@@ -25,6 +26,10 @@ async def saved_frame(bench: Bench) -> None:
     if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
         await bench.load(frame.slot, code)
     decoded = code and not Sent(frame, code).error and not bench.job.netlist
+    if code and decoded and bench.core.tries_front(code):
+        # Only a frame that falls back passes the list decoder's symbols.
+        result = reference(bench.core, code, frame.llrs[None], np.array([frame.crc_mask]))
+        decoded = result.fallback is not None and bool(result.fallback[0])
     inner = next(instances(bench.dut, "|".join(DECIDING_BLOCKS)), None) if decoded else None
     seen = code and hasattr(inner, "decisions_codewords")
     comparing = cocotb.start_soon(_compare(bench, inner, code, frame)) if code and seen else None

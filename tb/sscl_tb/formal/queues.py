@@ -1,4 +1,4 @@
-"""That the frame queue, the code cache and the DMA's framing lose and confuse nothing."""
+"""That the frame queue, the reordering, the code cache and the DMA's framing lose nothing."""
 
 import re
 from functools import partial
@@ -7,10 +7,12 @@ from typing import Any
 from sscl_model import Core
 from sscl_model.bits import log2
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
+from sscl_model.decoding.stages import Queues
 from sscl_model.device import dma
 from sscl_model.device.nr_cores import CACHED_CODES, jobs_in_flight
 from sscl_model.device.packets import IDENTITY
-from sscl_model.device.registers import OUTPUT_USER
+from sscl_model.device.registers import ID_BITS, OUTPUT_USER
+from sscl_rtl.decoder.adaptive import check, fallback_queue, reorder
 from sscl_rtl.dma.framing import Reply, Request
 from sscl_rtl.hdl.reading import origin, ports
 from sscl_rtl.nr.common.construction import Cache, Scan
@@ -91,6 +93,44 @@ def _frame_queue(core: Core) -> Problem:
     return _problem(files, TOP, "frame_queue", probes, most_frames=MOST_FRAMES, **values)
 
 
+def _reordering(core: Core) -> Problem:
+    files = decoder_files(core, standard_code(core))
+    queue, order = "u_fallback_queue.", "u_reorder."
+    probes = _inside("u_adaptive_admission.", "vacant done")
+    probes |= {name: f"pointers_{name}" for name in ("taken", "checked", "released", "sent")}
+    probes |= _inside(queue, "falls_back failed") | _inside(order, "leaves")
+    probes |= {
+        "list_takes": f"{queue}replay_take",
+        "offered": f"{queue}replay_loaded",
+        "list_delivers": f"{order}listed_deliver",
+        "held": f"{order}listed_held",
+        "check_starts": "u_front_check.start",
+        "check": "u_front_check.state",
+        "queue": f"{queue}u_fallback_control.state",
+        "order": f"{order}u_reorder_control.state",
+    }
+    memories = []
+    for name, holder, shape, cut in (
+        ("tid", order, rf"{Queues.RESULTS}x\d\d", (ID_BITS - 1, 0)),
+        ("fallback", order, f"{Queues.RESULTS}x2", (1, 1)),
+        ("failure", queue, f"{Queues.FALLBACK}x1", (0, 0)),
+    ):
+        text = files[f"sscl_{holder[2:-1]}.v"]
+        ((depth, instance),) = re.findall(rf"(?m)^sscl_ram_(?={shape}\b)(\d+)\w+ (\w+) \($", text)
+        probes |= {f"{name}{n}": f"{holder}{instance}.cells[{n}]" for n in range(int(depth))}
+        memories.append((name, int(depth), cut))
+    return _problem(
+        files,
+        "sscl_adaptive_decoder",
+        "reordering",
+        probes,
+        states=_codes(check.State, fallback_queue.State, reorder.State),
+        queues=Queues,
+        bits=log2(Queues.RESULTS),
+        memories=memories,
+    )
+
+
 def _code_cache(core: Core) -> Problem:
     files = packet_top_files("receiver", core)
     ((name, text),) = (item for item in files.items() if origin(item[1])[1] == "code_cache")
@@ -156,6 +196,11 @@ _QUEUE_FAULTS = (
     ),
     Fault("a stalled result is not waited for", "frame_queue", r" && !progress_sending", ""),
 )
+_REORDERING_FAULTS = (
+    Fault("the list's result is not waited for", "reorder_control", r"if \(ready\)", "if (1'b1)"),
+    Fault("a frame that passed goes to the list", "fallback_control", r"\bfailed \?", "1'b1 ?"),
+    Fault("any result frees the list's", "reorder", r"leaves && result_fallback", "leaves"),
+)
 _CACHE_FAULTS = (
     Fault("the key lacks a bit", "code_cache", r"(?s)(assign key = .*?)\w+_has_rnti", r"\g<1>1'b0"),
     Fault("a reset leaves the entries known", "code_cache", r"known <= 0;", ""),
@@ -187,8 +232,12 @@ _AROUND_QUEUE = (
     ),
     *("crc_columns", "path_syndrome", "final_choice", "message_memory", "trace_back.stored"),
 )
+_AROUND_REORDERING = (
+    *("front", "interleaved_decoder", "compaction", "grouping", "parallel_crc", "result_masking"),
+)
 _FPGA = Core.preset("fpga")
 _TERMINATING = Core.preset("fpga", list_size=2, max_n=256, early_termination=True)
+_ADAPTIVE = Core.preset("adaptive", list_size=2, max_n=256, early_termination=True)
 
 
 def _queue_proof(core: Core, faults: tuple[Fault, ...]) -> SequentialProof:
@@ -207,6 +256,14 @@ def _dma_proof(core: Core, faults: tuple[Fault, ...]) -> SequentialProof:
 QUEUE_PROOFS = {
     "frame-queue": _queue_proof(_FPGA, _QUEUE_FAULTS),
     "frame-queue-terminating": _queue_proof(_TERMINATING, _QUEUE_FAULTS[:1]),
+    "reordering": SequentialProof(
+        partial(_reordering, _ADAPTIVE),
+        _REORDERING_FAULTS,
+        3,
+        28,
+        _AROUND_REORDERING,
+        named_words=Queues.RESULTS,
+    ),
     "code-cache": _cache_proof(_TERMINATING, _CACHE_FAULTS),
     "dma-framing": _dma_proof(_FPGA, _DMA_FAULTS),
     "dma-framing-wide": _dma_proof(Core(), _DMA_FAULTS[1:2]),

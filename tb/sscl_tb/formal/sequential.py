@@ -23,7 +23,7 @@ hierarchy -check -top check
 proc
 {cuts}
 memory_collect
-memory_map r:SIZE<=16
+memory_map r:SIZE<={named_words}
 flatten -noscopeinfo
 select -assert-none a:hierconn
 opt_clean
@@ -71,7 +71,8 @@ class SequentialProof(NamedTuple):
 
     What is `free` may be anything in any cycle: the outputs of a block, or a `block.signal`.
     Inputs that match `quiet` are 0, and there is no second reset, in the searches for the cover
-    and the faults, which need only one trace each. The proof itself leaves them free.
+    and the faults, which need only one trace each. The proof itself leaves them free. A checker
+    can name the words of a memory of up to `named_words`.
     """
 
     problem: Callable[[], Problem]
@@ -80,6 +81,7 @@ class SequentialProof(NamedTuple):
     depth: int
     free: Collection[str] = ()
     quiet: str = ""
+    named_words: int = 16
 
 
 def examine(proof: SequentialProof, folder: Path) -> Finding:
@@ -118,6 +120,7 @@ class _Run:
 
     def __init__(self, proof: SequentialProof, problem: Problem, goal: str, folder: Path) -> None:
         self.folder, self.sources, self.cuts = folder, {}, ""
+        self.named_words = proof.named_words
         names, shells = [problem.values["top"]], ""
         for name in names:
             text = problem.files[f"{name}.v"]
@@ -160,7 +163,8 @@ class _Run:
         return f"{found or 'an assertion failed'}; see {self.folder / TRACE}"
 
     def _yosys(self, then: str) -> str:
-        return yosys(self.folder, _TRANSLATE.format(cuts=self.cuts) + then, self.sources)
+        script = _TRANSLATE.format(cuts=self.cuts, named_words=self.named_words)
+        return yosys(self.folder, script + then, self.sources)
 
 
 def _shell(name: str, text: str) -> str:

@@ -9,7 +9,14 @@ from sscl_model.device.driver import slot_writes
 
 from ..bench.job import Job
 from ..bench.scoreboard import Mismatch, Sent, check
-from ..bench.stimulus import interleaved_code, random_code, random_frames, resized, with_parity
+from ..bench.stimulus import (
+    front_code,
+    interleaved_code,
+    random_code,
+    random_frames,
+    resized,
+    with_parity,
+)
 from ..sim.fast_sim import CoreError, FastSim
 from ..sim.verilator import Design, PowerUp
 
@@ -49,6 +56,8 @@ def first_frames(sim: FastSim, job: Job, rng: Generator) -> str:
 def _codes(core: Core, rng: Generator) -> list[Code]:
     n = min(core.max_n, 64)
     codes = [random_code(core, rng, n, "constructed"), random_code(core, rng, n, "extreme")]
+    if core.adaptive:
+        codes.append(front_code(core, rng, n, "constructed"))
     if core.nr:
         codes.append(interleaved_code(core, rng, n))
         codes.append(with_parity(core, rng, Code.construct(n, 16, "crc6")))

@@ -9,15 +9,19 @@ from numpy.random import Generator
 
 from sscl_model import Code, Core, Crc
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
+from sscl_model.decoding.front_timing import frames_held
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 
 from ..bench.job import Job, failure_file
-from ..bench.register_model import RegisterModel
+from ..bench.register_model import COUNTERS, RegisterModel
 from ..bench.scoreboard import Mismatch, Sent, check
 from ..bench.stimulus import (
+    failing_the_front,
     frames_for_each_path,
+    front_code,
     interleaved_code,
+    passing_the_front,
     random_crc,
     random_frames,
     resized,
@@ -31,7 +35,7 @@ from .cold_start import first_frames
 LONG_RUN, BOUNDARY_SIZES = "long_run", "boundary_sizes"
 
 _FRAMES, _LONG_FRAMES, _HOLD = 1100, 64, (1 << 16) + 1000
-_REGISTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.LATENCY)
+_REGISTERS = (*COUNTERS, reg.LATENCY)
 
 
 def long_run(job: Job, design: Design, folder: Path) -> str:
@@ -45,6 +49,8 @@ def long_run(job: Job, design: Design, folder: Path) -> str:
         _script(sim, job, code, failing[:2], _HOLD)
         _script(sim, job, code, many, 0)
         _with_new_codes(sim, job, list(_full_memories(core, rng)))
+        if core.adaptive:
+            _with_new_codes(sim, job, list(_front_codes(core, rng)))
         if core.nr:
             _with_new_codes(sim, job, list(_every_interleaved_length(core, rng)))
         return first_frames(sim, job, rng)
@@ -82,6 +88,16 @@ def _full_memories(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
         slot = number % core.slots if number % 16 < core.slots else int(rng.integers(core.slots))
         (frame,) = random_frames(core, code, rng, 1, slot, "bytes" if number % 2 else "noisy")
         yield frame, code
+
+
+def _front_codes(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
+    """Frames that expose the front's bits, often of full length, in each entry of every ring."""
+    for number in range(3 * frames_held(core)):
+        code = front_code(core, rng, core.max_n * (number % 3 > 0))
+        kind = ("noisy", "ties", "bytes", "saturated")[number % 4]
+        frames = random_frames(core, code, rng, 1, number % core.slots, kind)
+        aimed = failing_the_front if number % 5 == 4 else passing_the_front
+        yield aimed(core, code, frames)[0], code
 
 
 def _every_interleaved_length(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:

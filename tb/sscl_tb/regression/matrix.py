@@ -25,6 +25,8 @@ _WIDE: dict[str, Any] = {"llr_bits": 8, "internal_bits": 8, "metric_bits": 12}
 _BARE: dict[str, Any] = {"nr": False, "sure_llrs": 0, "beat_llrs": 16, "bit_reversal": True}
 _STREAMED = Core.preset("fpga", list_size=4, max_n=256, early_termination=True)
 _DEEP: dict[str, Any] = {"pipeline": "deep", "sure_llrs": 4, "trace_bits": 8}
+_ADAPTIVE = Core.preset("adaptive", list_size=2, max_n=256, early_termination=True)
+_FRONT: dict[str, Any] = {"beat_llrs": 16, "bit_reversal": True, "slots": 2, "internal_bits": 6}
 
 # Slot 0's code out of reset is in a ROM, so some of these have odd ones.
 _SCATTERED = Code(64, (0, 3, 5, 6, 17, 18, 19, *range(40, 64, 2), 63), Crc(5, 0x15), True, 0x13)
@@ -50,6 +52,9 @@ _JOBS = (
     _top("deep-small", Core.preset("fpga", list_size=4, max_n=64, early_termination=True, **_DEEP)),
     _top("streamed-l1", Core.preset("fpga", list_size=1, max_n=32, **_BARE)),
     _top("fast-small", Core.preset("fast", list_size=2, pes=32, max_n=128, trace_bits=64)),
+    Job("adaptive", Core.preset("adaptive"), Code.construct(), effort=0.25),
+    Job("adaptive-small", _ADAPTIVE, Code.construct(128, 64, "crc16"), effort=0.25),
+    _top("front-alone", Core.preset("adaptive", list_size=1, max_n=512, **_FRONT), effort=0.25),
 )
 # The cycles that each core is known to take for its reset code.
 _SLOWEST = {
@@ -68,6 +73,7 @@ _SLOWEST = {
     "deep-small": 91,
     "streamed-l1": 147,
     "fast-small": 73,
+    "adaptive": 972,
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
 
@@ -87,11 +93,20 @@ _TOPS = (
 TOP_JOBS = {job.name: job for job in _TOPS}
 JOBS = MATRIX | TOP_JOBS
 
-FULL_SIZE = ("default", "fpga", "fast")
+FULL_SIZE = ("default", "fpga", "fast", "adaptive")
 # The small set has time for one receiver.
 _LARGE = (*FULL_SIZE, "fpga-receiver", "receiver")
 # Between them these hold every MyHDL block of the decoder.
-CODE_COVERAGE = ("m4-l4", "m8-l2", "m1-l4", "fpga-small", "deep-small", "fast-small")
+CODE_COVERAGE = (
+    "m4-l4",
+    "m8-l2",
+    "m1-l4",
+    "fpga-small",
+    "deep-small",
+    "fast-small",
+    "adaptive-small",
+    "front-alone",
+)
 SIGNED_OFF = (*CODE_COVERAGE, *FULL_SIZE, *TOP_JOBS)
 MUTATED = tuple(name for name in SIGNED_OFF if name not in _LARGE)
 

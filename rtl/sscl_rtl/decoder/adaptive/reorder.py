@@ -13,7 +13,7 @@ from ..common.bundles import Label, Result
 from ..common.records import record
 from .bundles import PayloadWrite, Pointers, Verdict, entry_bits
 
-State = enum("WAITING", "READING", "CHOOSING", "SENDING")
+State = enum("EMPTY", "READING", "CHOOSING", "SENDING")
 
 
 class Listed(Bundle):
@@ -104,7 +104,7 @@ def reorder_control(
 ) -> Logic:
     """Delivers the oldest frame once it is checked and `ready`, which is heeded two cycles after
     `sent` names it. The frame `leaves` when it is no longer `sending`."""
-    state, gone = Signal(State.WAITING), flag() if leaves is None else leaves
+    state, gone = Signal(State.EMPTY), flag() if leaves is None else leaves
 
     @always_comb
     def follow() -> None:
@@ -113,7 +113,7 @@ def reorder_control(
     @always(clk.posedge)
     def sequence() -> None:
         deliver.next = 0
-        if state == State.WAITING:
+        if state == State.EMPTY:
             if pointers.sent != pointers.checked:
                 state.next = State.READING
         elif state == State.READING:
@@ -123,10 +123,10 @@ def reorder_control(
                 state.next = State.SENDING
                 deliver.next = 1
         elif gone:
-            state.next = State.WAITING
+            state.next = State.EMPTY
             pointers.sent.next = pointers.sent + 1
         if rst:
-            state.next = State.WAITING
+            state.next = State.EMPTY
             pointers.sent.next = 0
             deliver.next = 0
 

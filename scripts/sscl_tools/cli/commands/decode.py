@@ -1,8 +1,8 @@
 """Decode a file of LLRs, where positive means 0, to one JSON line a frame.
 
 A line has "frame", "bits" (the payload) and "crc_ok". The model and rtl engines add "cycles", the
-latency, and a frame whose LLRs are all zero has "erased". An adaptive core adds "fallback", which is
-true if the list decoder made the result. A failed CRC is a result, not an error.
+latency, and a frame whose LLRs are all zero has "erased". An adaptive core adds "fallback",
+which is true if the list decoder made the result. A failed CRC is a result, not an error.
 
 examples:
   sscl decode llrs.npy

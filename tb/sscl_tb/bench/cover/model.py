@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from sscl_model import Code, Core, Decoded
+from sscl_model import Code, Decoded
 from sscl_model.bits import Array, Bits, pack
+from sscl_model.decoding.algorithm import Algorithm
 from sscl_model.decoding.arithmetic import Fixed
-from sscl_model.decoding.decoder import ListDecoder, Symbol, is_erased, verdicts
+from sscl_model.decoding.decoder import ListDecoder, Symbol, adaptively, decode, is_erased, verdicts
 
 from . import points
 
@@ -71,8 +72,16 @@ class _WatchedDecoder(ListDecoder):
         return super()._sure(alpha, position)
 
 
-def covered_decode(core: Core, code: Code, llrs: Array, masks: Array) -> Decoded:
+def _covered_part(core: Algorithm, code: Code, llrs: Array, masks: Array) -> Decoded:
+    if core.is_front:
+        return decode(core, code, _WatchedArithmetic(core), llrs, masks)
+    return covered_decode(core, code, llrs, masks)
+
+
+def covered_decode(core: Algorithm, code: Code, llrs: Array, masks: Array) -> Decoded:
     """The reference decoder, sampling as it goes."""
+    if core.adaptive:
+        return adaptively(_covered_part, core, code, llrs, masks)
     bits = core.symbol_bits
     patterns = pack(code.unfrozen_mask.reshape(-1, bits))
     hit(f"symbol.pattern_m{bits}", *(f"{pattern:0{bits}b}" for pattern in patterns))
@@ -90,7 +99,7 @@ def covered_decode(core: Core, code: Code, llrs: Array, masks: Array) -> Decoded
     return verdicts(core, code, payloads, syndromes, masks, is_erased(core, code, llrs))
 
 
-def _symbol(core: Core, symbol: Symbol) -> None:
+def _symbol(core: Algorithm, symbol: Symbol) -> None:
     _, paths, candidates = symbol.penalties.shape
     size, kept = core.list_size, min(core.keep, candidates)
     penalties = np.sort(symbol.penalties)

@@ -155,6 +155,17 @@ _IN_RTL: Table = {
         "m_axis_tuser.",
         ("crc_ok", "none", "short", "long", "bad_slot", "erased", "crc_ok+erased"),
     ),
+    "adaptive.way": (
+        "The way of a decoded frame through an adaptive core.",
+        (
+            *("front passes", "list passes", "both fail", "front fails, no list", "short CRC"),
+            *("5G interleaver", "5G parity checks", "5G RNTI rule", "front's result behind list's"),
+        ),
+    ),
+    "adaptive.full": (
+        "The ring of an adaptive core for which the loader waits.",
+        ("banks", "fallback queue", "result buffer"),
+    ),
     "result.last_bytes": ("Kept bytes in a result's last beat.", (1, 2, 3, 4)),
     "frame.malformed": (
         "Frames that get an error flag.",

@@ -111,11 +111,13 @@ def cover_frames(
 ) -> None:
     """Sample frames that the scoreboard has passed."""
     for index, (item, result) in enumerate(zip(sent, results, strict=True)):
-        raised = [name for name, on in result.flags.items() if on]
+        raised = [name for name, on in result.flags.items() if on and name != "fallback"]
         hit("result.flags", "+".join(raised) or "none")
         hit("result.last_bytes", (len(result.data) - 1) % 4 + 1)
         if item.code and not item.error:
             _decoded(item.code, item.code is reset_code, item.frame.crc_mask, "crc_ok" in raised)
+            if core.adaptive:
+                _way(core, item.code, result, results[index - 1] if index else None)
         else:
             _malformed(core, item)
         if index:
@@ -141,6 +143,25 @@ def _decoded(code: Code, from_reset: bool, mask: int, crc_ok: bool) -> None:
         verdicts = {"passes": crc_ok, "fails": not crc_ok, "passes with a mask": crc_ok and mask}
         sizes = {"smallest K": code.payload_bits == 1, "largest K": code.k == MAX_INTERLEAVED_BITS}
         _hit_if("nr.interleaved", {**verdicts, **sizes})
+
+
+def _way(core: Core, code: Code, result: Result, before: Result | None) -> None:
+    listed, crc_ok, tried = result.flags["fallback"], result.flags["crc_ok"], core.tries_front(code)
+    features = {
+        "5G interleaver": code.interleaved,
+        "5G parity checks": code.parity,
+        "5G RNTI rule": code.rnti_rule,
+    }
+    waited = before and before.flags["fallback"] and result.last_beat < before.first_valid
+    ways = {
+        "front passes": crc_ok and not listed,
+        "list passes": tried and listed and crc_ok,
+        "both fail": tried and listed and not crc_ok,
+        "front fails, no list": not (listed or crc_ok),
+        "short CRC": not (tried or any(features.values())),
+        "front's result behind list's": waited and not listed,
+    }
+    _hit_if("adaptive.way", ways | features)
 
 
 def _malformed(core: Core, item: Sent) -> None:

@@ -1,14 +1,15 @@
 """Which functional bins one core is able to show."""
 
+from sscl_model import Core
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS
+from sscl_model.decoding.front_timing import frames_held
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.device.nr_cores import has_short_uci, scrambles, searched_channels
 
 from ..aimed import telling_faults
 from ..job import Job
 from ..size_rules import key_pairs, threshold_sizes
-from ..stimulus import frames_held
 from ..telling_packets import segment_sizes
 from ..telling_verdicts import verdict_packets
 from .points import Point
@@ -46,13 +47,22 @@ def own_bins(point: Point, job: Job) -> list[str]:
 
 def _of_decoder(job: Job, name: str, label: str) -> bool:
     core = job.core
+    alone = core.adaptive and core.list_size == 1
     if name.startswith("symbol.pattern_m"):
-        return len(label) == core.symbol_bits
+        return len(label) == core.symbol_bits and not alone
     if name.startswith(SEARCHED):
         return (name, label) in searched(core).bins
     match name, label:
         case "arithmetic.telling", _:
             return label in telling_faults(job)
+        case "adaptive.full", "fallback queue":
+            return core.adaptive and not alone
+        case "adaptive.full", _:
+            return core.adaptive
+        case "adaptive.way", _:
+            return core.adaptive and _has_way(core, label)
+        case "crc.rank", _ if alone:
+            return False
         case "crc.rank", _:
             return label == "none passes" or int(label) < (core.list_size if core.keep > 1 else 1)
         case "code.length", _:
@@ -68,16 +78,28 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
         case "nr.interleaved" | "nr.parity_bits", _:
             return core.nr
         case "stream.in_flight", _:
-            return int(label) <= core.frames + 1
-        case "frame.full_core", _:
             return int(label) < frames_held(core)
+        case "frame.full_core", _:
+            return int(label) < frames_held(core) and not core.adaptive
         case "reset.streamed", _:
-            return core.streamed
+            return core.streamed and core.has_list
         case "reset.state", _:
-            return not core.streamed and (core.nr or label != "REORDER")
+            return core.has_list and not core.streamed and (core.nr or label != "REORDER")
+        case "bus.register", "read FALLBACKS":
+            return revision_of(core) >= 2
         case "bus.register", "read OPTIONS" | "write CODE_SURE":
             return revision_of(core) > 0
     return True
+
+
+def _has_way(core: Core, label: str) -> bool:
+    if label.startswith("5G"):
+        return core.nr
+    if label == "front fails, no list":
+        return core.list_size == 1
+    if label == "short CRC":
+        return core.list_size > 1 and core.front_crc > 0
+    return label == "front passes" or core.list_size > 1
 
 
 def _of_wrapper(job: Job, name: str, label: str) -> bool:
