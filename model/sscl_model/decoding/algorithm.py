@@ -1,6 +1,7 @@
 """What a decoder decides, apart from how it is built."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 from ..coding.code import MAX_LENGTH, Code
 from ..coding.crc import MAX_CRC_BITS
@@ -47,19 +48,19 @@ class Algorithm:
         """Before revision 2, only silence was erased, and a code's RNTI margin was ignored."""
         return False
 
-    @property
+    @cached_property
     def algorithm(self) -> "BareAlgorithm":
         """These parameters alone, which are equal for all cores that differ only in their build."""
         return BareAlgorithm(*(getattr(self, field.name) for field in fields(BareAlgorithm)))
 
-    @property
+    @cached_property
     def front(self) -> "BareAlgorithm":
         """The front of an adaptive core. Ahead of a list, one bit above the channel's is enough."""
         widest = self.internal_bits if self.list_size == 1 else self.llr_bits + 1
         bits = min(self.internal_bits, widest)
         return BareAlgorithm(1, 1, 1, self.llr_bits, bits, self.metric_bits, is_front=True)
 
-    @property
+    @cached_property
     def behind_front(self) -> "Algorithm":
         """The list decoder alone."""
         return replace(self.algorithm, adaptive=False, front_crc=FRONT_CRC)

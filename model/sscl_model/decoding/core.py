@@ -1,6 +1,7 @@
 """The core: everything that is fixed when the decoder is generated."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from ..coding.code import MAX_LENGTH, MIN_LENGTH, Code
@@ -179,7 +180,7 @@ class Core(Algorithm):
         if hardware and (code.interleaved or code.parity or code.rnti_rule) and not self.nr:
             raise InputError("the code needs the 5G logic, but the core was made without it")
 
-    @property
+    @cached_property
     def behind_front(self) -> "Core":
         return replace(self, adaptive=False, front_crc=FRONT_CRC) if self.adaptive else self
 

@@ -51,13 +51,15 @@ _polar_format = lru_cache(maxsize=64)(Format)
 def check_receiver(core: Core) -> None:
     """Refuse a decoder that a receiver cannot be built around."""
     core.check_hardware()
+    if core.adaptive and (core.list_size == 1 or core.front_crc < Core.front_crc):
+        raise InputError("the receiver sends every block to its list decoder: give --no-adaptive")
     if not core.nr:
         raise InputError("the receiver needs a decoder with the 5G logic: leave out --no-nr")
 
 
 def inner_core(core: Core) -> Core:
     """The decoder in a receiver. It decides as `core` does, with only the buses that it needs."""
-    return replace(core, beat_llrs=BEAT_LLRS, slots=1, bit_reversal=False)
+    return replace(core.behind_front, beat_llrs=BEAT_LLRS, slots=1, bit_reversal=False)
 
 
 def encoder_core(core: Core) -> Core:

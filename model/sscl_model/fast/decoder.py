@@ -11,6 +11,7 @@ from ..decoding.arithmetic import Fixed, MinSum
 from ..decoding.decoder import Decoded, adaptively, is_erased, lead_of, rnti_margin, verdicts
 from ..decoding.llrs import check_frames
 from .compiling import dense
+from .front import decode_front
 from .lanes import rows
 from .plan import WORD_BITS, plan
 from .tree import Choice, Limits, Memory, decode_frames
@@ -22,6 +23,10 @@ def decode(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) 
         return adaptively(decode, core, code, llrs, crc_mask)
     arithmetic = Fixed(core)
     words = llrs if llrs.dtype == np.int8 else arithmetic.load(llrs).astype(np.int8)
+    if core.is_front:
+        core.check_code(code)
+        check_frames(llrs, code.n)
+        return decode_front(core, code, words, crc_mask)
     lane = np.int16 if _key_bits(core, code) < 16 else np.int32
     return _decode(core, code, arithmetic, lane, words, crc_mask)
 

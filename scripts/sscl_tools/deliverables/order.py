@@ -40,11 +40,11 @@ class Order:
             parts = {name: getattr(Core, name) for name in PARTS}
             object.__setattr__(self, "core", replace(self.core, **parts))
         else:
-            # Every 5G code goes straight to the list, so a receiver has no use for a front.
-            core = replace(self.core.behind_front, bit_reversal=False)
+            core = replace(self.core, bit_reversal=False)
             core = encoder_core(core) if self.top == "encoder" else core
             check_receiver(core)
-            object.__setattr__(self, "core", core)
+            # Every 5G code goes straight to the list, so a receiver has no use for a front.
+            object.__setattr__(self, "core", core.behind_front)
             object.__setattr__(self, "code", standard_code(core))
         self.core.check_hardware()
         self.core.check_code(self.code, hardware=True)

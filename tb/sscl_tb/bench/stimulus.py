@@ -1,21 +1,23 @@
 """Seeded random codes and frames."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
-from sscl_model import Code, Core, Crc, InputError, awgn_llrs, encode, quantise
-from sscl_model.bits import Array, log2
+from sscl_model import Code, Core, Crc, Decoded, InputError, awgn_llrs, encode, quantise
+from sscl_model.bits import Array, log2, pack
 from sscl_model.coding.code import MAX_PARITY_BITS, MAX_RNTI_MARGIN
 from sscl_model.coding.construction import default_construction, reliability_order
 from sscl_model.coding.crc import MAX_CRC_BITS, NAMED_CRCS
+from sscl_model.coding.encoder import crc_bits
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.algorithm import Algorithm
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
-from sscl_model.decoding.decoder import ListDecoder
+from sscl_model.decoding.decoder import ListDecoder, decode
 from sscl_model.decoding.revisions import revision_of
 
 from ..sim.traffic import Frame
@@ -32,6 +34,8 @@ def lengths(core: Core) -> list[int]:
 def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
     """Any code that the core takes, with each optional feature now and then."""
     n = n or int(rng.choice(lengths(core)))
+    if core.adaptive and rng.random() < 0.3:
+        return front_code(core, rng, n, shape)
     if core.nr and not shape and rng.random() < 0.2:
         return interleaved_code(core, rng, n)
     info = _information_set(rng, n, shape or str(rng.choice(SHAPES, p=(0.45, 0.25, 0.2, 0.1))))
@@ -117,10 +121,21 @@ def last_decoder(core: Core, code: Code) -> Algorithm:
     return core.front if core.list_size == 1 and core.tries_front(code) else core
 
 
-def passing_the_front(core: Core, code: Code, frames: list[Frame]) -> list[Frame]:
+def front_messages(front: Algorithm, code: Code, llrs: Array) -> Decoded:
+    return decode(front, code, Fixed(front), llrs)
+
+
+def passing_the_front(
+    core: Core,
+    code: Code,
+    frames: list[Frame],
+    model: Callable[[Algorithm, Code, Array], Decoded] = front_messages,
+) -> list[Frame]:
     """Copies with the masks under which the front's decisions pass the CRC."""
     llrs = np.array([frame.llrs for frame in frames])
-    masks = ListDecoder(core.front, code, Fixed(core.front), llrs).syndromes[:, 0].tolist()
+    unchecked = Code(code.n, code.info, bit_reversed=code.bit_reversed, sure=())
+    payloads, crcs = np.split(model(core.front, unchecked, llrs).bits, [code.payload_bits], axis=1)
+    masks = pack((crc_bits(code, payloads) ^ crcs)[:, ::-1]).tolist()
     return [frame._replace(crc_mask=mask) for frame, mask in zip(frames, masks, strict=True)]
 
 

@@ -13,7 +13,14 @@ from ..bench import packet_traffic as traffic
 from ..bench import search_traffic as searches
 from ..bench.scoreboard import Sent, expected_results, reference
 from ..bench.short_uci_traffic import random_short_packet
-from ..bench.stimulus import KINDS, frames_for_each_path, random_code, random_frames, resized
+from ..bench.stimulus import (
+    KINDS,
+    frames_for_each_path,
+    passing_the_front,
+    random_code,
+    random_frames,
+    resized,
+)
 from ..sim.c_model import CModel
 
 
@@ -30,6 +37,7 @@ def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: 
         frames = random_frames(core, code, rng, each)
         frames += [frame for kind in KINDS for frame in random_frames(core, code, rng, 1, 0, kind)]
         frames += frames_for_each_path(core, code, frames[0])
+        frames += passing_the_front(core, code, frames) if core.tries_front(code) else []
         frames.append(resized(core, rng, frames[0], code.n // core.beat_llrs + rng.choice([-1, 1])))
         requests = [("decode", frame.crc_mask, frame.llrs.tobytes()) for frame in frames]
         faults, *answers = model.ask([code_request(code, core), *requests])

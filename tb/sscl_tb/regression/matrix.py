@@ -73,7 +73,9 @@ _SLOWEST = {
     "deep-small": 91,
     "streamed-l1": 147,
     "fast-small": 73,
-    "adaptive": 972,
+    "adaptive": 973,
+    "adaptive-small": 133,
+    "front-alone": 465,
 }
 MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _JOBS}
 

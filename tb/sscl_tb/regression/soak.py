@@ -14,7 +14,7 @@ from sscl_model.device.driver import slot_writes
 
 from ..bench.job import SAVED_FRAME, Job, failure_file
 from ..bench.scoreboard import Mismatch, Sent, check
-from ..bench.stimulus import random_code, random_frames, resized
+from ..bench.stimulus import front_code, passing_the_front, random_code, random_frames, resized
 from ..sim.design import standard_code
 from ..sim.fast_sim import CoreError, FastSim, Step
 from ..sim.packet_sim import PacketSim
@@ -35,12 +35,15 @@ _SIGN_OFF = {
     "m1-l4": 1_500_000,
     **dict.fromkeys(("m2-l2", "m8-l1", "streamed-l1"), 800_000),
     **dict.fromkeys(("m4-l4", "m4-l8", "m8-l2", "deep-small", "fast-small"), 150_000),
-    **dict.fromkeys(("m2-l16", "fpga-small", "encoder"), 100_000),
+    **dict.fromkeys(("m2-l16", "fpga-small", "adaptive-small", "front-alone", "encoder"), 100_000),
     **dict.fromkeys(("receiver", "fpga-receiver-l2"), 30_000),
     "fpga-receiver": 15_000,
 }
 # The cores that users start from, at full size.
-_SHIPPED = {"fpga": 1_000_000, "default": 100_000, "fast": 100_000}
+_SHIPPED = {"fpga": 1_000_000, "default": 100_000, "fast": 100_000, "adaptive": 1_000_000}
+# For an adaptive core: the share of codes that may be of any kind, the chance that a frame starts a
+# run of frames that keep their own masks, and so mostly fall back, and the lengths of such runs.
+_ANY_CODE, _RUN_STARTS, _RUNS = 0.02, 0.008, (1, 1, 1, 1, 1, 2, 4, 16, 48)
 
 
 class Soak(NamedTuple):
@@ -126,7 +129,8 @@ def _frames(soak: Soak, design: Design, report: Report) -> tuple[str, str]:
         steps, sent = (_noisy if soak.traffic == "noisy" else _changing)(soak, rng, count)
         stalls = Stalls(*rng.choice([0, 0.05, 0.3], 3).tolist())
         try:
-            run = sim.run(steps, stalls=stalls, seed=int(rng.integers(1 << 31)))
+            seed = int(rng.integers(1 << 31))
+            run = sim.run(steps, stalls=stalls, seed=seed, reset_after=seed % (8 * job.core.max_n))
             if any(response.resp for response in run.responses):
                 raise CoreError("a write to a slot got an error response", run)
             check(job.core, sent, run.results, fast.decode)
@@ -158,13 +162,21 @@ def _changing(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[
     sent: list[Sent] = []
     codes = {0: soak.job.code}
     stock = {0: random_frames(core, codes[0], rng, soak.reuse)}
-    slots = rng.integers(core.slots, size=count).tolist()
+    slots, run = rng.integers(core.slots, size=count).tolist(), 0
+    twins: dict[int, list[Frame]] = {}
     for slot, spoilt in zip(slots, rng.random(count) < soak.faults, strict=True):
         if not stock.get(slot):
-            codes[slot] = random_code(core, rng)
+            any_code = not core.adaptive or rng.random() < _ANY_CODE
+            codes[slot] = (random_code if any_code else front_code)(core, rng)
             stock[slot] = random_frames(core, codes[slot], rng, soak.reuse, slot)
             steps += slot_writes(codes[slot], slot, core)
-        frame = _spoil(core, rng, stock[slot].pop()) if spoilt else stock[slot].pop()
+        if core.tries_front(codes[slot]) and not twins.get(slot):
+            twins[slot] = passing_the_front(core, codes[slot], stock[slot], fast.decode)
+        frame = stock[slot].pop()
+        if twins.get(slot):
+            run = max(run - 1, int(rng.choice(_RUNS)) if rng.random() < _RUN_STARTS else 0)
+            frame = (twins[slot].pop(), frame)[run > 0]
+        frame = _spoil(core, rng, frame) if spoilt else frame
         steps.append(frame)
         sent.append(Sent(frame, codes.get(frame.slot)))
     return steps, sent

@@ -9,7 +9,7 @@ namespace {
 struct Header {
     uint64_t seed, frames, accesses, llr_bytes, beat_bytes, in_flight, patience, longest_stall;
     uint64_t input_stall, output_stall, bus_stall;  // Chances, out of 2^16.
-    uint64_t hold;
+    uint64_t hold, reset_after;
 };
 struct Frame {
     uint64_t beats, user, id, after_accesses;
@@ -39,6 +39,7 @@ struct Bench {
     const Frame* frames;
     const Access* accesses;
     const uint8_t* llrs;
+    bool reports;
     Record* records = new Record[header.frames]();
     uint64_t started = 0, sent = 0, received = 0, answered = 0, beat = 0, quiet = 0, asleep = 0;
     bool offering = false, output_held = false, response_held = false, issued = false;
@@ -109,8 +110,10 @@ struct Bench {
         record.bytes += bytes;
         if (!last) return;
         record.edges[3] = edge;
-        fwrite(&record, sizeof record, 1, replies);
-        fwrite(payload, 1, record.bytes, replies);
+        if (reports) {
+            fwrite(&record, sizeof record, 1, replies);
+            fwrite(payload, 1, record.bytes, replies);
+        }
         if (edge > flushed + 20000) {
             fflush(replies);
             flushed = edge;
@@ -156,7 +159,7 @@ struct Bench {
         if (data_on && top.s_axil_wready) data_due = false;
         if (!valid || response_held) return;
         const Record record = {1, 0, response, data, {}};
-        fwrite(&record, sizeof record, 1, replies);
+        if (reports) fwrite(&record, sizeof record, 1, replies);
         issued = false;
         quiet = 0;
         ++answered;
@@ -178,6 +181,14 @@ struct Bench {
     }
 };
 
+// One edge of reset must be enough, from any state.
+void reset(Vtop& top) {
+    top.s_axis_tvalid = top.s_axil_awvalid = top.s_axil_wvalid = top.s_axil_arvalid = 0;
+    top.rst = 1;
+    for (top.clk = 0; top.clk < 2; ++top.clk) top.eval();
+    top.rst = 0;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -187,14 +198,16 @@ int main(int argc, char** argv) {
     const Access* accesses = load(new Access[header.accesses + 1](), header.accesses);
     const uint8_t* llrs = load(new uint8_t[header.llr_bytes], header.llr_bytes);
 
-    // One edge of reset must be enough, from any state.
     Vtop top;
-    top.s_axis_tvalid = top.s_axil_awvalid = top.s_axil_wvalid = top.s_axil_arvalid = 0;
-    top.rst = 1;
-    for (top.clk = 0; top.clk < 2; ++top.clk) top.eval();
-    top.rst = 0;
+    reset(top);
+    if (header.reset_after) {
+        Bench interrupted{top, frames, accesses, llrs, false};
+        for (uint64_t i = 0; i < header.reset_after && interrupted.received < header.frames; ++i)
+            interrupted.cycle();
+        reset(top);
+    }
 
-    Bench bench{top, frames, accesses, llrs};
+    Bench bench{top, frames, accesses, llrs, true};
     while (bench.received < header.frames || bench.answered < header.accesses) bench.cycle();
     // A repeated result or response would show here.
     for (int i = 0; i < 32; ++i) bench.cycle();

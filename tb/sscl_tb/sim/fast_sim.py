@@ -85,6 +85,7 @@ class FastSim:
         overlap: bool = True,
         progress: Progress | None = None,
         hold: int = 0,
+        reset_after: int = 0,
         power_up: PowerUp = PowerUp.RANDOM,
     ) -> Run:
         """Run a script from reset. `progress` is called with 1 for each result.
@@ -93,12 +94,13 @@ class FastSim:
         the first beats of earlier frames, and a frame only for earlier commits to its own slot.
         Reads and CLEAR wait for earlier results, and hold up later frames. Without `overlap`,
         each frame finds the core idle. A few of the output's stalls outlast a decode, and the
-        first result is refused for `hold` cycles.
+        first result is refused for `hold` cycles. With `reset_after`, the script first runs for
+        that many cycles, unreported, and is cut short by a reset.
         """
         frames, accesses, llrs = self._script(steps)
         header = [seed % 2**64, len(frames), len(accesses), sum(map(len, llrs))]
         header += [self.core.beat_llrs, len(frames) if overlap else 1, patience(self.core)]
-        header += [4 * self.core.max_n, *thresholds(stalls), hold]
+        header += [4 * self.core.max_n, *thresholds(stalls), hold, reset_after]
         script = [np.array(words, "<u8").tobytes() for words in (header, frames, accesses)] + llrs
         run, fault = self.driver.run(script, partial(_read_records, progress), seed, power_up)
         if fault:
