@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -290,3 +291,27 @@ def test_place_and_route_finds_a_clock_rate():
     placed = place_ecp5(files_of(SMALL), "sscl_counters", 50, 1)
     assert 50 < placed["clock_mhz"] < 500
     assert placed["sites"]["TRELLIS_FF"] >= 3 * 32 and placed["critical_path"]["to"]
+
+
+def test_first_runs_of_a_webassembly_tool_do_not_overlap(monkeypatch, tmp_path):
+    """Each run of this stand-in that finds nothing compiled compiles it, slowly, and says so."""
+    (tmp_path / "compiling.py").write_text(
+        "import os, pathlib, time\n"
+        "def run_yosys(arguments):\n"
+        "    folder = pathlib.Path(os.environ['YOWASP_CACHE_DIR'])\n"
+        "    if not (folder / 'module').exists():\n"
+        "        (folder / f'compiled-by-{os.getpid()}').touch()\n"
+        "        time.sleep(0.3)\n"
+        "        (folder / 'module').touch()\n"
+        "    print('1.0')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv(YOSYS.setting, raising=False)
+    (tmp_path / "compiling-1.0.dist-info").mkdir()
+    (tmp_path / "compiling-1.0.dist-info/METADATA").write_text("Name: compiling\nVersion: 1.0\n")
+    with ThreadPoolExecutor(3) as pool:
+        logs = pool.map(replace(YOSYS, package="compiling").run, [tmp_path] * 3)
+        assert len(list(logs)) == 3
+    assert len(list(tmp_path.glob("compiled-by-*"))) == 1

@@ -12,10 +12,16 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from filelock import FileLock
+from platformdirs import user_cache_path
+
 from sscl_model import InputError
+
+_UNKNOWN = "unknown"
 
 
 class ToolError(InputError):
@@ -44,10 +50,27 @@ class Tool:
         if self.package and find_spec(self.package):
             entry = f"{self.package}.run_{self.name.replace('-', '_')}"
             program = f"import sys, {self.package}; sys.exit({entry}(sys.argv[1:]))"
-            return sys.executable, "-P", "-c", program
+            command = sys.executable, "-P", "-c", program
+            self._compile_once(command)
+            return command
         if path := shutil.which(self.name):
             return (str(Path(path).absolute()),)
         raise InputError(f"{self.name} is not installed: {self.remedy}, or set {self.setting}")
+
+    def _compile_once(self, command: tuple[str, ...]) -> None:
+        """A WebAssembly build compiles itself on its first run, and writes the result in place.
+
+        A second first run would write over the file that the other is executing, and kill it.
+        """
+        default = user_cache_path("YoWASP", appauthor=False)
+        folder = Path(os.environ.get("YOWASP_CACHE_DIR", default))
+        done = folder / f"{self.name}-{version(self.package)}-{version('wasmtime')}.compiled"
+        if done.exists():
+            return
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(done.with_suffix(".lock")):
+            if not done.exists() and _version(command, self.version_flag) != _UNKNOWN:
+                done.touch()
 
     def version(self) -> str:
         return _version(self.command(), self.version_flag)
@@ -93,4 +116,4 @@ def yosys(folder: Path, script: str, sources: Mapping[str, str] | None = None) -
 def _version(command: tuple[str, ...], flag: str) -> str:
     done = subprocess.run([*command, flag], capture_output=True, text=True, check=False)
     found = re.search(r"\d+\.\d+[\w.+-]*", done.stdout + done.stderr)
-    return found[0] if found else "unknown"
+    return found[0] if found else _UNKNOWN
