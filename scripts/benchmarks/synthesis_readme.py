@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from statistics import median
 
-from synthesis_runs import NAMES, SEEDS, Mark, Runs, asic, xc7
+from synthesis_runs import ADAPTIVE_SEEDS, NAMES, SEEDS, Mark, Runs, asic, xc7
 
 from sscl_tools.synth.record import CURRENT, Record
 
@@ -31,7 +31,8 @@ def _places(runs: Runs, mark: Mark) -> Iterator[tuple[str, str]]:
 
     yield row("Latency at 180 nm, µs", asic, lambda run: f"{run['latency_ns'] / 1000:.2f}")
     yield row("7-series LUTs", xc7, lambda run: f"{run['luts']:,}")
-    mhz, rate = (median(runs[name][k] for name in SEEDS) for k in ("clock_mhz", "throughput_mbps"))
-    sites = median(runs[name]["sites"]["TRELLIS_COMB"] for name in SEEDS)
-    yield r"reaches \d+ MHz and \d+ Mbit/s", f"reaches {mhz:.0f} MHz and {rate:.0f} Mbit/s"
-    yield rf"[\d,]+ LUT sites(?:{re.escape(STALE_LINK)})?", f"{sites:,} LUT sites{noted(*SEEDS)}"
+    for label, seeds in (("`fpga`", SEEDS), ("`adaptive`, at an Eb/N0 of 2.26 dB", ADAPTIVE_SEEDS)):
+        mhz, rate = (median(runs[n][k] for n in seeds) for k in ("clock_mhz", "throughput_mbps"))
+        sites = median(runs[name]["sites"]["TRELLIS_COMB"] for name in seeds)
+        cells = f"{mhz:.0f} | {rate:.0f} | {sites:,}{noted(*seeds)}"
+        yield rf"^\| {re.escape(label)} \|.*", f"| {label} | {cells} |"

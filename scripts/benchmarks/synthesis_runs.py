@@ -1,6 +1,7 @@
 """The runs behind docs/integrate/synthesis.md. A run's name is its flags for `sscl synth`."""
 
 from collections.abc import Callable, Iterator
+from statistics import median
 
 from sscl_tools.synth.record import Record
 
@@ -24,11 +25,20 @@ BIT_BASED = [
     for size in SYMBOLS
     for form in ("--no-nr", "--pipeline deep")
 ]
-XILINX = [FPGA, f"{FPGA} --list-size 4", DEFAULT, FAST]
+# The Eb/N0 at which the list's FER is 1e-2 and 1e-3, and one at which almost nothing falls back.
+POINTS = [f"--preset adaptive --ebn0 {ebn0}" for ebn0 in (1.92, 2.26, 3)]
+ADAPTIVE, FRONT = POINTS[1], "--preset adaptive --list-size 1"
+XILINX = {"`fpga`": FPGA, "`fpga` with a list of 4": f"{FPGA} --list-size 4"}
+XILINX |= {"`adaptive`": ADAPTIVE, "the front alone": FRONT, "default": DEFAULT, "`fast`": FAST}
 AROUND = {"receiver, without its decoder": f"{FPGA} --top receiver --block shell"}
 AROUND |= {"encoder": "--top encoder"}
-SEEDS = [f"--target ecp5 {FPGA}{seed}" for seed in ("", " --seed 2", " --seed 3")]
+SEEDS, ADAPTIVE_SEEDS = (
+    [f"--target ecp5 {flags}{seed}" for seed in ("", " --seed 2", " --seed 3")]
+    for flags in (FPGA, ADAPTIVE)
+)
 PLACED = {f"--target ecp5 {SHORT_LIST}": "list of 4", **dict.fromkeys(SEEDS, "`fpga`")}
+PLACED |= dict.fromkeys(ADAPTIVE_SEEDS, "`adaptive` at 2.26 dB")
+PLACED |= {f"--target ecp5 {FRONT}": "the front alone"}
 PLACED_TOPS = {f"--target ecp5 {FPGA} --top receiver": "receiver on `fpga`"}
 PLACED_TOPS |= {"--target ecp5 --top encoder": "encoder"}
 
@@ -49,9 +59,15 @@ def table_of(block: str, bits: int) -> str:
     return asic(f"--block {block} --symbol-bits {bits}")
 
 
+def adaptive_rate(runs: Runs, point: str) -> float:
+    """Mbit/s at one of POINTS, at the median clock of the three seeds."""
+    rate = median(runs[name]["throughput_mbps"] for name in ADAPTIVE_SEEDS)
+    return float(rate * runs[xc7(ADAPTIVE)]["interval"] / runs[xc7(point)]["interval"])
+
+
 def every_run() -> Iterator[str]:
     yield from (network(block, sorter) for block in ("pruner", "sorter") for sorter in SORTERS)
     yield from (table_of(block, m) for m in (4, 8) for block in ("combination", "direct-ml"))
-    yield from map(xc7, [*XILINX, *AROUND.values()])
+    yield from map(xc7, dict.fromkeys([*XILINX.values(), *POINTS, *AROUND.values()]))
     yield from map(asic, CORES + BIT_BASED)
     yield from PLACED | PLACED_TOPS

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from synthesis_runs import (
+    ADAPTIVE_SEEDS,
     AROUND,
     BIT_BASED,
     BY_M,
@@ -14,11 +15,13 @@ from synthesis_runs import (
     NAMES,
     PLACED,
     PLACED_TOPS,
+    POINTS,
     SORTERS,
     SYMBOLS,
     XILINX,
     Mark,
     Runs,
+    adaptive_rate,
     asic,
     network,
     table_of,
@@ -128,16 +131,26 @@ def placed(runs: Runs, mark: Mark) -> Rows:
         yield [name, str(run["seed"]), f"{run['clock_mhz']:.1f}", *speed, *used, mark(flags)]
 
 
+def adaptive(runs: Runs, mark: Mark) -> Rows:
+    yield ["Eb/N0, dB", "Fall back", "Cycles a frame", "Mbit/s"]
+    for flags in POINTS:
+        run = runs[xc7(flags)]
+        yield [
+            *(f"{run['ebn0']:g}", f"{run['fallback_share']:.1%}", f"{run['interval']:.0f}"),
+            *(f"{adaptive_rate(runs, flags):.0f}", mark(xc7(flags), *ADAPTIVE_SEEDS)),
+        ]
+
+
 def xilinx(runs: Runs, mark: Mark) -> Rows:
     yield ["Core", *_RESOURCES]
-    for name, flags in ({NAMES.get(f, f"`{f}`"): f for f in XILINX} | AROUND).items():
+    for name, flags in (XILINX | AROUND).items():
         used = (f"{runs[xc7(flags)][key]:,}" for key in _RESOURCES.values())
         yield [name, *used, mark(xc7(flags))]
 
 
 def fill_tables(page: str, runs: Runs, mark: Mark) -> str:
     """Each table follows a comment that names it."""
-    makers = cores, gain, networks, combination, placed, xilinx
+    makers = cores, gain, networks, combination, placed, adaptive, xilinx
     tables = {make.__name__: make for make in makers}
 
     def fill(match: re.Match[str]) -> str:

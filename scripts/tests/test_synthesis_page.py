@@ -15,7 +15,11 @@ from sscl_tools.synth.record import CURRENT, DIGEST, STANDINGS
 REMEDY = "run python scripts/benchmarks/synthesis.py --marks"
 PRESETS = ("--list-size 8 --symbol-bits 4", "--preset fast", "--preset fpga")
 QUOTED = {f"--target {target} {flags}" for target in ("asic", "xc7") for flags in PRESETS}
-QUOTED |= {f"--target ecp5 --preset fpga{seed}" for seed in ("", " --seed 2", " --seed 3")}
+QUOTED |= {
+    f"--target ecp5 --preset {preset}{seed}"
+    for preset in ("fpga", "adaptive --ebn0 2.26")
+    for seed in ("", " --seed 2", " --seed 3")
+}
 
 
 @pytest.fixture
@@ -71,7 +75,7 @@ def test_a_current_record_has_todays_core_and_cycle_counts(benchmark):
         assert block == run["block"], flags
         if benchmark.mark(runs, flags) == CURRENT:
             assert block == "encoder" or Core(**run["core"]) == core, flags
-            due = latency(core, code), interval(core, code)
+            due = latency(core, code), run["interval"] if "ebn0" in run else interval(core, code)
             assert block != "decoder" or (run["cycles"], run["interval"]) == due, flags
 
 
@@ -147,6 +151,17 @@ def test_the_records_meet_the_targets_for_size_and_speed(benchmark):
     assert median(run["clock_mhz"] for run in seeds) >= 75
     assert median(run["throughput_mbps"] for run in seeds) >= 40
     assert median(run["sites"]["TRELLIS_COMB"] for run in seeds) <= 40_000
+
+
+def test_the_records_meet_the_targets_for_the_adaptive_core(benchmark):
+    runs, names = benchmark.read_runs(), import_module("synthesis_runs")
+    for point, least in zip(names.POINTS, (130, 250, 280), strict=True):
+        assert names.adaptive_rate(runs, point) >= least
+    for sites in (runs[flags]["sites"] for flags in names.ADAPTIVE_SEEDS):
+        assert sites["TRELLIS_COMB"] <= 52_000 and sites["DP16KD"] <= 120
+    assert runs[names.xc7(names.ADAPTIVE)]["luts"] <= 32_000
+    assert runs[names.xc7(names.FRONT)]["luts"] <= 7000
+    assert runs[f"--target ecp5 {names.FRONT}"]["throughput_mbps"] >= 150
 
 
 def test_the_records_meet_the_targets_for_the_5g_cores(benchmark):

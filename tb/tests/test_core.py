@@ -46,13 +46,14 @@ def test_benches_pass(name, tmp_path):
         ("fpga-small", "changing_codes|interleaved_crc"),
         ("fast-small", "interleaved_crc|extreme_codes"),
         ("m8-l2", "bit_reversed_codes"),
+        ("adaptive-small", "runs_of_failures"),
     ],
 )
 def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):
     job = replace(MATRIX[name], sim="icarus", effort=0.2, tests=tests)
     if job.core.streamed:
         # Icarus takes minutes over four lanes, and two have the same logic.
-        job = replace(job, core=Core.preset("fpga", list_size=2, max_n=128, early_termination=True))
+        job = replace(job, core=replace(job.core, list_size=2, keep=2, max_n=128))
     report = run_job(job, tmp_path)
     require_pass(report.outcomes)
     assert report.frames > 0

@@ -130,7 +130,7 @@ def _record(point: Point) -> dict[str, Any]:
     rates = {"fer": point.fer, "fer_low": low, "fer_high": high, "ber": point.ber}
     limits = (None, None) if point.lost is None else confidence_interval(point.lost, point.frames)
     lost = {"lost_rate": point.lost_rate, "lost_low": limits[0], "lost_high": limits[1]}
-    counts = asdict(point) | {"seconds": round(point.seconds, 6)}
+    counts: dict[str, Any] = asdict(point) | {"seconds": round(point.seconds, 6)}
     adaptive = {"fallbacks": counts.pop("fallbacks")} | (counts.pop("pace") or dict.fromkeys(_PACE))
     return counts | rates | lost | ({} if point.fallbacks is None else adaptive)
 

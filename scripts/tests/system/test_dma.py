@@ -53,6 +53,14 @@ def test_beats_of_one_byte_to_a_core_of_one_length_and_one_slot(tmp_path):
 
 
 @pytest.mark.extended
+def test_an_adaptive_cores_wrapper_holds_as_many_frames_as_the_core(tmp_path):
+    core = Core(1, 2, pes=2, max_n=64, slots=2, nr=False, adaptive=True)
+    report = run_job(Job("dma", core, CODE, effort=0.25, wrapper="dma"), tmp_path)
+    require_pass(report.outcomes)
+    assert len(report.outcomes) > 10
+
+
+@pytest.mark.extended
 @pytest.mark.parametrize("top", ["receiver", "encoder"])
 def test_the_5g_cores_wrappers(tmp_path, top):
     core = Core(list_size=1, pes=4, max_n=64)

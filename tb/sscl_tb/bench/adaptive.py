@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 from cocotb.triggers import FallingEdge
 
-from sscl_model import Code, Core, Crc, interval, latency
+from sscl_model import Code, Core, Crc, encode, interval, latency
 from sscl_model.decoding.front_timing import frames_held
 from sscl_model.decoding.stages import FrontStage, Queues
 from sscl_model.device import registers as reg
 
-from ..sim.traffic import Stalls
+from ..sim.traffic import Frame, Stalls
 from . import stimulus
 from .cover.points import hit
 from .harness import Bench, bench_test
@@ -125,6 +126,25 @@ async def each_queue_fills(bench: Bench) -> None:
         room = Queues.FALLBACK + core.frames + 1
         bench.send(failing_the_front(core, code, bench.frames(code, room + 2)))
         await held_at(room, "fallback queue")
+
+
+@bench_test(lambda core: core.adaptive and core.front_crc < core.max_n)
+async def every_entry_is_filled(bench: Bench) -> None:
+    """The longest payloads fill the result buffer, and then their complements, and they again."""
+    core, rng, watcher = bench.core, bench.rng, bench.watcher
+    code = Code(core.max_n, tuple(range(core.max_n)), Crc(max(core.front_crc, 1), 1))
+    await bench.load(0, code)
+    payloads = rng.integers(2, size=(frames_held(core) - 1, code.payload_bits))
+    for turn in range(3):
+        bench.stalls = Stalls(output=1)
+        await bench.cycles(2)
+        signs = 1 - 2 * encode(code, payloads ^ turn % 2).astype(np.int8)
+        llrs = signs * rng.integers(1, core.llr_limit + 1, signs.shape, dtype=np.int8)
+        bench.send([Frame(row, tid=int(rng.integers(256))) for row in llrs])
+        await watcher.until(lambda: len(watcher.sent) - len(watcher.results) == len(payloads))
+        await bench.cycles(latency(core, code))
+        bench.stalls = Stalls()
+        await bench.drain()
 
 
 @bench_test(_falls_back)

@@ -10,14 +10,16 @@ from sscl_model import Code, Crc, latency
 from sscl_model.coding.crc import MAX_CRC_BITS
 from sscl_model.decoding.front_timing import frames_held
 from sscl_model.decoding.revisions import revision_of
+from sscl_model.decoding.stages import Queues
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
 
-from .cover.points import hit
+from .cover.points import POINTS, hit
 from .dma_harness import JOB, Wrapped, decoder_exchange, refusal, wrapper_test
 from .stimulus import lengths, random_code, random_frames
 
 _TAG_BYTE = 4 + dma.ROUTE["tag"].low // 8
+_PLACES = len(POINTS["dma.queue"].bins)
 _NO_EMPTY_BEATS = "" if revision_of(JOB.core) >= 2 else "support for empty beats"
 
 Request: TypeAlias = bytes | axi.AxiStreamFrame
@@ -144,25 +146,31 @@ async def each_byte_missing(bench: Wrapped) -> None:
 @wrapper_test("decoder")
 async def each_place_of_a_full_queue(bench: Wrapped) -> None:
     """The core is full of frames, of which only one lacks a byte, or only one does not."""
-    code, room = Code.construct(32, 24, "crc6"), frames_held(bench.core)
+    core, room = bench.core, frames_held(bench.core)
+    # An adaptive core holds the most if its front passes them, and has too many places to try all.
+    code = Code.construct(32, 24, "crc6")
+    if core.adaptive:
+        code = Code.construct(min(core.max_n, 64), 32, Crc(min(max(core.front_crc, 1), 31), 1))
+    places = sorted({*range(min(room, _PLACES)), int(bench.rng.integers(room)), room - 1})
     await bench.load(0, code)
     frame = bench.passing(code)
     for alone in (True, False):
-        for place in range(room):
+        for place in places:
             bench.sink.pause, due = True, []
             for tag in range(room + 2):
                 request, result = decoder_exchange(frame._replace(tid=tag), code)
                 gap = (tag == place) == alone
                 bench.source.send_nowait(_without(request, 0) if gap else request)
                 due.append(refusal(tag, "short") if gap else result)
-            while bench.asked - bench.answered < room:
+            # A frame with a gap may fail in the front, and fewer of those are held.
+            while bench.asked - bench.answered < (room if alone else min(room, Queues.FALLBACK)):
                 await RisingEdge(bench.dut.clk)
             await ClockCycles(bench.dut.clk, 8)
             bench.sink.pause = False
             for tag, result in enumerate(due):
                 assert await bench.result() == result, f"frame {tag}, with the odd one at {place}"
             await RisingEdge(bench.dut.clk)
-            hit("dma.queue", place)
+            hit("dma.queue", min(place, _PLACES - 1))
 
 
 @wrapper_test("decoder", lacking=_NO_EMPTY_BEATS)

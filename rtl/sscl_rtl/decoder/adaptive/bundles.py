@@ -54,7 +54,7 @@ class Entrance(Bundle):
         self.bank, self.retiring = word(BANK_BITS), word(BANK_BITS)
 
 
-class Step(Bundle):
+class FrontStep(Bundle):
     """In LOOKUP: a `busy` time slot makes a `part` of a node whose `size` in subtrees is one-hot.
 
     It does so from the channel's LLRs if it is `at_root`. A frame of one subtree is `whole`.
@@ -78,7 +78,7 @@ class Descent(Bundle):
         self.address = word(subtree_bits(core) + BANK_BITS)
 
 
-class Verdict(Bundle):
+class FrontVerdict(Bundle):
     """For one cycle, the check of the oldest frame is `done`."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import delay, ram
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
 from ..common.bundles import WordWrite
-from .bundles import PayloadWrite, Verdict, subtree_bits
+from .bundles import FrontVerdict, PayloadWrite, subtree_bits
 from .crc import Generator, parallel_crc
 from .packing import COMPACTION_CYCLES, compaction, grouping
 
@@ -21,7 +21,7 @@ _BITS, _GROUP_STAGE = FrontCheck.BITS, log2(FrontCheck.BITS)
 _READ_CYCLES = 2
 
 
-class Message(Bundle):
+class CheckedBits(Bundle):
     """What the check needs to know of a frame. One that was not `tried` is passed over."""
 
     def __init__(self, core: Core) -> None:
@@ -35,11 +35,11 @@ def front_check(
     rst: Sig,
     pending: Sig,
     bank: Sig,
-    message: Message,
+    message: CheckedBits,
     mask: WordWrite,
     decided: WordWrite,
     payload: PayloadWrite,
-    verdict: Verdict,
+    verdict: FrontVerdict,
     core: Core,
 ) -> Logic:
     """Picks the message out of the bits of `bank`, writes its `payload`, and checks its CRC.
@@ -50,7 +50,7 @@ def front_check(
     width, state = subtree_bits(core) + 1, Signal(State.IDLE)
     count, last, address = word(width), word(width), like(decided.address)
     start, resting, clear, scanning, upper, valid, in_payload, passes = flags(8)
-    stored_bits, stored_info, (bits, info, dense, group) = *like([mask.data] * 2), words(4, _BITS)
+    (stored_bits, stored_info), (bits, info, dense, group) = like([mask.data] * 2), words(4, _BITS)
     found, zeros = word(_BITS.bit_length()), word(_GROUP_STAGE)
     sized = len(message.payload_bits)
     groups = word(sized - _GROUP_STAGE)

@@ -14,8 +14,16 @@ from ...hdl.signals import Logic, Sig, SparseSignal, constant, flag, level, like
 from ..common.bundles import Banks, Beat, Frame, Label, Page, Phase, Progress, Result, WordWrite
 from ..common.records import record
 from ..interface import DecoderPorts
-from .bundles import BANK_BITS, Entrance, MaskCopy, PayloadWrite, Pointers, Verdict, subtree_bits
-from .check import Message, front_check
+from .bundles import (
+    BANK_BITS,
+    Entrance,
+    FrontVerdict,
+    MaskCopy,
+    PayloadWrite,
+    Pointers,
+    subtree_bits,
+)
+from .check import CheckedBits, front_check
 from .fallback_queue import Replay, fallback_queue
 from .frame_control import adaptive_admission, copy_mask
 from .front import front
@@ -49,8 +57,8 @@ def adaptive_decoder(
     Results are delivered in order. When the list decoder falls behind, the queues fill, and frames
     wait in the loader. Every frame has a copy of its code, so none of the slots' `pages` is held.
     """
-    pointers, entrance, verdict, copy = Pointers(core), Entrance(), Verdict(), MaskCopy(core)
-    given, message, payload = Message(core), Message(core), PayloadWrite(core)
+    pointers, entrance, verdict, copy = Pointers(core), Entrance(), FrontVerdict(), MaskCopy(core)
+    given, message, payload = CheckedBits(core), CheckedBits(core), PayloadWrite(core)
     depth = 1 << subtree_bits(core) + BANK_BITS
     mask, decided = (WordWrite(depth, FRONT_SUBTREE) for _ in range(2))
     (newest, oldest), pending = words(2, BANK_BITS), flag()
@@ -166,7 +174,7 @@ def adaptive_decoder(
 
 
 @block
-def _describe(loading: Frame, message: Message, core: Core) -> Logic:
+def _describe(loading: Frame, message: CheckedBits, core: Core) -> Logic:
     """The front tries a sound frame whose code has a long enough CRC and needs no 5G logic."""
     code, generator, crc_bits = loading.code, message.generator, like(message.payload_bits)
     LEAST, logic = core.front_crc if core.list_size > 1 else 0, [wire(code.crc_width, crc_bits)]
@@ -224,7 +232,7 @@ def _inner_ports(core: Core, result: Result) -> DecoderPorts:
     loading.tid, loading.page.in_rom = constant(0, len(loading.tid)), level(False)
     loading.code.crc_offset = constant(0, MAX_CRC_BITS)
     ports.result.read, ports.result.address = result.read, result.address
-    unread = [(ports.label, name) for name in vars(ports.label)]
+    unread: list[tuple[object, str]] = [(ports.label, name) for name in vars(ports.label)]
     unread += [(ports.banks, name) for name in vars(ports.banks)] if ports.banks else []
     unread += [(ports.mask_page, name) for name in vars(ports.mask_page)]
     unread += [(ports, "pages"), (ports.result, "payload_bits"), (ports.phase, "choose")]

@@ -11,12 +11,12 @@ from ...hdl.primitives import clearable, delay, join, ram, register, wire
 from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Logic, Sig, flags, like, word, words
 from ..common.bundles import Beat
-from .bundles import BANK_BITS, Step, subtree_bits
+from .bundles import BANK_BITS, FrontStep, subtree_bits
 
 
 @module
 def front_channel_memory(
-    clk: Sig, beat: Beat, log_n: Sig, bank: Sig, step: Step, a: Sig, b: Sig, core: Core
+    clk: Sig, beat: Beat, log_n: Sig, bank: Sig, step: FrontStep, a: Sig, b: Sig, core: Core
 ) -> Logic:
     """Gathers beats into parts, and keeps the two halves of each frame in memories of their own.
 
@@ -78,7 +78,7 @@ def part_column(clk: Sig, write: Sig, llrs: Sig, kept: Sig) -> Logic:
 
 
 @module
-def front_node_memory(clk: Sig, step: Step, made: Sig, a: Sig, b: Sig) -> Logic:
+def front_node_memory(clk: Sig, step: FrontStep, made: Sig, a: Sig, b: Sig) -> Logic:
     """Keeps what each `step` has `made`, in DESCEND, with a node's two halves side by side.
 
     In SELECT, `a` and `b` are the operands from the parent of the step's node. Rows are numbered

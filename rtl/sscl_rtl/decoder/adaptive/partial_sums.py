@@ -8,12 +8,12 @@ from ...hdl.arithmetic import exclusive_or
 from ...hdl.convert import module
 from ...hdl.primitives import clearable, delay, join, ram, register
 from ...hdl.signals import Logic, Sig, flag, flags, like, words
-from .bundles import BANK_BITS, Step
+from .bundles import BANK_BITS, FrontStep
 
 
 @module
 def front_partial_sums(
-    clk: Sig, step: Step, finishes: Sig, codeword: Sig, earlier: Sig, latest: Sig
+    clk: Sig, step: FrontStep, finishes: Sig, codeword: Sig, earlier: Sig, latest: Sig
 ) -> Logic:
     """A step's partial sums are the XOR of `earlier`, in SELECT, and `latest`, in ARRAY.
 
@@ -50,7 +50,7 @@ def front_partial_sums(
 
 
 @block
-def _level(clk: Sig, step: Step, level: int, used: Sig, term: Sig) -> Logic:
+def _level(clk: Sig, step: FrontStep, level: int, used: Sig, term: Sig) -> Logic:
     """The left codeword of 2^`level` parts. Its `term`, in READ, is zero where it has no share."""
     address, target = words(2, level + BANK_BITS)
     (absent, clear, stores, write), stored, width = flags(4), like(used), len(step.size)

@@ -11,7 +11,7 @@ from ...hdl.repeat import Each, repeat
 from ...hdl.signals import Bundle, Logic, Sig, flag, level, like, words
 from ..common.bundles import Label, Result
 from ..common.records import record
-from .bundles import PayloadWrite, Pointers, Verdict, entry_bits
+from .bundles import FrontVerdict, PayloadWrite, Pointers, entry_bits
 
 State = enum("EMPTY", "READING", "CHOOSING", "SENDING")
 
@@ -31,7 +31,7 @@ def reorder(
     given: Label,
     payload_bits: Sig,
     payload: PayloadWrite,
-    verdict: Verdict,
+    verdict: FrontVerdict,
     falls_back: Sig | None,
     listed: Listed | None,
     pointers: Pointers,

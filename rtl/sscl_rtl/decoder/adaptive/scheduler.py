@@ -10,7 +10,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import delay, join, register
 from ...hdl.signals import Bundle, Logic, Sig, flag, flags, like, word, words
 from ..common.occupancy import narrow
-from .bundles import BANK_BITS, PAIR_BITS, Descent, Entrance, Step, subtree_bits
+from .bundles import BANK_BITS, PAIR_BITS, Descent, Entrance, FrontStep, subtree_bits
 
 _PAIRS = FRONT_SUBTREE // 2
 
@@ -40,7 +40,7 @@ def front_scheduler(
     shape: Shape,
     mask_address: Sig,
     mask_word: Sig,
-    step: Step,
+    step: FrontStep,
     is_g: Sig,
     descent: Descent,
     core: Core,
