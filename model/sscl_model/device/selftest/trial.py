@@ -150,7 +150,7 @@ def _beats(decoded: Decoded, numbers: Array) -> Array:
     """The six bytes that each output beat adds to the signature, as [frame, beat, byte]."""
     padded = np.pad(decoded.bits, ((0, 0), (0, -decoded.bits.shape[1] % WORD_BITS)))
     data = np.packbits(padded, axis=1, bitorder="little").reshape(len(numbers), -1, 4)
-    flags = "crc_ok", "erased", "fallback"
-    user = sum(getattr(decoded, name) * OUTPUT_USER[name].mask for name in flags)
+    flags = {name: getattr(decoded, name) for name in ("crc_ok", "erased", "fallback")}
+    user = sum(flag * OUTPUT_USER[name].mask for name, flag in flags.items() if flag is not None)
     labels = np.stack([user, numbers], axis=1).astype(np.uint8)
     return np.concatenate([data, np.repeat(labels[:, None], data.shape[1], axis=1)], axis=2)
