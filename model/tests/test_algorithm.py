@@ -39,6 +39,8 @@ DECIDED = {
     "sure_llrs": 8,
     "taper": True,
     "early_termination": True,
+    "adaptive": False,
+    "front_crc": 8,
 }
 
 
@@ -46,9 +48,10 @@ def test_each_field_either_decides_or_builds():
     assert DECIDED.keys() == Algorithm.__annotations__.keys()
     assert {field.name for field in fields(Core)} == BUILT.keys() | DECIDED.keys()
     for name, value in (BUILT | DECIDED).items():
-        other = replace(CORE, **{name: value})
-        assert other != CORE
-        assert (other.algorithm == CORE.algorithm) == (name in BUILT), name
+        base = replace(CORE, adaptive=name in ("adaptive", "front_crc"))
+        other = replace(base, **{name: value})
+        assert other != base
+        assert (other.algorithm == base.algorithm) == (name in BUILT), name
 
 
 def test_an_earlier_revision_has_other_verdicts():

@@ -70,7 +70,7 @@ def test_the_example_system_prints_what_its_page_shows(tmp_path):
 def test_the_c_pages_function_compiles(sscl):
     sscl("generate -o . --max-n 128 --list-size 1")
     page = (ROOT / "docs" / "integrate" / "c.md").read_text()
-    Path("page.c").write_text(re.search("```c\n(.*?)```", page, re.S)[1])
+    Path("page.c").write_text(re.findall("```c\n(.*?)```", page, re.S)[-1])
     run_tool(["gcc", *STRICT, "-c", "page.c"], Path())
     assert "sscl_nr_recover" in run_tool(["nm", "page.o"], Path())
 

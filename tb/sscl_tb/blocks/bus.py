@@ -207,7 +207,7 @@ def slots_on_the_bus(
         code_slots(
             clk, rst, csr, lookup, decoding.number, decoding, mask_index, mask_word, core, code
         ),
-        counters(clk, rst, quiet, phase, None, quiet, quiet, csr),
+        counters(clk, rst, quiet, phase, None, quiet, quiet, None, csr),
     )
 
 
@@ -334,7 +334,7 @@ async def slots(block: Pins, core: Core) -> None:
 
 
 @HARNESS.bench(
-    lambda core: (counters, *flags(3), Phase(), None, *flags(2), Registers(core)), any=Core()
+    lambda core: (counters, *flags(3), Phase(), None, *flags(2), None, Registers(core)), any=Core()
 )
 async def counting(block: Pins, core: Core) -> None:
     """Results are counted by kind, also on the edge of a clear, and timed from their last beat."""

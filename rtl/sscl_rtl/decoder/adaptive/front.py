@@ -16,7 +16,7 @@ from ..common.records import record
 from .bundles import BANK_BITS, Descent, Entrance, FrontStep, llr_vector
 from .llr_memory import front_channel_memory, front_node_memory, operands
 from .partial_sums import front_partial_sums
-from .scheduler import Shape, front_scheduler
+from .scheduler import TreeShape, front_scheduler
 from .subtree import subtree
 
 
@@ -39,7 +39,7 @@ def front(
     Each frame has every seventh cycle, which is the time from one step's LLRs to the partial sums
     of the next. Its last bits are written seven cycles after it retires. Nothing stalls.
     """
-    step, descent, shape, given = FrontStep(core), Descent(core), Shape(core), Shape(core)
+    step, descent, shape, given = FrontStep(core), Descent(core), TreeShape(core), TreeShape(core)
     shape_bank, mask_address, mask_word = word(BANK_BITS), like(mask.address), like(mask.data)
     channel_a, channel_b = words(2, FRONT_LANES * core.llr_bits)
     node_a, node_b, a, b, result, made = (llr_vector(core, FRONT_LANES) for _ in range(6))

@@ -15,7 +15,7 @@ from .bundles import BANK_BITS, PAIR_BITS, Descent, Entrance, FrontStep, subtree
 _PAIRS = FRONT_SUBTREE // 2
 
 
-class Shape(Bundle):
+class TreeShape(Bundle):
     """What the scheduler knows of a code: its length, and which subtrees are not all frozen."""
 
     def __init__(self, core: Core) -> None:
@@ -37,7 +37,7 @@ def front_scheduler(
     rst: Sig,
     entrance: Entrance,
     shape_bank: Sig,
-    shape: Shape,
+    shape: TreeShape,
     mask_address: Sig,
     mask_word: Sig,
     step: FrontStep,
