@@ -1,6 +1,6 @@
 """The code: what the encoder and the decoder must agree on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from ..errors import (
 )
 from .construction import DESIGN_EBN0, default_construction, reliability_order
 from .crc import Crc, as_crc
+from .puncturing import always_zero, incapable
 from .standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH, input_interleaver
 from .sureness import SURE_GROUP, sure_positions
 
@@ -40,6 +41,9 @@ class Code:
     a little worse: by that many times the best path's metric, over n.
     `sure` lists the information positions that a core with `sure_llrs` may put in rate-1 nodes.
     None leaves them to the rule in `sureness`, and stands for any list that says the same.
+    A `systematic` code has the payload and the CRC at the positions `info` of its codeword, not
+    of u. `unsent` lists the codeword bits that are left out, so that a frame has `sent_bits` of
+    the mother code's `n`. They are `shortened` if they are always 0, and punctured otherwise.
     """
 
     n: int
@@ -52,12 +56,14 @@ class Code:
     rnti_rule: bool = False
     sure: tuple[int, ...] | None = field(default=None, repr=False)
     rnti_margin: int = 0
+    systematic: bool = False
+    unsent: tuple[int, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         check_power_of_two("n", self.n, MIN_LENGTH, MAX_LENGTH)
         check_fields(self)
         object.__setattr__(self, "crc", as_crc(self.crc))
-        for name in ("info", "parity"):
+        for name in ("info", "parity", "unsent"):
             object.__setattr__(self, name, tuple(sorted(_positions(name, getattr(self, name)))))
         _check_k(self.k, self.n, self.crc)
         for position in (self.info[0], self.info[-1]):
@@ -72,11 +78,33 @@ class Code:
         check_range("the RNTI margin", self.rnti_margin, 0, MAX_RNTI_MARGIN)
         if self.interleaved and (self.k > MAX_INTERLEAVED_BITS or str(self.crc) != "crc24c"):
             raise InputError(f"an interleaved code needs crc24c and k <= {MAX_INTERLEAVED_BITS}")
+        if self.systematic and (self.interleaved or self.parity or self.rnti_rule):
+            raise InputError("a systematic code has no interleaver, parity-check bits or RNTI rule")
+        if self.unsent:
+            self._check_unsent()
         if self.sure is not None:
             object.__setattr__(self, "sure", tuple(sorted(set(_positions("sure", self.sure)))))
             self._check_sure(self.sure or ())
             if self.sure == self._sure_by_rule:
                 object.__setattr__(self, "sure", None)
+
+    def _check_unsent(self) -> None:
+        for position in (self.unsent[0], self.unsent[-1]):
+            check_range("an unsent position", position, 0, self.n - 1)
+        if repeated := [a for a, b in pairwise(self.unsent) if a == b]:
+            raise InputError(f"unsent position {repeated[0]} is given twice")
+        if 2 * len(self.unsent) >= self.n:
+            raise InputError(
+                f"a code sends more than half of its {self.n} bits, not {self.sent_bits}: "
+                "use a shorter mother code"
+            )
+        if self.bit_reversed:
+            raise InputError("a shortened or punctured code cannot be bit-reversed")
+        if not self.shortened and (lost := incapable(~self.sent_mask) & self.info_mask).any():
+            raise InputError(
+                f"the unsent bits leave nothing known of information position {lost.argmax()}: "
+                "freeze it, or leave out other bits"
+            )
 
     def _check_sure(self, sure: tuple[int, ...]) -> None:
         if sure and (self.interleaved or self.parity):
@@ -115,7 +143,24 @@ class Code:
     @property
     def rate(self) -> float:
         """Payload bits for each bit sent."""
-        return self.payload_bits / self.n
+        return self.payload_bits / self.sent_bits
+
+    @property
+    def sent_bits(self) -> int:
+        return self.n - len(self.unsent)
+
+    @cached_property
+    def sent_mask(self) -> Array:
+        return ~np.isin(np.arange(self.n), self.unsent)
+
+    @cached_property
+    def shortened(self) -> bool:
+        return bool(self.unsent and always_zero(self.unfrozen_mask)[list(self.unsent)].all())
+
+    @cached_property
+    def mother(self) -> "Code":
+        """The same code with every bit sent."""
+        return replace(self, unsent=()) if self.unsent else self
 
     @property
     def rnti_bits(self) -> int:
@@ -141,7 +186,8 @@ class Code:
 
     @cached_property
     def message_positions(self) -> Array:
-        """Where each bit of the message (the payload, then the CRC) stands in u."""
+        """Where each bit of the message (the payload, then the CRC) stands in u, or in a
+        systematic codeword."""
         info = np.array(self.info)
         return info[np.argsort(input_interleaver(self.k))] if self.interleaved else info
 

@@ -46,5 +46,20 @@ def encode(code: Code, payloads: ArrayLike, crc_mask: Array | int = 0) -> Bits:
     u[..., code.message_positions] = np.concatenate([bits, crc_bits(code, bits, crc_mask)], -1)
     for position in code.parity:
         u[..., position] = parity_check(code, u, position)
-    x = polar_transform(u)
+    x = _systematic(code, u) if code.systematic else polar_transform(u)
+    if code.unsent:
+        return x[..., code.sent_mask]
     return x[..., bit_reversal(code.n)] if code.bit_reversed else x
+
+
+def _systematic(code: Code, wanted: Bits) -> Bits:
+    """The codeword that equals `wanted` at the information positions.
+
+    Each round adds the two-pass encoding of what still differs. That is a triangular map, so the
+    rounds end, and most information sets need only one.
+    """
+    x, missing = np.zeros_like(wanted), wanted
+    while missing.any():
+        x ^= polar_transform(polar_transform(missing) & code.info_mask)
+        missing = (x ^ wanted) & code.info_mask
+    return x

@@ -81,6 +81,8 @@ class Core(Algorithm):
     coreset_cces: int = MAX_CCES
     pbch_search: bool = True
     short_uci: bool = True
+    systematic: bool = False
+    any_length: bool = False
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -173,16 +175,25 @@ class Core(Algorithm):
         """Refuse a code that this core cannot decode, in the model or in `hardware`."""
         check_type("the code", code, Code)
         shortest = MIN_HARDWARE_LENGTH if hardware else self.symbol_bits
-        check_power_of_two("n", code.n, shortest, self.max_n, "the lengths that this core takes")
+        name = "the mother code's length" if code.unsent else "n"
+        check_power_of_two(name, code.n, shortest, self.max_n, "the lengths that this core takes")
         super().check_code(code)
         if hardware and code.bit_reversed and not self.bit_reversal:
             raise InputError("the code is bit-reversed, but the core has no bit reversal")
+        if hardware and code.systematic and not self.systematic:
+            raise InputError("the code is systematic, but the core was made without --systematic")
+        if hardware and code.unsent and not self.any_length:
+            raise InputError(
+                f"the code sends {code.sent_bits} of its {code.n} bits, but the core was made "
+                "without --any-length"
+            )
         if hardware and (code.interleaved or code.parity or code.rnti_rule) and not self.nr:
             raise InputError("the code needs the 5G logic, but the core was made without it")
 
     @cached_property
     def behind_front(self) -> "Core":
-        return replace(self, adaptive=False, front_crc=FRONT_CRC) if self.adaptive else self
+        alone = replace(self, adaptive=False, front_crc=FRONT_CRC, any_length=False)
+        return alone if self.adaptive else self
 
     @property
     def has_list(self) -> bool:

@@ -18,7 +18,7 @@ from ..coding.encoder import crc_bits, parity_check
 from .algorithm import Algorithm
 from .arithmetic import Fixed, MinSum
 from .combination import recursive_table
-from .llrs import check_frames
+from .llrs import check_frames, mother_llrs
 from .pruning import stage1, stage2
 from .schedule import node_kind
 
@@ -128,6 +128,7 @@ class ListDecoder:
         observer: Observer | None = None,
     ) -> None:
         self.core, self.code, self.arithmetic, self.observer = core, code, arithmetic, observer
+        llrs = mother_llrs(code, llrs, arithmetic.llr_limit)
         alpha = arithmetic.load(llrs[:, bit_reversal(code.n)] if code.bit_reversed else llrs)
         self.frames = np.arange(len(alpha))[:, None]
         paths = core.first_paths(code)
@@ -219,7 +220,7 @@ class ListDecoder:
         fails = wrong >> self.code.rnti_bits != 0
         metrics = self.metrics + np.where(wrong != 0, self.margin, 0)
         frames, path = self.frames[:, 0], np.lexsort((metrics, fails))[:, 0]
-        payloads = self.u[frames, path][:, self.code.message_positions[: self.code.payload_bits]]
+        payloads = self.messages[frames, path, : self.code.payload_bits]
         return payloads, wrong[frames, path] == 0, path
 
     def lead(self, crc_mask: Array) -> Array:
@@ -244,10 +245,15 @@ class ListDecoder:
         return np.minimum(self.arithmetic.divide(share, self.code.n), limit)
 
     @cached_property
+    def messages(self) -> Bits:
+        """The payload and the CRC of each path of the final list."""
+        words = polar_transform(self.u) if self.code.systematic else self.u
+        return words[..., self.code.message_positions]
+
+    @cached_property
     def syndromes(self) -> Array:
         """The mask under which each path of the final list passes the CRC."""
-        messages = self.u[..., self.code.message_positions]
-        payloads, crcs = np.split(messages, [self.code.payload_bits], axis=-1)
+        payloads, crcs = np.split(self.messages, [self.code.payload_bits], axis=-1)
         return pack((crc_bits(self.code, payloads) ^ crcs)[..., ::-1])
 
 
@@ -277,7 +283,7 @@ def decode(
 ) -> Decoded:
     """Decode `llrs[frame, position]`. `crc_mask` is one mask, or one for each frame."""
     core.check_code(code)
-    check_frames(llrs, code.n)
+    check_frames(llrs, code.sent_bits)
     if core.adaptive:
 
         def decode_with(part: Algorithm, code: Code, llrs: Array, masks: Array) -> Decoded:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..bits import Array
+from ..coding.code import Code
 from ..errors import InputError, as_array
 
 BITS_NOT_LLRS = "bits (0 and 1), not LLRs: use 1 - 2.0*bit"
@@ -40,6 +41,15 @@ def checked_llrs(values: ArrayLike, scale: float | Array | None) -> NDArray[np.f
 def check_frames(llrs: Array, n: int) -> None:
     if llrs.ndim != 2 or llrs.shape[1] != n:
         raise InputError(f"LLRs must have the shape (frames, {n}), not {llrs.shape}")
+
+
+def mother_llrs(code: Code, llrs: Array, limit: float) -> Array:
+    """Frames of sent bits, with 0 for each punctured bit and `limit` for each shortened one."""
+    if not code.unsent:
+        return llrs
+    whole = np.full((len(llrs), code.n), limit * code.shortened, llrs.dtype)
+    whole[:, code.sent_mask] = llrs
+    return whole
 
 
 def check_scale(scale: float | Array | None) -> None:

@@ -67,10 +67,39 @@ class FrontCheck:
     """The cycles of a frame's CRC check, from the one that starts it.
 
     From SCAN on, `BITS` positions are read in each cycle. The verdict is given `VERDICT` cycles
-    after the last of them.
+    after the last of them. A systematic frame is first encoded, which takes a cycle for each
+    subtree and `ENCODING` more.
     """
 
-    BITS, SCAN, VERDICT = 16, 8, 11
+    BITS, SCAN, VERDICT, ENCODING = 16, 8, 11, 2
+
+
+class CodewordTrace:
+    """The cycles of a systematic frame's trace, from the one that starts it.
+
+    The last symbol of u enters the transform in TRANSFORM, and passes a stage for each doubling of
+    a symbol up to the longest code. The single-frame decoder has chosen a path `CHOICE` cycles
+    after the last symbol has left that. The frame-interleaved one reads each symbol from a queue,
+    and has passed on its last bit `SERIAL` cycles later.
+    """
+
+    TRANSFORM, CHOICE, SERIAL = 5, 3, 5
+
+
+class Expansion:
+    """The cycles that one beat of a shortened or punctured frame passes in the loader.
+
+    STEP     the memory of unsent bits gets its address
+    PATTERN  the beat's share of that word is picked
+    RANK     the sent bits up to each lane are counted
+    COUNT    the beat's are added to those of the beats before
+    READ     the buffer of LLRs gets its address
+    WINDOW   its word is put beside the one before
+    SELECT   each lane picks its LLR
+    WRITE    the beat is written
+    """
+
+    STEP, PATTERN, RANK, COUNT, READ, WINDOW, SELECT, WRITE = range(8)
 
 
 class Queues:

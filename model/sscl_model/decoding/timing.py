@@ -10,7 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..bits import Array
+from ..bits import Array, log2
 from ..coding.code import Code
 from ..errors import InputError
 from .arithmetic import Fixed
@@ -22,7 +22,7 @@ from .llrs import as_llrs
 from .passes import passes
 from .revisions import revision_of
 from .schedule import schedule
-from .stages import TRACE_WAIT, Selection
+from .stages import TRACE_WAIT, CodewordTrace, Expansion, Selection
 from .termination import Stop, stops
 
 WORD_BITS = 32
@@ -71,7 +71,7 @@ class Timeline:
         For a core with early termination, `stop` is what `termination.stops` gives for the frame.
         For an adaptive core, `fallback` says that the front fails it.
         """
-        last_beat += _reversal(self.core, code)
+        last_beat += _rearranging(self.core, code)
         if not self._adaptive:
             self.taken, valid = self._in_list(code, last_beat, drained, stop)
             return valid
@@ -122,8 +122,8 @@ def latencies(
     """
     check_pair(core, code)
     values = as_llrs(llrs)
-    if values.ndim != 2 or values.shape[1] != code.n:
-        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
+    if values.ndim != 2 or values.shape[1] != code.sent_bits:
+        raise InputError(f"LLRs must have the shape (frames, {code.sent_bits}), not {values.shape}")
     if (values != values.round()).any():
         raise InputError("the LLRs must be the core's integers: quantise them first")
     failed = np.zeros(len(llrs), bool) if fallback is None else fallback
@@ -138,7 +138,7 @@ def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool]) -> Array:
     """A row for each frame: the edges of its last beat and of its first valid output, when
     neither stream stalls."""
     timeline, drained, first_beat, edges = Timeline(core), None, 0, []
-    beats, words = code.n // core.beat_llrs, -(-code.payload_bits // WORD_BITS)
+    beats, words = frame_beats(core, code), -(-code.payload_bits // WORD_BITS)
     for fallback in fallbacks:
         last_beat = first_beat + beats - 1
         valid = timeline.first_valid(code, last_beat, drained, None, fallback)
@@ -158,7 +158,7 @@ def interval(core: Core, code: Code) -> int:
         valid = back_to_back(core, code, [False] * (2 * _SETTLING_FRAMES))[:, 1]
         return -int((valid[_SETTLING_FRAMES - 1] - valid[-1]) // _SETTLING_FRAMES)
     decode, trace = _phases(core, code)
-    loading = code.n // core.beat_llrs + 1 + _reversal(core, code)
+    loading = frame_beats(core, code) + 1 + _rearranging(core, code)
     draining = -(-code.payload_bits // WORD_BITS) + trace + _DELIVERY
     decoding = (decode + 1) // core.frames if _overlaps(core) else decode + trace + _DELIVERY
     return max(loading, decoding, draining)
@@ -169,8 +169,15 @@ def _overlaps(core: Core) -> bool:
     return revision_of(core) > 0
 
 
-def _reversal(core: Core, code: Code | None) -> int:
-    """Cycles to undo bit reversal."""
+def frame_beats(core: Core, code: Code) -> int:
+    """The input beats of a frame. The last may have lanes to spare."""
+    return -(-code.sent_bits // core.beat_llrs)
+
+
+def _rearranging(core: Core, code: Code | None) -> int:
+    """Cycles to undo bit reversal, or to put unsent bits back."""
+    if code and code.unsent:
+        return len(code.unsent) // core.beat_llrs + Expansion.WRITE + 1
     return code.n // core.beat_llrs + 1 if code and code.bit_reversed else 0
 
 
@@ -188,13 +195,32 @@ def _phases(core: Core, code: Code | None, stop: Stop = None) -> tuple[int, int]
         decode = (
             core.frames * sum(one.time_slots for one in passes(core, code)) + _STREAMED_OVERHEAD
         )
+        if code.systematic:
+            return decode, _TRACE_START + _serial_trace(core, code) + _TRACE_END
         symbols = len({position // core.symbol_bits for position in code.info + code.parity})
         return decode, _TRACE_START + symbols * core.symbol_bits + _TRACE_END
     decode = sum(step.cycles for step in schedule(core, code)) + _DECODE_OVERHEAD
+    if code.systematic:
+        return decode, _codeword_trace(core, code)[-1] + CodewordTrace.CHOICE + 1
     trace = code.k // core.trace_bits + 1
     if code.interleaved:
         trace += -(-code.payload_bits // core.reorder_bits) + _REORDER_OVERHEAD
     return decode, trace
+
+
+def _codeword_trace(core: Core, code: Code) -> list[int]:
+    """The cycles in which the symbols with message bits leave the transform, last first."""
+    bits = core.symbol_bits
+    last = CodewordTrace.TRANSFORM + log2(core.max_n // bits) + code.n // bits - 1
+    return sorted({last - position // bits for position in code.info})
+
+
+def _serial_trace(core: Core, code: Code) -> int:
+    """What takes the place of a cycle for each position of those symbols."""
+    read = 0
+    for cycle in _codeword_trace(core, code):
+        read = max(cycle + 1, read + core.symbol_bits)
+    return read + CodewordTrace.SERIAL - (core.symbol_bits - 1)
 
 
 def _cut_short(core: Core, code: Code, stop: int) -> tuple[int, int] | None:

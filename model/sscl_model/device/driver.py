@@ -56,6 +56,8 @@ def draft_writes(code: Code, core: Core | None = None) -> list[Write]:
         interleaved=code.interleaved,
         rnti_rule=code.rnti_rule,
         rnti_margin=code.rnti_margin,
+        systematic=code.systematic,
+        shortened=code.shortened,
     )
     names = [field.name for field in reg.CODE_PARITY.fields[:MAX_PARITY_BITS]]
     optional = [
@@ -68,7 +70,8 @@ def draft_writes(code: Code, core: Core | None = None) -> list[Write]:
     ]
     writes = [Write(reg.CODE_FORMAT.address, form), *(write for write in optional if write.value)]
     words = pack(np.reshape(code.unfrozen_mask, (-1, _INFO_BITS)))
-    for word, sure in zip_longest(words, sure_words(code, core)):
+    for word, sure, unsent in zip_longest(words, sure_words(code, core), unsent_words(code)):
+        writes += [Write(reg.CODE_UNSENT.address, unsent)] if unsent else []
         writes += [Write(reg.CODE_SURE.address, sure)] if sure else []
         writes.append(Write(reg.CODE_INFO.address, int(word)))
     return writes
@@ -79,6 +82,11 @@ def sure_words(code: Code, core: Core | None) -> list[int]:
     if not (core and core.sure_llrs):
         return []
     return pack(code.sure_mask[::SURE_GROUP].reshape(-1, _INFO_BITS // SURE_GROUP)).tolist()
+
+
+def unsent_words(code: Code) -> list[int]:
+    """CODE_UNSENT for each word of CODE_INFO."""
+    return pack(np.reshape(~code.sent_mask, (-1, _INFO_BITS))).tolist()
 
 
 def slot_words(code: Code) -> tuple[list[int], list[int]]:
@@ -107,7 +115,9 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
     fields, more = reg.DECODER.unpack(decoder), dict[str, Any](reg.SIZES.unpack(sizes))
     if options is not None:
         more |= reg.OPTIONS.unpack(options)
-        more |= {name: bool(more[name]) for name in ("taper", "early_termination", "adaptive")}
+        del more["encoder"]
+        flags = "taper", "early_termination", "adaptive", "systematic", "any_length"
+        more |= {name: bool(more[name]) for name in flags}
         if not more["adaptive"]:
             del more["front_crc"]
         more["elements"] = ELEMENTS[1 + more.pop("split")]

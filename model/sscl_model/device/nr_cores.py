@@ -59,7 +59,8 @@ def check_receiver(core: Core) -> None:
 
 def inner_core(core: Core) -> Core:
     """The decoder in a receiver. It decides as `core` does, with only the buses that it needs."""
-    return replace(core.behind_front, beat_llrs=BEAT_LLRS, slots=1, bit_reversal=False)
+    inner = replace(core.behind_front, beat_llrs=BEAT_LLRS, slots=1)
+    return replace(inner, bit_reversal=False, systematic=False, any_length=False)
 
 
 def encoder_core(core: Core) -> Core:

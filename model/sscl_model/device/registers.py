@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..decoding.core import Core
+
 ADDRESS_BITS = 12
 IDENTITY = int.from_bytes(b"SSCL", "big")
 INTERFACE_VERSION = (1, 2)
@@ -106,6 +108,9 @@ OPTIONS = register(
     Field("streamed", 10, 1, "The decoder is frame-interleaved. DECODER.deep is then set too."),
     Field("early_termination", 11, 1, "A frame of an interleaved code ends once every path fails."),
     Field("adaptive", 12, 1, "A front decodes frames ahead of the list. Since version 1.2."),
+    Field("systematic", 13, 1, "Slots may hold systematic codes. Since version 1.2."),
+    Field("any_length", 14, 1, "Slots may hold shortened and punctured codes. Since version 1.2."),
+    Field("encoder", 15, 1, "The core is the plain encoder. Since version 1.2."),
     Field("trace_bits", 16, 8, "Bits that a cycle of the trace-back gives."),
     Field("front_crc", 24, 6, "If it is adaptive, the least CRC width that the front takes."),
 )
@@ -134,6 +139,8 @@ CODE_FORMAT = register(
     Field("bit_reversed", 16, 1, "LLRs arrive in bit-reversed order."),
     Field("interleaved", 17, 1, "5G input interleaver. Needs CRC-24C and K up to 164."),
     Field("rnti_rule", 18, 1, "The last 16 CRC bits only judge the chosen path. Set it for DCI."),
+    Field("systematic", 19, 1, "The code is systematic. It stays 0 without OPTIONS.systematic."),
+    Field("shortened", 20, 1, "Unsent bits are zeros. It stays 0 without OPTIONS.any_length."),
     Field("rnti_margin", 24, 8, "The margin of `rnti_rule`, or 0. Since version 1.2."),
 )
 CODE_CRC_POLY = register(
@@ -174,7 +181,12 @@ CODE_STATUS = register(
     "The state of the shadow registers. They can be committed when no fault bit is set.",
     Field("k", 0, 13, "Information positions so far."),
     Field("closed", 16, 1, "Fault: CODE_FORMAT has not been written since reset or a commit."),
-    Field("bad_length", 17, 1, "Fault: log_n is out of range, or CODE_INFO has not N/32 words."),
+    Field(
+        "bad_length",
+        17,
+        1,
+        "Fault: log_n is out of range, CODE_INFO has not N/32 words, or half the bits are unsent.",
+    ),
     Field("bad_crc", 18, 1, "Fault: the width, polynomial or offset is out of range."),
     Field("no_payload", 19, 1, "Fault: K is not above the CRC width."),
     Field("unsupported", 20, 1, "Fault: a feature is missing from the core, or is misused."),
@@ -187,7 +199,15 @@ CODE_SURE = register(
     "It has no effect if OPTIONS.sure_llrs is 0. Since version 1.1.",
     Field("groups", 0, 8, "Bit i stands for positions 4i to 4i + 3, all of them information."),
 )
+CODE_UNSENT = register(
+    0x64,
+    "CODE_UNSENT",
+    "wo",
+    "Marks the codeword bits that are not sent, among the 32 positions of the next CODE_INFO, "
+    "which clears it. Only a core with OPTIONS.any_length has it. Since version 1.2.",
+)
 
+# Those that every core has.
 REGISTERS = (
     *(ID, VERSION, DECODER, SIZES, SCRATCH, SLOTS_VALID, OPTIONS),
     *(FRAMES, CRC_FAILURES, MALFORMED, LATENCY, CLEAR, FALLBACKS),
@@ -197,6 +217,17 @@ REGISTERS = (
 
 # The unused halves of 64-bit words. They read as 0, since a wider master's adapter reads them too.
 PADDING = tuple(sorted({r.address ^ 4 for r in REGISTERS} - {r.address for r in REGISTERS}))
+
+
+def registers_of(core: Core) -> tuple[Register, ...]:
+    return (*REGISTERS, *[CODE_UNSENT] * core.any_length)
+
+
+def format_bits(core: Core) -> int:
+    """The bits of CODE_FORMAT that a core keeps."""
+    absent = ["systematic"] * (not core.systematic) + ["shortened"] * (not core.any_length)
+    return CODE_FORMAT.mask - sum(CODE_FORMAT[name].mask for name in absent)
+
 
 ID_BITS = 8
 INPUT_USER_BITS = 40

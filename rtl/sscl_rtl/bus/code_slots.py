@@ -1,5 +1,6 @@
 """The code slots."""
 
+from copy import copy
 from itertools import zip_longest
 
 from myhdl import always, always_comb, block, modbv
@@ -8,7 +9,7 @@ from sscl_model import Code, Core
 from sscl_model.bits import log2
 from sscl_model.decoding.timing import WORD_BITS
 from sscl_model.device import registers as r
-from sscl_model.device.driver import slot_words, sure_words
+from sscl_model.device.driver import slot_words, sure_words, unsent_words
 
 from ..decoder.common.bundles import (
     Page,
@@ -29,11 +30,17 @@ from .shadow_registers import shadow_registers
 
 
 class Lookup(Bundle):
-    """From the edge that ends `request`, the rest describes `slot` as it was before that edge."""
+    """From the edge that ends `request`, the rest describes `slot` as it was before that edge.
+
+    `unsent_word` is word `unsent_index` of that code's unsent bits, one cycle later.
+    """
 
     def __init__(self, core: Core, margins: bool = True) -> None:
         self.request, self.slot = flag(), word(r.INPUT_USER["slot"].width)
         self.code, self.page, self.missing = StoredCode(core), Page(core), flag()
+        if core.any_length:
+            self.unsent_index = word(index_bits(core.max_n // WORD_BITS))
+            self.unsent_word = word(WORD_BITS)
         if margins and has_margin(core):
             self.rnti_margin = word(r.CODE_FORMAT["rnti_margin"].width)
 
@@ -60,7 +67,8 @@ def code_slots(
     """
     commit, slots = registers.write.code_commit, core.slots
     shadow, mask = StoredCode(core), WordWrite(core.max_n // WORD_BITS, mask_bits(core))
-    sound = flag()
+    sound, unsent = flag(), copy(mask)
+    unsent.data = word(WORD_BITS)
     slot_bits, page_bits = index_bits(slots), len(mask_page.number)
     written, wanted = word(slot_bits), word(slot_bits)
     numbers = constant(sum(i << i * slot_bits for i in range(slots)), slots * slot_bits)
@@ -92,7 +100,14 @@ def code_slots(
 
     shadowing = [
         shadow_registers(
-            clk=clk, rst=rst, registers=registers, code=shadow, mask=mask, sound=sound, core=core
+            clk=clk,
+            rst=rst,
+            registers=registers,
+            code=shadow,
+            mask=mask,
+            sound=sound,
+            core=core,
+            unsent=unsent.data if core.any_length else None,
         ),
         join([pages, lookup.page.number, decoding_number], in_use),
         page_allocator(clk=clk, allocate=registers.write.code_format, in_use=in_use, page=new_page),
@@ -103,10 +118,23 @@ def code_slots(
             page=mask_page,
             index=mask_index,
             mask_word=mask_word,
+            rom=_mask_words(code, core),
             core=core,
-            code=code,
         ),
     ]
+    if core.any_length:
+        shadowing.append(
+            mask_memory(
+                clk=clk,
+                new_page=new_page,
+                mask=unsent,
+                page=lookup.page,
+                index=lookup.unsent_index,
+                mask_word=lookup.unsent_word,
+                rom=tuple(unsent_words(code)),
+                core=core,
+            )
+        )
     slot_table = [
         extract(registers.data, r.CODE_COMMIT["slot"].low, written),
         extract(lookup.slot, 0, wanted),
@@ -241,11 +269,11 @@ def mask_memory(
     page: Page,
     index: Sig,
     mask_word: Sig,
+    rom: tuple[int, ...],
     core: Core,
-    code: Code,
 ) -> Logic:
     """The pages of information sets, and the ROM of the generated code's. Reads take one cycle."""
-    page_words, rom = core.max_n // WORD_BITS, _mask_words(code, core)
+    page_words = core.max_n // WORD_BITS
     write_address, read_address = (word(len(new_page) + log2(page_words)) for _ in range(2))
     from_ram, from_rom = like(mask_word), like(mask_word)
     within_page, in_rom = page_words > 1, flag()
@@ -291,6 +319,9 @@ def _packed(layout: StoredCode, code: Code, span: int) -> int:
         "crc_offset": [code.crc_offset],
         "summary": [sum({1 << position // span for position in code.info + code.parity})],
         "bit_reversed": [code.bit_reversed],
+        "systematic": [code.systematic],
+        "shortened": [code.shortened],
+        "unsent": [len(code.unsent)],
         "interleaved": [code.interleaved],
         "rnti_rule": [code.rnti_rule],
         "parity": [*code.parity, 0, 0, 0],

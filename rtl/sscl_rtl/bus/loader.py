@@ -1,5 +1,7 @@
 """The input stream."""
 
+from functools import partial
+
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model import Core
@@ -14,6 +16,7 @@ from ..hdl.repeat import Each, repeat
 from ..hdl.signals import Logic, Sig, flags, like, word, words
 from .bit_reverser import bit_reverser
 from .code_slots import Lookup
+from .expander import expander
 from .layouts import view
 from .ports import InputStream
 
@@ -43,7 +46,7 @@ def loader(
     `frame` holds the tag, the CRC mask and any errors, until the controller does `take` it to start
     decoding. `lookup` must answer a cycle after the request, and hold its answer until then.
     """
-    received = Beat(core) if core.bit_reversal else beat
+    received = Beat(core) if core.bit_reversal or core.any_length else beat
     clamped, last_but_one = like(beat.llrs), like(beat.index)
     stages, beat_stage = log2(core.max_n), log2(core.beat_llrs)
     state, length = Signal(State.EMPTY), Signal(Length.TOO_SHORT)
@@ -119,29 +122,88 @@ def loader(
         frame.malformed.next = lookup.missing or length != Length.EXACT
 
     clamps = repeat(core.beat_llrs, clamp, value=Each(stream.tdata), llr=Each(clamped))
-    if core.bit_reversal:
-        ending = bit_reverser(
-            clk=clk,
-            code=lookup.code,
-            malformed=frame.malformed,
-            full=full,
-            received=received,
-            beat=beat,
-            loaded=loaded,
-            core=core,
-        )
-    else:
-        ending = wire(full, loaded)
+    carried = word(core.beat_llrs) if core.any_length else None
+    expecting = expect_beats
+    if carried is not None:
+        expecting = _expect_sent(lookup.code, stream.tlast, last_but_one, carried)
+    ending = _rearrange(
+        clk, lookup, frame.malformed, full, received=received, beat=beat, loaded=loaded, core=core
+    )
     handshakes = decode_state, ask_for_code, handshake
     erasure = _erasure(
-        clk, accepted, first=first, data=stream.tdata, code=lookup.code, erased=frame.erased
+        clk,
+        accepted,
+        first=first,
+        data=stream.tdata,
+        code=lookup.code,
+        erased=frame.erased,
+        carried=carried,
     )
-    return handshakes, clamps, capture, expect_beats, count_beats, judge, erasure, ending
+    return handshakes, clamps, capture, expecting, count_beats, judge, erasure, ending
+
+
+@block
+def _rearrange(
+    clk: Sig,
+    lookup: Lookup,
+    malformed: Sig,
+    full: Sig,
+    received: Beat,
+    beat: Beat,
+    loaded: Sig,
+    core: Core,
+) -> Logic:
+    """Puts unsent bits back, and then undoes bit reversal, as far as the core has those."""
+    steps = [partial(expander, lookup=lookup)] * core.any_length
+    steps += [partial(bit_reverser, code=lookup.code)] * core.bit_reversal
+    if not steps:
+        return wire(full, loaded)
+    beats, ends = (
+        [received, *like([beat] * (len(steps) - 1)), beat],
+        [full, *flags(len(steps) - 1), loaded],
+    )
+    return [
+        step(
+            clk=clk,
+            malformed=malformed,
+            full=ends[i],
+            received=beats[i],
+            beat=beats[i + 1],
+            loaded=ends[i + 1],
+            core=core,
+        )
+        for i, step in enumerate(steps)
+    ]
+
+
+@block
+def _expect_sent(code: StoredCode, tlast: Sig, last_but_one: Sig, carried: Sig) -> Logic:
+    """`carried` marks the lanes of a beat that have an LLR, which the last beat's may not."""
+    lanes, beat_stage = len(carried), log2(len(carried))
+    stages, LANE = len(last_but_one) + beat_stage, lanes - 1
+    unsent = word(stages)
+
+    @always_comb
+    def expect_beats() -> None:
+        last = modbv(0)[stages:]
+        every = modbv(0)[lanes:]
+        last[:] = ~(~last << code.log_n) & ~unsent
+        every[:] = ~every
+        last_but_one.next = last[stages:beat_stage] - 1
+        carried.next = every >> (unsent & LANE) if tlast else every
+
+    return expect_beats, wire(code.unsent, unsent)
 
 
 @block
 def _erasure(
-    clk: Sig, accepted: Sig, first: Sig, data: Sig, code: StoredCode, erased: Sig
+    clk: Sig,
+    accepted: Sig,
+    first: Sig,
+    data: Sig,
+    code: StoredCode,
+    erased: Sig,
+    carried: Sig | None,
 ) -> Logic:
     """A frame is erased if fewer of its LLRs are not zero than its payload has bits."""
     lanes, width = len(data) // 8, len(code.k)
@@ -165,8 +227,16 @@ def _erasure(
     def compare() -> None:
         erased.next = heard < needed
 
-    logic = [count_ones(marks, found), wire(latest, widened), wire(code.crc_width, crc_bits)]
-    return mark, count, compare, logic
+    logic = [wire(latest, widened), wire(code.crc_width, crc_bits)]
+    if carried is None:
+        return mark, count, compare, count_ones(marks, found), logic
+    counted = like(marks)
+
+    @always_comb
+    def ignore_spare_lanes() -> None:
+        counted.next = marks & carried
+
+    return mark, ignore_spare_lanes, count, compare, count_ones(counted, found), logic
 
 
 @module

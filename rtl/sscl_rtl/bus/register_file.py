@@ -11,6 +11,7 @@ from sscl_model.bits import log2
 from sscl_model.decoding.core import SORTERS
 from sscl_model.device import registers as r
 
+from ..hdl.arithmetic import both
 from ..hdl.convert import module
 from ..hdl.signals import Bundle, Logic, Sig, SparseSignal, constant, flag, flags, word
 from .axi_lite import Access, axi_lite
@@ -21,7 +22,7 @@ from .ports import AxiLite
 _WORD_ADDRESS = 0x7C
 
 
-def fixed_values(core: Core) -> dict[str, int]:
+def fixed_values(core: Core, encoder: bool = False) -> dict[str, int]:
     major, minor = r.INTERFACE_VERSION
     return {
         r.ID.name: r.IDENTITY,
@@ -52,6 +53,9 @@ def fixed_values(core: Core) -> dict[str, int]:
             early_termination=core.early_termination,
             trace_bits=core.trace_bits,
             adaptive=core.adaptive,
+            systematic=core.systematic,
+            any_length=core.any_length,
+            encoder=encoder,
             front_crc=core.front_crc if core.adaptive else 0,
         ),
     }
@@ -72,7 +76,7 @@ class Registers(Bundle):
         own = {*fixed_values(core), r.SCRATCH.name}
         if not (core.adaptive and core.has_list):
             own.add(r.FALLBACKS.name)
-        others = [register for register in r.REGISTERS if register.name not in own]
+        others = [register for register in r.registers_of(core) if register.name not in own]
         self.value: Any = _ByName({x.name.lower(): word(32) for x in others if x.access != "wo"})
         self.write: Any = _ByName({x.name.lower(): flag() for x in others if x.access != "ro"})
         self.data = word(32)
@@ -81,16 +85,18 @@ class Registers(Bundle):
 
 
 @module
-def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: Core) -> Logic:
+def register_file(
+    clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: Core, encoder: bool = False
+) -> Logic:
     """Decodes AXI4-Lite addresses into read values and write strobes. It never stalls.
 
     Apart from SCRATCH and the constants, each register is in the block that it serves.
     """
     access, scratch, (slot_exists, mapped) = Access(), word(32), flags(2)
-    fixed = (constant(x, 32) for x in fixed_values(core).values())
+    fixed = (constant(x, 32) for x in fixed_values(core, encoder).values())
     identity, version, parameters, sizes, options = fixed
     readable_words = _word_map([*(x.address for x in r.REGISTERS if x.access != "wo"), *r.PADDING])
-    writable_words = _word_map(x.address for x in r.REGISTERS if x.access != "ro")
+    writable_words = _word_map(x.address for x in r.registers_of(core) if x.access != "ro")
     value, write, slots = registers.value, registers.write, core.slots
     read_address, write_address = access.read_address, bus.awaddr
     slot, to_scratch = view(r.CODE_COMMIT, "slot", bus.wdata), flag()
@@ -183,6 +189,14 @@ def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: 
 
     handshakes = axi_lite(clk=clk, rst=rst, bus=bus, access=answered)
     logic = [handshakes, check_address, aim, select_value, strobe, keep_scratch]
+    if core.any_length:
+
+        @always(clk.posedge)
+        def aim_at_unsent() -> None:
+            if bus.awready:
+                target.code_unsent.next = write_address == r.CODE_UNSENT.address
+
+        logic += [aim_at_unsent, both(access.write, target.code_unsent, write.code_unsent)]
     if not hasattr(value, "fallbacks"):
         return logic
 

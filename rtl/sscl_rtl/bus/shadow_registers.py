@@ -1,5 +1,7 @@
 """The code that software is writing, and whether it is fit for a slot."""
 
+from copy import copy
+
 from myhdl import always, always_comb, block, concat, modbv
 
 from sscl_model import Core, Crc
@@ -17,12 +19,13 @@ from ..hdl.convert import module
 from ..hdl.primitives import extract, join, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, level, like, word
 from .layouts import pack, view
+from .link_options import check_link
 from .register_file import Registers
 
 _NR_CRC = Crc.parse("crc24c")
 _WORD_STAGE = log2(WORD_BITS)
 _MIN_LOG_N = log2(MIN_HARDWARE_LENGTH)
-_FORMAT_BITS, _PARITY_BITS = r.CODE_FORMAT.mask, r.CODE_PARITY.mask
+_PARITY_BITS = r.CODE_PARITY.mask
 
 
 class Faults(Bundle):
@@ -41,12 +44,14 @@ def shadow_registers(
     mask: WordWrite,
     sound: Sig,
     core: Core,
+    unsent: Sig | None = None,
 ) -> Logic:
     """Holds the CODE registers, passes information-set words to `mask`, and counts their bits.
 
     A write of CODE_FORMAT starts a new code, and a commit closes it. Each word is judged as it is
     written, so CODE_STATUS is right in the next cycle. `code` describes it, and `sound`
     says, one cycle later, that it has no fault. That is in time, as writes are never adjacent.
+    `unsent` goes with each word of `mask`.
     """
     value, write, data, faults = registers.value, registers.write, registers.data, Faults()
     max_log_n, max_words = log2(core.max_n), core.max_n // WORD_BITS
@@ -56,6 +61,9 @@ def shadow_registers(
     bad_feature, counted, added = flag(), like(code.k), word(WORD_BITS.bit_length())
     new_bits, added_bits, k_bits = like(added), len(added), len(code.k)
     log_n, crc_width = (view(r.CODE_FORMAT, x, value.code_format) for x in ("log_n", "crc_width"))
+    _FORMAT_BITS, reported = r.format_bits(core), copy(faults)
+    if core.systematic or core.any_length:
+        reported.bad_length, reported.unsupported = flags(2)
 
     @always_comb
     def describe() -> None:
@@ -113,10 +121,10 @@ def shadow_registers(
         faults.closed.next = rst or write.code_commit or (faults.closed and not write.code_format)
         sound.next = not (
             faults.closed
-            or faults.bad_length
+            or reported.bad_length
             or faults.bad_crc
             or faults.no_payload
-            or faults.unsupported
+            or reported.unsupported
         )
 
     logic = [
@@ -124,11 +132,24 @@ def shadow_registers(
         extract(count, 0, mask.address),
         count_ones(vector=info, count=new_bits),
         _check_crc(clk=clk, restart=restart, registers=registers, code=code, faults=faults),
-        pack(r.CODE_STATUS, {"k": code.k, **vars(faults)}, value.code_status),
+        pack(r.CODE_STATUS, {"k": code.k, **vars(reported)}, value.code_status),
     ]
     if core.bit_reversal:
         logic.append(
             wire(view(r.CODE_FORMAT, "bit_reversed", value.code_format), code.bit_reversed)
+        )
+    if core.systematic or core.any_length:
+        logic.append(
+            check_link(
+                clk=clk,
+                restart=restart,
+                registers=registers,
+                appends=mask.write,
+                code=code,
+                unsent=unsent,
+                found=[faults.bad_length, faults.unsupported],
+                reported=[reported.bad_length, reported.unsupported],
+            )
         )
     if core.nr:
         logic += [

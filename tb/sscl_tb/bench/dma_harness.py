@@ -186,7 +186,9 @@ def refusal(tag: int, error: str) -> bytes:
 
 
 def decoder_exchange(frame: Frame, code: Code) -> tuple[bytes, bytes]:
-    ((payload, user),) = expected_results(JOB.core, [Sent(frame, code)], reference)
+    ((payload, user),) = expected_results(
+        JOB.core, [Sent(frame, code, JOB.core.beat_llrs)], reference
+    )
     flags = reg.OUTPUT_USER.unpack(user)
     ok, erased = flags["crc_ok"] and not flags["erased"], flags["erased"]
     result = _header(frame.tid, ok=ok, erased=erased, fallback=flags["fallback"]) + payload

@@ -15,8 +15,7 @@ from .cover.points import hit
 
 OKAY, SLVERR = 0, 2
 
-_AT = {register.address: register for register in reg.REGISTERS}
-_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE)
+_DRAFT = (reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY, reg.CODE_SURE, reg.CODE_UNSENT)
 COUNTERS = (reg.FRAMES, reg.CRC_FAILURES, reg.MALFORMED, reg.FALLBACKS)
 # The revision that first had each of these registers, and of these fields of CODE_FORMAT.
 _REGISTERS_SINCE = {reg.OPTIONS: 1, reg.CODE_SURE: 1, reg.FALLBACKS: 2}
@@ -33,7 +32,9 @@ class RegisterModel:
         self.words = 0
         self.info: list[int] = []
         self.sure: list[int] = []
-        self.values = dict.fromkeys(reg.REGISTERS, 0) | _constants(core)
+        self.unsent: list[int] = []
+        self.at = {register.address: register for register in reg.registers_of(core)}
+        self.values = dict.fromkeys((*reg.REGISTERS, *_DRAFT), 0) | _constants(core)
 
     def read(self, address: int) -> tuple[int, int]:
         """rdata and rresp."""
@@ -57,7 +58,7 @@ class RegisterModel:
             return SLVERR
         if not (register := self._access("write", address, "ro")):
             return SLVERR
-        value &= register.mask
+        value &= reg.format_bits(self.core) if register is reg.CODE_FORMAT else register.mask
         for name, since in _FIELDS_SINCE.items():
             if register is reg.CODE_FORMAT and self.revision < since:
                 value &= ~register[name].mask
@@ -69,12 +70,13 @@ class RegisterModel:
         elif register is reg.CODE_FORMAT:
             self.values |= dict.fromkeys(_DRAFT, 0)
             self.draft_open, self.words, self.info, self.sure = True, 0, [], []
+            self.unsent = []
             self.overrun = self.late_parity = False
         elif register is reg.CODE_PARITY:
             self.late_parity |= self.words > 0
         elif register is reg.CODE_INFO:
             self._append(value)
-            self.values[reg.CODE_SURE] = 0
+            self.values[reg.CODE_SURE] = self.values[reg.CODE_UNSENT] = 0
         return OKAY
 
     def count(self, result: Result) -> None:
@@ -89,7 +91,7 @@ class RegisterModel:
             self.values[counter] &= counter.mask
 
     def _access(self, kind: str, address: int, forbidden: str) -> reg.Register | None:
-        register = _AT.get(address)
+        register = self.at.get(address)
         if register and self.revision < _REGISTERS_SINCE.get(register, 0):
             register = None
         if register and register.access != forbidden:
@@ -119,6 +121,8 @@ class RegisterModel:
         if self.core.sure_llrs:
             groups = unpack(self.values[reg.CODE_SURE], 32 // SURE_GROUP)
             self.sure += (32 * self.words + np.flatnonzero(groups.repeat(SURE_GROUP))).tolist()
+        unsent = np.flatnonzero(unpack(self.values[reg.CODE_UNSENT], 32))
+        self.unsent += (32 * self.words + unsent).tolist()
         self.words += 1
 
     def _parity(self) -> set[int]:
@@ -137,6 +141,8 @@ class RegisterModel:
             bool(form["rnti_rule"]),
             tuple(self.sure) if self.core.sure_llrs else None,
             form["rnti_margin"],
+            bool(form["systematic"]),
+            tuple(self.unsent),
         )
 
     def _faults(self) -> dict[str, bool]:
@@ -145,7 +151,7 @@ class RegisterModel:
         poly, offset = self.values[reg.CODE_CRC_POLY], self.values[reg.CODE_CRC_OFFSET]
         nr_crc = Crc.parse("crc24c")
         interleavable = (width, poly) == (nr_crc.width, nr_crc.poly) and k <= MAX_INTERLEAVED_BITS
-        whole = 32 * self.words == n and not self.overrun
+        whole = 32 * self.words == n and not self.overrun and 2 * len(self.unsent) < n
         return {
             "closed": not self.draft_open,
             "bad_length": not (MIN_HARDWARE_LENGTH <= n <= core.max_n and whole),
@@ -158,6 +164,9 @@ class RegisterModel:
                 or (self._parity() and not (core.nr and max(self._parity()) < n))
                 or (core.nr and self.late_parity)
                 or (self.sure and (form["interleaved"] or self._parity()))
+                or (self.unsent and form["bit_reversed"])
+                or (form["systematic"] and (form["interleaved"] or form["rnti_rule"]))
+                or (form["systematic"] and self._parity())
                 or not set(self.sure) <= set(self.info)
             ),
         }
@@ -172,7 +181,7 @@ def _constants(core: Core) -> dict[reg.Register, int]:
         **{name: getattr(core, name) for name in plain},
     )
     version = reg.VERSION.pack(major=reg.INTERFACE_VERSION[0], minor=revision_of(core))
-    options = {f.name: getattr(core, f.name) for f in reg.OPTIONS.fields}
+    options = {f.name: getattr(core, f.name) for f in reg.OPTIONS.fields if f.name != "encoder"}
     options["front_crc"] *= core.adaptive
     return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder} | {
         reg.SIZES: reg.SIZES.pack(**{f.name: getattr(core, f.name) for f in reg.SIZES.fields}),

@@ -25,23 +25,31 @@ def reference(core: Core, code: Code, llrs: Array, crc_masks: Array) -> Decoded:
 
 
 class Sent(NamedTuple):
-    """A frame, and the code that its slot held at its first beat."""
+    """A frame, and the code that its slot held at its first beat.
+
+    The last of its beats, of `beat_llrs`, may have lanes that the code does not use.
+    """
 
     frame: Frame
     code: Code | None
+    beat_llrs: int = 1
+
+    @property
+    def llrs(self) -> Array:
+        return self.frame.llrs[: self.code.sent_bits if self.code else None]
 
     @property
     def error(self) -> str:
         """The flag that the frame must get instead of being decoded, if any."""
         if self.code is None:
             return "bad_slot"
-        extra = len(self.frame.llrs) - self.code.n
-        return "long" if extra > 0 else "short" if extra else ""
+        extra = len(self.frame.llrs) - self.code.sent_bits
+        return "long" if extra >= self.beat_llrs else "short" if extra < 0 else ""
 
     def stop(self, core: Core) -> Stop:
         if self.code is None or self.error:
             return None
-        return stops(core, self.code, self.frame.llrs[None], self.frame.crc_mask)[0]
+        return stops(core, self.code, self.llrs[None], self.frame.crc_mask)[0]
 
 
 class Mismatch(AssertionError):
@@ -113,7 +121,7 @@ def _batches(sent: Sequence[Sent]) -> Iterator[tuple[Code, list[int], Array, Arr
         if item.code and not item.error:
             batches[item.code].append(index)
     for code, indices in batches.items():
-        llrs = np.array([sent[index].frame.llrs for index in indices])
+        llrs = np.array([sent[index].llrs for index in indices])
         yield code, indices, llrs, np.array([sent[index].frame.crc_mask for index in indices])
 
 

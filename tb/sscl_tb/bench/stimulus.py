@@ -7,11 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from sscl_model import Code, Core, Crc, Decoded, InputError, awgn_llrs, encode, quantise
-from sscl_model.bits import Array, log2, pack
+from sscl_model.bits import Array, bit_reversal, log2, pack
 from sscl_model.coding.code import MAX_PARITY_BITS, MAX_RNTI_MARGIN
 from sscl_model.coding.construction import default_construction, reliability_order
 from sscl_model.coding.crc import MAX_CRC_BITS, NAMED_CRCS
 from sscl_model.coding.encoder import crc_bits
+from sscl_model.coding.puncturing import incapable
 from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.algorithm import Algorithm
@@ -23,6 +24,7 @@ from sscl_model.decoding.revisions import revision_of
 from ..sim.traffic import Frame
 
 SHAPES = ("constructed", "scattered", "blocks", "extreme")
+PATTERNS = ("shortened", "punctured", "scattered")
 KINDS = ("noisy", "strong", "ties", "bytes", "saturated", "single", "zero")
 MOSTLY_NOISY = (0.7, 0.08, 0.08, 0.06, 0.04, 0.02, 0.02)
 
@@ -32,8 +34,12 @@ def lengths(core: Core) -> list[int]:
 
 
 def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
-    """Any code that the core takes, with each optional feature now and then."""
-    n = n or int(rng.choice(lengths(core)))
+    """Any code that the core takes, with each optional feature now and then.
+
+    Only one whose length is not given may be systematic, shortened or punctured.
+    """
+    if not n:
+        return with_link(core, rng, random_code(core, rng, int(rng.choice(lengths(core))), shape))
     if core.adaptive and rng.random() < 0.3:
         return front_code(core, rng, n, shape)
     if core.nr and not shape and rng.random() < 0.2:
@@ -47,13 +53,38 @@ def random_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code
 
 def front_code(core: Core, rng: Generator, n: int = 0, shape: str = "") -> Code:
     """Any code that an adaptive core's front tries, if one of this length can have its CRC."""
-    n = n or int(rng.choice(lengths(core)))
+    if not n:
+        return with_link(core, rng, front_code(core, rng, int(rng.choice(lengths(core))), shape))
     width = min(int(rng.integers(max(core.front_crc, 1), MAX_CRC_BITS + 1)), n - 1)
     info = set(_information_set(rng, n, shape or str(rng.choice(SHAPES))))
     while len(info) <= width:
         info.add(int(rng.integers(n)))
     crc = Crc(width, int(rng.integers(1, 1 << width)))
     return replace(_decorate(core, rng, Code(n, tuple(info), crc)), rnti_rule=False, rnti_margin=0)
+
+
+def with_link(core: Core, rng: Generator, code: Code) -> Code:
+    """`code`, now and then systematic and now and then with unsent bits, if the core has those."""
+    if core.any_length and not (code.bit_reversed or code.interleaved) and rng.random() < 0.5:
+        count = int(rng.choice([1, code.n // 2 - 1, *rng.integers(1, code.n // 2, 4)]))
+        code = with_unsent(rng, code, count, str(rng.choice(PATTERNS)))
+    special = code.interleaved or code.parity or code.rnti_rule
+    if core.systematic and not special and rng.random() < 0.6:
+        return replace(code, systematic=True)
+    return code
+
+
+def with_unsent(rng: Generator, code: Code, count: int, pattern: str) -> Code:
+    """`code` without `count` bits, or as it is if too few information positions would be left."""
+    orders = np.arange(code.n), bit_reversal(code.n)
+    order = rng.permutation(code.n) if pattern == "scattered" else orders[rng.integers(2)]
+    unsent = order[-count:] if pattern == "shortened" else order[:count]
+    marks = np.isin(np.arange(code.n), unsent)
+    lost = marks if pattern == "shortened" else incapable(marks)
+    info = tuple(np.flatnonzero(code.info_mask & ~lost))
+    if len(info) <= code.crc.width or code.parity:
+        return code
+    return replace(code, info=info, unsent=tuple(unsent), sure=None)
 
 
 def with_sure(rng: Generator, code: Code) -> Code:
@@ -109,9 +140,11 @@ def random_frames(
     payloads = rng.integers(2, size=(count, code.payload_bits))
     words = encode(code, payloads, masks % (1 << code.crc.width))
     kinds = np.full(count, kind) if kind else rng.choice(KINDS, count, p=MOSTLY_NOISY)
-    llrs = np.empty((count, code.n), np.int8)
+    llrs = np.empty(words.shape, np.int8)
     for name in np.unique(kinds):
         llrs[kinds == name] = _llrs(core, code, rng, words[kinds == name], name, ebn0)
+    if spare := -code.sent_bits % core.beat_llrs:
+        llrs = np.hstack([llrs, rng.integers(-128, 128, (count, spare), np.int8)])
     tids = rng.integers(256, size=count).tolist()
     return [Frame(llrs[i], slot, int(masks[i]), tids[i]) for i in range(count)]
 
@@ -132,8 +165,8 @@ def passing_the_front(
     model: Callable[[Algorithm, Code, Array], Decoded] = front_messages,
 ) -> list[Frame]:
     """Copies with the masks under which the front's decisions pass the CRC."""
-    llrs = np.array([frame.llrs for frame in frames])
-    unchecked = Code(code.n, code.info, bit_reversed=code.bit_reversed, sure=())
+    llrs = np.array([frame.llrs[: code.sent_bits] for frame in frames])
+    unchecked = replace(code, crc=Crc(), crc_offset=0, sure=())
     payloads, crcs = np.split(model(core.front, unchecked, llrs).bits, [code.payload_bits], axis=1)
     masks = pack((crc_bits(code, payloads) ^ crcs)[:, ::-1]).tolist()
     return [frame._replace(crc_mask=mask) for frame, mask in zip(frames, masks, strict=True)]
@@ -160,7 +193,7 @@ def passing(core: Core, code: Code, frame: Frame) -> Frame:
 def frames_for_each_path(core: Core, code: Code, frame: Frame) -> list[Frame]:
     """Copies of a frame whose masks make each final path pass the CRC, which exposes the list."""
     last = last_decoder(core, code)
-    masks = ListDecoder(last, code, Fixed(last), frame.llrs[None]).syndromes[0]
+    masks = ListDecoder(last, code, Fixed(last), frame.llrs[None, : code.sent_bits]).syndromes[0]
     return [frame._replace(crc_mask=int(mask), tid=path) for path, mask in enumerate(masks)]
 
 
@@ -241,5 +274,5 @@ def _llrs(
             return rng.choice([-128, -limit - 1, -limit, limit, min(limit + 1, 127), 127], shape)
         case "single":
             values = rng.choice([-128, -1, 1, 2, 4, 8, 16, 32, 64], (len(words), 1))
-            return values * (np.arange(code.n) == rng.integers(code.n, size=(len(words), 1)))
+            return values * (np.arange(shape[1]) == rng.integers(shape[1], size=(len(words), 1)))
     return np.zeros(shape, int)

@@ -25,7 +25,7 @@ async def saved_frame(bench: Bench) -> None:
     assert frame, "the job holds no frame"
     if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
         await bench.load(frame.slot, code)
-    decoded = code and not Sent(frame, code).error and not bench.job.netlist
+    decoded = code and not Sent(frame, code, bench.core.beat_llrs).error and not bench.job.netlist
     if code and decoded and bench.core.tries_front(code):
         # Only a frame that falls back passes the list decoder's symbols.
         result = reference(bench.core, code, frame.llrs[None], np.array([frame.crc_mask]))

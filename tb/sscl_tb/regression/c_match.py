@@ -42,7 +42,9 @@ def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: 
         requests = [("decode", frame.crc_mask, frame.llrs.tobytes()) for frame in frames]
         faults, *answers = model.ask([code_request(code, core), *requests])
         assert faults == ["0"], f"the C model refuses {code}"
-        expected = expected_results(core, [Sent(frame, code) for frame in frames], reference)
+        expected = expected_results(
+            core, [Sent(frame, code, core.beat_llrs) for frame in frames], reference
+        )
         for frame, answer, (data, user) in zip(frames, answers, expected, strict=True):
             assert answer == [f"{user:x}", data.hex()], f"{code} {code.info} {frame}: {answer}"
         total += len(frames)

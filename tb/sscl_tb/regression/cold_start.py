@@ -47,7 +47,7 @@ def first_frames(sim: FastSim, job: Job, rng: Generator) -> str:
         for power_up, seed, name in cold_starts(sim.design, rng):
             try:
                 run = sim.run([*writes, *frames], seed=seed, power_up=power_up)
-                check(core, [Sent(frame, code) for frame in frames], run.results)
+                check(core, [Sent(frame, code, core.beat_llrs) for frame in frames], run.results)
             except (Mismatch, CoreError) as error:
                 return f"{name}, {error}"
     return ""

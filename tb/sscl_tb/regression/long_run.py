@@ -70,7 +70,7 @@ def _with_new_codes(sim: FastSim, job: Job, cases: list[tuple[Frame, Code]]) -> 
     for frame, code in cases:
         steps += [*slot_writes(code, frame.slot, job.core), frame]
     results = sim.run(steps, seed=job.seed).results
-    check(job.core, [Sent(*case) for case in cases], results, fast.decode)
+    check(job.core, [Sent(*case, job.core.beat_llrs) for case in cases], results, fast.decode)
 
 
 def _full_memories(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
@@ -114,7 +114,7 @@ def _script(sim: FastSim, job: Job, code: Code, frames: list[Frame], hold: int) 
     steps: list[Step] = [*slot_writes(code, 0, job.core), *frames]
     steps += [Read(register.address) for register in _REGISTERS]
     run = sim.run(steps, stalls=Stalls(input=0.2), seed=job.seed, hold=hold)
-    check(job.core, [Sent(frame, code) for frame in frames], run.results)
+    check(job.core, [Sent(frame, code, job.core.beat_llrs) for frame in frames], run.results)
     model = RegisterModel(job.core, job.code)
     for result in run.results:
         model.count(result)

@@ -153,7 +153,7 @@ def _noisy(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[Sen
     # Around the waterfall, where the list matters. It moves up with the rate.
     low = 0.75 + 5 * max(0, code.rate - 0.5)
     frames = random_frames(core, code, rng, count, kind="noisy", ebn0=(low, low + 1.5))
-    return [*frames], [Sent(frame, code) for frame in frames]
+    return [*frames], [Sent(frame, code, core.beat_llrs) for frame in frames]
 
 
 def _changing(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[Sent]]:
@@ -178,7 +178,7 @@ def _changing(soak: Soak, rng: Generator, count: int) -> tuple[list[Step], list[
             frame = (twins[slot].pop(), frame)[run > 0]
         frame = _spoil(core, rng, frame) if spoilt else frame
         steps.append(frame)
-        sent.append(Sent(frame, codes.get(frame.slot)))
+        sent.append(Sent(frame, codes.get(frame.slot), core.beat_llrs))
     return steps, sent
 
 

@@ -112,8 +112,9 @@ class FastSim:
     ) -> tuple[Decoded, Array]:
         """Decode quantised `llrs[frame, position]`. Also returns each frame's measured latency."""
         self.core.check_code(code, hardware=True)
-        check_frames(llrs, code.n)
+        check_frames(llrs, code.sent_bits)
         rows = np.clip(llrs, -128, 127).astype(np.int8)
+        rows = np.pad(rows, ((0, 0), (0, -code.sent_bits % self.core.beat_llrs)))
         masks = np.broadcast_to(crc_mask, len(rows)).tolist()
         frames = [Frame(row, 0, mask) for row, mask in zip(rows, masks, strict=True)]
         steps: list[Step] = [*slot_writes(code, 0, self.core), *frames]

@@ -10,6 +10,7 @@ from ...hdl.convert import module
 from ...hdl.primitives import delay, ram
 from ...hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
 from ..common.bundles import WordWrite
+from ..systematic.front import CheckPort, front_codeword
 from .bundles import FrontVerdict, PayloadWrite, subtree_bits
 from .crc import Generator, parallel_crc
 from .packing import COMPACTION_CYCLES, compaction, grouping
@@ -27,6 +28,8 @@ class CheckedBits(Bundle):
     def __init__(self, core: Core) -> None:
         self.tried, self.log_n, self.generator = flag(), word(4), Generator()
         self.payload_bits = word(core.max_n.bit_length())
+        if core.systematic:
+            self.systematic = flag()
 
 
 @module
@@ -55,17 +58,35 @@ def front_check(
     sized = len(message.payload_bits)
     groups = word(sized - _GROUP_STAGE)
     PREPARED, DRAINED, ALL = FrontCheck.SCAN - 2, FrontCheck.VERDICT - 2, (1 << _BITS) - 1
+    plain = check = CheckPort(pending, start, address, stored_bits)
+    encoding = []
+    if core.systematic:
+        plain = CheckPort(pending, start, like(address), like(stored_bits))
+        check = CheckPort(flag(), flag(), address, stored_bits)
+        encoding.append(
+            front_codeword(
+                clk=clk,
+                rst=rst,
+                systematic=message.systematic,
+                tried=message.tried,
+                log_n=message.log_n,
+                bank=bank,
+                info=stored_info,
+                plain=plain,
+                check=check,
+            )
+        )
 
     @always(clk.posedge)
     def sequence() -> None:
-        start.next = pending and state == State.IDLE and not (rst or start or verdict.done)
+        start.next = check.pending and state == State.IDLE and not (rst or start or verdict.done)
         verdict.done.next = 0
         count.next = count + 1
         if state == State.IDLE:
             count.next = 0
-            if start and message.tried:
+            if check.starts and message.tried:
                 state.next = State.PREPARING
-            elif start:
+            elif check.starts:
                 verdict.done.next = 1
         elif state == State.PREPARING:
             if count == PREPARED:
@@ -116,10 +137,10 @@ def front_check(
             write=port.write,
             write_address=port.address,
             write_data=port.data,
-            read_address=address,
+            read_address=plain.address,
             read_data=out,
         )
-        for port, out in ((decided, stored_bits), (mask, stored_info))
+        for port, out in ((decided, plain.bits), (mask, stored_info))
     ]
     logic = [
         delay(clk, resting, clear, _READ_CYCLES + COMPACTION_CYCLES),
@@ -147,7 +168,7 @@ def front_check(
         ),
         _write_payload(clk, clear, groups=groups, dense=dense, count=found, payload=payload),
     ]
-    return sequence, follow, measure, read, memories, logic
+    return sequence, follow, measure, read, memories, logic, encoding
 
 
 @block

@@ -82,14 +82,14 @@ def parallel_crc(
                 passes.next = 0
 
     alignment = [
-        _align(generator.poly, generator.spare, aligned_poly),
-        _align(generator.expected, generator.spare, aligned_expected),
+        align(generator.poly, generator.spare, aligned_poly),
+        align(generator.expected, generator.spare, aligned_expected),
     ]
     return make_columns, divide, compare, alignment
 
 
 @block
-def _align(value: Sig, spare: Sig, out: Sig) -> Logic:
+def align(value: Sig, spare: Sig, out: Sig) -> Logic:
     """`value` without its `spare` top bits, and with the highest of the rest in bit 0."""
     mirrored = like(value)
 

@@ -63,6 +63,8 @@ def adaptive_decoder(
     mask, decided = (WordWrite(depth, FRONT_SUBTREE) for _ in range(2))
     (newest, oldest), pending = words(2, BANK_BITS), flag()
     mask.write, given.log_n = copy.write, loading.code.log_n
+    if core.systematic:
+        given.systematic = loading.code.systematic
     given.generator.poly, labelled = loading.code.crc_poly, like(label)
     vars(labelled).update({name: getattr(loading, name) for name in vars(label)})
     listed, falls_back, logic = None, None, []
@@ -266,7 +268,7 @@ def _fall_back(
         {
             name: signal
             for name, signal in vars(frame.code).items()
-            if name not in ("crc_offset", "bit_reversed")
+            if name not in ("crc_offset", "bit_reversed", "shortened", "unsent")
         }
         | {name: signal for name, signal in vars(frame).items() if name == "rnti_margin"}
         | {"crc_mask": mask}

@@ -15,6 +15,7 @@ from ...hdl.signals import Bundle, Sig, SparseSignal, constant, flag, flags, ind
 # A block RAM is slow to read, and most of one would be empty at fewer words than this.
 LANE_BLOCK_RAM_DEPTH = 128
 
+_LOADER = "the loader puts the unsent bits back"
 ONE_PATH = "a single path needs no pointers"
 
 
@@ -22,6 +23,7 @@ class StoredCode(Bundle):
     """A code as a slot holds it. Its information set is in a page of the mask memory.
 
     Bit i of `summary` tells whether span i, of `summary_span` positions, has any unfrozen one.
+    `unsent` counts the codeword bits that a frame leaves out.
     """
 
     def __init__(self, core: Core) -> None:
@@ -34,6 +36,11 @@ class StoredCode(Bundle):
             self.summary = word(core.max_n // summary_span(core))
         if core.bit_reversal:
             self.bit_reversed = SparseSignal(None, "the loader undoes bit reversal")
+        if core.systematic:
+            self.systematic = flag()
+        if core.any_length:
+            self.shortened = SparseSignal(None, _LOADER)
+            self.unsent = SparseSignal(log2(core.max_n) - 1, _LOADER)
         if core.nr:
             self.interleaved, self.rnti_rule = flags(2)
             self.parity = words(3, log2(core.max_n))
@@ -87,7 +94,7 @@ class Symbol(Bundle):
     """What is being decided. A symbol's survivors are taken on the edge that ends `commit`.
 
     In that cycle, and in a `rate1` node's step, `decided` marks the information bits and `count`
-    counts them. In any other cycle both are zero.
+    counts them. In any other cycle both are zero. `number` is that of the node's first symbol.
     """
 
     def __init__(self, core: Core) -> None:
@@ -98,6 +105,8 @@ class Symbol(Bundle):
             self.info = SparseSignal(1, "a single bit that is decided is information")
         if core.sure_llrs:
             self.rate1 = flag()
+        if core.systematic and not core.streamed:
+            self.number = symbol_number(core)
         if core.nr:
             self.parity = word(core.symbol_bits)
             self.phase = word(3)
@@ -160,6 +169,10 @@ class WordWrite(Bundle):
         self.write = flag()
         self.address = word(index_bits(depth)) if depth > 1 else SparseSignal(1, "one word")
         self.data = word(width)
+
+
+def symbol_number(core: Core) -> Sig:
+    return word(log2(core.max_n // core.symbol_bits))
 
 
 def has_margin(core: Core) -> bool:

@@ -10,7 +10,7 @@ from sscl_model.decoding.core import STREAMED_PART
 from sscl_model.decoding.passes import SYMBOL_WAIT
 
 from ...hdl.signals import Bundle, Sig, SparseSignal, flag, flags, index_bits, word, words
-from ..common.bundles import Banks, Page, Symbol
+from ..common.bundles import Banks, Page, Symbol, symbol_number
 
 PART_STAGE = log2(STREAMED_PART)
 
@@ -71,7 +71,8 @@ class Instruction(Bundle):
 class DecisionControl(Bundle):
     """A decision, which becomes `entry` of the path memory: a `commit` or a `rate1` node.
 
-    `decided` marks its information bits. `phase` is its position modulo 5.
+    `decided` marks its information bits. `phase` is its position modulo 5, and `symbol` the number
+    of its first symbol.
     """
 
     def __init__(self, core: Core) -> None:
@@ -83,6 +84,8 @@ class DecisionControl(Bundle):
             flag() if core.sure_llrs else SparseSignal(None, "this core has no rate-1 nodes")
         )
         self.entry = word(len(entry_count(core)) + len(bank(core)))
+        if core.systematic:
+            self.symbol = symbol_number(core)
         if core.nr:
             self.phase = SparseSignal(len(Symbol(core).phase), "only the parity checks need it")
 

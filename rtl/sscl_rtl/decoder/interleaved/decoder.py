@@ -1,5 +1,7 @@
 """The frame-interleaved decoder, behind `DecoderPorts`."""
 
+from functools import partial
+
 from myhdl import block
 
 from sscl_model import Core
@@ -32,6 +34,7 @@ from ..common.interleaver import INDEX_BITS
 from ..common.parity_positions import has_parity
 from ..common.records import record
 from ..common.termination import expected_bits
+from ..systematic.interleaved import either_trace
 from .bundles import Admission, ControlWord, DecisionControl, Instruction, entry_count
 from .control_decode import interleaved_control_decode
 from .frame_control import frame_queue
@@ -184,8 +187,9 @@ def interleaved_decoder(
             core=core,
         ),
     ]
+    tracer = partial(either_trace, code=chosen.code) if core.systematic else trace_back
     results = [
-        trace_back(
+        tracer(
             clk=clk,
             rst=rst,
             decision=decision,
@@ -263,6 +267,10 @@ def _records(
             given, held = [*given, loading.any_rnti], [*held, chosen.any_rnti]
         logic.append(record(clk, take, banks.loaded, given=given, bank=banks.chosen, out=held))
     kept = {name: getattr(chosen.code, name) for name in _FOR_MESSAGES if name in known}
+    if "systematic" in known:
+        kept["systematic"] = chosen.code.systematic
+        if "rnti_margin" not in known:
+            kept["log_n"] = chosen.code.log_n
     kept |= vars(label)
     kept["crc_mask"] = chosen.crc_mask
     return logic, record(

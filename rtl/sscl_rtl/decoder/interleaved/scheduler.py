@@ -116,6 +116,12 @@ def interleaved_scheduler(
             core=core,
         ),
     ]
+    if core.systematic:
+        number = like(decision.symbol)
+        logic += [
+            extract(issue.position, log2(core.symbol_bits), number),
+            register(clk, number, decision.symbol),
+        ]
     if core.early_termination:
         logic.append(_terminate(clk, classify, admission, terminating))
     if core.max_n > WORD_BITS:

@@ -114,6 +114,12 @@ def control_decode(
         logic.append(register(clk, mask_word, held_word))
     if core.max_n > WORD_BITS:
         logic.append(extract(cursor.position, log2(WORD_BITS), mask_index))
+    if core.systematic:
+        number = like(symbol.number)
+        logic += [
+            extract(cursor.position, log2(core.symbol_bits), number),
+            register(clk, number, symbol.number),
+        ]
     if core.split:
         logic.append(_merging(clk, cursor, step))
     if has_llr_ram(core):

@@ -1,5 +1,7 @@
 """The single-frame decoder, behind `DecoderPorts`."""
 
+from copy import copy
+
 from sscl_model import Core
 
 from ...hdl.arithmetic import any_of
@@ -24,6 +26,7 @@ from ..common.bundles import (
 from ..common.channel_memory import channel_memory
 from ..common.parity_checks import parity_checks
 from ..common.parity_positions import has_parity
+from ..systematic.single_frame import Outcome, systematic_selection
 from .bundles import Fetch, FramePhase, FrameProgress, PrunerInputs, Step
 from .control_decode import control_decode
 from .frame_control import frame_controller, frame_record
@@ -62,6 +65,10 @@ def single_frame_decoder(
     frame.page.number = pages
     if not core.nr:
         progress.reordered = level(False)
+    plain_progress, plain_result = copy(progress), copy(result)
+    if core.systematic:
+        plain_progress.traced, plain_result.crc_ok = flag(), flag()
+        plain_result.data = like(result.data)
 
     logic = [
         channel_memory(
@@ -130,8 +137,8 @@ def single_frame_decoder(
             symbol=symbol,
             decisions=decisions,
             paths=paths,
-            progress=progress,
-            result=result,
+            progress=plain_progress,
+            result=plain_result,
             core=core,
         ),
     ]
@@ -147,6 +154,22 @@ def single_frame_decoder(
                 symbol=symbol,
                 decisions=decisions,
                 values=parity_values,
+                core=core,
+            )
+        )
+    if core.systematic:
+        logic.append(
+            systematic_selection(
+                clk=clk,
+                rst=rst,
+                phase=phase,
+                frame=frame,
+                symbol=symbol,
+                decisions=decisions,
+                paths=paths,
+                result=result,
+                plain=Outcome(plain_progress.traced, plain_result.crc_ok, plain_result.data),
+                outcome=Outcome(progress.traced, result.crc_ok, result.data),
                 core=core,
             )
         )

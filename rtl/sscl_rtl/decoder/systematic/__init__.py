@@ -1,0 +1,1 @@
+"""What each decoder adds for systematic codes, whose message is in the codeword."""
