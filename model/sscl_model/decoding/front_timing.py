@@ -86,7 +86,8 @@ class AdaptiveTimeline:
         if code and self.core.tries_front(code):
             decoded = self._decode(front_steps(code))
             check = FrontCheck.SCAN + code.n // FrontCheck.BITS - 1 + FrontCheck.VERDICT
-            check += (code.n // FRONT_SUBTREE + FrontCheck.ENCODING) * code.systematic
+            if code.systematic:
+                check += FrontCheck.RECORDING + code.n // FRONT_SUBTREE + FrontCheck.FLUSH
         checked = max([decoded, *_last(self._checked)]) + _FLAGGED + check
         self._checked.append(checked)
 

@@ -67,11 +67,12 @@ class FrontCheck:
     """The cycles of a frame's CRC check, from the one that starts it.
 
     From SCAN on, `BITS` positions are read in each cycle. The verdict is given `VERDICT` cycles
-    after the last of them. A systematic frame is first encoded, which takes a cycle for each
-    subtree and `ENCODING` more.
+    after the last of them. A systematic frame is first encoded: that waits `RECORDING` cycles for
+    its last bits, takes a cycle for each subtree, and lets the check start `FLUSH` cycles later.
     """
 
-    BITS, SCAN, VERDICT, ENCODING = 16, 8, 11, 2
+    BITS, SCAN, VERDICT = 16, 8, 11
+    RECORDING, FLUSH = 5, 2
 
 
 class CodewordTrace:

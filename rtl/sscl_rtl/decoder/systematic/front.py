@@ -35,20 +35,20 @@ def front_codeword(
     """Stands between the `check` and the `plain` bits of u. It delays the start of a systematic
     frame, while it reads those bits backwards and encodes them, and then gives the codeword's."""
     top = len(plain.address)
-    width, WAIT = top - len(bank), FrontCheck.ENCODING
+    width, WAIT = top - len(bank), FrontCheck.FLUSH
     count, position, target, scanned = like([word(width)] * 4)
     (u, x, stored), (reading, write), closing = like([info] * 3), flags(2), word(WAIT)
+    opening, LEAD = word(FrontCheck.RECORDING), FrontCheck.RECORDING - 1
 
     @always(clk.posedge)
     def sequence() -> None:
         subtrees_log = modbv(0)[4:]
         subtrees_log[:] = log_n - _SUBTREE_STAGE
         u.next = plain.bits & info
-        reading.next = not rst and (
-            (plain.starts and tried and systematic) or (reading and count != 0)
-        )
+        opening.next = 0 if rst else concat(opening[LEAD:], plain.starts and tried and systematic)
+        reading.next = not rst and (opening[LEAD] or (reading and count != 0))
         closing.next = 0 if rst else concat(closing[WAIT - 1 :], reading and count == 0)
-        if plain.starts:
+        if opening[LEAD]:
             count.next = (1 << subtrees_log) - 1
             # It is all ones when the last subtree enters the transform.
             position.next = 1
@@ -58,7 +58,7 @@ def front_codeword(
 
     @always_comb
     def follow() -> None:
-        check.pending.next = plain.pending and not reading and closing == 0
+        check.pending.next = plain.pending and opening == 0 and not reading and closing == 0
         check.starts.next = closing[WAIT - 1] or (plain.starts and not (tried and systematic))
         check.bits.next = stored if systematic else plain.bits
         plain.address.next = concat(bank, count) if reading else check.address
