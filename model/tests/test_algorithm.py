@@ -25,6 +25,8 @@ BUILT = {
     "elements": "split",
     "trace_bits": 8,
     "short_uci": False,
+    "systematic": True,
+    "any_length": True,
     "scrambling": not Core.scrambling,
     "coreset_cces": 48,
     "pbch_search": not Core.pbch_search,

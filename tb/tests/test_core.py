@@ -45,8 +45,9 @@ def test_benches_pass(name, tmp_path):
         ("m4-l4", "bad_slots"),
         ("fpga-small", "changing_codes|interleaved_crc"),
         ("fast-small", "interleaved_crc|extreme_codes"),
+        ("fast-small", "systematic_crc_bits|spare_lanes"),
         ("m8-l2", "bit_reversed_codes"),
-        ("adaptive-small", "runs_of_failures"),
+        ("adaptive-small", "runs_of_failures|systematic_crc_bits"),
     ],
 )
 def test_no_x_reaches_an_output_in_icarus(name, tests, tmp_path):

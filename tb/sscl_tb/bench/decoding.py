@@ -11,7 +11,7 @@ from sscl_model.coding.standard import MAX_INTERLEAVED_BITS, PARITY_PERIOD
 from sscl_model.decoding.decoder import fewest_llrs
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.decoding.termination import DISTRIBUTED_BITS
-from sscl_model.decoding.timing import Timeline
+from sscl_model.decoding.timing import Timeline, frame_beats
 from sscl_model.device import registers as reg
 
 from . import stimulus
@@ -74,7 +74,7 @@ async def back_to_back(bench: Bench) -> None:
         timeline.first_valid(codes[slot], result.last_beat, drained, sent.stop(core), fell_back)
         drained = result.drained
         assert following.first_beat == timeline.taken + 1, "a frame had to wait for no reason"
-        assert result.last_beat - result.first_beat == codes[slot].n // core.beat_llrs - 1
+        assert result.last_beat - result.first_beat == frame_beats(core, codes[slot]) - 1
         assert result.drained - result.first_valid == (len(result.data) - 1) // 4
 
 

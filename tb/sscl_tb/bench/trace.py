@@ -25,10 +25,11 @@ async def saved_frame(bench: Bench) -> None:
     assert frame, "the job holds no frame"
     if frame.slot < bench.core.slots and (frame.slot or code != bench.job.code):
         await bench.load(frame.slot, code)
-    decoded = code and not Sent(frame, code, bench.core.beat_llrs).error and not bench.job.netlist
+    sent = Sent(frame, code, bench.core.beat_llrs)
+    decoded = code and not sent.error and not bench.job.netlist
     if code and decoded and bench.core.tries_front(code):
         # Only a frame that falls back passes the list decoder's symbols.
-        result = reference(bench.core, code, frame.llrs[None], np.array([frame.crc_mask]))
+        result = reference(bench.core, code, sent.llrs[None], np.array([frame.crc_mask]))
         decoded = result.fallback is not None and bool(result.fallback[0])
     inner = next(instances(bench.dut, "|".join(DECIDING_BLOCKS)), None) if decoded else None
     seen = code and hasattr(inner, "decisions_codewords")
@@ -45,7 +46,9 @@ async def saved_frame(bench: Bench) -> None:
 
 async def _compare(bench: Bench, inner: Any, code: Code, frame: Frame) -> None:
     symbols: list[Symbol] = []
-    ListDecoder(bench.core, code, Fixed(bench.core), frame.llrs[None], symbols.append)
+    ListDecoder(
+        bench.core, code, Fixed(bench.core), frame.llrs[None, : code.sent_bits], symbols.append
+    )
     edge, lanes = RisingEdge(bench.dut.clk), bench.core.list_size
     commit = inner.due_commit if bench.core.streamed else inner.symbol_commit
     if bench.core.streamed:

@@ -25,7 +25,8 @@ _WIDE: dict[str, Any] = {"llr_bits": 8, "internal_bits": 8, "metric_bits": 12}
 _BARE: dict[str, Any] = {"nr": False, "sure_llrs": 0, "beat_llrs": 16, "bit_reversal": True}
 _STREAMED = Core.preset("fpga", list_size=4, max_n=256, early_termination=True)
 _DEEP: dict[str, Any] = {"pipeline": "deep", "sure_llrs": 4, "trace_bits": 8}
-_ADAPTIVE = Core.preset("adaptive", list_size=2, max_n=256, early_termination=True)
+_LINK: dict[str, Any] = {"systematic": True, "any_length": True}
+_ADAPTIVE = Core.preset("adaptive", list_size=2, max_n=256, early_termination=True, systematic=True)
 _FRONT: dict[str, Any] = {"beat_llrs": 16, "bit_reversal": True, "slots": 2, "internal_bits": 6}
 
 # Slot 0's code out of reset is in a ROM, so some of these have odd ones.
@@ -51,10 +52,14 @@ _JOBS = (
     Job("fpga-small", _STREAMED, Code.construct(128, 64, "crc6"), effort=0.5),
     _top("deep-small", Core.preset("fpga", list_size=4, max_n=64, early_termination=True, **_DEEP)),
     _top("streamed-l1", Core.preset("fpga", list_size=1, max_n=32, **_BARE)),
-    _top("fast-small", Core.preset("fast", list_size=2, pes=32, max_n=128, trace_bits=64)),
+    _top("fast-small", Core.preset("fast", list_size=2, pes=32, max_n=128, trace_bits=64, **_LINK)),
     Job("adaptive", Core.preset("adaptive"), Code.construct(), effort=0.25),
     Job("adaptive-small", _ADAPTIVE, Code.construct(128, 64, "crc16"), effort=0.25),
-    _top("front-alone", Core.preset("adaptive", list_size=1, max_n=512, **_FRONT), effort=0.25),
+    _top(
+        "front-alone",
+        Core.preset("adaptive", list_size=1, max_n=512, **_FRONT, **_LINK),
+        effort=0.25,
+    ),
 )
 # The cycles that each core is known to take for its reset code.
 _SLOWEST = {

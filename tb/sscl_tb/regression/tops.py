@@ -29,7 +29,7 @@ _TEST = re.compile(r"(?m)^[@)].*\nasync def (\w+)")
 
 # The modules of `sscl_tb.bench` that hold the tests of each top, and of each wrapper.
 _BENCHES = {
-    "decoder": ("decoding", "faults", "control", "extremes", "closure", "adaptive"),
+    "decoder": ("decoding", "faults", "control", "extremes", "closure", "adaptive", "link"),
     "receiver": ("packets", "packet_corners", "short_uci", "searches"),
     "encoder": ("packets", "packet_corners", "short_uci", "searches"),
     "bringup": ("kit", "kit_faults"),

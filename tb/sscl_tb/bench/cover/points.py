@@ -166,6 +166,18 @@ _IN_RTL: Table = {
         "The ring of an adaptive core for which the loader waits.",
         ("banks", "fallback queue", "result buffer"),
     ),
+    "link.systematic": (
+        "A decoded frame of a systematic code.",
+        ("passes", "fails", "after a plain frame", "before a plain frame", "with unsent bits"),
+    ),
+    "link.unsent": (
+        "A decoded frame of a shortened or punctured code.",
+        ("shortened", "punctured", "one bit", "most bits", "spare lanes", "whole beats"),
+    ),
+    "link.refused": (
+        "A systematic code, or one with unsent bits, that a slot refuses.",
+        ("5G feature", "bit-reversed", "half unsent"),
+    ),
     "result.last_bytes": ("Kept bytes in a result's last beat.", (1, 2, 3, 4)),
     "frame.malformed": (
         "Frames that get an error flag.",

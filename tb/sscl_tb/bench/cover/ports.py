@@ -116,6 +116,7 @@ def cover_frames(
         hit("result.last_bytes", (len(result.data) - 1) % 4 + 1)
         if item.code and not item.error:
             _decoded(item.code, item.code is reset_code, item.frame.crc_mask, "crc_ok" in raised)
+            _link(core, item.code, "crc_ok" in raised, sent[index - 1].code if index else None)
             if core.adaptive:
                 _way(core, item.code, result, results[index - 1] if index else None)
         else:
@@ -143,6 +144,18 @@ def _decoded(code: Code, from_reset: bool, mask: int, crc_ok: bool) -> None:
         verdicts = {"passes": crc_ok, "fails": not crc_ok, "passes with a mask": crc_ok and mask}
         sizes = {"smallest K": code.payload_bits == 1, "largest K": code.k == MAX_INTERLEAVED_BITS}
         _hit_if("nr.interleaved", {**verdicts, **sizes})
+
+
+def _link(core: Core, code: Code, crc_ok: bool, before: Code | None) -> None:
+    if before and before.systematic != code.systematic:
+        hit("link.systematic", f"{'after' if code.systematic else 'before'} a plain frame")
+    if code.systematic:
+        kinds = {"passes": crc_ok, "fails": not crc_ok, "with unsent bits": code.unsent}
+        _hit_if("link.systematic", kinds)
+    if count := len(code.unsent):
+        hit("link.unsent", "shortened" if code.shortened else "punctured")
+        hit("link.unsent", "spare lanes" if count % core.beat_llrs else "whole beats")
+        _hit_if("link.unsent", {"one bit": count == 1, "most bits": count == code.n // 2 - 1})
 
 
 def _way(core: Core, code: Code, result: Result, before: Result | None) -> None:

@@ -61,6 +61,16 @@ def _of_decoder(job: Job, name: str, label: str) -> bool:
             return core.adaptive
         case "adaptive.way", _:
             return core.adaptive and _has_way(core, label)
+        case "link.systematic", "with unsent bits":
+            return core.systematic and core.any_length
+        case ("link.systematic", _) | ("link.refused", "5G feature"):
+            return core.systematic
+        case "link.unsent", "spare lanes":
+            return core.any_length and core.beat_llrs > 1
+        case "link.unsent", "whole beats":
+            return core.any_length and core.max_n > 2 * core.beat_llrs
+        case "link.unsent" | "link.refused", _:
+            return core.any_length
         case "crc.rank", _ if alone:
             return False
         case "crc.rank", _:
