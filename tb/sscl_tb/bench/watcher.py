@@ -173,7 +173,7 @@ class Watcher:
             self.coverage.start(slot)
 
     def _frame_ends(self, arrival: Arrival) -> None:
-        self.sent.append(Sent(arrival.frame, self.codes[-1], self.core.beat_llrs))
+        self.sent.append(Sent(arrival.frame, self.codes[-1], self.registers.core.beat_llrs))
         self.output.awaited.append(arrival)
 
     def _result_starts(self, result: Result) -> None:
