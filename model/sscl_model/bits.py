@@ -13,6 +13,10 @@ def log2(power_of_two: int) -> int:
     return power_of_two.bit_length() - 1
 
 
+def next_power_of_two(value: int) -> int:
+    return 1 << (value - 1).bit_length()
+
+
 def unpack(words: Array | int, width: int) -> Bits:
     """The low `width` bits of each word along a new last axis, bit 0 first."""
     return (np.asarray(words, np.int64)[..., None] >> np.arange(width) & 1).astype(np.uint8)

@@ -41,7 +41,7 @@ def test_the_model_goes_further_than_the_hardware(settings):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"n": 1000}, "n must be a power of two from 4 to 32768"),
+        ({"n": 40000}, "n must be from 4 to 32768"),
         ({"k": 1025}, "k must be from 33 to 1024"),
         ({"k": 32}, "counts the 32 CRC bits"),
         ({"n": 32, "k": 16}, "no room for a payload"),

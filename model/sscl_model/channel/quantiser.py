@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bits import Array, bit_reversal, log2, unpack
+from ..bits import Array, bit_reversal, log2, next_power_of_two, unpack
 from ..coding.code import Code
 from ..decoding.algorithm import Algorithm
 from ..decoding.core import Core
-from ..decoding.llrs import checked_llrs
+from ..decoding.llrs import checked_llrs, mother_llrs
 from ..errors import InputError, check_type
 
 # Automatic scaling sets a frame's spread: the mean distance of its magnitudes from their mean.
@@ -43,9 +43,13 @@ def quantise(
     values = checked_llrs(llrs, scale)
     if code is not None:
         check_type("the code", code, Code)
-        if values.shape[-1:] != (code.n,):
-            raise InputError(f"LLRs must have the shape (frames, {code.n}), not {values.shape}")
+        _check_length(values, code)
     return to_words(core, values, scale, code)
+
+
+def _check_length(llrs: Array, code: Code) -> None:
+    if llrs.shape[-1:] != (code.sent_bits,):
+        raise InputError(f"LLRs must have the shape (frames, {code.sent_bits}), not {llrs.shape}")
 
 
 def to_words(
@@ -65,8 +69,8 @@ def automatic_scale(core: Algorithm, llrs: Array, code: Code | None = None) -> A
     Without one, a code of rate 1/2 is assumed.
     """
     length = llrs.shape[-1] if llrs.ndim else 1
-    if code is not None and length != code.n:
-        raise InputError(f"LLRs must have the shape (frames, {code.n}), not {llrs.shape}")
+    if code is not None:
+        _check_length(llrs, code)
     magnitudes = np.abs(llrs).reshape(math.prod(llrs.shape[:-1]), length)
     scales, telling = spread_scale(core, magnitudes), _telling(magnitudes)
     with np.errstate(over="ignore"):
@@ -97,7 +101,8 @@ def _bottlenecks(magnitudes: Array, code: Code | None) -> Array:
 
     This is the decoder's own tree: f passes on the smaller of two LLRs, and g about the larger.
     """
-    n = 1 << (magnitudes.shape[1] - 1).bit_length()
+    magnitudes = mother_llrs(code, magnitudes, LARGEST) if code else magnitudes
+    n = next_power_of_two(magnitudes.shape[1])
     order = bit_reversal(n) if code and code.bit_reversed else np.arange(n) % magnitudes.shape[1]
     tree = magnitudes.T[order].copy(order="C")
     for stage in range(log2(n)):

@@ -1,12 +1,13 @@
 """The code: what the encoder and the decoder must agree on."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from ..bits import Array
+from ..bits import Array, next_power_of_two, polar_transform
 from ..errors import (
     InputError,
     as_kind,
@@ -17,7 +18,7 @@ from ..errors import (
 )
 from .construction import DESIGN_EBN0, default_construction, reliability_order
 from .crc import Crc, as_crc
-from .puncturing import always_zero, incapable
+from .puncturing import Pattern, always_zero, block_pattern, incapable, nr_pattern, suits_shortening
 from .standard import MAX_INTERLEAVED_BITS, MAX_NR_LENGTH, input_interleaver
 from .sureness import SURE_GROUP, sure_positions
 
@@ -89,10 +90,7 @@ class Code:
                 object.__setattr__(self, "sure", None)
 
     def _check_unsent(self) -> None:
-        for position in (self.unsent[0], self.unsent[-1]):
-            check_range("an unsent position", position, 0, self.n - 1)
-        if repeated := [a for a, b in pairwise(self.unsent) if a == b]:
-            raise InputError(f"unsent position {repeated[0]} is given twice")
+        _check_unsent_positions(self.unsent, self.n)
         if 2 * len(self.unsent) >= self.n:
             raise InputError(
                 f"a code sends more than half of its {self.n} bits, not {self.sent_bits}: "
@@ -123,14 +121,27 @@ class Code:
         construction: str | None = None,
         design_ebn0: float = DESIGN_EBN0,
         bit_reversed: bool = False,
+        systematic: bool = False,
+        shortened: Iterable[int] = (),
+        punctured: Iterable[int] = (),
     ) -> "Code":
-        """The code that uses the `k` most reliable of `n` positions, CRC included."""
+        """The code that sends `n` bits, and uses its `k` most reliable positions, CRC included.
+
+        If `n` is no power of two, the next one is shortened at high rates and punctured at low
+        ones. `shortened` or `punctured` lists other bits to leave out, for which ga is the default.
+        """
         crc = as_crc(crc)
-        check_power_of_two("n", n, MIN_LENGTH, MAX_LENGTH)
+        check_range("n", n, MIN_LENGTH, MAX_LENGTH)
         _check_k(k, n, crc)
-        n, rate = int(n), (k - crc.width) / n
-        order = reliability_order(construction or default_construction(n), n, rate, design_ebn0)
-        return cls(n, tuple(order[n - k :]), crc, bit_reversed)
+        n, mother = int(n), next_power_of_two(int(n))
+        pattern = own_pattern(n, shortened, punctured)
+        construction = construction or ("ga" if pattern else default_construction(n))
+        if pattern is None:
+            usual = nr_pattern if construction == "nr" else block_pattern
+            pattern = usual(mother, n, suits_shortening(k, n))
+        order = reliability_order(construction, mother, (k - crc.width) / n, design_ebn0, pattern)
+        info = pattern.best(order, k)
+        return cls(mother, info, crc, bit_reversed, systematic=systematic, unsent=pattern.positions)
 
     @property
     def k(self) -> int:
@@ -160,7 +171,18 @@ class Code:
     @cached_property
     def mother(self) -> "Code":
         """The same code with every bit sent."""
-        return replace(self, unsent=()) if self.unsent else self
+        return replace(self, unsent=(), sure=self.sure or ()) if self.unsent else self
+
+    @cached_property
+    def two_pass_encodable(self) -> bool:
+        """Whether two transforms, with the frozen positions zeroed between them, leave every
+        message where it was. It takes time and memory by n k."""
+        messages = np.zeros((-(-self.k // 8), self.n), np.uint8)
+        # Each bit of a byte belongs to another message that has a single 1.
+        bits = np.arange(self.k)
+        messages[bits // 8, self.info] = 1 << bits % 8
+        codewords = polar_transform(polar_transform(messages) * self.info_mask)
+        return np.array_equal(codewords * self.info_mask, messages)
 
     @property
     def rnti_bits(self) -> int:
@@ -182,7 +204,9 @@ class Code:
 
     @cached_property
     def _sure_by_rule(self) -> tuple[int, ...]:
-        return () if self.interleaved or self.parity else tuple(sure_positions(self.info_mask))
+        """The rule knows the reliabilities only of a code whose bits are all sent alike."""
+        special = self.interleaved or self.parity or self.unsent
+        return () if special else tuple(sure_positions(self.info_mask))
 
     @cached_property
     def message_positions(self) -> Array:
@@ -190,6 +214,30 @@ class Code:
         systematic codeword."""
         info = np.array(self.info)
         return info[np.argsort(input_interleaver(self.k))] if self.interleaved else info
+
+
+def own_pattern(sent_bits: int, shortened: object, punctured: object) -> Pattern | None:
+    """The pattern of whichever list has positions, for a code that sends `sent_bits`."""
+    zeros, unknown = _positions("shortened", shortened), _positions("punctured", punctured)
+    if zeros and unknown:
+        raise InputError("a code is shortened or punctured, not both")
+    if not (unsent := sorted(zeros or unknown)):
+        return None
+    n = next_power_of_two(sent_bits)
+    if sent_bits + len(unsent) != n:
+        raise InputError(
+            f"a code that sends {sent_bits} bits leaves out {n - sent_bits} of {n}, "
+            f"not {len(unsent)}"
+        )
+    _check_unsent_positions(unsent, n)
+    return Pattern(np.isin(np.arange(n), unsent), bool(zeros))
+
+
+def _check_unsent_positions(ascending: Sequence[int], n: int) -> None:
+    for position in (ascending[0], ascending[-1]):
+        check_range("an unsent position", position, 0, n - 1)
+    if repeated := [a for a, b in pairwise(ascending) if a == b]:
+        raise InputError(f"unsent position {repeated[0]} is given twice")
 
 
 def _positions(name: str, values: object) -> list[int]:

@@ -7,18 +7,27 @@ import numpy as np
 
 from ..bits import Array, log2
 from ..errors import InputError, check_decibels
+from .puncturing import Pattern
 from .standard import MAX_NR_LENGTH, table
 
 CONSTRUCTIONS = ("nr", "ga", "bhattacharyya")
 DESIGN_EBN0 = 2.0
+
+# The quality of a punctured bit's channel and of a shortened one's, as factors of a sent bit's.
+_UNKNOWN, _KNOWN = 1e-20, 1e20
 
 
 def default_construction(n: int) -> str:
     return "nr" if n <= MAX_NR_LENGTH else "ga"
 
 
-def reliability_order(construction: str, n: int, rate: float, design_ebn0: float) -> Array:
-    """The positions from least to most reliable. `rate` turns Eb/N0 into Es/N0."""
+def reliability_order(
+    construction: str, n: int, rate: float, design_ebn0: float, pattern: Pattern | None = None
+) -> Array:
+    """The positions from least to most reliable. `rate` turns Eb/N0 into Es/N0.
+
+    All but the nr construction allow for the bits that `pattern` leaves unsent.
+    """
     if construction not in CONSTRUCTIONS:
         raise InputError(f"unknown construction {construction!r}: use {', '.join(CONSTRUCTIONS)}")
     if construction == "nr":
@@ -27,7 +36,9 @@ def reliability_order(construction: str, n: int, rate: float, design_ebn0: float
         sequence = table("reliability")
         return sequence[sequence < n]
     check_decibels("design-ebn0", design_ebn0, -30, 30)
-    es_n0 = rate * 10 ** (design_ebn0 / 10)
+    es_n0 = np.array([rate * 10 ** (design_ebn0 / 10)])
+    if pattern and pattern.unsent.any():
+        es_n0 = es_n0 * np.where(pattern.unsent, _KNOWN if pattern.shortened else _UNKNOWN, 1)
     if construction == "ga":
         quality = _polarise(n, 4 * es_n0, check_node_mean)
     else:
@@ -35,24 +46,30 @@ def reliability_order(construction: str, n: int, rate: float, design_ebn0: float
     return np.argsort(quality, kind="stable")
 
 
-def _polarise(n: int, channel: float, check_node: Callable[[Array], Array]) -> Array:
-    """Both measures, the mean LLR and -ln Z, double at a variable node."""
-    quality = np.array([channel])
+def _polarise(n: int, channels: Array, check_node: Callable[[Array, Array], Array]) -> Array:
+    """From one channel for all bits, or one for each.
+
+    Both measures, the mean LLR and -ln Z, add up at a variable node.
+    """
+    nodes = channels[None]
     for _ in range(log2(n)):
-        quality = np.stack([check_node(quality), 2 * quality], axis=1).ravel()
-    return quality
+        a, b = np.split(nodes, 2, axis=1) if nodes.shape[1] > 1 else (nodes, nodes)
+        nodes = np.stack([check_node(a, b), a + b], axis=1).reshape(-1, a.shape[1])
+    return nodes.ravel()
 
 
-def _check_node_bhattacharyya(quality: Array) -> Array:
-    """Z becomes 2Z - Z^2, in terms of -ln Z so that neither end rounds away."""
-    miss = -np.expm1(-quality)
-    return np.where(quality > 1, quality - np.log1p(miss), -np.log1p(-(np.minimum(miss, 0.7) ** 2)))
+def _check_node_bhattacharyya(a: Array, b: Array) -> Array:
+    """Z becomes Za + Zb - Za Zb, in terms of -ln Z so that neither end rounds away."""
+    worse, better = np.minimum(a, b), np.maximum(a, b)
+    miss = -np.expm1(-worse)
+    large = worse - np.log1p(np.exp(worse - better) * miss)
+    return np.where(worse > 1, large, -np.log1p(np.minimum(miss, 0.7) * np.expm1(-better)))
 
 
-def check_node_mean(mean: Array) -> Array:
-    """The mean LLR after a check node. phi becomes 2 phi - phi^2 too, so -ln phi takes Z's step."""
-    target = _check_node_bhattacharyya(_minus_log_phi(mean))
-    low, high = np.full_like(mean, math.log(1e-300)), np.log(mean)
+def check_node_mean(a: Array, b: Array) -> Array:
+    """The mean LLR after a check node. phi combines as Z does, so -ln phi takes Z's step."""
+    target = _check_node_bhattacharyya(_minus_log_phi(a), _minus_log_phi(b))
+    low, high = np.full_like(a, math.log(1e-300)), np.log(np.minimum(a, b))
     for _ in range(60):
         middle = (low + high) / 2
         above = _minus_log_phi(np.exp(middle)) > target

@@ -12,6 +12,7 @@ MAX_NR_LENGTH = 1024
 MAX_CCES = 135
 MAX_INTERLEAVED_BITS = 164
 PARITY_PERIOD = 5
+SUBBLOCKS = 32
 
 
 @cache
@@ -24,6 +25,12 @@ def table(name: str) -> Array:
     values = np.array(text.split(), np.int64)
     values.flags.writeable = False
     return values
+
+
+@cache
+def subblock_interleaver(n: int) -> Array:
+    """Section 5.4.1.1: output bit i is codeword bit `subblock_interleaver(n)[i]`."""
+    return np.arange(n).reshape(SUBBLOCKS, -1)[table("subblock_interleaver")].ravel()
 
 
 def input_interleaver(k: int) -> Array:

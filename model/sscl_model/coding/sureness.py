@@ -55,4 +55,5 @@ def _error_rates(log_mean: float, stages: int) -> Array:
 
 @cache
 def _check_node_table() -> Array:
-    return np.log(check_node_mean(np.exp(_LOG_MEANS)))
+    means = np.exp(_LOG_MEANS)
+    return np.log(check_node_mean(means, means))

@@ -47,7 +47,7 @@ def mother_llrs(code: Code, llrs: Array, limit: float) -> Array:
     """Frames of sent bits, with 0 for each punctured bit and `limit` for each shortened one."""
     if not code.unsent:
         return llrs
-    whole = np.full((len(llrs), code.n), limit * code.shortened, llrs.dtype)
+    whole = np.full((len(llrs), code.n), limit * code.shortened, np.result_type(llrs, limit))
     whole[:, code.sent_mask] = llrs
     return whole
 

@@ -9,7 +9,7 @@ from ..coding.code import Code
 from ..decoding.algorithm import Algorithm
 from ..decoding.arithmetic import Fixed, MinSum
 from ..decoding.decoder import Decoded, adaptively, is_erased, lead_of, rnti_margin, verdicts
-from ..decoding.llrs import check_frames
+from ..decoding.llrs import check_frames, mother_llrs
 from .compiling import dense
 from .front import decode_front
 from .lanes import rows
@@ -25,7 +25,7 @@ def decode(core: Algorithm, code: Code, llrs: Array, crc_mask: Array | int = 0) 
     words = llrs if llrs.dtype == np.int8 else arithmetic.load(llrs).astype(np.int8)
     if core.is_front:
         core.check_code(code)
-        check_frames(llrs, code.n)
+        check_frames(llrs, code.sent_bits)
         return decode_front(core, code, words, crc_mask)
     lane = np.int16 if _key_bits(core, code) < 16 else np.int32
     return _decode(core, code, arithmetic, lane, words, crc_mask)
@@ -55,7 +55,7 @@ def _decode(
     core: Algorithm, code: Code, arithmetic: MinSum, lane: Any, llrs: Array, crc_mask: Array | int
 ) -> Decoded:
     core.check_code(code)
-    check_frames(llrs, code.n)
+    check_frames(llrs, code.sent_bits)
     tables = plan(core.algorithm, code)
     word = np.dtype(f"i{np.dtype(lane).itemsize}")
     limits = Limits(
@@ -78,6 +78,7 @@ def _decode(
     bits = np.empty((len(llrs), code.payload_bits), np.uint8)
     gaps = np.empty((2, len(llrs)))
     choice = Choice(code.rnti_bits, rnti_margin(core, code) / code.n, isinstance(arithmetic, Fixed))
-    decode_frames(tables, limits, memory, dense(llrs, None), syndromes, bits, choice, gaps)
+    whole = dense(mother_llrs(code, llrs, arithmetic.llr_limit), None)
+    decode_frames(tables, limits, memory, whole, syndromes, bits, choice, gaps)
     erased, lead = is_erased(core, code, llrs), lead_of(code, *gaps)
     return verdicts(core, code, bits, syndromes ^ code.crc_offset, masks, erased, lead)

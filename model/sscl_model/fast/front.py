@@ -6,6 +6,7 @@ from ..bits import Array
 from ..coding.code import Code
 from ..decoding.algorithm import Algorithm
 from ..decoding.decoder import Decoded, fewest_llrs
+from ..decoding.llrs import mother_llrs
 from .compiling import dense, inlined, kernel
 from .lanes import LANES, load, rows, store, where
 from .plan import COMBINE, RATE0, F, G, Plan, plan
@@ -17,11 +18,11 @@ def decode_front(front: Algorithm, code: Code, llrs: Array, crc_mask: Array | in
     memory = rows(2 * code.n, lane), rows(code.n, lane), rows(code.n, lane)
     limits = lane(front.llr_limit), lane(front.internal_limit)
     messages, found = np.empty((len(llrs), code.k), np.uint8), np.empty((2, len(llrs)), np.int64)
-    _decode(plan(front.algorithm, code), *limits, *memory, dense(llrs, np.int8), messages, found)
+    whole = dense(mother_llrs(code, llrs, front.llr_limit), np.int8)
+    _decode(plan(front.algorithm, code), *limits, *memory, whole, messages, found)
+    heard = found[1] - len(code.unsent) * code.shortened
     wrong = (found[0] ^ code.crc_offset ^ crc_mask) & (1 << code.crc.width) - 1
-    return Decoded(
-        messages[:, : code.payload_bits], wrong == 0, found[1] < fewest_llrs(front, code)
-    )
+    return Decoded(messages[:, : code.payload_bits], wrong == 0, heard < fewest_llrs(front, code))
 
 
 @kernel
@@ -50,8 +51,10 @@ def _decode(
         for i in range(n):
             store(alpha, n + i, max(min(load(u, plan.order[i]), llr_limit), -llr_limit))
         _run_schedule(plan.steps, limit, alpha, sums, u)
+        # The positions ascend, so a codeword's bits can be gathered in place.
+        bits = sums if plan.message.in_codeword else u
         for i in range(len(positions)):
-            store(sums, i, load(u, positions[i]))
+            store(sums, i, load(bits, positions[i]))
         for frame in range(count):
             source, message, syndrome = sums[:, frame], messages[first + frame], 0
             for i in range(len(message)):

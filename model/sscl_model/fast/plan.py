@@ -31,10 +31,11 @@ class Stage1(NamedTuple):
 
 
 class Message(NamedTuple):
-    """Where the message stands in u, and what each of its bits adds to the CRC's syndrome."""
+    """Where the message stands, and what each of its bits adds to the CRC's syndrome."""
 
     positions: Array
     syndromes: Array
+    in_codeword: bool  # Otherwise it is in u.
 
 
 class Plan(NamedTuple):
@@ -94,7 +95,8 @@ def plan(core: Algorithm, code: Code) -> Plan:
 @lru_cache(maxsize=64)
 def message(code: Code) -> Message:
     syndromes = code.crc.powers(code.k)[::-1]
-    return Message(code.message_positions.astype(np.uint32), np.array(syndromes, np.int64))
+    positions = code.message_positions.astype(np.uint32)
+    return Message(positions, np.array(syndromes, np.int64), code.systematic)
 
 
 def _stage1(core: Algorithm, patterns: list[int]) -> Stage1:

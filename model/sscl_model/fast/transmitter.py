@@ -31,11 +31,33 @@ def encode(code: Code, payloads: Bits, crc_mask: Array | int = 0) -> Bits:
     _place(dense(payloads, np.uint8), tables.positions, tables.syndromes, crcs, u)
     for position in code.parity:
         u[:, position] = encoder.parity_check(code, u, position)
-    packed = np.zeros(-(-u.size // _WORD_BITS), "<u8")
-    packed.view(np.uint8)[: -(-u.size // 8)] = np.packbits(u, bitorder="little")
-    _transform(packed, code.n)
+    packed = _packed(u)
+    if code.systematic:
+        packed = _systematic(packed, _packed(np.tile(code.info_mask, frames)), code.n)
+    else:
+        _transform(packed, code.n)
     x = np.unpackbits(packed.view(np.uint8), count=u.size, bitorder="little").reshape(u.shape)
+    if code.unsent:
+        return x.compress(code.sent_mask, axis=1)
     return x[:, bit_reversal(code.n)] if code.bit_reversed else x
+
+
+def _packed(bits: Array) -> Array:
+    words = np.zeros(-(-bits.size // _WORD_BITS), "<u8")
+    words.view(np.uint8)[: -(-bits.size // 8)] = np.packbits(bits, bitorder="little")
+    return words
+
+
+def _systematic(wanted: Array, information: Array, n: int) -> Array:
+    """The reference encoder's rounds, on packed frames."""
+    x, missing = np.zeros_like(wanted), wanted.copy()
+    while missing.any():
+        _transform(missing, n)
+        missing &= information
+        _transform(missing, n)
+        x ^= missing
+        missing = (x ^ wanted) & information
+    return x
 
 
 @kernel
@@ -86,7 +108,7 @@ def quantise(
     """The reference quantiser's words for `llrs[frame, bit]`."""
     values = dense(llrs, np.float64)
     frames, n = values.shape
-    if n % LANES or not n or (code and code.n != n):
+    if n % LANES or not n or (code and code.sent_bits != n):
         return quantiser.quantise(core, values, scale, code)
     words, done = np.empty(values.shape, np.int8), np.empty(frames, bool)
     _round_all(values, _rule(core, n, scale, code), words, done)
@@ -106,11 +128,11 @@ def awgn_words(
     scale: float | None = None,
 ) -> NDArray[np.int8]:
     """`quantise` of `awgn_llrs`, a frame at a time, so that the real LLRs stay in the cache."""
-    if code.n % LANES or codewords.shape[1:] != (code.n,) or not knows(rng):
+    if code.sent_bits % LANES or codewords.shape[1:] != (code.sent_bits,) or not knows(rng):
         return quantise(core, awgn_llrs(codewords, ebn0, code.rate, rng), scale, code)
     words, done = np.empty(codewords.shape, np.int8), np.empty(len(codewords), bool)
     rest, sigma = np.empty(codewords.shape), awgn.noise_sigma(ebn0, code.rate)
-    rule, bits = _rule(core, code.n, scale, code), dense(codewords, np.uint8)
+    rule, bits = _rule(core, code.sent_bits, scale, code), dense(codewords, np.uint8)
     with borrowed(rng) as state:
         left = _send_and_round(bits, sigma, state, rule, words, done, rest)
     if left:

@@ -62,6 +62,8 @@ def decode_frames(
         count = min(together, len(llrs) - first)
         _load(plan, limits, memory, llrs, first, count)
         live = _run_schedule(plan, limits, memory)
+        if not plan.message.in_codeword:
+            _transform(memory.sums)
         _check(plan, memory)
         for frame in range(first, first + count):
             start = (frame - first) * plan.list_size
@@ -169,9 +171,8 @@ def _parity(words: Vector) -> Vector:
 
 
 @inlined
-def _check(plan: Plan, memory: Memory) -> None:
-    """Turn each path's codeword back into u, and find its CRC syndrome, a word at a time."""
-    sums = memory.sums
+def _transform(sums: Array) -> None:
+    """Turn each path's codeword back into u."""
     for word in range(len(sums)):
         u = load(sums, word)
         for shift, mask in ((1, 0x5555), (2, 0x3333), (4, 0x0F0F), (8, 0x00FF)):
@@ -184,6 +185,11 @@ def _check(plan: Plan, memory: Memory) -> None:
                 store(sums, word, load(sums, word) ^ load(sums, word + distance))
         distance *= 2
 
+
+@inlined
+def _check(plan: Plan, memory: Memory) -> None:
+    """Find each path's CRC syndrome, a word at a time."""
+    sums = memory.sums
     low = high = lane_numbers(sums) & 0
     for i in range(len(plan.message.positions)):
         position, syndrome = plan.message.positions[i], plan.message.syndromes[i]

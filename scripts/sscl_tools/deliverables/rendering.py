@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sscl_model.coding import code, crc, standard
+from sscl_model.coding import code, crc, puncturing, standard
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.decoding.stages import FRONT_SUBTREE
@@ -41,6 +41,7 @@ _TEMPLATES.globals.update(
     gain=gain,
     quality=quality,
     matching=rate_matching,
+    puncturing=puncturing,
     short=short_uci,
     scrambling=scrambling,
     broadcast=broadcast,

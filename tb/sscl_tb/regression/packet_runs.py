@@ -6,12 +6,12 @@ from pathlib import Path
 from numpy.random import Generator
 
 from sscl_model import Core, fast
+from sscl_model.coding.standard import SUBBLOCKS
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.device.nr_cores import CACHED_CODES, has_short_uci
 from sscl_model.device.nr_timing import ReceiverTimeline
 from sscl_model.device.packets import Header, receiver_request
 from sscl_model.nr import Format, channels
-from sscl_model.nr.rate_matching import SUBBLOCKS
 
 from ..bench import packet_traffic as traffic
 from ..bench import search_traffic as searches

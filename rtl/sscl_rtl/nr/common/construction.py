@@ -3,10 +3,10 @@
 from myhdl import Signal, always, always_comb, block, concat, enum, modbv
 
 from sscl_model.bits import log2
-from sscl_model.coding.standard import MAX_NR_LENGTH, table
+from sscl_model.coding.standard import MAX_NR_LENGTH, SUBBLOCKS, table
 from sscl_model.device.nr_cores import CACHED_CODES
 from sscl_model.nr.channels import PARITY_BITS
-from sscl_model.nr.rate_matching import MIN_LENGTH, SUBBLOCKS
+from sscl_model.nr.rate_matching import MIN_LENGTH
 
 from ...hdl.arithmetic import count_ones
 from ...hdl.convert import module
