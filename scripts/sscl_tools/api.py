@@ -44,7 +44,7 @@ def decode(
     """
     core = _core_for(code, core)
     frames = np.atleast_2d(checked_llrs(llrs, llr_scale))
-    check_frames(frames, code.n)
+    check_frames(frames, code.sent_bits)
     masks = crc_masks(code, crc_mask, (len(frames),))
     decoder = open_engine(as_kind("engine", engine, str), core, code)
     llrs = to_words(core, frames, llr_scale, code) if decoder.fixed_point else frames

@@ -107,9 +107,8 @@ def test_an_oversized_file_is_refused_unread(sscl, command):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--n 48", "n must be a power of two"),
-        ("--n 0", "n must be a power of two"),
-        ("--n 24 --k 12", "n must be a power of two"),
+        ("--n 0", "n must be from 4 to 32768"),
+        ("--n 40000 --k 12", "n must be from 4 to 32768"),
         ("--n 32 --k 33", "k must be from 1 to 32"),
         ("--k 0", "k must be from 1 to 1024"),
         ("--k -3 --crc crc6", "k must be from 1 to 1024"),

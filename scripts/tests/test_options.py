@@ -5,12 +5,12 @@ from dataclasses import fields
 import pytest
 
 from sscl_model import Code, Core, InputError
+from sscl_tools.options.code import make_code
 from sscl_tools.options.config import describe, read_config
 from sscl_tools.options.flags import (
     add_code_options,
     add_core_options,
     code_and_core,
-    make_code,
     make_core,
 )
 from sscl_tools.options.settings import CORE_SETTINGS
@@ -36,7 +36,7 @@ def test_the_defaults(parse):
 
 
 def test_every_parameter_of_the_core_has_a_flag():
-    flags = {setting.name for setting in CORE_SETTINGS}
+    flags = {setting.field for setting in CORE_SETTINGS}
     assert flags | {"bit_reversal"} == {field.name for field in fields(Core)}
 
 
@@ -91,7 +91,7 @@ def test_a_description_reads_back(parse):
     ("flags", "config", "cause"),
     [
         ("--k 20", None, "give a shorter --crc"),
-        ("--n 100", None, "n must be a power of two"),
+        ("--n 3", None, "n must be from 4 to 32768"),
         ("--max-n 100", None, "max-n must be a power of two"),
         ("--keep=-1", None, "keep must be 1 or more"),
         ("--n 1024 --max-n 512", None, "to 512"),

@@ -181,7 +181,9 @@ class Core(Algorithm):
         if hardware and code.bit_reversed and not self.bit_reversal:
             raise InputError("the code is bit-reversed, but the core has no bit reversal")
         if hardware and code.systematic and not self.systematic:
-            raise InputError("the code is systematic, but the core was made without --systematic")
+            raise InputError(
+                "the code is systematic, but the core was made without --systematic-logic"
+            )
         if hardware and code.unsent and not self.any_length:
             raise InputError(
                 f"the code sends {code.sent_bits} of its {code.n} bits, but the core was made "

@@ -110,9 +110,16 @@ def identity(top: str) -> int:
     return DMA_ID.pack(top=TOPS.index(top), version=VERSION, signature=SIGNATURE)
 
 
-def decoder_request(llrs: ArrayLike, slot: int = 0, crc_mask: int = 0, tag: int = 0) -> bytes:
-    """The packet for one frame of whole numbers from -128 to 127."""
+def decoder_request(
+    llrs: ArrayLike, slot: int = 0, crc_mask: int = 0, tag: int = 0, beat_llrs: int = 1
+) -> bytes:
+    """The packet for one frame of whole numbers from -128 to 127.
+
+    A shortened or punctured frame needs the core's `beat_llrs`, to be padded to whole beats.
+    """
+    check_range("beat_llrs", beat_llrs, 1, HEADER_BYTES)
     body = signed_bytes("an LLR", llrs)
+    body += bytes(-len(body) % beat_llrs)
     for field, value in zip((*MASK.fields, *ROUTE.fields), (crc_mask, slot, tag), strict=True):
         check_range(field.name, value, 0, (1 << field.width) - 1)
     header = _REQUEST.pack(crc_mask, ROUTE.pack(slot=slot, tag=tag))

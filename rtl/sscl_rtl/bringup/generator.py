@@ -16,6 +16,7 @@ from .bus import Settings
 from .encoder import first_words, message_source
 from .noise import TableWrite, noisy_lane, warm_up_steps
 from .parts import beat_packer
+from .second_pass import Shift, recirculation
 
 IDLE, WARM, SHIFT, MIX = range(4)
 
@@ -31,6 +32,7 @@ def generator(
     active: Sig,
     launched: Sig,
     kit: Kit,
+    second: Sig | None = None,
 ) -> Logic:
     """From `start`, sends whole frames for as long as they are `wanted`.
 
@@ -103,7 +105,11 @@ def generator(
     payload, check, u, x = words(4, lanes)
     first, table, llrs, chunk = word(32), TableWrite(), words(lanes, 8), word(8 * lanes)
     high = view(r.NOISE_HIGH, "high", settings.data)
-    logic = [
+    logic, shifted = [], Shift(u, next_frame, draw, sending)
+    if second is not None:
+        plain, shifted = shifted, Shift(like(u), *flags(3))
+        logic.append(recirculation(second, payload, check, x, first=plain, shifted=shifted))
+    logic += [
         _masks(
             clk=clk,
             read=ready,
@@ -113,11 +119,11 @@ def generator(
             check=check,
             max_n=max_n,
         ),
-        first_words(clk=clk, restart=start, step=next_frame, seed=seed, first=first),
+        first_words(clk=clk, restart=start, step=shifted.next_frame, seed=seed, first=first),
         message_source(
             clk, load=load, step=shift, first=first, poly=poly, payload=payload, check=check, u=u
         ),
-        polar_encoder(clk=clk, shift=shift, mix=mix, log_n=log_n, u=u, x=x, max_n=max_n),
+        polar_encoder(clk=clk, shift=shift, mix=mix, log_n=log_n, u=shifted.u, x=x, max_n=max_n),
         wire(settings.write["noise_high"], table.write),
         extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
         join([settings.value["noise_low"], high], table.threshold),
@@ -125,7 +131,7 @@ def generator(
             noisy_lane(
                 clk=clk,
                 restart=start,
-                step=draw,
+                step=shifted.draw,
                 seed=seed,
                 lane=constant(i, 3),
                 table=table,
@@ -137,7 +143,13 @@ def generator(
         ],
         join(llrs, chunk),
         beat_packer(
-            clk=clk, rst=rst, chunk=chunk, valid=sending, last=last, ready=ready, stream=stream
+            clk=clk,
+            rst=rst,
+            chunk=chunk,
+            valid=shifted.sending,
+            last=last,
+            ready=ready,
+            stream=stream,
         ),
         wire(constant(0, len(stream.tuser)), stream.tuser),
     ]

@@ -14,6 +14,7 @@ from .bus import Settings
 from .checker import checker
 from .generator import generator
 from .parts import watchdog
+from .second_pass import pass_control
 
 
 class RunStatus(Bundle):
@@ -85,17 +86,32 @@ def self_test(
         elif ended and not launched:
             under_way.next = under_way - 1
 
-    logic = [
+    logic, passes = [], {"wanted": counting, "launched": launched}
+    if kit.core.systematic:
+        continuing, passed, second = flags(3)
+        passes = {"wanted": continuing, "launched": passed, "second": second}
+        logic.append(
+            pass_control(
+                clk=clk,
+                start=start,
+                systematic=view(r.CONTROL, "systematic", settings.data),
+                wanted=counting,
+                passed=passed,
+                continuing=continuing,
+                second=second,
+                launched=launched,
+            )
+        )
+    logic += [
         generator(
             clk=clk,
             rst=halt,
             start=start,
-            wanted=counting,
             settings=settings,
             stream=source,
             active=active,
-            launched=launched,
             kit=kit,
+            **passes,
         ),
         checker(clk, rst, start, counting, settings, stream=sink, counts=counts, reached=reached),
         counter(clk=clk, rst=rst, clear=start, occurred=counting, count=counts["cycles"]),

@@ -9,7 +9,7 @@ import numpy as np
 from sscl_model import Code, Decoded, InputError
 from sscl_model.bits import Array, unpack
 from sscl_model.decoding.revisions import REVISION, as_revision, made_by, revision_of
-from sscl_model.decoding.timing import WORD_BITS
+from sscl_model.decoding.timing import WORD_BITS, frame_beats
 from sscl_model.device.driver import DeviceError, Driver
 from sscl_model.device.registers import ID_BITS, OUTPUT_USER, Register
 from sscl_model.device.selftest import Counts, Trial
@@ -22,6 +22,7 @@ from ..engines import Engine
 from .link import Link
 
 _POLL_SECONDS = 0.01
+_WORD_LLRS = WORD_BITS // 8
 _LANES = (1, 2, 4, 8)
 
 
@@ -68,11 +69,17 @@ class Board:
         Also returns each frame's latency, as the bridge counted it at the core's ports.
         """
         llrs = np.asarray(llrs)
-        if llrs.ndim != 2 or llrs.shape[1] != code.n or llrs.dtype.kind not in "iu":
-            raise InputError(f"LLRs must be integers in the shape (frames, {code.n})")
+        if llrs.ndim != 2 or llrs.shape[1] != code.sent_bits or llrs.dtype.kind not in "iu":
+            raise InputError(f"LLRs must be integers in the shape (frames, {code.sent_bits})")
         check_range("slot", slot, 0, self.core.slots - 1, "the slots of this core")
         self.core.check_code(code, hardware=True)
-        frames = np.ascontiguousarray(np.clip(llrs.astype(np.int64), -128, 127), np.int8)
+        frames = np.zeros((len(llrs), frame_beats(self.core, code) * self.core.beat_llrs), np.int8)
+        if frames.shape[1] % _WORD_LLRS:
+            raise InputError(
+                f"the serial link sends {_WORD_LLRS} LLRs at a time, which a core with beats of "
+                f"{self.core.beat_llrs} takes for too many in a frame of {code.sent_bits}"
+            )
+        frames[:, : code.sent_bits] = np.clip(llrs.astype(np.int64), -128, 127)
         bits = np.empty((len(llrs), code.payload_bits), np.uint8)
         crc_ok, erased = np.empty((2, len(llrs)), bool)
         cycles = []
@@ -92,7 +99,7 @@ class Board:
         verdict = VERDICT.unpack(trailer)
         flags = OUTPUT_USER.unpack(verdict["tuser"])
         if errors := [name for name in ("short", "long", "bad_slot") if flags[name]]:
-            raise DeviceError(f"the core flagged a frame of {code.n} LLRs as {errors[0]}")
+            raise DeviceError(f"the core flagged a frame of {code.sent_bits} LLRs as {errors[0]}")
         if verdict["tid"] != self._tid:
             raise DeviceError(f"the frame with tid {self._tid} came back as {verdict['tid']}")
         size, due = 4 * len(words) - 4 + verdict["tkeep"].bit_count(), -(-code.payload_bits // 8)

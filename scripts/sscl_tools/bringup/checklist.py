@@ -134,7 +134,7 @@ class _Checklist:
                 seen = f"SCRATCH reads {found:#010x} after {word:#010x} was written"
                 raise _Fault(seen, diagnosis.wrong_word(written, read))
         self.board.driver.load(0, self.code)
-        code = f"({self.code.n},{self.code.k}) code with {self.code.crc}"
+        code = f"({self.code.sent_bits},{self.code.k}) code with {self.code.crc}"
         return f"{len(written)} patterns read back, and slot 0 takes the {code}"
 
     def clean(self) -> str:

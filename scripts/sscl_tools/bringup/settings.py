@@ -1,27 +1,31 @@
 """Code and core options, when the core is whatever a board reports."""
 
+from dataclasses import replace
 from typing import Any
 
 from sscl_model import Code, Core
 
-from ..options.flags import make_code
+from ..options.code import make_code
 from ..options.settings import CORE_SETTINGS
 
 
 def core_differences(options: dict[str, Any], core: Core) -> str:
     """How `core` differs from the settings given. Empty if it does not."""
     found = [
-        f"{setting.key} is {getattr(core, setting.name)}, not {options[setting.name]}"
+        f"{setting.key} is {setting.of(core)}, not {options[setting.name]}"
         for setting in CORE_SETTINGS
-        if options.get(setting.name, getattr(core, setting.name)) != getattr(core, setting.name)
+        if options.get(setting.name, setting.of(core)) != setting.of(core)
     ]
     return f"the board's {', and its '.join(found)}" if found else ""
 
 
-def board_code(options: dict[str, Any], core: Core) -> Code:
-    """The code that the options describe, by default no longer than the core takes."""
+def board_code(options: dict[str, Any], core: Core, host_frames: bool = False) -> Code:
+    """The code that the options describe, by default no longer than the core takes.
+
+    With `host_frames`, the host can make up for a core that has no systematic logic.
+    """
     code = make_code(options | {"max_n": core.max_n})
-    core.check_code(code, hardware=True)
+    core.check_code(replace(code, systematic=False) if host_frames else code, hardware=True)
     return code
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -49,11 +50,13 @@ def simulated_kit(core: Core, code: Code) -> Kit:
 class Target(ExitStack):
     """The board of a command line. Nothing is built or opened until it is needed.
 
-    With --sim the core options make the core. With --port they are checked against it.
+    With --sim the core options make the core. With --port they are checked against it. With
+    `host_frames` the host sends every frame, so the code need not be one that the kit can encode.
     """
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    def __init__(self, args: argparse.Namespace, host_frames: bool = False) -> None:
         super().__init__()
+        self.host_frames = host_frames
         if args.netlist and not args.sim:
             raise InputError("--netlist is a kind of simulation: give --sim")
         if (args.timeout or 0) > _MOST_TIMEOUT:
@@ -67,9 +70,14 @@ class Target(ExitStack):
             self.options = with_defaults(described.settings, self.options)
 
     @cached_property
+    def _described(self) -> tuple[Code, Core]:
+        return make_code_and_core(self.options)
+
+    @cached_property
     def kit(self) -> Kit:
-        code, core = make_code_and_core(self.options)
-        return simulated_kit(core, code)
+        code, core = self._described
+        boot = replace(code.mother, systematic=False) if self.host_frames else code
+        return simulated_kit(core, boot)
 
     @cached_property
     def link(self) -> Link:
@@ -95,5 +103,5 @@ class Target(ExitStack):
 
     def code_and_core(self) -> tuple[Code, Core]:
         if self.args.sim:
-            return self.kit.code, self.kit.core
-        return board_code(self.options, self.board.core), self.board.core
+            return self._described[0], self.kit.core
+        return board_code(self.options, self.board.core, self.host_frames), self.board.core

@@ -66,10 +66,10 @@ def _flags(order: Order) -> str:
     if flags is None:
         return f"--config {order.config}"
     for setting in CORE_SETTINGS:
-        value = getattr(order.core, setting.name)
+        value = setting.of(order.core)
         if order.top == "encoder" and setting.name not in PARTS:
             continue
-        usual = value == getattr(Core, setting.name)
+        usual = value == setting.of(Core)
         if setting.kind is bool and not usual:
             flags.append(f"--{'' if value else 'no-'}{setting.key}")
         elif setting.kind is not bool and not (usual and setting.name in PARTS):
@@ -81,8 +81,9 @@ def _code_flags(code: Code) -> list[str] | None:
     """None if no construction makes the code."""
     for construction in (default_construction(code.n), *CONSTRUCTIONS):
         possible = construction != "nr" or code.n <= MAX_NR_LENGTH
-        plain = code.n, code.k, code.crc, construction
-        if possible and Code.construct(*plain, bit_reversed=code.bit_reversed) == code:
-            flags = f"--n {code.n} --k {code.k} --crc {code.crc} --construction {construction}"
-            return [flags, *["--bit-reversed"] * code.bit_reversed]
+        n, reverse, systematic = code.sent_bits, code.bit_reversed, code.systematic
+        plain = n, code.k, code.crc, construction
+        if possible and Code.construct(*plain, bit_reversed=reverse, systematic=systematic) == code:
+            flags = f"--n {n} --k {code.k} --crc {code.crc} --construction {construction}"
+            return [flags, *["--bit-reversed"] * reverse, *["--systematic"] * systematic]
     return None

@@ -108,7 +108,7 @@ def core_module(order: Order) -> Module:
         return Module(order.name, summary, ports)
     resets = {r.name: 0 for r in reg.REGISTERS if r.access == "rw" or r in _COUNTERS}
     resets |= fixed_values(order.core) | {reg.SLOTS_VALID.name: 1}
-    return Module(order.name, summary, ports, reg.REGISTERS, resets)
+    return Module(order.name, summary, ports, reg.registers_of(order.core), resets)
 
 
 def dma_module(order: Order) -> Module:

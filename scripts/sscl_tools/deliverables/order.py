@@ -40,7 +40,7 @@ class Order:
             parts = {name: getattr(Core, name) for name in PARTS}
             object.__setattr__(self, "core", replace(self.core, **parts))
         else:
-            core = replace(self.core, bit_reversal=False)
+            core = replace(self.core, bit_reversal=False, systematic=False, any_length=False)
             core = encoder_core(core) if self.top == "encoder" else core
             check_receiver(core)
             # Every 5G code goes straight to the list, so a receiver has no use for a front.

@@ -5,7 +5,7 @@ import numpy as np
 from sscl_model import Code, Core, awgn_llrs, encode, latency, quantise
 from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.decoder import decode
-from sscl_model.decoding.timing import latencies
+from sscl_model.decoding.timing import frame_beats, latencies
 from sscl_model.device.driver import output_users
 from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import BEAT_BYTES, Header, encoder_request, receiver_request
@@ -36,7 +36,8 @@ def bench_files(order: Order) -> dict[str, str]:
     if order.top == "decoder":
         vectors, cycles = _decoder_vectors(core, code)
         most = max(latency(core, code), *cycles)
-        values |= {"code": code, "frames": len(EBN0S), "latency": most}
+        values |= {"code": code, "llrs": frame_beats(core, code) * core.beat_llrs}
+        values |= {"frames": len(EBN0S), "latency": most}
         values["saved"] = [most - taken for taken in cycles]
         bench = render("bench/decoder_tb.v", payload_bytes=-(-code.payload_bits // 8), **values)
     else:
@@ -56,7 +57,7 @@ def _decoder_vectors(core: Core, code: Code) -> tuple[dict[str, str], list[int]]
     llrs = quantise(core, noisy)
     decoded = decode(core, code, Fixed(core), llrs)
     return {
-        "llrs": hex_lines(llrs),
+        "llrs": hex_lines(np.pad(llrs, ((0, 0), (0, -code.sent_bits % core.beat_llrs)))),
         "payloads": hex_lines(np.packbits(decoded.bits, axis=1, bitorder="little")),
         "verdicts": hex_lines(output_users(decoded)[:, None]),
     }, latencies(core, code, llrs)

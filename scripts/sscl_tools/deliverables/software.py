@@ -40,7 +40,7 @@ def dpi_files(order: Order, core_sources: list[str]) -> dict[str, str]:
 
 
 def _header(order: Order) -> str:
-    names = [*(s.name for s in CORE_SETTINGS if s.kind in (int, bool)), "bit_reversal"]
+    names = [*(s.field for s in CORE_SETTINGS if s.kind in (int, bool)), "bit_reversal"]
     return render(
         "c/registers.h",
         order=order,

@@ -14,7 +14,7 @@ from sscl_model.coding.crc import NAMED_CRCS
 
 from .engine import Engine
 from .fit import fit_bits
-from .systematic import SystematicEngine, syndromes, systematic_messages, without_crc
+from .systematic import syndromes, without_crc
 
 TRIAL_FRAMES = 8
 
@@ -165,25 +165,22 @@ def explain_plain(
 
 def _plain_trials(engine: Engine, crc_mask: int, flipped: bool, failed: Array) -> Iterator[Finding]:
     """The sign, the bit order and systematic encoding in every mix, then another CRC or mask."""
-    code, systematic = engine.code, isinstance(engine, SystematicEngine)
-    unchecked = _unchecked(engine)
-    engines = {False: software(engine, code), True: SystematicEngine(unchecked, code)}
-    for recoded in (False,) if code.interleaved else (False, True):
+    code, systematic = engine.code, engine.code.systematic
+    for recoded in (False,) if code.interleaved or code.parity or code.rnti_rule else (False, True):
+        trial = software(engine, replace(code, systematic=systematic != recoded))
         for causes, fixes, llrs in _orders_and_signs(engine, flipped, failed):
             if recoded:
                 causes.append(f"{'non-' * systematic}systematic encoding")
                 fixes.append(toggled("--systematic", systematic))
             if not causes:
                 continue
-            passed = telling(engines[systematic != recoded].decode(llrs, crc_mask))
+            passed = telling(trial.decode(llrs, crc_mask))
             # Both encodings have the same codewords, so the fit cannot tell them apart.
             fits = np.zeros(len(llrs)) if recoded else _fits(engine, llrs) + code.crc.width
-            paths = 1 if systematic != recoded else engine.core.list_size
-            advice = f"try {' and '.join(fixes)}"
+            advice, paths = f"try {' and '.join(fixes)}", engine.core.list_size
             yield weigh(" and ".join(causes), advice, passed, fits, code.crc.width, paths, 0)
     if not code.interleaved:
-        messages = unchecked.decode(failed).bits
-        messages = systematic_messages(code, messages) if systematic else messages
+        messages = _unchecked(engine).decode(failed).bits
         yield from _other_crcs(code, np.unique(messages[messages.any(axis=1)], axis=0))
 
 
@@ -192,7 +189,7 @@ def _orders_and_signs(
 ) -> Iterator[tuple[list[str], list[str], Array]]:
     """Each mix of the two changes, from none to both: their names, their flags, and the LLRs."""
     code = engine.code
-    for order, sign in product((False, True), repeat=2):
+    for order, sign in product((False,) if code.unsent else (False, True), (False, True)):
         changes = [("the opposite LLR sign", toggled("--flip-sign", flipped))] * sign
         changes += [("the other bit order", toggled("--bit-reversed", code.bit_reversed))] * order
         changed = llrs[:, bit_reversal(code.n)] if order else llrs

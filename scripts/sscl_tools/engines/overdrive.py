@@ -37,7 +37,9 @@ class OverdriveCheck:
             return
         self.code = sent.code if isinstance(sent, nr.Format) else sent
         self.form = sent if isinstance(sent, nr.Format) else None
-        length = min(self.form.e // self.form.segments, self.code.n) if self.form else self.code.n
+        length = self.code.sent_bits
+        if self.form:
+            length = min(self.form.e // self.form.segments, length)
         self.rate = min(self.code.k / length, 1)
 
     def look(self, llrs: Array, where: str = "") -> None:

@@ -1,5 +1,6 @@
-"""Frames whose message stands in the codeword itself, as AFF3CT encodes them by default."""
+"""Systematic frames on a core that lacks the logic for them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,32 +17,28 @@ def without_crc(code: Code) -> Code:
     return replace(code, crc=Crc(), crc_offset=0)
 
 
-def systematic_messages(code: Code, decided: Array) -> Array:
-    """The codeword's bits at the information positions, from those of u."""
-    u = np.zeros((len(decided), code.n), np.uint8)
-    u[:, code.info_mask] = decided
-    return polar_transform(u)[:, code.info_mask]
-
-
 def syndromes(code: Code, messages: Array, crc_mask: Array | int = 0) -> Array:
     """For each message, the bits in which its CRC is wrong."""
     payloads = messages[:, : code.payload_bits]
     return messages[:, code.payload_bits :] ^ crc_bits(code, payloads, crc_mask)
 
 
-class SystematicEngine(Engine):
-    """Decodes `code` with an engine of `without_crc(code)`.
+class ReencodingEngine(Engine):
+    """Has the core decide u with no CRC, and encodes that again.
 
-    The core knows only the CRC of u, so here the CRC checks the best path and cannot choose one.
+    So the CRC checks the best path, and cannot choose one.
     """
 
-    def __init__(self, inner: Engine, code: Code) -> None:
+    def __init__(self, start_engine: Callable[[Code], Engine], code: Code) -> None:
+        inner = start_engine(replace(without_crc(code), systematic=False))
         super().__init__(inner.name, inner.core, code)
         self.inner, self.fixed_point = inner, inner.fixed_point
 
     def decode(self, llrs: Array, crc_mask: Array | int = 0) -> Decoded:
-        decided = self.inner.decode(llrs)
+        decided, code = self.inner.decode(llrs), self.code
         self.timing = self.inner.timing
-        messages = systematic_messages(self.code, decided.bits)
-        crc_ok = syndromes(self.code, messages, crc_mask).sum(axis=1) == 0
-        return Decoded(messages[:, : self.code.payload_bits], crc_ok, decided.erased)
+        u = np.zeros((len(llrs), code.n), np.uint8)
+        u[:, code.info_mask] = decided.bits
+        messages = polar_transform(u)[:, code.info_mask]
+        crc_ok = syndromes(code, messages, crc_mask).sum(axis=1) == 0
+        return Decoded(messages[:, : code.payload_bits], crc_ok, decided.erased)

@@ -1,4 +1,4 @@
-"""A user's own code: a mask, an index list, a reliability order or an AFF3CT .pc file."""
+"""A user's own code: a mask, an index list, a reliability order, or another tool's file of one."""
 
 import re
 import sys
@@ -10,6 +10,7 @@ import numpy as np
 from sscl_model import InputError
 from sscl_model.bits import Array
 from sscl_model.coding.code import MAX_LENGTH, MIN_LENGTH
+from sscl_model.coding.puncturing import Pattern
 from sscl_model.errors import check_power_of_two, check_range
 from sscl_model.host.bounded import read_bounded
 
@@ -25,6 +26,7 @@ FORMATS = (*MASKS, *LISTS, *ORDERS)
 
 _OPPOSITE = {a: b for pair in (MASKS, LISTS, ORDERS) for a, b in (pair, pair[::-1])}
 _PC_CHANNEL = re.compile(r"awgn|bec|bsc", re.IGNORECASE)
+_GNU_RADIO_HEADER = "# Bhattacharyya parameters (Z-parameters)"
 _POSITION = re.compile(r"[0-9]{1,9}")
 _WRITTEN = {
     "natural": "its positions are in natural order",
@@ -41,8 +43,12 @@ def read_information_set(
     base: int | None = None,
     variable: str | None = None,
     order: str | None = None,
+    pattern: Pattern | None = None,
 ) -> tuple[int, tuple[int, ...]]:
-    """The length and the information positions. `n` and `k`, where given, must agree."""
+    """The mother code's length and the information positions. `n` and `k`, where given, must agree.
+
+    A reliability order gives up the positions that the `pattern` of unsent bits freezes.
+    """
     if n is not None:
         check_power_of_two("n", n, MIN_LENGTH, MAX_LENGTH)
     data, source = read_bounded(path), Source(path, variable=variable)
@@ -50,7 +56,9 @@ def read_information_set(
         form, values, header = _read(source, data, form, n)
 
         def read_as(values: Array, form: str = form, base: int | None = base) -> Array:
-            return in_natural_order(_mask(values, form, n, k, base), order or "natural")
+            return in_natural_order(
+                _mask(values, form, n, k, base, pattern, order), order or "natural"
+            )
 
         try:
             mask = read_as(values)
@@ -84,13 +92,16 @@ def read_information_set(
 
 def _read(source: Source, data: bytes, form: str | None, n: int | None) -> tuple[str, Array, int]:
     """The format, the values, and how many of the first may be a header that is a number."""
-    words = re.sub("#.*", "", decode_text(data)).split()
+    text = decode_text(data)
+    words = re.sub("#.*", "", text).split()
+    if text.startswith(_GNU_RADIO_HEADER):
+        return "worst-first", _z_order(words, form), 0
     if (order := _pc_order(words, form)) is not None:
         return "best-first", order, 0
     with ExitStack() as resources:
         wanted = Wanted(bits=form in (None, *MASKS), frames=False)
         table = open_table(source, resources, wanted, data)
-        values = _integers(table)
+        values = integers(table)
     # pandas numbers the columns that have no name, and other tools start with a count or with N.
     first, rest = values[: table.first_line], values[table.first_line :]
     counts = len(first) == 1 and first[0] in (len(rest), n)
@@ -101,19 +112,41 @@ def _read(source: Source, data: bytes, form: str | None, n: int | None) -> tuple
     return form, values, header
 
 
-def _mask(values: Array, form: str, n: int | None, k: int | None, base: int | None) -> Array:
+def _mask(
+    values: Array,
+    form: str,
+    n: int | None,
+    k: int | None,
+    base: int | None,
+    pattern: Pattern | None,
+    order: str | None,
+) -> Array:
     if form in MASKS:
         mask = _from_mask(values, n)
     elif form in LISTS:
         mask = _from_list(values, form, n, base)
     else:
-        mask = _from_order(values if form == "best-first" else values[::-1], n, k, base)
+        ranked = _from_order(values[::-1] if form == "best-first" else values, n, base)
+        mask = _best(ranked, k, pattern, order or "natural")
     if form.startswith("frozen"):
         mask = ~mask
     if not mask.any() or k not in (None, mask.sum()):
         wanted = "" if k is None else f", but k is {k}"
         raise InputError(f"as {form} it gives {mask.sum()} information positions{wanted}")
     return mask
+
+
+def _z_order(words: list[str], form: str | None) -> Array:
+    """GNU Radio stores each position's Bhattacharyya parameter. Of equals it freezes the first."""
+    if form not in (None, "worst-first"):
+        raise InputError(f"it is a GNU Radio file, which is no {form}: leave out --frozen-format")
+    try:
+        z = np.array(words, np.float64)
+    except ValueError:
+        z = np.array([np.nan])
+    if not (len(z) and np.isfinite(z).all()):
+        raise InputError("after its header, a GNU Radio file must have a number for each position")
+    return np.argsort(-z, kind="stable")
 
 
 def _pc_order(words: list[str], form: str | None) -> Array | None:
@@ -146,7 +179,7 @@ def _pc_order(words: list[str], form: str | None) -> Array | None:
     return np.array(body, np.int64)
 
 
-def _integers(table: Table) -> Array:
+def integers(table: Table) -> Array:
     if table.size > 2 * MAX_LENGTH:
         raise InputError(f"it has {table.size} values, and the longest code has {MAX_LENGTH}")
     if (table.transposed or table.from_matlab) and 1 not in table.shape:
@@ -226,17 +259,27 @@ def _from_list(values: Array, form: str, n: int | None, base: int | None) -> Arr
     return np.isin(np.arange(n), values - base)
 
 
-def _from_order(best_first: Array, n: int | None, k: int | None, base: int | None) -> Array:
-    _check_distinct(best_first)
-    if not _is_permutation(best_first):
+def _from_order(ranked: Array, n: int | None, base: int | None) -> Array:
+    """The positions below `n`, counted from 0."""
+    _check_distinct(ranked)
+    if not _is_permutation(ranked):
         raise InputError("a reliability order must list every position: check --frozen-format")
-    check_power_of_two("an order's length", len(best_first), MIN_LENGTH, MAX_LENGTH)
-    if base not in (None, best_first.min()):
-        raise InputError(f"it counts from {best_first.min()}, but --index-base is {base}")
-    n = n or len(best_first)
-    if n > len(best_first):
-        raise InputError(f"it orders {len(best_first)} positions, but n is {n}")
-    k = n // 2 if k is None else k
-    check_range("k", k, 1, n)
-    order = best_first - best_first.min()
-    return np.isin(np.arange(n), order[order < n][:k])
+    check_power_of_two("an order's length", len(ranked), MIN_LENGTH, MAX_LENGTH)
+    if base not in (None, ranked.min()):
+        raise InputError(f"it counts from {ranked.min()}, but --index-base is {base}")
+    n = n or len(ranked)
+    if n > len(ranked):
+        raise InputError(f"it orders {len(ranked)} positions, but n is {n}")
+    positions = ranked - ranked.min()
+    return positions[positions < n]
+
+
+def _best(worst_first: Array, k: int | None, pattern: Pattern | None, order: str) -> Array:
+    """The mask of the best positions. It and `worst_first` count positions in `order`."""
+    positions = np.arange(len(worst_first))
+    pattern = pattern or Pattern(positions < 0, shortened=True)
+    sent_bits = int(np.count_nonzero(~pattern.unsent))
+    k = sent_bits // 2 if k is None else k
+    check_range("k", k, 1, sent_bits)
+    natural = in_natural_order(positions, order)
+    return np.isin(natural, pattern.best(natural[worst_first], k))

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -41,6 +42,8 @@ LAYOUTS = ("rows", "columns", "stream")
 _RADIXES = {"hex": 16, "memb": 2}
 _HEAD_BYTES = 1 << 14
 _MAGIC = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"MATLAB 5.0": "mat", b"MATLAB 7.3": "mat"}
+# The number of frames, their length and, for codewords, K. Each has a blank line after it.
+_AFF3CT_DUMP = re.compile(r"(\d{1,9})\r?\n\r?\n(\d{1,9})\r?\n\r?\n(?:\d+ \r?\n\r?\n)?(?=\S+ \S)")
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,14 @@ def _read_lines(
         if not radix:
             return arrays.read_array(lines, resources, variable, wanted)
         words = Words(arrays.array_tokens(lines, variable, wanted), radix)
+    elif wanted.frames and not radix and (dump := _AFF3CT_DUMP.match(head)):
+        body = islice(lines, dump[0].count("\n"), None)
+        table, count, width = read_text(body, resources, wanted, False), int(dump[1]), int(dump[2])
+        if table.size != count * width:
+            raise InputError(
+                f"its header says {count} frames of {width} values, but it has {table.size} values"
+            )
+        return table
     else:
         # Xilinx's .mif has no header, and only binary words.
         radix = 2 if form == "mif" else radix

@@ -13,7 +13,8 @@ from sscl_model.errors import check_choice
 from sscl_model.host.bounded import read_bounded
 
 from ..files.encoding import decode_text
-from .settings import CODE_SETTINGS, CORE_SETTINGS, OMITTED_AT_DEFAULT, PRESET, Setting
+from ..files.unsent import is_ranges
+from .settings import CODE_SETTINGS, CORE_SETTINGS, OMITTED_AT_DEFAULT, PRESET, UNSENT, Setting
 
 VERSION = 1
 
@@ -38,14 +39,17 @@ _KINDS = {int: "a whole number", float: "a number", str: "quoted text", bool: "t
 
 def describe(code: Code, core: Core) -> dict[str, Any]:
     """The document from which `read_config` gives back this code and this core."""
+    unsent = "shortened" if code.shortened else "punctured"
     return {
         "version": VERSION,
         "code": {
-            "n": code.n,
+            "n": code.sent_bits,
             "k": code.k,
             "crc": str(code.crc),
             "bit-reversed": code.bit_reversed,
+            **({"systematic": True} if code.systematic else {}),
             "info": list(code.info),
+            **({unsent: list(code.unsent)} if code.unsent else {}),
             **{
                 name.replace("_", "-"): list(value) if kind is list else value
                 for name, kind in NR_CODE_KEYS.items()
@@ -54,15 +58,15 @@ def describe(code: Code, core: Core) -> dict[str, Any]:
             **({} if code.sure is None else {SURE_KEY: list(code.sure)}),
         },
         "core": {
-            s.key: getattr(core, s.name)
+            s.key: s.of(core)
             for s in CORE_SETTINGS
-            if s.name not in OMITTED_AT_DEFAULT or getattr(core, s.name) != getattr(Core, s.name)
+            if s.name not in OMITTED_AT_DEFAULT or s.of(core) != s.of(Core)
         },
     }
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """The file's settings, by their Python names. `frozen` is relative to the file."""
+    """The file's settings, by their Python names. The files that it names are relative to it."""
     return read_settings(path, parse_document(path))
 
 
@@ -81,7 +85,7 @@ def read_settings(path: Path, document: dict[str, Any]) -> dict[str, Any]:
         name = key.lower().replace("-", "_")
         if name in options:
             raise InputError(f"{path} sets {key} twice")
-        if name in ("info", "parity", SURE_KEY):
+        if name in ("info", "parity", SURE_KEY) or (name in UNSENT and type(value) is not str):
             if not isinstance(value, list) or any(type(item) is not int for item in value):
                 raise InputError(f"{path}: {name} must be a list of positions")
         elif name in _SETTINGS:
@@ -91,9 +95,15 @@ def read_settings(path: Path, document: dict[str, Any]) -> dict[str, Any]:
             hint = f"did you mean {_SETTINGS[close[0]].key}?" if close else "use the flags' names"
             raise InputError(f"{path}: {key!r} is not a code or core option: {hint}")
         options[name] = value
-    if "frozen" in options:
-        options["frozen"] = str(path.parent / options["frozen"])
+    for name in ("frozen", *UNSENT):
+        if type(file := options.get(name)) is str and (name == "frozen" or not is_ranges(file)):
+            options[name] = str(path.parent / file)
     return options
+
+
+def is_generated(path: Path) -> bool:
+    """Whether the file describes a core that has been built, and so can gain no logic."""
+    return "about" in parse_document(path)
 
 
 def parse_document(path: Path) -> dict[str, Any]:

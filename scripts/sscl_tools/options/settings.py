@@ -1,6 +1,7 @@
 """The settings that describe a code and a core, shared by the flags and by `--config`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from sscl_model import Core
 from sscl_model.coding.construction import CONSTRUCTIONS, DESIGN_EBN0
@@ -14,7 +15,7 @@ from ..files.plausibility import POSITION_ORDERS
 
 @dataclass(frozen=True)
 class Setting:
-    """`name` is the attribute in Python; the flag and the config key have dashes."""
+    """`name` is the option in Python; the flag and the config key have dashes."""
 
     name: str
     kind: type
@@ -26,9 +27,20 @@ class Setting:
     def key(self) -> str:
         return self.name.replace("_", "-")
 
+    @property
+    def field(self) -> str:
+        """The attribute that it sets. Codes and cores both have one that is called systematic."""
+        return self.name.removesuffix("_logic")
+
+    def of(self, core: Core | type[Core]) -> Any:
+        """Its value in a core, or in the class its default."""
+        return getattr(core, self.field)
+
 
 CODE_SETTINGS = (
-    Setting("n", int, "code length, a power of two (default 1024)", "N"),
+    Setting(
+        "n", int, "bits sent; the next power of two is shortened or punctured (default 1024)", "N"
+    ),
     Setting("k", int, "information positions, CRC included (default N/2)", "K"),
     Setting("crc", str, f"{', '.join(NAMED_CRCS)} or WIDTH:0xPOLY (default crc32)", "CRC"),
     Setting("construction", str, "default: nr up to N = 1024, then ga", choices=CONSTRUCTIONS),
@@ -41,7 +53,15 @@ CODE_SETTINGS = (
     ),
     Setting("index_base", int, "whether FILE's first position is 0 or 1", choices=(0, 1)),
     Setting("bit_reversed", bool, "the paper's x = u B_N F order (default: natural order)"),
+    Setting("systematic", bool, "the payload and CRC stand in the codeword (default: in u)"),
+    Setting(
+        "shortened", str, "your own unsent bits, always 0: such as 768-1023, or a file", "BITS"
+    ),
+    Setting(
+        "punctured", str, "your own unsent bits, unknown: such as 0-127,256, or a file", "BITS"
+    ),
 )
+UNSENT = ("shortened", "punctured")
 
 CORE_SETTINGS = (
     Setting(
@@ -52,7 +72,9 @@ CORE_SETTINGS = (
     ),
     Setting("keep", int, "candidates that each path keeps, 1 to L (default min(4, L))", "Q"),
     Setting("pes", int, "processing elements of each path (default 64, or what N allows)", "P"),
-    Setting("max_n", int, "longest code, 32 to 4096; the model 4 to 32768 (default N)", "N"),
+    Setting(
+        "max_n", int, "longest code, 32 to 4096; the model 4 to 32768 (default: the code's)", "N"
+    ),
     Setting("llr_bits", int, f"width of a channel LLR (default {Core.llr_bits})", "BITS"),
     Setting("internal_bits", int, f"width of an inner LLR (default {Core.internal_bits})", "BITS"),
     Setting("metric_bits", int, f"width of a path metric (default {Core.metric_bits})", "BITS"),
@@ -84,6 +106,8 @@ CORE_SETTINGS = (
         f"codes with a shorter CRC go straight to the list (default {Core.front_crc})",
         "BITS",
     ),
+    Setting("systematic_logic", bool, "slots take systematic codes (default: if the code is one)"),
+    Setting("any_length", bool, "slots take shortened and punctured codes (default: likewise)"),
     Setting(
         "scrambling",
         bool,
@@ -101,6 +125,8 @@ CORE_SETTINGS = (
     Setting("short_uci", bool, "receiver and encoder: UCI of 1 to 11 bits (default: included)"),
 )
 
+LINK_OPTIONS = ("systematic_logic", "any_length")
+
 PRESET = Setting(
     "preset", str, "a named set of core options, which the others override", choices=tuple(PRESETS)
 )
@@ -108,5 +134,5 @@ PRESET = Setting(
 # Version 1 of the stored formats began without these, so they are written only where they are set.
 OMITTED_AT_DEFAULT = (
     *("elements", "sure_llrs", "taper", "trace_bits", "early_termination"),
-    *("adaptive", "front_crc", *PARTS),
+    *("adaptive", "front_crc", *LINK_OPTIONS, *PARTS),
 )

@@ -57,7 +57,7 @@ def describe_radio(radio: Radio) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class PolarLink:
-    """One polar code, sent whole."""
+    """One polar code, with none of 5G's rate matching."""
 
     code: Code
     core: Core
@@ -72,7 +72,7 @@ class PolarLink:
 
     @property
     def sent_bits(self) -> int:
-        return self.code.n
+        return self.code.sent_bits
 
     def transmit(self, ebn0: float, frames: int, rng: np.random.Generator) -> tuple[Bits, Array]:
         payloads = fast.random_bits(rng, frames, self.payload_bits)

@@ -32,6 +32,7 @@ _TITLED = (
     "code.n",
     "code.k",
     "code.crc",
+    "code.systematic",
     "core.symbol-bits",
     "core.list-size",
 )

@@ -59,7 +59,7 @@ def measure(
     record |= {"core": asdict(core)} if block != "encoder" else {}
     record |= {"cycles": cycles} if cycles else {}
     if block == "decoder":
-        record["code"] = {"n": code.n, "k": code.k, "payload_bits": code.payload_bits}
+        record["code"] = {"n": code.sent_bits, "k": code.k, "payload_bits": code.payload_bits}
         record["interval"] = interval(core, code)
         if core.adaptive and ebn0 is not None:
             record |= _in_noise(core, code, ebn0)

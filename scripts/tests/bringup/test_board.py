@@ -15,6 +15,7 @@ from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
 from sscl_tools.bringup import Board, Link
 from sscl_tools.bringup.checklist import run_checklist
+from sscl_tools.bringup.target import simulated_kit
 
 
 def assert_lints(kit, folder):
@@ -53,6 +54,32 @@ def test_the_host_reads_the_parameters(board, kit):
 )
 def test_the_model_reproduces_the_counts_and_the_signature(board, trial):
     assert board.self_test(trial).counts == predict(board.core, trial, board.lanes)
+
+
+def test_a_kit_with_both_options_tests_systematic_codes_and_decodes_any_length(stack, tmp_path):
+    core = Core(1, 1, pes=4, max_n=64, beat_llrs=4, nr=False, systematic=True, any_length=True)
+    kit = simulated_kit(core, Code.construct(64, 44, "crc6", systematic=True))
+    assert_lints(kit, tmp_path)
+    board = Board(
+        stack.enter_context(Link(stack.enter_context(SimulatedBoard(kit)).port, timeout=1))
+    )
+    assert board.boot_passed and board.core == core
+    for n, systematic in ((32, True), (64, False), (64, True)):
+        trial = Trial(Code.construct(n, n - 12, "crc6", systematic=systematic), 3, 60, errors=9)
+        assert board.self_test(trial).counts == predict(core, trial, board.lanes)
+    assert_full_rate(board, kit.code)
+    code = Code.construct(45, 30, "crc6", systematic=True)
+    payloads = np.random.default_rng(0).integers(2, size=(2, code.payload_bits))
+    board.driver.load(1, code)
+    decoded, _ = board.decode(code, 9 - 18 * encode(code, payloads).astype(int), slot=1)
+    np.testing.assert_array_equal(decoded.bits, payloads)
+
+
+def test_the_self_test_refuses_what_it_cannot_encode():
+    with pytest.raises(InputError, match="all 64 bits of a codeword, not 48"):
+        Trial(Code.construct(48, 24, "crc6"), 1, 1)
+    with pytest.raises(InputError, match="two passes"):
+        Trial(Code(32, (28, 29, 31), systematic=True), 1, 1)
 
 
 def test_the_self_test_runs_at_the_cores_own_interval(board, kit):

@@ -23,8 +23,9 @@ from sscl_tb.mutation import summary as mutation
 from sscl_tb.signoff import plan
 from sscl_tb.signoff.waivers import read_waiver_file, read_waivers
 from sscl_tools.bringup.board_file import read_board
+from sscl_tools.options.code import make_code
 from sscl_tools.options.config import read_config
-from sscl_tools.options.flags import make_code, make_core
+from sscl_tools.options.flags import make_core
 from sscl_tools.sweep.curve import read_curve
 from sscl_tools.synth.summary import summary as synthesis_report
 

@@ -27,6 +27,7 @@ from sscl_tools.deliverables.software import c_files
 
 CODE = Code.construct(32, 16, "crc6")
 NARROW = Core(4, 4, 2, max_n=128, llr_bits=4, internal_bits=5, metric_bits=4, bit_reversal=True)
+LINK = Core.preset("adaptive", list_size=2, max_n=64, front_crc=4, systematic=True, any_length=True)
 NO_PARTS = {"scrambling": False, "coreset_cces": 0, "pbch_search": False, "short_uci": False}
 
 
@@ -36,6 +37,10 @@ def model(core, top="decoder"):
 
 def test_ties_and_saturation_match():
     assert compare_frames(model(NARROW), NARROW, np.random.default_rng(1), 20, 10) > 300
+
+
+def test_systematic_codes_and_unsent_bits_match():
+    assert compare_frames(model(LINK), LINK, np.random.default_rng(7), 30, 2) > 200
 
 
 @pytest.mark.extended
@@ -52,15 +57,16 @@ def test_the_comparison_sees_another_order_of_ties():
         compare_frames(CModel(files, "decoder"), NARROW, np.random.default_rng(1), 20, 10)
 
 
-def test_the_encoder_matches():
+@pytest.mark.parametrize("core", [NARROW, LINK])
+def test_the_encoder_matches(core):
     rng, requests, expected = np.random.default_rng(3), [], []
     for _ in range(50):
-        code, mask = random_code(NARROW, rng), int(rng.integers(1 << 32))
+        code, mask = random_code(core, rng), int(rng.integers(1 << 32))
         payload = rng.integers(2, size=code.payload_bits)
         packed = np.packbits(payload, bitorder="little").tobytes()
-        requests += [code_request(code, NARROW), ("encode", mask, packed)]
+        requests += [code_request(code, core), ("encode", mask, packed)]
         expected += [["0"], [encode(code, payload, mask % (1 << code.crc.width)).tobytes().hex()]]
-    assert model(NARROW).ask(requests) == expected
+    assert model(core).ask(requests) == expected
 
 
 @pytest.mark.parametrize(
@@ -73,12 +79,14 @@ def test_the_encoder_matches():
         ((0x3F05, 1, 0, 0), "bad_crc"),
         ((0x1005, 0x1021, 0, 0), "no_payload"),
         ((0x20605, 0x21, 0, 0), "unsupported"),
+        ((0x80605, 0x21, 0, 0), "unsupported"),
+        ((0x100605, 0x21, 0, 0), "unsupported"),
         ((0x605, 0x21, 0, 32), "unsupported"),
         ((0x605, 0x21, 0, 1), "unsupported"),
     ],
 )
 def test_a_faulty_code_is_an_empty_slot(words, fault):
-    requests = [("code", *words, *code_request(CODE, NARROW)[-2:]), ("decode", 0, bytes(32))]
+    requests = [("code", *words, *code_request(CODE, NARROW)[-3:]), ("decode", 0, bytes(32))]
     (faults,), answer = model(NARROW).ask(requests)
     assert reg.CODE_STATUS.unpack(int(faults, 16))[fault]
     assert answer == [f"{reg.OUTPUT_USER['bad_slot'].mask:x}", "00"]

@@ -50,7 +50,7 @@ def verilog_ports(path):
 
 def check_registers(compiler, generated, wrapped):
     order = generated.order
-    own = reg.REGISTERS if order.top == "decoder" else ()
+    own = reg.registers_of(order.core) if order.top == "decoder" else ()
     expected = own + dma.REGISTERS if wrapped or not own else own
     nodes = [n for n in compiler.elaborate().descendants() if type(n).__name__ == "RegNode"]
     assert [(n.inst_name, n.absolute_address) for n in nodes] == [

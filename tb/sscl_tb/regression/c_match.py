@@ -5,7 +5,8 @@ from numpy.random import Generator
 
 from sscl_model import Code, Core, fast
 from sscl_model.coding.standard import MAX_NR_LENGTH
-from sscl_model.device.driver import slot_words, sure_words
+from sscl_model.decoding.timing import frame_beats
+from sscl_model.device.driver import slot_words, sure_words, unsent_words
 from sscl_model.nr.channels import MAX_BLOCK_E
 from sscl_model.nr.chip import BlockDecoder, plain_decoder
 
@@ -26,7 +27,8 @@ from ..sim.c_model import CModel
 
 def code_request(code: Code, core: Core) -> tuple[str | int | bytes, ...]:
     fixed, info = slot_words(code)
-    return "code", *fixed, np.array(info, np.uint32).tobytes(), bytes(sure_words(code, core))
+    words, unsent = (np.array(each, np.uint32).tobytes() for each in (info, unsent_words(code)))
+    return "code", *fixed, words, bytes(sure_words(code, core)), unsent
 
 
 def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: int) -> int:
@@ -38,7 +40,7 @@ def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: 
         frames += [frame for kind in KINDS for frame in random_frames(core, code, rng, 1, 0, kind)]
         frames += frames_for_each_path(core, code, frames[0])
         frames += passing_the_front(core, code, frames) if core.tries_front(code) else []
-        frames.append(resized(core, rng, frames[0], code.n // core.beat_llrs + rng.choice([-1, 1])))
+        frames.append(resized(core, rng, frames[0], frame_beats(core, code) + rng.choice([-1, 1])))
         requests = [("decode", frame.crc_mask, frame.llrs.tobytes()) for frame in frames]
         faults, *answers = model.ask([code_request(code, core), *requests])
         assert faults == ["0"], f"the C model refuses {code}"

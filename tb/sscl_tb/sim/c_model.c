@@ -1,11 +1,11 @@
 /* Answers one line of standard input at a time with a generated core's C model. Every buffer has
  * exactly the size that it needs, so that the sanitizers see any access beyond it.
  *
- *   code FORMAT POLY OFFSET PARITY INFO SURE   sets the code; gives its faults
- *   decode MASK LLRS                           gives tuser and the payload
- *   encode MASK PAYLOAD                        gives the codeword
- *   nr CHANNEL A E                             gives the words of the code, or nothing
- *   packet REQUEST                             gives each result
+ *   code FORMAT POLY OFFSET PARITY INFO SURE UNSENT   sets the code; gives its faults
+ *   decode MASK LLRS                                  gives tuser and the payload
+ *   encode MASK PAYLOAD                               gives the codeword
+ *   nr CHANNEL A E                                    gives the words of the code, or nothing
+ *   packet REQUEST                                    gives each result
  *
  * Numbers and strings of bytes are in hex, and an empty string is a dash. */
 
@@ -90,6 +90,12 @@ static void obey(const char *command)
 #else
         free(string(&length));
 #endif
+#if SSCL_CORE_ANY_LENGTH
+        free((void *)code.unsent);
+        code.unsent = (const uint32_t *)(void *)string(&length);
+#else
+        free(string(&length));
+#endif
         printf("%x", sscl_code_faults(&code));
         return;
     }
@@ -99,7 +105,7 @@ static void obey(const char *command)
         made = malloc(sscl_code_faults(&code) ? 1 : (sscl_code_payload_bits(&code) + 7) / 8);
         printf("%x ", sscl_decoder_model(&list, &code, (int8_t *)given, length, mask, made, &count));
     } else {
-        made = malloc(count = sscl_code_length(&code));
+        made = malloc(count = sscl_code_sent_bits(&code));
         sscl_encode(&code, given, mask, made);
     }
     show(made, count);

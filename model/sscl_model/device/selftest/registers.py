@@ -32,6 +32,7 @@ CONTROL = _own(
     "Starts and stops the self-test, which decodes with slot 0.",
     Field("start", 0, 1, "Zero the counts and run, unless running."),
     Field("stop", 1, 1, "End any run but the one that follows reset."),
+    Field("systematic", 2, 1, "With `start`: encode in two passes. Needs OPTIONS.systematic."),
 )
 SEED = _own(0x20, "SEED", "rw", "Seeds the payloads and the noise.")
 FRAME_LIMIT = _own(0x24, "FRAME_LIMIT", "rw", "A run ends at this many frames.")

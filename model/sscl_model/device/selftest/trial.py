@@ -48,6 +48,16 @@ class Trial:
         code = self.code
         if code.interleaved or code.parity or code.crc_offset or code.rnti_rule:
             raise InputError("the self-test encodes no interleaver, parity-check bit or CRC offset")
+        if code.unsent:
+            raise InputError(
+                f"the self-test sends all {code.n} bits of a codeword, not {code.sent_bits}: give "
+                "a power of two as --n, and --any-length for the frames of `bringup decode`"
+            )
+        if code.systematic and not code.two_pass_encodable:
+            raise InputError(
+                "the self-test encodes in two passes, which are not systematic for this "
+                "information set: it freezes a position between two of its own in the partial order"
+            )
         if not abs(self.ebn0) <= _EBN0_LIMIT:
             raise InputError(f"Eb/N0 must be within {_EBN0_LIMIT} dB of 0, not {self.ebn0}")
         most = WORD_MASK // self.code.payload_bits
@@ -96,7 +106,7 @@ def start_writes(trial: Trial) -> list[Write]:
         Write(reg.SEED.address, trial.seed),
         Write(reg.FRAME_LIMIT.address, trial.frames),
         Write(reg.ERROR_LIMIT.address, trial.errors),
-        Write(reg.CONTROL.address, reg.CONTROL.pack(start=1)),
+        Write(reg.CONTROL.address, reg.CONTROL.pack(start=1, systematic=trial.code.systematic)),
     ]
 
 

@@ -35,7 +35,7 @@ from ...options.flags import (
 )
 from ...options.frames import positive_number, whole_number
 from ...sweep.options import count, ebn0_list
-from .decode import add_systematic_option, decode_file
+from .decode import decode_file
 
 _BUILD = """Write the bring-up top for a board, with its constraints, and print one JSON object.
 
@@ -88,7 +88,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decode = actions.add_parser("decode", help="decode a file on the board", description=_DECODE)
     frame_options.add_decoding_options(decode)
     frame_options.add_crc_mask_option(decode)
-    add_systematic_option(decode)
     add_target_options(decode)
 
     ber.add_arguments(
@@ -169,9 +168,9 @@ def _selftest(args: argparse.Namespace) -> int:
 
 
 def _decode(args: argparse.Namespace) -> int:
-    with Target(args) as target:
-        code, _ = target.code_and_core()
-        return decode_file(args, code, lambda loaded: BoardEngine(target.board, loaded))
+    with Target(args, host_frames=True) as target:
+        code, core = target.code_and_core()
+        return decode_file(args, code, core, lambda loaded: BoardEngine(target.board, loaded))
 
 
 def _noise(args: argparse.Namespace) -> int:

@@ -10,6 +10,7 @@ examples:
 """
 
 import argparse
+import sys
 
 import numpy as np
 
@@ -20,17 +21,21 @@ from ...deliverables.slot_text import c_definition, register_writes
 from ...files.information_set import LISTS, MASKS
 from ...files.source import format_of_suffix
 from ...files.writers import write_frames
-from ...options.flags import add_code_options, add_core_options, given_options, make_code, make_core
+from ...options.code import make_code
+from ...options.flags import add_code_options, add_core_options, given_options, make_core
 from ...options.nr_channel import add_size_options, optional_format
 
 _SLOT_FORMATS = ("slot", "c")
+_UNSENT_FORMAT = "unsent-indices"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "an .npy, .npz, .mat or text file to write (default: standard output)"
     parser.add_argument("-o", "--output", metavar="OUT", default="-", help=about)
     about = "what to write; --frozen-format reads a list or a mask back (default info-indices)"
-    parser.add_argument("--format", choices=(*LISTS, *MASKS, *_SLOT_FORMATS), help=about)
+    parser.add_argument(
+        "--format", choices=(*LISTS, *MASKS, _UNSENT_FORMAT, *_SLOT_FORMATS), help=about
+    )
     add_code_options(parser)
     add_size_options(parser)
     add_core_options(parser)
@@ -55,7 +60,14 @@ def run(args: argparse.Namespace) -> int:
         text = c_definition(code, core, prefix) if content == "c" else register_writes(code, core)
         write_atomically(args.output, text)
         return 0
-    mask = code.info_mask if content.startswith("info") else ~code.unfrozen_mask
+    masks = {"info": code.info_mask, "frozen": ~code.unfrozen_mask, "unsent": ~code.sent_mask}
+    mask = masks[content.partition("-")[0]]
+    if content == _UNSENT_FORMAT and not code.unsent:
+        raise InputError(f"the code sends all of its {code.n} bits")
+    if code.unsent:
+        kind = "shortened" if code.shortened else "punctured"
+        told = "" if content == _UNSENT_FORMAT else f": --format {_UNSENT_FORMAT} lists them"
+        print(f"{len(code.unsent)} of the {code.n} bits are {kind}{told}", file=sys.stderr)
     values = mask.astype(np.uint8) if content in MASKS else np.flatnonzero(mask)
     if form == "npy":
         with atomic_output(args.output) as stream:

@@ -7,6 +7,7 @@ which is true if the list decoder made the result. A failed CRC is a result, not
 examples:
   sscl decode llrs.npy
   sscl decode capture.csv --n 512 --k 56 --crc crc24c --engine rtl
+  sscl decode llrs.f32 --n 768 --k 512 --systematic
   sscl decode llrs.mat --frozen mask.mat --frozen-format frozen-mask --crc none
 """
 
@@ -14,50 +15,56 @@ import argparse
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from sscl_model import Code
+from sscl_model import Code, Core
 from sscl_model.channel.quantiser import to_words
 from sscl_model.host.atomic import atomic_output
 
 from ...engines import Engine, open_engine
 from ...engines.conventions import ConventionCheck, FitCheck, ZerosCheck, explain_plain
-from ...engines.systematic import SystematicEngine, without_crc
+from ...engines.systematic import ReencodingEngine
 from ...files.frames import open_llrs
 from ...files.results import json_lines
 from ...options import frames as frame_options
-from ...options.flags import add_code_options, add_core_options, code_and_core
+from ...options.config import is_generated
+from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
+
+_NO_SYSTEMATIC_LOGIC = (
+    "the core was made without --systematic-logic, so the CRC checks the best path and cannot "
+    "choose one, which loses more frames"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     frame_options.add_decoding_options(parser)
     frame_options.add_engine_option(parser)
     frame_options.add_crc_mask_option(parser)
-    add_systematic_option(parser)
     add_code_options(parser)
     add_core_options(parser)
 
 
-def add_systematic_option(parser: argparse.ArgumentParser) -> None:
-    about = "the payload and CRC stand in the codeword, as in AFF3CT; the CRC then picks no path"
-    parser.add_argument("--systematic", action="store_true", help=about)
-
-
 def run(args: argparse.Namespace) -> int:
-    code, core = code_and_core(args)
-    return decode_file(args, code, partial(open_engine, args.engine, core))
+    options = given_options(args)
+    if args.config and is_generated(Path(args.config)):
+        options.setdefault("systematic_logic", False)
+    code, core = make_code_and_core(options)
+    return decode_file(args, code, core, partial(open_engine, args.engine, core))
 
 
 def decode_file(
-    args: argparse.Namespace, code: Code, start_engine: Callable[[Code], Engine]
+    args: argparse.Namespace, code: Code, core: Core, start_engine: Callable[[Code], Engine]
 ) -> int:
     """The engine starts only once the input has opened, since that can mean a long build."""
     mask = frame_options.crc_mask(args, code)
     with (
-        open_llrs(frame_options.source(args), code.n, args.quantized) as frames,
+        open_llrs(frame_options.source(args), code.sent_bits, args.quantized) as frames,
         atomic_output(args.output) as output,
     ):
-        if args.systematic:
-            engine: Engine = SystematicEngine(start_engine(without_crc(code)), code)
+        if code.systematic and not core.systematic:
+            engine: Engine = ReencodingEngine(start_engine, code)
+            if code.crc.width and core.list_size > 1:
+                print(_NO_SYSTEMATIC_LOGIC, file=sys.stderr)
         else:
             engine = start_engine(code)
         failures = ConventionCheck(partial(explain_plain, engine, mask, args.flip_sign))

@@ -30,13 +30,16 @@ from sscl_model.device.nr_cores import ENCODER_PARTS, PARTS, TOPS
 
 from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.nr_channel import add_size_options, channel_core, optional_format
-from ...options.settings import CODE_SETTINGS, CORE_SETTINGS
+from ...options.settings import CODE_SETTINGS, CORE_SETTINGS, LINK_OPTIONS
 from ...options.top import configured_top
 
 # --n is the receiver's default for --max-n.
 _UNUSED = {
     "decoder": tuple(setting for setting in CORE_SETTINGS if setting.name in PARTS),
-    "receiver": tuple(setting for setting in CODE_SETTINGS if setting.name != "n"),
+    "receiver": (
+        *(setting for setting in CODE_SETTINGS if setting.name != "n"),
+        *(setting for setting in CORE_SETTINGS if setting.name in LINK_OPTIONS),
+    ),
     "encoder": tuple(s for s in CODE_SETTINGS + CORE_SETTINGS if s.name not in ENCODER_PARTS),
 }
 
@@ -69,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     count = len(write_core(Path(args.output), order))
     sizes = f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}"
     about = {
-        "decoder": f"{sizes}; ({code.n},{code.k}) takes {latency(core, code)} cycles",
+        "decoder": f"{sizes}; ({code.sent_bits},{code.k}) takes {latency(core, code)} cycles",
         "receiver": f"the receiver, with {sizes} and N up to {core.max_n}",
         "encoder": "the encoder",
     }
