@@ -15,13 +15,15 @@ class Reference(NamedTuple):
 
     file: str
     link: Callable[[float], PolarLink]
+    payload_bits: int
 
     def points(self, folder: Path) -> dict[float, Point]:
         points = {}
         for line in (folder / self.file).read_text().splitlines():
             if "||" in line and not line.startswith("#"):
-                _, ebn0, frames, _, errors, *_ = line.replace("|", " ").split()
-                points[float(ebn0)] = Point(float(ebn0), int(frames), int(errors))
+                _, ebn0, frames, bit_errors, errors, *_ = line.replace("|", " ").split()
+                counts = int(frames), int(errors), int(frames) * self.payload_bits, int(bit_errors)
+                points[float(ebn0)] = Point(float(ebn0), *counts)
         return points
 
 
@@ -36,8 +38,8 @@ def _list_of_eight(ebn0: float) -> PolarLink:
 
 
 REFERENCES = {
-    "sc": Reference("Polar_N1024_K512_SC_5G_intra_p32.txt", _successive_cancellation),
-    "list": Reference("Polar_N2048_K1024_ASCL_L008_CRC32_SPC4_p32.txt", _list_of_eight),
+    "sc": Reference("Polar_N1024_K512_SC_5G_intra_p32.txt", _successive_cancellation, 512),
+    "list": Reference("Polar_N2048_K1024_ASCL_L008_CRC32_SPC4_p32.txt", _list_of_eight, 1024),
 }
 
 

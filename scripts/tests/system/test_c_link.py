@@ -19,7 +19,8 @@ BUS = r"""
 extern unsigned options;
 #define SSCL_READ32(base, address) ((void)(base), (address) == SSCL_REG_OPTIONS ? options : \
                                     (address) == SSCL_REG_CODE_STATUS ? 0u : ~0u)
-#define SSCL_WRITE32(base, address, value) ((void)(base), (value) && printf("%u %u\n", address, value))
+#define SSCL_WRITE32(base, address, value) \
+    ((void)(base), (value) && printf("%u %u\n", address, value))
 """
 MAIN = r"""
 #include <stdlib.h>
