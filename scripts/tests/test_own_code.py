@@ -211,3 +211,14 @@ def test_gnu_radios_parameters_and_file_sinks(sscl):
     assert (passing(output), output.err) == (STRINGS, "")
     np.savetxt("code.polar", [*z[1:], np.nan], header=header)
     assert "a number for each position" in sscl(f"construct {flags}", 2).err
+
+
+def test_the_pages_own_patterns_and_further_codes(sscl):
+    page = (Path(__file__).parents[2] / "docs" / "integrate" / "own-code.md").read_text()
+    pattern = re.search(r"sscl fer (--n 768 --k .*) --ebn0", page)[1]
+    assert len(listed(sscl, f"{pattern} --format unsent-indices")) == 256
+    stored = describe(*make_code_and_core({"n": 200, "k": 120, "systematic": True}))
+    Path("decoder").mkdir()
+    Path("decoder/rx_decoder.json").write_text(json.dumps({"prefix": "rx"} | stored))
+    definition = sscl(re.search(r"\$ sscl (construct .*)", page)[1]).out
+    assert "struct rx_code code = {0x182008u, 0x4c11db7u, 0x0u, 0x0u, info, unsent};" in definition
