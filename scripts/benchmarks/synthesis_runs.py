@@ -31,7 +31,7 @@ ADAPTIVE, FRONT = POINTS[1], "--preset adaptive --list-size 1"
 XILINX = {"`fpga`": FPGA, "`fpga` with a list of 4": f"{FPGA} --list-size 4"}
 XILINX |= {"`adaptive`": ADAPTIVE, "the front alone": FRONT, "default": DEFAULT, "`fast`": FAST}
 AROUND = {"receiver, without its decoder": f"{FPGA} --top receiver --block shell"}
-AROUND |= {"encoder": "--top encoder"}
+AROUND |= {"encoder": "--top encoder", "plain encoder": "--top plain-encoder"}
 SEEDS, ADAPTIVE_SEEDS = (
     [f"--target ecp5 {flags}{seed}" for seed in ("", " --seed 2", " --seed 3")]
     for flags in (FPGA, ADAPTIVE)
@@ -41,6 +41,7 @@ PLACED |= dict.fromkeys(ADAPTIVE_SEEDS, "`adaptive` at 2.26 dB")
 PLACED |= {f"--target ecp5 {FRONT}": "the front alone"}
 PLACED_TOPS = {f"--target ecp5 {FPGA} --top receiver": "receiver on `fpga`"}
 PLACED_TOPS |= {"--target ecp5 --top encoder": "encoder"}
+PLACED_TOPS |= {"--target ecp5 --top plain-encoder": "plain encoder"}
 
 
 def asic(flags: str) -> str:

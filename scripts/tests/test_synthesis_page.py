@@ -164,10 +164,16 @@ def test_the_records_meet_the_targets_for_the_adaptive_core(benchmark):
     assert runs[f"--target ecp5 {names.FRONT}"]["throughput_mbps"] >= 150
 
 
+def test_the_records_meet_the_targets_for_the_plain_encoder(benchmark):
+    runs = benchmark.read_runs()
+    mapped, placed = (runs[f"--target {part} --top plain-encoder"] for part in ("xc7", "ecp5"))
+    assert mapped["luts"] <= 2500 and placed["clock_mhz"] >= 100 and mapped["interval"] <= 129
+
+
 def test_the_records_meet_the_targets_for_the_5g_cores(benchmark):
     runs, names = benchmark.read_runs(), import_module("synthesis_runs")
-    shell, encoder = (runs[names.xc7(flags)]["luts"] for flags in names.AROUND.values())
+    shell, encoder, _ = (runs[names.xc7(flags)]["luts"] for flags in names.AROUND.values())
     assert shell <= 6000 and encoder <= 4000
-    receiver, encoder = (runs[flags]["clock_mhz"] for flags in names.PLACED_TOPS)
+    receiver, encoder, _ = (runs[flags]["clock_mhz"] for flags in names.PLACED_TOPS)
     assert receiver >= 75 and encoder >= 75
     assert import_module("blind_search").slot_cycles(Core.preset("fpga")) <= 250 * receiver

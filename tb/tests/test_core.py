@@ -74,6 +74,7 @@ def test_the_coverage_cores_hold_every_block():
     outside_the_core = {*root.glob("bringup/*"), root / "decoder/pruning/standalone.py"}
     outside_the_core |= {*root.glob("dma/*"), root / "tops" / "dma.py"}
     outside_the_core |= {*root.glob("nr/*/*"), root / "tops/receiver.py", root / "tops/encoder.py"}
+    outside_the_core |= {*root.glob("encoder/*"), root / "tops/plain_encoder.py"}
     sources = "".join(path.read_text() for path in set(root.rglob("*.py")) - outside_the_core)
     jobs = [MATRIX[name] for name in CODE_COVERAGE]
     verilog = "".join("".join(decoder_files(job.core, job.code).values()) for job in jobs)

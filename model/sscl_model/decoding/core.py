@@ -198,6 +198,11 @@ class Core(Algorithm):
         return alone if self.adaptive else self
 
     @property
+    def encodes(self) -> bool:
+        """Whether these are the parameters of the plain encoder, which has a decoder's buses."""
+        return False
+
+    @property
     def has_list(self) -> bool:
         """An adaptive core with a list of 1 has a list decoder only for the 5G codes."""
         return not self.adaptive or self.list_size > 1 or self.nr

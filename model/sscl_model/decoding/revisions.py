@@ -39,6 +39,8 @@ def revision_of(core: Core) -> int:
 
 def as_revision(core: Core, revision: int) -> Core:
     """The core of these parameters as that revision has it. A later one is taken for today's."""
+    if core.encodes:
+        return core
     parameters = {field.name: getattr(core, field.name) for field in fields(Core)}
     if revision >= REVISION:
         return Core(**parameters)

@@ -13,6 +13,7 @@ from ..decoding.decoder import Decoded
 from ..errors import InputError, check_power_of_two, check_range
 from ..nr import Format
 from . import registers as reg
+from .plain_encoder import PlainEncoder
 
 CODE_WORDS = (reg.CODE_FORMAT, reg.CODE_CRC_POLY, reg.CODE_CRC_OFFSET, reg.CODE_PARITY)
 
@@ -115,14 +116,13 @@ def read_core(decoder: int, sizes: int, options: int | None = None) -> Core:
     fields, more = reg.DECODER.unpack(decoder), dict[str, Any](reg.SIZES.unpack(sizes))
     if options is not None:
         more |= reg.OPTIONS.unpack(options)
-        del more["encoder"]
         flags = "taper", "early_termination", "adaptive", "systematic", "any_length"
         more |= {name: bool(more[name]) for name in flags}
         if not more["adaptive"]:
             del more["front_crc"]
         more["elements"] = ELEMENTS[1 + more.pop("split")]
     pipeline = "streamed" if more.pop("streamed", 0) else PIPELINES[fields["deep"]]
-    return Core(
+    return (PlainEncoder if more.pop("encoder", 0) else Core)(
         symbol_bits=fields["symbol_bits"],
         list_size=fields["list_size"],
         keep=fields["keep"],

@@ -32,9 +32,12 @@ from .packets import (
     unpacked,
     whole_words,
 )
+from .plain_encoder import PLAIN_ENCODER
 from .registers import Layout
 
-TOPS = ("decoder", "receiver", "encoder")
+TOPS = ("decoder", "receiver", "encoder", PLAIN_ENCODER)
+# These have code slots, and frames with a side-band. The others have packets.
+SLOTTED_TOPS = ("decoder", PLAIN_ENCODER)
 RECEIVER_FLAGS = ("any_rnti", "more_sizes", "thresholds")
 BEAT_LLRS = 4
 CACHED_CODES = 16
@@ -46,6 +49,10 @@ _LATER_FLAGS = ("thresholds", "exact_length")
 _CHANNELS = {number: name for name, number in CHANNEL_NUMBERS.items()}
 _NO_BITS = np.zeros(0, np.uint8)
 _polar_format = lru_cache(maxsize=64)(Format)
+
+
+def top_module(top: str, prefix: str = "sscl") -> str:
+    return f"{prefix}_{top.replace('-', '_')}"
 
 
 def check_receiver(core: Core) -> None:

@@ -76,14 +76,14 @@ def bit_reverser(
     if core.beat_llrs == 1:
         buffer = _plain_buffer(clk, received, index=addressed, spare=spare, llr=replayed.llrs)
     else:
-        buffer = _skewed_buffer(
+        buffer = skewed_buffer(
             clk,
             received,
             index=addressed,
             log_n=code.log_n,
             spare=spare,
             llrs=replayed.llrs,
-            core=core,
+            count=core.beat_llrs,
         )
     return measure, replay, pass_on, finish, buffer
 
@@ -108,15 +108,15 @@ def _plain_buffer(clk: Sig, received: Beat, index: Sig, spare: Sig, llr: Sig) ->
 
 
 @block
-def _skewed_buffer(
-    clk: Sig, received: Beat, index: Sig, log_n: Sig, spare: Sig, llrs: Sig, core: Core
+def skewed_buffer(
+    clk: Sig, received: Beat, index: Sig, log_n: Sig, spare: Sig, llrs: Sig, count: int
 ) -> Logic:
-    """One bank for each LLR of a beat.
+    """One bank for each of the `count` LLRs of a beat.
 
     An LLR's bank is its place in the beat XOR the top bits of its position, so that neither a
     received beat nor a reversed one needs any bank twice.
     """
-    count, place_bits = core.beat_llrs, log2(core.beat_llrs)
+    place_bits = log2(count)
     square = 2 * place_bits
     numbers = constant(sum(i << i * place_bits for i in range(count)), count * place_bits)
     excess, skew = word(_SHIFT_BITS), word(place_bits)

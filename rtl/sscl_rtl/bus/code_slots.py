@@ -32,7 +32,8 @@ from .shadow_registers import shadow_registers
 class Lookup(Bundle):
     """From the edge that ends `request`, the rest describes `slot` as it was before that edge.
 
-    `unsent_word` is word `unsent_index` of that code's unsent bits, one cycle later.
+    `unsent_word` is word `unsent_index` of that code's unsent bits, one cycle later. In an encoder
+    it is that of the frame being encoded.
     """
 
     def __init__(self, core: Core, margins: bool = True) -> None:
@@ -128,7 +129,7 @@ def code_slots(
                 clk=clk,
                 new_page=new_page,
                 mask=unsent,
-                page=lookup.page,
+                page=mask_page if core.encodes else lookup.page,
                 index=lookup.unsent_index,
                 mask_word=lookup.unsent_word,
                 rom=tuple(unsent_words(code)),

@@ -22,7 +22,7 @@ from .ports import AxiLite
 _WORD_ADDRESS = 0x7C
 
 
-def fixed_values(core: Core, encoder: bool = False) -> dict[str, int]:
+def fixed_values(core: Core) -> dict[str, int]:
     major, minor = r.INTERFACE_VERSION
     return {
         r.ID.name: r.IDENTITY,
@@ -55,7 +55,7 @@ def fixed_values(core: Core, encoder: bool = False) -> dict[str, int]:
             adaptive=core.adaptive,
             systematic=core.systematic,
             any_length=core.any_length,
-            encoder=encoder,
+            encoder=core.encodes,
             front_crc=core.front_crc if core.adaptive else 0,
         ),
     }
@@ -85,15 +85,13 @@ class Registers(Bundle):
 
 
 @module
-def register_file(
-    clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: Core, encoder: bool = False
-) -> Logic:
+def register_file(clk: Sig, rst: Sig, bus: AxiLite, registers: Registers, core: Core) -> Logic:
     """Decodes AXI4-Lite addresses into read values and write strobes. It never stalls.
 
     Apart from SCRATCH and the constants, each register is in the block that it serves.
     """
     access, scratch, (slot_exists, mapped) = Access(), word(32), flags(2)
-    fixed = (constant(x, 32) for x in fixed_values(core, encoder).values())
+    fixed = (constant(x, 32) for x in fixed_values(core).values())
     identity, version, parameters, sizes, options = fixed
     readable_words = _word_map([*(x.address for x in r.REGISTERS if x.access != "wo"), *r.PADDING])
     writable_words = _word_map(x.address for x in r.registers_of(core) if x.access != "ro")

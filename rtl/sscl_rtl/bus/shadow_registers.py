@@ -257,7 +257,7 @@ def _sure_groups(
 def _missing_features(core: Core) -> int:
     """The flags of CODE_FORMAT that the core cannot honour."""
     names = ["bit_reversed"] * (not core.bit_reversal)
-    names += ["interleaved", "rnti_rule"] * (not core.nr)
+    names += ["interleaved"] * (not core.nr) + ["rnti_rule"] * (not (core.nr or core.encodes))
     return sum(r.CODE_FORMAT[name].mask for name in names)
 
 

@@ -46,6 +46,9 @@ def request_reader(
     slot, crc_mask, kept, widened = word(8), word(32), word(width), word(bits)
     held, beats = word(width), word(index_bits(core.max_n // core.beat_llrs))
     shortest = constant(MIN_HARDWARE_LENGTH // core.beat_llrs - 1, len(beats))
+    if core.encodes:
+        # Any beat may be a payload's last, and with these every count is taken for a length.
+        beats, shortest = word(1), constant(0, 1)
     count_bits = len(beats)
     taken, ended, earlier_gap, empty, partial, may_end = flags(6)
 

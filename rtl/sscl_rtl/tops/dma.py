@@ -9,6 +9,8 @@ from myhdl import always_comb
 
 from sscl_model import Core
 from sscl_model.decoding.front_timing import frames_held
+from sscl_model.device.nr_cores import SLOTTED_TOPS
+from sscl_model.device.plain_encoder import PLAIN_ENCODER
 
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..dma.bus_demux import bus_demux
@@ -38,6 +40,7 @@ def decoder_adapter(
     A result's header is valid when the core's first beat is, and delays its payload by two beats.
     """
     own_bus, tap, (entered, left, gap_in, gap_out) = AxiLite(), Tap(), flags(4)
+    kind = PLAIN_ENCODER if core.encodes else "decoder"
 
     @always_comb
     def watch() -> None:
@@ -64,7 +67,7 @@ def decoder_adapter(
             clk, core_rst, results=core_m_axis, gap=gap_out, packets=m_axis, adaptive=core.adaptive
         ),
         bus_demux(clk, rst, bus=s_axil, low=core_s_axil, high=own_bus),
-        control(clk, rst, bus=own_bus, stream=tap, irq=irq, core_rst=core_rst, top="decoder"),
+        control(clk, rst, bus=own_bus, stream=tap, irq=irq, core_rst=core_rst, top=kind),
     )
 
 
@@ -90,7 +93,7 @@ def reset_inverter(aresetn: Sig, rst: Sig) -> Logic:
 def adapter_ports(top: str, core: Core) -> dict[str, Any]:
     """The signals and bundles of a top's adapter. Those that start with `core_` face the core."""
     ports = {"clk": flag(), "rst": flag(), "irq": flag(), "s_axil": AxiLite(), "core_rst": flag()}
-    if top != "decoder":
+    if top not in SLOTTED_TOPS:
         return ports | {"m_axis": Tap()}
     return ports | {
         "s_axis": PacketStream(core.beat_llrs),
@@ -104,7 +107,7 @@ def adapter_ports(top: str, core: Core) -> dict[str, Any]:
 def wrapper_verilog(top: str, core: Core) -> dict[str, str]:
     """The modules of `sscl_decoder_adapter` or `sscl_packet_adapter`, and the reset's inverter."""
     ports = adapter_ports(top, core)
-    if top == "decoder":
+    if top in SLOTTED_TOPS:
         files = to_verilog(decoder_adapter, **ports, core=core)
     else:
         files = to_verilog(packet_adapter, **ports, kind=top)

@@ -9,7 +9,7 @@ from sscl_model.device.nr_cores import PARTS
 from sscl_tb.assertions import bind_file, file_name
 from sscl_tb.sim.design import decoder_files, packet_top_files
 
-from ..options.settings import CORE_SETTINGS
+from ..options.settings import settings_of
 from .flows import flow_files
 from .modules import core_module
 from .order import Order
@@ -31,7 +31,7 @@ _COMMENTS = {
 
 def bundle(order: Order) -> dict[str, str]:
     """Text by relative path, for all but the configuration file."""
-    if order.top == "decoder":
+    if order.slotted:
         verilog = decoder_files(order.core, order.code)
     else:
         verilog = packet_top_files(order.top, order.core)
@@ -62,10 +62,10 @@ def origin(order: Order) -> str:
 
 
 def _flags(order: Order) -> str:
-    flags = _code_flags(order.code) if order.top == "decoder" else []
+    flags = _code_flags(order.code) if order.slotted else []
     if flags is None:
         return f"--config {order.config}"
-    for setting in CORE_SETTINGS:
+    for setting in settings_of(order.core):
         value = setting.of(order.core)
         if order.top == "encoder" and setting.name not in PARTS:
             continue

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from sscl_model import InputError, interval, latency
 from sscl_model.decoding.revisions import REVISION
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import TOPS, top_module
+from sscl_model.device.plain_encoder import encoder_interval, encoder_latency
 
 from ..options.config import VERSION, describe
 from .bundle import MARK, bundle, origin
@@ -25,16 +26,17 @@ def write_core(folder: Path, order: Order) -> list[str]:
         raise InputError(f"{folder} is a file: name a folder")
     earlier = _earlier_files(folder / order.config)
     # Tops with one prefix have modules of the same names, so one takes the other's place.
-    others = [folder / f"{order.prefix}_{top}.json" for top in TOPS if top != order.top]
+    others = [folder / f"{top_module(top, order.prefix)}.json" for top in TOPS if top != order.top]
     replaced = {config: found for config in others if (found := _earlier_files(config))}
     for config, digests in replaced.items():
         earlier |= digests | {config.name: _digest(config.read_bytes())}
     files = {name: text.encode() for name, text in bundle(order).items()}
-    cycles = {"latency": latency(core, code), "interval": interval(core, code)}
+    timing = (encoder_latency, encoder_interval) if core.encodes else (latency, interval)
+    cycles = {"latency": timing[0](core, code), "interval": timing[1](core, code)}
     about = {
         "origin": origin(order),
         "revision": REVISION,
-        **(cycles if order.top == "decoder" else {}),
+        **(cycles if order.slotted else {}),
         "sha256": {name: _digest(content) for name, content in files.items()},
     }
     files[order.config] = _json({"about": about, **order.names, **describe(code, core)})

@@ -19,6 +19,7 @@ _SUMMARIES = {
     "decoder": "List decoder for polar codes",
     "receiver": "5G NR polar receiver",
     "encoder": "5G NR polar encoder",
+    "plain-encoder": "Encoder for polar codes",
 }
 _FROM_SLAVE = {"tready", "awready", "wready", "bresp", "bvalid"}
 _FROM_SLAVE |= {"arready", "rdata", "rresp", "rvalid"}
@@ -104,7 +105,7 @@ def behaviour(register: reg.Register) -> list[str]:
 
 def core_module(order: Order) -> Module:
     summary, ports = f"{_SUMMARIES[order.top]}.", _interfaces(**top_ports(order.top, order.core))
-    if order.top != "decoder":
+    if not order.slotted:
         return Module(order.name, summary, ports)
     resets = {r.name: 0 for r in reg.REGISTERS if r.access == "rw" or r in _COUNTERS}
     resets |= fixed_values(order.core) | {reg.SLOTS_VALID.name: 1}
@@ -113,7 +114,7 @@ def core_module(order: Order) -> Module:
 
 def dma_module(order: Order) -> Module:
     inner = core_module(order)
-    requests = PacketStream(order.core.beat_llrs) if order.top == "decoder" else PacketStream()
+    requests = PacketStream(order.core.beat_llrs) if order.slotted else PacketStream()
     resets = {r.name: 0 for r in dma.REGISTERS}
     return Module(
         f"{inner.name}_dma",
@@ -137,7 +138,7 @@ def vivado_module(inner: Module) -> Module:
 def adapter(order: Order) -> Adapter:
     groups = adapter_ports(order.top, order.core).items()
     ports = [Port("", len(s), name) for group in groups for name, s in walk(*group)]
-    return Adapter(f"sscl_{'decoder' if order.top == 'decoder' else 'packet'}_adapter", ports)
+    return Adapter(f"sscl_{'decoder' if order.slotted else 'packet'}_adapter", ports)
 
 
 def _interfaces(**bundles: Bundle) -> tuple[Interface, ...]:

@@ -4,7 +4,15 @@ import re
 from dataclasses import dataclass, replace
 
 from sscl_model import Code, Core, InputError
-from sscl_model.device.nr_cores import PARTS, TOPS, check_receiver, encoder_core
+from sscl_model.device.nr_cores import (
+    PARTS,
+    SLOTTED_TOPS,
+    TOPS,
+    check_receiver,
+    encoder_core,
+    top_module,
+)
+from sscl_model.device.plain_encoder import PLAIN_ENCODER, PlainEncoder
 from sscl_model.errors import check_choice
 from sscl_tb.sim.design import standard_code
 
@@ -19,7 +27,7 @@ _OURS = re.compile(r"(?<![A-Za-z0-9])(sscl|SSCL)_(?!(?:model|rtl|tb|tools)\.|VER
 
 @dataclass(frozen=True)
 class Order:
-    """`code` is what the decoder's slot 0 holds out of reset.
+    """`code` is what slot 0 holds out of reset.
 
     What a top has no use for is replaced, so that it can't change that top's files.
     """
@@ -39,6 +47,8 @@ class Order:
         if self.top == "decoder":
             parts = {name: getattr(Core, name) for name in PARTS}
             object.__setattr__(self, "core", replace(self.core, **parts))
+        elif self.top == PLAIN_ENCODER:
+            object.__setattr__(self, "core", PlainEncoder.beside(self.core))
         else:
             core = replace(self.core, bit_reversal=False, systematic=False, any_length=False)
             core = encoder_core(core) if self.top == "encoder" else core
@@ -52,7 +62,12 @@ class Order:
     @property
     def name(self) -> str:
         """The top module, before `rename`."""
-        return f"{DEFAULT_PREFIX}_{self.top}"
+        return top_module(self.top, DEFAULT_PREFIX)
+
+    @property
+    def slotted(self) -> bool:
+        """Whether the top has the decoder's ports and registers."""
+        return self.top in SLOTTED_TOPS
 
     @property
     def config(self) -> str:

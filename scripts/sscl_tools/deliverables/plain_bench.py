@@ -9,6 +9,8 @@ from sscl_model.decoding.timing import frame_beats, latencies
 from sscl_model.device.driver import output_users
 from sscl_model.device.nr_cores import receive, transmit
 from sscl_model.device.packets import BEAT_BYTES, Header, encoder_request, receiver_request
+from sscl_model.device.plain_encoder import encoder_latency, payload_beats, payload_bytes
+from sscl_model.device.registers import OUTPUT_USER
 from sscl_model.nr import Format
 from sscl_model.nr.gain import soft_bytes
 
@@ -33,7 +35,12 @@ def bench_files(order: Order) -> dict[str, str]:
     """Text by relative path."""
     core, code = order.core, order.code
     values: dict[str, object] = {"order": order, "module": core_module(order), "core": core}
-    if order.top == "decoder":
+    if core.encodes:
+        vectors = _encoder_vectors(code)
+        values |= {"code": code, "llrs": payload_beats(code) * core.beat_llrs, "saved": [0]}
+        values |= {"frames": len(EBN0S), "latency": encoder_latency(core, code)}
+        bench = render("bench/decoder_tb.v", payload_bytes=-(-code.sent_bits // 8), **values)
+    elif order.slotted:
         vectors, cycles = _decoder_vectors(core, code)
         most = max(latency(core, code), *cycles)
         values |= {"code": code, "llrs": frame_beats(core, code) * core.beat_llrs}
@@ -61,6 +68,15 @@ def _decoder_vectors(core: Core, code: Code) -> tuple[dict[str, str], list[int]]
         "payloads": hex_lines(np.packbits(decoded.bits, axis=1, bitorder="little")),
         "verdicts": hex_lines(output_users(decoded)[:, None]),
     }, latencies(core, code, llrs)
+
+
+def _encoder_vectors(code: Code) -> dict[str, str]:
+    payloads = np.random.default_rng(0).integers(0, 2, (len(EBN0S), code.payload_bits))
+    return {
+        "frames": hex_lines(payload_bytes(payloads)),
+        "results": hex_lines(np.packbits(encode(code, payloads), axis=1, bitorder="little")),
+        "verdicts": hex_lines(np.full((len(EBN0S), 1), OUTPUT_USER["crc_ok"].mask)),
+    }
 
 
 def _exchange(order: Order) -> tuple[list[bytes], list[bytes]]:

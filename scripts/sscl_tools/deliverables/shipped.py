@@ -6,7 +6,8 @@ from typing import Any
 
 from sscl_model import InputError
 from sscl_model.decoding.revisions import REVISION, as_revision
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import TOPS, top_module
+from sscl_model.device.plain_encoder import PLAIN_ENCODER
 from sscl_rtl.hdl.reading import origin
 from sscl_tb.bench.job import Job
 from sscl_tb.sim.shipped import read_folder
@@ -23,13 +24,17 @@ def shipped_job(name: str) -> Job:
     folder = Path(name)
     if not (name and folder.is_dir()):
         raise InputError(f"--verilog needs a folder that sscl generate wrote, not {name!r}")
-    configs = sorted(path for top in TOPS for path in folder.glob(f"*_{top}.json"))
+    configs = sorted({path for top in TOPS for path in folder.glob(f"{top_module(top, '*')}.json")})
     if len(configs) != 1:
         found = " and ".join(path.name for path in configs) or "no sscl_decoder.json or the like"
         raise InputError(f"{folder} has {found}: --verilog needs the folder of one generated core")
     (config,) = configs
     prefix, _, top = config.stem.rpartition("_")
-    code, core = make_code_and_core(read_config(config))
+    options = read_config(config)
+    # By its name alone it might be the 5G encoder, under a prefix that ends in `plain`.
+    if options.get("top") == PLAIN_ENCODER:
+        prefix, top = prefix.removesuffix("_plain"), PLAIN_ENCODER
+    code, core = make_code_and_core(options)
     core.check_hardware()
     core.check_code(code, hardware=True)
     about = parse_document(config).get("about")

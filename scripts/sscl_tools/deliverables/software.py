@@ -12,13 +12,14 @@ _SHARED = {
     "decoder": ("code", "nr", "recovery", "list"),
     "receiver": ("code", "nr", "recovery", "list"),
     "encoder": ("code", "nr"),
+    "plain-encoder": ("code",),
 }
 
 
 def c_files(order: Order) -> dict[str, str]:
     """Text by relative path."""
     templates = {f"sscl_{part}": part for part in _SHARED[order.top]}
-    templates |= {f"{order.name}_model": f"{order.top}_model", f"{order.name}_driver": "driver"}
+    templates |= {f"sscl_{_model(order)}": _model(order), f"{order.name}_driver": "driver"}
     files = {
         f"c/{stem}.{kind}": render(f"c/{template}.{kind}", order=order, core=order.core)
         for stem, template in templates.items()
@@ -29,14 +30,18 @@ def c_files(order: Order) -> dict[str, str]:
 
 def dpi_files(order: Order, core_sources: list[str]) -> dict[str, str]:
     stem, values = f"dpi/{order.name}_dpi", {"order": order, "core": order.core}
-    kind = "decoder" if order.top == "decoder" else "packet"
+    kind = "decoder" if order.slotted else "packet"
     files = {
         stem + end: render(f"dpi/{kind}{end}", module=core_module(order), **values)
         for end in (".c", "_pkg.sv", "_tb.sv")
     }
-    model = [f"c/sscl_{part}.c" for part in (*_SHARED[order.top], f"{order.top}_model")]
+    model = [f"c/sscl_{part}.c" for part in (*_SHARED[order.top], _model(order))]
     listed = "".join(f"{path}\n" for path in (*core_sources, *model, *files))
     return files | {f"{stem}.f": listed, f"{stem}.sh": render("dpi/run.sh", **values)}
+
+
+def _model(order: Order) -> str:
+    return f"{order.name.removeprefix('sscl_')}_model"
 
 
 def _header(order: Order) -> str:

@@ -3,11 +3,13 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from sscl_model import Code, Core, Decoded
 from sscl_model.bits import Array
+from sscl_model.device.plain_encoder import PlainEncoder
 from sscl_tb.sim.fast_sim import FastSim
 
 from .engine import Engine
@@ -29,6 +31,15 @@ class RtlEngine(Engine):
         decoded, cycles = self._sim.decode(self.code, llrs, crc_mask)
         self.timing = cycles.tolist
         return decoded
+
+
+def rtl_encoder(core: Core, code: Code) -> Callable[[Array, int], Array]:
+    """Rows of payloads and a CRC mask to their sent bits, by the plain encoder beside `core`."""
+    encoder = PlainEncoder.beside(core)
+    encoder.check_hardware()
+    encoder.check_code(code, hardware=True)
+    with reporting("building the encoder in Verilator, for this and later runs"):
+        return partial(FastSim(encoder).encode, code)
 
 
 @contextmanager

@@ -14,7 +14,15 @@ from sscl_model.host.bounded import read_bounded
 
 from ..files.encoding import decode_text
 from ..files.unsent import is_ranges
-from .settings import CODE_SETTINGS, CORE_SETTINGS, OMITTED_AT_DEFAULT, PRESET, UNSENT, Setting
+from .settings import (
+    CODE_SETTINGS,
+    CORE_SETTINGS,
+    OMITTED_AT_DEFAULT,
+    PRESET,
+    UNSENT,
+    Setting,
+    settings_of,
+)
 
 VERSION = 1
 
@@ -59,7 +67,7 @@ def describe(code: Code, core: Core) -> dict[str, Any]:
         },
         "core": {
             s.key: s.of(core)
-            for s in CORE_SETTINGS
+            for s in settings_of(core)
             if s.name not in OMITTED_AT_DEFAULT or s.of(core) != s.of(Core)
         },
     }

@@ -8,6 +8,7 @@ from sscl_model.coding.construction import CONSTRUCTIONS, DESIGN_EBN0
 from sscl_model.coding.crc import NAMED_CRCS
 from sscl_model.decoding.core import ELEMENTS, PIPELINES, PRESETS, SORTERS
 from sscl_model.device.nr_cores import PARTS
+from sscl_model.device.plain_encoder import ENCODER_OPTIONS
 
 from ..files.information_set import FORMATS
 from ..files.plausibility import POSITION_ORDERS
@@ -126,6 +127,12 @@ CORE_SETTINGS = (
 )
 
 LINK_OPTIONS = ("systematic_logic", "any_length")
+
+
+def settings_of(core: Core) -> tuple[Setting, ...]:
+    """Those that a decoder has, or a plain encoder."""
+    return tuple(s for s in CORE_SETTINGS if not core.encodes or s.name in ENCODER_OPTIONS)
+
 
 PRESET = Setting(
     "preset", str, "a named set of core options, which the others override", choices=tuple(PRESETS)

@@ -9,6 +9,7 @@ _ABOUT = {
     "decoder": "the list decoder, with 5G's other steps on the host",
     "receiver": "all of 5G's steps on the chip",
     "encoder": "the 5G encoder",
+    "plain-encoder": "the encoder of the decoder's other codes",
 }
 
 
@@ -20,7 +21,7 @@ def configured_top(args: argparse.Namespace, options: dict[str, Any]) -> str:
 def add_top_option(
     parser: argparse.ArgumentParser, *tops: str, default: str | None = "decoder"
 ) -> None:
-    """Add `--top`, with all three cores unless `tops` names some."""
+    """Add `--top`, with every core unless `tops` names some."""
     choices = tops or TOPS
     about = "; ".join(f"{top}: {_ABOUT[top]}" + " (default)" * (top == default) for top in choices)
     parser.add_argument("--top", choices=choices, default=default, help=about)

@@ -6,7 +6,13 @@ from typing import Any
 
 from sscl_model import Code, Core, InputError, interval, latency
 from sscl_model.bits import log2
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import SLOTTED_TOPS, TOPS
+from sscl_model.device.plain_encoder import (
+    PLAIN_ENCODER,
+    PlainEncoder,
+    encoder_interval,
+    encoder_latency,
+)
 from sscl_model.host.tools import NEXTPNR, OPENSTA, YOSYS
 from sscl_rtl.decoder.pruning.combination import combination
 from sscl_rtl.decoder.pruning.stage1 import Candidate
@@ -14,7 +20,7 @@ from sscl_rtl.decoder.pruning.stage2 import Survivor
 from sscl_rtl.decoder.pruning.standalone import Table, pruner, pruner_cycles, sorter
 from sscl_rtl.hdl.convert import to_verilog
 from sscl_rtl.hdl.signals import flag, words
-from sscl_tb.sim.design import TOP, decoder_files, packet_top_files
+from sscl_tb.sim.design import TOP, decoder_files, packet_top_files, slotted_top
 
 from .asic import measure_asic
 from .fpga import excess, measure_fpga, place_ecp5
@@ -56,10 +62,13 @@ def measure(
     files, top, cycles = design(core, code, block)
 
     record: dict[str, Any] = {"format": FORMAT, "target": target, "block": block}
-    record |= {"core": asdict(core)} if block != "encoder" else {}
+    record |= {"core": asdict(core)} if "encoder" not in block else {}
     record |= {"cycles": cycles} if cycles else {}
-    if block == "decoder":
+    if block in SLOTTED_TOPS:
         record["code"] = {"n": code.sent_bits, "k": code.k, "payload_bits": code.payload_bits}
+    if block == PLAIN_ENCODER:
+        record["interval"] = encoder_interval(core, code)
+    if block == "decoder":
         record["interval"] = interval(core, code)
         if core.adaptive and ebn0 is not None:
             record |= _in_noise(core, code, ebn0)
@@ -76,7 +85,7 @@ def measure(
         record |= place_ecp5(files, top, placing.mhz, placing.seed)
     if cycles and (period := record.get("critical_path_ns")):
         record["latency_ns"] = round(cycles * period, 3)
-        if block == "decoder":
+        if block in SLOTTED_TOPS:
             rate = 1000 * code.payload_bits / (record["interval"] * period)
             record["throughput_mbps"] = round(rate, 1)
     return record
@@ -102,6 +111,9 @@ def design(core: Core, code: Code, block: str) -> tuple[dict[str, str], str, int
     """A block's Verilog, its top module, and the cycles that it takes, or 0 if that varies."""
     if block == "decoder":
         return decoder_files(core, code), TOP, latency(core, code)
+    if block == PLAIN_ENCODER:
+        core = PlainEncoder.beside(core)
+        return decoder_files(core, code), slotted_top(core), encoder_latency(core, code)
     if block == "shell":
         return packet_top_files("receiver", core), "sscl_receiver_shell", 0
     if block in TOPS:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 from sscl_model import Code, Core
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import TOPS, top_module
 from sscl_tools import api
 from sscl_tools.deliverables.order import Order
 
@@ -23,4 +23,6 @@ def generated(request, tmp_path_factory):
     code, core = Code.construct(64, 40, "crc16"), Core(list_size=2, pes=4, max_n=128)
     folder = tmp_path_factory.mktemp(request.param)
     api.generate(folder, code, core, top=request.param, prefix="Rx_1")
-    return Generated(folder, Order(core, code, request.param, "Rx_1"), f"Rx_1_{request.param}")
+    return Generated(
+        folder, Order(core, code, request.param, "Rx_1"), top_module(request.param, "Rx_1")
+    )

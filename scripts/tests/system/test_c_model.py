@@ -10,7 +10,9 @@ import pytest
 from sscl_model import Code, Core, Crc, InputError, encode
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_words
+from sscl_model.device.nr_cores import TOPS, top_module
 from sscl_model.device.packets import CHANNEL_NUMBERS
+from sscl_model.device.plain_encoder import PlainEncoder
 from sscl_model.nr import Format
 from sscl_tb.bench.packet_traffic import boundary_sizes, random_size
 from sscl_tb.bench.stimulus import random_code
@@ -18,6 +20,7 @@ from sscl_tb.regression.c_match import (
     code_request,
     compare_frames,
     compare_packets,
+    compare_payloads,
     compare_searches,
 )
 from sscl_tb.regression.matrix import MATRIX
@@ -33,6 +36,12 @@ NO_PARTS = {"scrambling": False, "coreset_cces": 0, "pbch_search": False, "short
 
 def model(core, top="decoder"):
     return CModel(c_files(Order(core, CODE, top)), top, sanitize=True)
+
+
+def test_the_plain_encoders_results_match():
+    built, core = model(NARROW, "plain-encoder"), PlainEncoder.beside(NARROW)
+    flags = compare_payloads(built, core, np.random.default_rng(1), 60)
+    assert flags == {0, *(reg.OUTPUT_USER[name].mask for name in ("crc_ok", "short", "long"))}
 
 
 def test_ties_and_saturation_match():
@@ -137,7 +146,7 @@ def test_searches_match(cces, pbch, count):
     assert compare_searches(model(core, "receiver"), core, np.random.default_rng(6), count) > 3
 
 
-@pytest.mark.parametrize("top", ["decoder", "receiver", "encoder"])
+@pytest.mark.parametrize("top", TOPS)
 def test_the_c_needs_no_library_and_is_also_cpp(top, tmp_path):
     (tmp_path / "c").mkdir()
     files = c_files(Order(replace(NARROW, max_n=512), CODE, top))
@@ -150,5 +159,5 @@ def test_the_c_needs_no_library_and_is_also_cpp(top, tmp_path):
     ):
         subprocess.run([*command, *sources], cwd=tmp_path, check=True)
     symbols = subprocess.check_output(["nm", "all.o"], cwd=tmp_path, text=True)
-    assert f"T sscl_{top}_model" in symbols
+    assert f"T {top_module(top)}_model" in symbols
     assert set(re.findall(r" U (\w+)", symbols)) <= {"_GLOBAL_OFFSET_TABLE_", "__stack_chk_fail"}

@@ -32,6 +32,9 @@ def test_the_bench_passes_and_fails_on_a_planted_fault(generated, tmp_path):
         api.generate(tmp_path / "narrow", order.code, narrow, prefix=order.prefix)
         for path in (*tmp_path.glob("narrow/*.v"), *tmp_path.glob("narrow/dpi/*.f")):
             shutil.copy(path, folder / path.relative_to(tmp_path / "narrow"))
+    elif order.core.encodes:
+        path = folder / "c" / f"{order.prefix}_code.c"
+        path.write_text(path.read_text().replace("crc_offset ^ crc_mask", "crc_offset"))
     else:
         path = folder / "c" / f"{order.prefix}_nr.c"
         path.write_text(path.read_text().replace("16 * k <= 7 * e", "16 * k <= 6 * e"))

@@ -50,7 +50,7 @@ def verilog_ports(path):
 
 def check_registers(compiler, generated, wrapped):
     order = generated.order
-    own = reg.registers_of(order.core) if order.top == "decoder" else ()
+    own = reg.registers_of(order.core) if order.slotted else ()
     expected = own + dma.REGISTERS if wrapped or not own else own
     nodes = [n for n in compiler.elaborate().descendants() if type(n).__name__ == "RegNode"]
     assert [(n.inst_name, n.absolute_address) for n in nodes] == [
@@ -155,7 +155,7 @@ def test_ip_xact_is_valid_and_has_the_ports_files_and_registers(generated, wrapp
     listed = path.with_suffix(".f").read_text().splitlines()[1:]
     files = [(path.parent / name).resolve() for name in texts("//x:file/x:name")]
     assert files == [generated.folder / name for name in listed]
-    if wrapped or generated.order.top == "decoder":
+    if wrapped or generated.order.slotted:
         compiler = RDLCompiler()
         IPXACTImporter(compiler).import_file(str(path))
         check_registers(compiler, generated, wrapped)

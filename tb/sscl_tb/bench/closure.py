@@ -22,7 +22,7 @@ async def each_case_of_the_list(bench: Bench) -> None:
     bench.send(bench.frames(code, 1, kind="zero")[0]._replace(crc_mask=mask) for mask in (0, 1))
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def reset_during_each_access(bench: Bench) -> None:
     """Reset finds an address without its data, data without its address, a response waiting,
     half a frame, a result on offer, and nothing."""
@@ -53,7 +53,7 @@ async def reset_during_each_access(bench: Bench) -> None:
     await bench.reset()
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def commit_during_each_stall(bench: Bench) -> None:
     """A slot changes while a frame that names it waits to come in, or to go out."""
     for in_the_loader in (True, False):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cocotb.task import bridge, resume
 
-from sscl_model import Code, Core, Crc, latency
+from sscl_model import Code, Core, Crc
 from sscl_model.bits import log2
 from sscl_model.coding.sureness import SURE_GROUP
 from sscl_model.decoding.revisions import as_revision
@@ -25,7 +25,7 @@ def _read_all(bench: Bench) -> None:
         bench.post_read(address)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def register_map(bench: Bench) -> None:
     """Reset values, and each bit of each register that can be read back."""
     _read_all(bench)
@@ -39,7 +39,7 @@ async def register_map(bench: Bench) -> None:
     bench.send(bench.frames(bench.job.code, 1))
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def bus_errors(bench: Bench) -> None:
     """A refused access has no effect, even in the middle of a code."""
     code = random_code(bench.core, bench.rng, 32)
@@ -66,7 +66,7 @@ async def bus_errors(bench: Bench) -> None:
     bench.send(bench.frames(code, 2))
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def wide_adapter(bench: Bench) -> None:
     """A 64-bit master's adapter writes the other half with no strobes, and reads both halves."""
     code = random_code(bench.core, bench.rng, 32)
@@ -133,7 +133,7 @@ def _faulty_drafts(core: Core) -> Iterator[list[Write]]:
         yield shadow(interleaved=1, crc_width=24, poly=crc24c, sure=1)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def faulty_drafts(bench: Bench) -> None:
     """A faulty code shows in CODE_STATUS and empties its slot, and the slot can be refilled."""
     good = Code.construct(32, 8, "crc6")
@@ -148,12 +148,12 @@ async def faulty_drafts(bench: Bench) -> None:
     await bench.decode(good, 1)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def commit_to_a_slot_in_use(bench: Bench) -> None:
     """The commit slides past a frame's first beat edge by edge, and on through its decode."""
     core, rng, watcher = bench.core, bench.rng, bench.watcher
     old = Code.construct(32, 24, "crc6")
-    later = range(8, latency(core, old) + 32 // core.beat_llrs + 24, 9)
+    later = range(8, bench.latency(old) + 32 // core.beat_llrs + 24, 9)
     seen = set()
     for delay in (*range(-8, 8), *later):
         new = replace(random_code(core, rng, 32, "scattered"), bit_reversed=core.bit_reversal)
@@ -175,7 +175,7 @@ async def commit_to_a_slot_in_use(bench: Bench) -> None:
     assert seen >= {-1, 0, 1}, f"the commits missed the first beat: {sorted(seen)}"
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def commits_behind_a_stall(bench: Bench) -> None:
     """Frames wait inside the core, each with its own code, while their slot changes again.
 
@@ -192,7 +192,7 @@ async def commits_behind_a_stall(bench: Bench) -> None:
         await bench.drain()
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def counters(bench: Bench) -> None:
     """They are read and cleared while results pass, some on the very edge of a result."""
     core, rng = bench.core, bench.rng
@@ -207,7 +207,9 @@ async def counters(bench: Bench) -> None:
             if rng.random() < 0.1:
                 await bench.write(reg.CLEAR.address, int(rng.integers(1 << 32)))
     bench.stalls = Stalls()
-    for delay in range(16):
+    # To an encoder one beat is a whole payload, whose result comes later than an error's.
+    earliest = bench.latency(code) - 8 if core.encodes else 0
+    for delay in range(earliest, earliest + 16):
         bench.send([resized(core, rng, frames[0], 1)])
         await bench.cycles(delay)
         await bench.write(reg.CLEAR.address, 0)
@@ -216,7 +218,7 @@ async def counters(bench: Bench) -> None:
         await bench.read(reg.MALFORMED.address)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def python_driver(bench: Bench) -> None:
     """`sscl_model.device.driver.Driver` on the simulated bus."""
     code, slot = random_code(bench.core, bench.rng), bench.core.slots - 1
@@ -232,7 +234,10 @@ async def python_driver(bench: Bench) -> None:
     (frame,) = bench.frames(code, 1, slot)
     bench.send([frame])
     await bench.drain()
-    (due,) = latencies(bench.core, code, frame.llrs[None], frame.crc_mask)
+    if bench.core.encodes:
+        due = bench.latency(code)
+    else:
+        (due,) = latencies(bench.core, code, frame.llrs[None], frame.crc_mask)
     failed = 1 - bench.watcher.results[0].flags["crc_ok"]
     assert await bridge(driver.counters)() == Counters(1, failed, 0, due)
     await bridge(driver.empty)(slot)

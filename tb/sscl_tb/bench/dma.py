@@ -10,7 +10,7 @@ from sscl_model.device.packets import BEAT_BYTES
 
 from . import packet_traffic as traffic
 from .cover.points import hit
-from .dma_harness import JOB, Wrapped, wrapper_test
+from .dma_harness import JOB, SLOTTED, Wrapped, wrapper_test
 from .harness import weaken
 from .inside import KNOB_NAMES, instances
 from .stimulus import random_code
@@ -24,7 +24,7 @@ _COUNTED_BITS = 10
 @wrapper_test()
 async def each_event_raises_the_interrupt_only_if_enabled(bench: Wrapped) -> None:
     events = {"good": DONE, "short": DONE | ERROR}
-    events |= {"failed": DONE | FAILED} if JOB.top != "encoder" else {}
+    events |= {"failed": DONE | FAILED} if "encoder" not in JOB.top else {}
     for kind, raised in events.items():
         request, result = bench.example(kind)
         for enabled in (0, DONE, FAILED, ERROR):
@@ -77,7 +77,7 @@ async def a_clear_never_loses_a_later_event(bench: Wrapped) -> None:
 
 @wrapper_test()
 async def a_soft_reset_drops_everything_but_the_bus(bench: Wrapped) -> None:
-    polled = reg.ID if JOB.top == "decoder" else dma.DMA_ID
+    polled = reg.ID if SLOTTED else dma.DMA_ID
     identity = await bench.read(polled)
 
     async def poll() -> None:
@@ -91,7 +91,7 @@ async def a_soft_reset_drops_everything_but_the_bus(bench: Wrapped) -> None:
         await bench.serve("short")
         await bench.write(dma.RESET.address, 0)
         assert bench.dut.irq.value == 1
-        if JOB.top == "decoder":
+        if SLOTTED:
             await bench.load(JOB.core.slots - 1, random_code(JOB.core, bench.rng, 32))
         bench.sink.pause = True
         for request in [bench.example("good")[0]] * 6:
@@ -109,7 +109,7 @@ async def a_soft_reset_drops_everything_but_the_bus(bench: Wrapped) -> None:
         bench.resetting = bench.sink.pause = False
         assert [await bench.read(register) for register in _STATE] == [ERROR, 0, 0]
         assert (bench.dut.irq.value, bench.sink.empty()) == (0, True)
-        assert JOB.top != "decoder" or await bench.read(reg.SLOTS_VALID) == 1
+        assert not SLOTTED or await bench.read(reg.SLOTS_VALID) == 1
         await bench.serve("good")
 
 
@@ -122,7 +122,7 @@ async def the_registers_answer_as_described(bench: Wrapped) -> None:
             await bench.write(register.address, value)
             assert await bench.read(register) == value & register.mask
 
-    writable = [dma.IRQ_ENABLE, *[reg.SCRATCH] * (JOB.top == "decoder")]
+    writable = [dma.IRQ_ENABLE, *[reg.SCRATCH] * (SLOTTED)]
     for task in [cocotb.start_soon(keeps_its_value(register)) for register in writable]:
         await task
     assert await bench.read(dma.DMA_ID) == dma.identity(JOB.top)
@@ -145,7 +145,7 @@ async def each_bit_of_an_address(bench: Wrapped) -> None:
         bench.post_read(address)
         written, read = await bench.b.recv(), await bench.r.recv()
         # Below its own registers, the decoder's wrapper has the core's.
-        if address >= dma.BASE or JOB.top != "decoder":
+        if address >= dma.BASE or not SLOTTED:
             answers = int(written.bresp), int(read.rresp), int(read.rdata)
             assert answers == (axi.AxiResp.SLVERR, axi.AxiResp.SLVERR, 0), f"at {address:#x}"
     for address in sorted(own):
@@ -166,7 +166,7 @@ async def reads_and_writes_take_turns(bench: Wrapped) -> None:
     seen = [int((await bench.r.recv()).rdata) for _ in range(8)]
     assert [int((await bench.b.recv()).bresp) for _ in range(8)] == [axi.AxiResp.OKAY] * 8
     # Only the decoder's wrapper makes the two wait for each other.
-    assert JOB.top != "decoder" or seen == values, f"the reads saw {seen}"
+    assert not SLOTTED or seen == values, f"the reads saw {seen}"
     for value, late in enumerate((bench.aw, bench.w), 1):
         before, late.pause = await bench.read(dma.IRQ_ENABLE), True
         bench.post_write(dma.IRQ_ENABLE.address, value)
@@ -222,7 +222,7 @@ async def the_first_cycle_after_a_reset(bench: Wrapped) -> None:
     bench.post_write(dma.IRQ_ENABLE.address, ERROR)
     bench.post_read(dma.IRQ_ENABLE.address)
     # The decoder's wrapper has one access open at a time, and starts with a write.
-    assert int((await bench.r.recv()).rdata) == ERROR or JOB.top != "decoder"
+    assert int((await bench.r.recv()).rdata) == ERROR or not SLOTTED
     await bench.b.recv()
     await bench.bus.read(dma.RESET.address, 4)
     await bench.reset()

@@ -13,6 +13,7 @@ from sscl_model.decoding.revisions import revision_of
 from sscl_model.decoding.stages import Queues
 from sscl_model.device import dma
 from sscl_model.device import registers as reg
+from sscl_model.device.nr_cores import SLOTTED_TOPS
 
 from .cover.points import POINTS, hit
 from .dma_harness import JOB, Wrapped, decoder_exchange, refusal, wrapper_test
@@ -53,7 +54,7 @@ def _with_empty_beats(bench: Wrapped, packet: bytes, places: list[int]) -> axi.A
     return axi.AxiStreamFrame(data, tkeep=keep)
 
 
-@wrapper_test("decoder")
+@wrapper_test(*SLOTTED_TOPS)
 async def packets_of_any_kind_get_their_results(bench: Wrapped) -> None:
     core, rng, lanes = bench.core, bench.rng, bench.core.beat_llrs
     for chance in (0, 0.6):
@@ -90,7 +91,7 @@ async def the_header_is_offered_with_the_cores_latency(bench: Wrapped) -> None:
     assert bench.edges["result"] - bench.edges["offer"] == 1 + -(-JOB.code.payload_bits // 32)
 
 
-@wrapper_test("decoder")
+@wrapper_test(*SLOTTED_TOPS)
 async def each_bit_of_a_header(bench: Wrapped) -> None:
     """A request that passes has each bit of its header inverted in turn."""
     n = min(bench.core.max_n, 64)
@@ -111,7 +112,7 @@ async def each_bit_of_a_header(bench: Wrapped) -> None:
     hit("dma.header_byte", *range(dma.HEADER_BYTES))
 
 
-@wrapper_test("decoder")
+@wrapper_test(*SLOTTED_TOPS)
 async def each_byte_missing(bench: Wrapped) -> None:
     """One byte is missing: from each place in turn, and then beside each other kind of fault.
 
@@ -143,7 +144,7 @@ async def each_byte_missing(bench: Wrapped) -> None:
     hit("dma.gap", "in the header", "in the LLRs", *others)
 
 
-@wrapper_test("decoder")
+@wrapper_test(*SLOTTED_TOPS)
 async def each_place_of_a_full_queue(bench: Wrapped) -> None:
     """The core is full of frames, of which only one lacks a byte, or only one does not."""
     core, room = bench.core, frames_held(bench.core)
@@ -173,8 +174,11 @@ async def each_place_of_a_full_queue(bench: Wrapped) -> None:
             hit("dma.queue", min(place, _PLACES - 1))
 
 
-@wrapper_test("decoder", lacking=_NO_EMPTY_BEATS)
+@wrapper_test(*SLOTTED_TOPS, lacking=_NO_EMPTY_BEATS)
 async def empty_beats_change_no_result(bench: Wrapped) -> None:
+    if bench.core.encodes:
+        await _empty_beats_among_payloads(bench)
+        return
     core, rng, first = bench.core, bench.rng, dma.HEADER_BYTES // bench.core.beat_llrs
     for n, chance in ((32, 0), (min(core.max_n, 128), 0.5)):
         bench.stall(chance)
@@ -213,3 +217,16 @@ async def an_empty_beat_ends_each_length(bench: Wrapped) -> None:
         assert (await bench.result(), stalls) == (result, shorter), f"N = {n}"
         await _expect(bench, [(f"N = {n}", _with_empty_beats(bench, request, [-1]), result)])
         hit("dma.empty_last_beat", n)
+
+
+async def _empty_beats_among_payloads(bench: Wrapped) -> None:
+    """Any beat may be the last of a payload."""
+    n, first = min(bench.core.max_n, 128), dma.HEADER_BYTES // bench.core.beat_llrs
+    for beats in range(1, n // 32 + 1):
+        code = Code.construct(n, 32 * beats, "none")
+        await bench.load(0, code)
+        request, result = decoder_exchange(bench.passing(code), code)
+        places = [-1], [*range(first, first + beats), -1, -1]
+        await _expect(
+            bench, [(f"{at}", _with_empty_beats(bench, request, at), result) for at in places]
+        )

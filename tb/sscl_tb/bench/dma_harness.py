@@ -15,6 +15,7 @@ from sscl_model import Code
 from sscl_model.device import dma, packets
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
+from sscl_model.device.nr_cores import SLOTTED_TOPS
 from sscl_model.nr import Format
 
 from ..sim.traffic import Frame, patience
@@ -25,6 +26,7 @@ from .scoreboard import Sent, expected_results, reference
 from .stimulus import passing, random_frames
 
 JOB = current_job()
+SLOTTED = JOB.top in SLOTTED_TOPS
 
 Test = Callable[["Wrapped"], Awaitable[None]]
 
@@ -129,10 +131,12 @@ class Wrapped:
 
     def example(self, kind: str) -> tuple[bytes, bytes]:
         """A request that is `good`, `failed`, `short` or has a `bad_header`, and its result."""
-        if JOB.top == "decoder" and kind in packets.ERRORS:
+        if SLOTTED and kind in packets.ERRORS:
             slot = 0 if kind == "short" else 0xFF
-            return dma.decoder_request([1] * self.core.beat_llrs, slot, tag=7), refusal(7, kind)
-        if JOB.top == "decoder":
+            # One beat may be a whole payload.
+            count = self.core.beat_llrs - (self.core.encodes and kind == "short")
+            return dma.decoder_request([1] * count, slot, tag=7), refusal(7, kind)
+        if SLOTTED:
             frame = self.passing(JOB.code)
             return decoder_exchange(frame._replace(llrs=frame.llrs * (kind == "good")), JOB.code)
         header, payload = packets.Header("uci", 12, 31, tag=7), self.rng.integers(2, size=12)

@@ -106,14 +106,19 @@ def _knobs(dut: Any) -> list[Any]:
     return [getattr(one, name) for one in counters for name in KNOB_NAMES if hasattr(one, name)]
 
 
-@bench_test(lacking=_LACKING)
+@bench_test(lacking=_LACKING, encoder=True)
 async def counters_near_their_ends(bench: Bench) -> None:
     """Each count is put just below each power of two, and must carry, or wrap after 32 bits."""
     core, rng, values = bench.core, bench.rng, bench.watcher.registers.values
-    code = Code.construct(32, 31, "crc24a")
+    if core.encodes:
+        # Two passes do not give this code's message of ones.
+        code, ones = Code(32, (0, 1, 3), systematic=True), Frame(np.full(4, -1, np.int8))
+        pair = [ones, resized(core, rng, ones, 2)]
+    else:
+        code = Code.construct(32, 31, "crc24a")
+        right = frames_for_each_path(core, code, bench.frames(code, 1, kind="strong")[0])[0]
+        pair = [right._replace(crc_mask=right.crc_mask ^ 0xABCDEF), resized(core, rng, right, 1)]
     await bench.load(0, code)
-    right = frames_for_each_path(core, code, bench.frames(code, 1, kind="strong")[0])[0]
-    pair = [right._replace(crc_mask=right.crc_mask ^ 0xABCDEF), resized(core, rng, right, 1)]
     # Each register is told from the others by the count that it holds.
     bench.send([*pair, *pair, pair[1]])
     await bench.drain()
@@ -137,7 +142,7 @@ async def counters_near_their_ends(bench: Bench) -> None:
         hit("counter.carry", bit)
 
 
-@bench_test(lacking=_LACKING)
+@bench_test(lacking=_LACKING, encoder=True)
 async def latency_near_its_end(bench: Bench) -> None:
     """While frames wait behind a stall, the timers are moved on to just below each power of two."""
     watcher, knobs = bench.watcher, _knobs(bench.dut)
@@ -147,6 +152,8 @@ async def latency_near_its_end(bench: Bench) -> None:
         await bench.cycles(2)
         bench.send([frame] * 3)
         await watcher.until(lambda: len(watcher.sent) == bench.frames_sent)
+        # An encoder's first result comes about now, and a count that rose would pass for a timer.
+        await watcher.until(lambda: watcher.output.result or not bench.core.encodes)
         await bench.cycles(4)
         await FallingEdge(bench.dut.clk)
         before = [int(knob.value) for knob in knobs]

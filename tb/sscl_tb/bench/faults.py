@@ -6,7 +6,7 @@ from itertools import product
 import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
-from sscl_model import Code, latency
+from sscl_model import Code
 from sscl_model.decoding.front_timing import frames_held
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
@@ -71,7 +71,7 @@ async def long_frames(bench: Bench) -> None:
     await _wrong_lengths(bench, short=False)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def bad_slots(bench: Bench) -> None:
     """Slots never written, emptied and missing, with frames of any length."""
     core, rng = bench.core, bench.rng
@@ -89,13 +89,13 @@ async def bad_slots(bench: Bench) -> None:
     await bench.decode(code, 2)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def long_stalls(bench: Bench) -> None:
     """Each stream stops for a long time, before a frame or result and in the middle of one."""
     watcher, n = bench.watcher, min(bench.core.max_n, 128)
     code = Code.construct(n, n - 2, "crc6")
     await bench.load(0, code)
-    stall = LONG_STALL + 100 + latency(bench.core, code)
+    stall = LONG_STALL + 100 + bench.latency(code)
     for stalls, begin in (
         (Stalls(output=1), lambda: True),
         (Stalls(output=1), lambda: watcher.output.channel.taken),
@@ -110,7 +110,7 @@ async def long_stalls(bench: Bench) -> None:
         bench.stalls = Stalls()
         for _ in range(5):
             await bench.read(reg.LATENCY.address)
-            await bench.cycles(latency(bench.core, code) // 2)
+            await bench.cycles(bench.latency(code) // 2)
         await bench.drain()
 
 
@@ -122,7 +122,7 @@ def _mixed_traffic(bench: Bench, code: Code, frames: list[Frame]) -> None:
         bench.post_read(register.address)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def reset_on_any_cycle(bench: Bench) -> None:
     """One edge of reset cuts into loading, decoding, draining and register traffic.
 
@@ -132,7 +132,7 @@ async def reset_on_any_cycle(bench: Bench) -> None:
     code = random_code(core, rng, 32)
     frames = bench.frames(first, 3)
     frames.insert(2, resized(core, rng, frames[0], 1))
-    span = latency(core, first) + 2 * first.n // core.beat_llrs + 40
+    span = bench.latency(first) + 2 * first.n // core.beat_llrs + 40
     delays = range(span) if bench.job.effort >= 2 else rng.integers(span, size=bench.scaled(8))
     for turn, delay in enumerate((*delays, 2, 5, span - 30)):
         bench.stalls = Stalls(0, 0.6, 0.5)
@@ -190,7 +190,7 @@ async def reset_in_each_state(bench: Bench) -> None:
         await FallingEdge(bench.dut.clk)
         if not watcher.state:
             weaken(bench.test, "reset comes at random cycles, as no state can be seen")
-            await bench.cycles(int(bench.rng.integers(latency(core, code))))
+            await bench.cycles(int(bench.rng.integers(bench.latency(code))))
         while watcher.state not in (state, ""):
             await FallingEdge(bench.dut.clk)
         await cut(bench.job.code)
@@ -202,7 +202,7 @@ async def reset_while_terminating(bench: Bench) -> None:
     core, rng, first = bench.core, bench.rng, bench.job.code
     code = first if first.interleaved else interleaved_code(core, rng, 32)
     good = frames_for_each_path(core, first, bench.frames(first, 1)[0])[0]
-    span = latency(core, code)
+    span = bench.latency(code)
     delays = range(span) if bench.job.effort >= 2 else rng.integers(span, size=bench.scaled(3))
     for delay, pause in product(delays, range(core.frames)):
         await bench.decode(code, 1, kind="bytes")
@@ -228,7 +228,7 @@ async def reset_while_reversing(bench: Bench) -> None:
         await bench.drain()
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def reset_during_a_stall(bench: Bench) -> None:
     """Reset finds the core full, with a result and a response on offer."""
     bench.stalls = Stalls(output=1)
@@ -250,7 +250,7 @@ async def reset_during_a_stall(bench: Bench) -> None:
     bench.send(bench.frames(bench.job.code, 2))
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def junk_on_idle_pins(bench: Bench) -> None:
     """Whatever a channel's valid does not vouch for is random, `tlast` included."""
     dut, rng = bench.dut, bench.rng
@@ -276,7 +276,7 @@ async def junk_on_idle_pins(bench: Bench) -> None:
         await bench.cycles(20)
 
 
-@bench_test()
+@bench_test(encoder=True)
 async def no_combinational_paths(bench: Bench) -> None:
     """Between two edges, inputs change at random, and no output may follow."""
     dut, rng = bench.dut, bench.rng

@@ -16,10 +16,11 @@ from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotbext import axi
 from cocotbext.axi import axil_channels as axil
 
-from sscl_model import Code, Core
+from sscl_model import Code, Core, latency
 from sscl_model.decoding.revisions import revision_of
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
+from sscl_model.device.plain_encoder import encoder_latency
 
 from ..sim.traffic import Frame, Stalls
 from .cover.points import COVERING, counts
@@ -73,12 +74,13 @@ def cocotb_test(test: Callable, run: Callable, lacking: str = "", **options: Any
 
 
 def bench_test(
-    when: Callable[[Core], object] = lambda core: True, lacking: str = ""
+    when: Callable[[Core], object] = lambda core: True, lacking: str = "", encoder: bool = False
 ) -> Callable[[Test], Any]:
     """Make a cocotb test that starts from reset and ends with everything checked.
 
     Its random numbers come from the seed and its name, so that it can be replayed alone. It does
     not apply to a core that `when` refuses, and is skipped on a design that is `lacking` something.
+    It applies to the plain encoder only if it says `encoder`.
     """
 
     def decorate(test: Test) -> Any:
@@ -93,7 +95,8 @@ def bench_test(
 
         core = current_job().core
         newer = "" if revision_of(core) else _SINCE_REVISION_1.get(test.__name__, "")
-        return cocotb_test(test, run, lacking or newer) if when(core) else None
+        applies = when(core) and (encoder or not core.encodes)
+        return cocotb_test(test, run, lacking or newer) if applies else None
 
     return decorate
 
@@ -135,6 +138,9 @@ class Bench:
 
     def scaled(self, count: int) -> int:
         return max(1, round(count * self.job.effort))
+
+    def latency(self, code: Code) -> int:
+        return (encoder_latency if self.core.encodes else latency)(self.core, code)
 
     async def reset(self, cycles: int = 1) -> None:
         """The drivers carry on until reset ends, as a neighbour on another reset would."""

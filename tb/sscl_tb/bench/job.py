@@ -12,7 +12,8 @@ import numpy as np
 from sscl_model import Code, Core, Crc, InputError
 from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.decoding.revisions import EarlierCore
-from sscl_model.device.nr_cores import TOPS
+from sscl_model.device.nr_cores import TOPS, top_module
+from sscl_model.device.plain_encoder import PLAIN_ENCODER, PlainEncoder
 from sscl_model.host.bounded import RESULTS_BYTES, read_bounded
 
 from ..sim.traffic import Frame
@@ -73,9 +74,18 @@ class Job:
     wrapper: str = ""
     blocks: bool = False
 
+    def __post_init__(self) -> None:
+        if self.top == PLAIN_ENCODER:
+            object.__setattr__(self, "core", PlainEncoder.beside(self.core))
+
+    @property
+    def top_module(self) -> str:
+        """The core's, inside any wrapper."""
+        return top_module(self.top, self.prefix)
+
     @property
     def module(self) -> str:
-        return "_".join(filter(None, (self.prefix, self.top, self.wrapper)))
+        return "_".join(filter(None, (self.top_module, self.wrapper)))
 
     @property
     def longest_code(self) -> int:

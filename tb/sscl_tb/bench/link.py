@@ -98,7 +98,7 @@ async def spare_lanes(bench: Bench) -> None:
         assert erased == [1, 0, 0, 0, 0]
 
 
-@bench_test(lambda core: core.systematic or core.any_length)
+@bench_test(lambda core: core.systematic or core.any_length, encoder=True)
 async def link_drafts(bench: Bench) -> None:
     """Each feature that does not go with these options, and half the bits unsent, or one less."""
     core, crc24c = bench.core, Crc.parse("crc24c")

@@ -82,13 +82,20 @@ class InputMonitor:
 
 
 class OutputMonitor:
-    """Rebuilds each result from m_axis, and pairs it with the oldest frame in `awaited`."""
+    """Rebuilds each result from m_axis, and pairs it with the oldest frame in `awaited`.
+
+    A result has no more bits than its frame has bytes, unless `most_bits` allows it more.
+    """
 
     def __init__(
-        self, dut: Any, on_start: Callable[[Result], None], on_result: Callable[[Result], None]
+        self,
+        dut: Any,
+        on_start: Callable[[Result], None],
+        on_result: Callable[[Result], None],
+        most_bits: int = 0,
     ) -> None:
         self.channel = Channel(dut, "m_axis", "t", "data", "keep", "last", "id", "user")
-        self.on_start, self.on_result = on_start, on_result
+        self.on_start, self.on_result, self.most_bits = on_start, on_result, most_bits
         self.clear()
 
     def clear(self) -> None:
@@ -111,7 +118,8 @@ class OutputMonitor:
         assert (user, tid) == (result.user, result.tid), "m_axis changed tuser or tid in a result"
         assert keep in ((1, 3, 7, 15) if last else (15,)), f"m_axis_tkeep is {keep:#06b}"
         assert not data >> 8 * size, "m_axis has data in a byte that is not kept"
-        assert 8 * len(result.data) < len(self.awaited[0].frame.llrs), "m_axis never raises tlast"
+        most_bits = self.most_bits or len(self.awaited[0].frame.llrs)
+        assert 8 * len(result.data) < most_bits, "m_axis never raises tlast"
         self.result = result._replace(data=result.data + data.to_bytes(size, "little"))
         if last:
             result, self.result = self.result._replace(drained=edge), None

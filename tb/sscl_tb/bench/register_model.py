@@ -160,7 +160,7 @@ class RegisterModel:
             "unsupported": bool(
                 (form["bit_reversed"] and not core.bit_reversal)
                 or (form["interleaved"] and not (core.nr and interleavable))
-                or (form["rnti_rule"] and not core.nr)
+                or (form["rnti_rule"] and not (core.nr or core.encodes))
                 or (self._parity() and not (core.nr and max(self._parity()) < n))
                 or (core.nr and self.late_parity)
                 or (self.sure and (form["interleaved"] or self._parity()))
@@ -182,6 +182,7 @@ def _constants(core: Core) -> dict[reg.Register, int]:
     )
     version = reg.VERSION.pack(major=reg.INTERFACE_VERSION[0], minor=revision_of(core))
     options = {f.name: getattr(core, f.name) for f in reg.OPTIONS.fields if f.name != "encoder"}
+    options["encoder"] = core.encodes
     options["front_crc"] *= core.adaptive
     return {reg.ID: reg.IDENTITY, reg.VERSION: version, reg.DECODER: decoder} | {
         reg.SIZES: reg.SIZES.pack(**{f.name: getattr(core, f.name) for f in reg.SIZES.fields}),

@@ -14,6 +14,7 @@ from sscl_model.decoding.termination import Stop, stops
 from sscl_model.decoding.timing import Timeline
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import output_users
+from sscl_model.device.plain_encoder import EncoderTimeline, encoder_results, payload_beats
 
 from ..sim.traffic import Frame, Result
 
@@ -52,6 +53,22 @@ class Sent(NamedTuple):
         return stops(core, self.code, self.llrs[None], self.frame.crc_mask)[0]
 
 
+class SentPayload(Sent):
+    """A frame of the plain encoder. Its payload's bits stand in for the LLRs."""
+
+    @property
+    def llrs(self) -> Array:
+        bits = np.unpackbits(self.frame.llrs.view(np.uint8), bitorder="little")
+        return bits[: self.code.payload_bits if self.code else None]
+
+    @property
+    def error(self) -> str:
+        if self.code is None:
+            return "bad_slot"
+        extra = len(self.frame.llrs) // self.beat_llrs - payload_beats(self.code)
+        return "long" if extra > 0 else "short" if extra < 0 else ""
+
+
 class Mismatch(AssertionError):
     """The first frame whose result differs from the model's."""
 
@@ -65,12 +82,17 @@ def mismatches(
 ) -> list[Mismatch]:
     """Compare everything that a core has delivered since its reset."""
     found = []
-    timeline, drained = Timeline(core), None
+    timeline, encoding, drained = Timeline(core), EncoderTimeline(core), None
+    sent = _as_seen_by(core, sent)
     expected, given_up = expected_results(core, sent, model), _stops(core, sent)
     for index, (item, result, (data, user)) in enumerate(zip(sent, results, expected, strict=True)):
         code = None if item.error else item.code
         fell_back = bool(user & reg.OUTPUT_USER["fallback"].mask)
-        due = timeline.first_valid(code, result.last_beat, drained, given_up.get(index), fell_back)
+        if core.encodes:
+            due = encoding.first_valid(code, result.first_beat, result.last_beat, drained)
+        else:
+            stop = given_up.get(index)
+            due = timeline.first_valid(code, result.last_beat, drained, stop, fell_back)
         drained = result.drained
         differences = []
         if result.data != data:
@@ -98,13 +120,22 @@ def expected_results(
     core: Core, sent: Sequence[Sent], model: Model = reference
 ) -> list[tuple[bytes, int]]:
     """The bytes and `tuser` of each result. Frames of one code are decoded as a batch."""
+    sent = _as_seen_by(core, sent)
     expected = {i: (b"\0", reg.OUTPUT_USER[s.error].mask) for i, s in enumerate(sent) if s.error}
     for code, indices, llrs, masks in _batches(sent):
-        decoded = model(core, code, llrs, masks)
-        data = np.packbits(decoded.bits, axis=1, bitorder="little")
-        users = output_users(decoded).tolist()
+        if core.encodes:
+            bits, sound = encoder_results(code, llrs, masks)
+            users = (sound * reg.OUTPUT_USER["crc_ok"].mask).tolist()
+        else:
+            decoded = model(core, code, llrs, masks)
+            bits, users = decoded.bits, output_users(decoded).tolist()
+        data = np.packbits(bits, axis=1, bitorder="little")
         expected.update(zip(indices, zip(map(bytes, data), users, strict=True), strict=True))
     return [expected[index] for index in range(len(sent))]
+
+
+def _as_seen_by(core: Core, sent: Sequence[Sent]) -> Sequence[Sent]:
+    return [SentPayload(*item) for item in sent] if core.encodes else sent
 
 
 def _stops(core: Core, sent: Sequence[Sent]) -> dict[int, Stop]:

@@ -20,6 +20,7 @@ from sscl_model.decoding.arithmetic import Fixed
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.decoding.decoder import ListDecoder, decode
 from sscl_model.decoding.revisions import revision_of
+from sscl_model.device.plain_encoder import payload_beats
 
 from ..sim.traffic import Frame
 
@@ -70,7 +71,7 @@ def with_link(core: Core, rng: Generator, code: Code) -> Code:
         code = with_unsent(rng, code, count, str(rng.choice(PATTERNS)))
     special = code.interleaved or code.parity or code.rnti_rule
     if core.systematic and not special and rng.random() < 0.6:
-        return replace(code, systematic=True)
+        return replace(code, systematic=not core.encodes or code.two_pass_encodable)
     return code
 
 
@@ -135,8 +136,15 @@ def random_frames(
     kind: str = "",
     ebn0: tuple[float, float] = (0.5, 5.0),
 ) -> list[Frame]:
-    """Frames of one of KINDS, or mostly noisy ones, with random tids and some CRC masks."""
+    """Frames of one of KINDS, or mostly noisy ones, with random tids and some CRC masks.
+
+    A plain encoder's are payloads, with noise behind them to the end of a beat.
+    """
     masks = rng.integers(1 << MAX_CRC_BITS, size=count) * rng.integers(2, size=count)
+    if core.encodes:
+        data = rng.integers(-128, 128, (count, core.beat_llrs * payload_beats(code)), np.int8)
+        tags = rng.integers(256, size=count).tolist()
+        return [Frame(data[i], slot, int(masks[i]), tags[i]) for i in range(count)]
     payloads = rng.integers(2, size=(count, code.payload_bits))
     words = encode(code, payloads, masks % (1 << code.crc.width))
     kinds = np.full(count, kind) if kind else rng.choice(KINDS, count, p=MOSTLY_NOISY)
@@ -185,6 +193,8 @@ def failing_the_front(core: Core, code: Code, frames: list[Frame]) -> list[Frame
 
 def passing(core: Core, code: Code, frame: Frame) -> Frame:
     """A copy that passes its CRC in the first decoder that it meets."""
+    if core.encodes:
+        return frame
     if core.tries_front(code):
         return passing_the_front(core, code, [frame])[0]
     return frames_for_each_path(core, code, frame)[0]._replace(tid=frame.tid)

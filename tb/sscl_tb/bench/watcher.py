@@ -16,6 +16,7 @@ from sscl_rtl.decoder.single_frame.frame_control import Output
 
 from ..sim.traffic import Result, patience
 from .cover.model import covered_decode
+from .cover.payloads import cover_payloads
 from .cover.points import COVERING, QUEUE_STATES, STATES, hit
 from .cover.ports import PortCoverage, cover_frames
 from .inside import instances
@@ -42,7 +43,8 @@ class Watcher:
         self.edge = self.checked = self.committed = self.last_read = self.loading_slot = 0
         self.each_cycle: Callable[[], None] = lambda: None
         self.input = InputMonitor(dut, self._frame_starts, self._frame_ends)
-        self.output = OutputMonitor(dut, self._result_starts, self._result_ends)
+        most_bits = job.core.max_n * job.core.encodes
+        self.output = OutputMonitor(dut, self._result_starts, self._result_ends, most_bits)
         self.bus = BusMonitor(dut, self._write, lambda address: self.registers.read(address))
         self.outputs = [getattr(dut, name) for name in OUTPUTS]
         self.coverage = PortCoverage(self) if COVERING else None
@@ -92,7 +94,9 @@ class Watcher:
         with self._saving_failure():
             check(core, sent, self.results, covered_decode if self.coverage else reference)
         self.checked += len(sent)
-        if self.coverage:
+        if self.coverage and core.encodes:
+            cover_payloads(sent, self.results)
+        elif self.coverage:
             cover_frames(core, self.job.code, sent, self.results)
 
     def _clear(self) -> None:
@@ -196,6 +200,6 @@ class Watcher:
             raise AssertionError(f"{where}: {error}") from error
 
     def _save(self, sent: Sent | None) -> None:
-        frame, code = sent or (None, None)
+        frame, code = sent[:2] if sent else (None, None)
         job = replace(self.job, frame=frame, frame_code=code)
         job.save(Path(failure_file(self.test)))

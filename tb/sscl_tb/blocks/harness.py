@@ -13,7 +13,7 @@ import numpy as np
 
 from sscl_model import Core
 from sscl_model.decoding.revisions import REVISION, as_revision
-from sscl_model.device.nr_cores import inner_core
+from sscl_model.device.nr_cores import SLOTTED_TOPS, inner_core
 from sscl_rtl.hdl.convert import module, to_verilog
 from sscl_rtl.hdl.signals import Logic
 
@@ -97,7 +97,7 @@ def harness_verilog(units: dict[str, Unit]) -> dict[str, str]:
 
 def own_core(job: Job) -> Core:
     """What today's generator makes the blocks of a job's decoder from."""
-    return as_revision(job.core if job.top == "decoder" else inner_core(job.core), REVISION)
+    return as_revision(job.core if job.top in SLOTTED_TOPS else inner_core(job.core), REVISION)
 
 
 def bind(wiring: Wiring, core: Core) -> tuple[module, dict[str, Any]]:

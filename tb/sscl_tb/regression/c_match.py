@@ -1,5 +1,7 @@
 """Holds a generated C model to the plain Python model, on the benches' own kinds of stimulus."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
@@ -51,6 +53,22 @@ def compare_frames(model: CModel, core: Core, rng: Generator, codes: int, each: 
             assert answer == [f"{user:x}", data.hex()], f"{code} {code.info} {frame}: {answer}"
         total += len(frames)
     return total
+
+
+def compare_payloads(model: CModel, core: Core, rng: Generator, codes: int) -> set[int]:
+    """Returns the flags that came of so many random codes of a plain encoder, some of which two
+    passes do not make systematic."""
+    flags = set()
+    for _ in range(codes):
+        code = replace(random_code(core, rng), systematic=rng.random() < 0.5)
+        frames = random_frames(core, code, rng, 3)
+        frames.append(resized(core, rng, frames[0], int(rng.integers(1, 4))))
+        requests = [("frame", frame.crc_mask, frame.llrs.tobytes()) for frame in frames]
+        expected = expected_results(core, [Sent(frame, code, core.beat_llrs) for frame in frames])
+        answers = model.ask([code_request(code, core), *requests])
+        assert answers == [["0"], *([f"{user:x}", data.hex()] for data, user in expected)], code
+        flags |= {user for _, user in expected}
+    return flags
 
 
 def compare_packets(model: CModel, top: str, core: Core, rng: Generator, count: int) -> int:

@@ -26,6 +26,7 @@ from ..bench.stimulus import (
     random_frames,
     resized,
     with_sure,
+    with_unsent,
 )
 from ..sim.fast_sim import CoreError, FastSim, Read, Step
 from ..sim.traffic import Frame, Stalls
@@ -76,7 +77,7 @@ def _with_new_codes(sim: FastSim, job: Job, cases: list[tuple[Frame, Code]]) -> 
 def _full_memories(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
     """Each frame is of full length and has a new code, so every page of the slots is in use."""
     n = core.max_n
-    for number in range(_LONG_FRAMES * core.frames):
+    for number in range(_LONG_FRAMES * (core.frames + core.encodes)):
         # Most symbols have an entry in the path memory, or all. Some codes have many rate-1 nodes.
         mask = rng.random(n) < 0.5
         if number % 3 == 0:
@@ -85,6 +86,8 @@ def _full_memories(core: Core, rng: Generator) -> Iterator[tuple[Frame, Code]]:
         mask[-1] = True
         code = Code(n, tuple(np.flatnonzero(mask)), random_crc(rng, int(mask.sum()) - 1))
         code = with_sure(rng, code) if core.sure_llrs else code
+        if core.encodes and number % 4:
+            code = with_unsent(rng, code, n // 2 - 1, "scattered")
         slot = number % core.slots if number % 16 < core.slots else int(rng.integers(core.slots))
         (frame,) = random_frames(core, code, rng, 1, slot, "bytes" if number % 2 else "noisy")
         yield frame, code

@@ -88,11 +88,14 @@ MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _
 _KIT = Core(4, 1, pes=8, max_n=64, llr_bits=3, internal_bits=5, beat_llrs=8, slots=2, nr=False)
 _SHALLOW, _FPGA = Core(4, 2, pes=8), Core.preset("fpga", early_termination=True)
 _FPGA_L2 = Core.preset("fpga", list_size=2, early_termination=True)
+_PLAIN = Core(max_n=256, slots=2, bit_reversal=True)
+_SHORTENED = Code.construct(100, 75, "crc11", systematic=True)
 _TOPS = (
     _top("receiver", _SHALLOW, "receiver"),
     _top("fpga-receiver", _FPGA, "receiver"),
     _top("fpga-receiver-l2", _FPGA_L2, "receiver"),
     _top("encoder", _SHALLOW, "encoder"),
+    Job("plain-encoder", _PLAIN, _SHORTENED, top="plain-encoder", effort=0.5),
     _top("fpga-dma", replace(_FPGA_L2, max_n=256), "decoder", wrapper="dma"),
     _top("encoder-dma", _SHALLOW, "encoder", wrapper="dma"),
     Job("bringup", _KIT, Code.construct(64, 44, "crc6"), top="bringup"),

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from sscl_model.device.nr_cores import SLOTTED_TOPS
+
 from ..bench.job import KNOBS, PORTS, SAVED_FRAME, SKIPPED, TALLY, WEAKENED, Job, failure_file
 from ..sim.simulate import NO_TESTS, Outcome, simulate
 from ..sim.verilator import BuildError, Design, PowerUp
@@ -128,7 +130,7 @@ def _add_long_runs(report: Report, design: Design) -> None:
 
 def _long_runs(job: Job, design: Design) -> dict[str, Callable[[Job, Design, Path], str]]:
     """A job's tests that are too long for cocotb. Each returns its failure, if any."""
-    if job.top == "decoder":
+    if job.top in SLOTTED_TOPS:
         return {LONG_RUN: long_run}
     if job.top == "bringup":
         # The kit's long run is only its cold starts, and a coverage build has none.
@@ -165,7 +167,9 @@ def functional_counts(report: Report) -> dict[str, dict[str, int]]:
     for path in report.folder.glob("functional*.json"):
         for point, hits in json.loads(path.read_text()).items():
             counts[point].update(hits)
-    return dict(counts)
+    # The plain encoder runs some of the decoder's benches, and must not fill the decoder's bins.
+    apart = report.job.core.encodes and not report.job.wrapper
+    return {point: hits for point, hits in counts.items() if not apart or "plain." in point}
 
 
 def _simulate(

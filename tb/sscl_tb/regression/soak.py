@@ -38,6 +38,7 @@ _SIGN_OFF = {
     **dict.fromkeys(("m2-l16", "fpga-small", "adaptive-small", "front-alone", "encoder"), 100_000),
     **dict.fromkeys(("receiver", "fpga-receiver-l2"), 30_000),
     "fpga-receiver": 15_000,
+    "plain-encoder": 500_000,
 }
 # The cores that users start from, at full size.
 _SHIPPED = {"fpga": 1_000_000, "default": 100_000, "fast": 100_000, "adaptive": 1_000_000}

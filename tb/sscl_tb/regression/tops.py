@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sscl_model import InputError
 from sscl_model.decoding.revisions import REVISION, made_by, revision_of
+from sscl_model.device.nr_cores import SLOTTED_TOPS
 from sscl_rtl.hdl.reading import Port
 
 from ..assertions import bind_file, file_name
@@ -32,6 +33,7 @@ _BENCHES = {
     "decoder": ("decoding", "faults", "control", "extremes", "closure", "adaptive", "link"),
     "receiver": ("packets", "packet_corners", "short_uci", "searches"),
     "encoder": ("packets", "packet_corners", "short_uci", "searches"),
+    "plain-encoder": ("encoding", "faults", "control", "extremes", "closure", "link"),
     "bringup": ("kit", "kit_faults"),
     "dma": ("dma", "dma_framing"),
     "vivado": ("vivado",),
@@ -56,13 +58,13 @@ def cocotb_tests(job: Job) -> list[str]:
 
 def files_of(job: Job) -> dict[str, str]:
     if job.verilog:
-        return read_folder(Path(job.verilog), f"{job.prefix}_{job.top}", job.wrapper).files
+        return read_folder(Path(job.verilog), job.top_module, job.wrapper).files
     if revision_of(job.core) != REVISION:
         raise InputError(f"this core is from {made_by(job.core)}: give its folder with --verilog")
     if job.top == "bringup":
         return kit_files(bench_kit(job))
-    is_decoder = job.top == "decoder"
-    files = decoder_files(job.core, job.code) if is_decoder else packet_top_files(job.top, job.core)
+    slotted = job.top in SLOTTED_TOPS
+    files = decoder_files(job.core, job.code) if slotted else packet_top_files(job.top, job.core)
     return dma_files(job.top, job.core, files) if job.wrapper else files
 
 
@@ -85,7 +87,7 @@ def design_of(
     if job.netlist:
         return Design(gates(files, job.module), job.module, waves=waves)
     if job.assertions:
-        top = f"{job.prefix}_{job.top}"
+        top = job.top_module
         own = shipped_assertions(job) if job.verilog else {file_name(top): bind_file(files, top)}
         files = files | own
     unmeasured: tuple[str, ...] = ()
@@ -102,7 +104,7 @@ def design_of(
 
 
 def shipped_assertions(job: Job) -> dict[str, str]:
-    name = file_name(f"{job.prefix}_{job.top}")
+    name = file_name(job.top_module)
     if not (shipped := Path(job.verilog, "bench", name)).is_file():
         raise InputError(f"--assertions needs {shipped}: generate the core again to get it")
     return {name: shipped.read_text()}

@@ -77,7 +77,7 @@ def _obstacle(part: Job) -> str:
         return "revision 0 has other blocks" if part.blocks else "revision 0 has no wrappers"
     if part.netlist or part.sim != "verilator":
         return "only the core runs as gates or in Icarus"
-    listing = wrapper_list(folder, f"{part.prefix}_{part.top}", part.wrapper)
+    listing = wrapper_list(folder, part.top_module, part.wrapper)
     if part.wrapper and not listing.is_file():
         return f"the folder has no {listing.relative_to(folder)}"
     return ""

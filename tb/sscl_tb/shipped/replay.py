@@ -60,7 +60,7 @@ def replayed(path: Path, given: str | None, opened: Callable[[str], Job], spare:
         if _identity(shipped := opened(given)) != _identity(job):
             raise InputError(f"{path} is a failure of another core than that in {given}")
     elif not (
-        (folder / f"{job.prefix}_{job.top}.json").is_file()
+        (folder / f"{job.top_module}.json").is_file()
         and _identity(shipped := opened(str(folder))) == _identity(job)
     ):
         if "files" not in snapshot:
@@ -88,7 +88,7 @@ def _unpack(path: Path, packed: str, job: Job, folder: Path) -> None:
             raise ValueError
     except (*MALFORMED, zlib.error):
         raise InputError(f"the Verilog in {path} is damaged: give --verilog DIR") from None
-    top = f"{job.prefix}_{job.top}"
+    top = job.top_module
     if assertions := files.pop(file_name(top), None) if job.assertions else None:
         files[f"bench/{file_name(top)}"] = assertions
     listed = [name for name in files if name.endswith(SOURCES) and "/" not in name]

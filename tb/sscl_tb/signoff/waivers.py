@@ -171,7 +171,8 @@ def _listed(value: Any) -> list[Any]:
 
 def _holds(job: Job, fact: str, values: list[Any]) -> bool:
     if fact == "never_saturates":
-        return not any(("arithmetic.saturation", str(v)) in searched(job.core).bins for v in values)
+        bins = () if job.core.encodes else searched(job.core).bins
+        return not any(("arithmetic.saturation", str(v)) in bins for v in values)
     if fact == "revision":
         return revision_of(job.core) in values
     return getattr(job if fact in ("top", "wrapper") else job.core, fact) in values

@@ -4,6 +4,7 @@
  *   code FORMAT POLY OFFSET PARITY INFO SURE UNSENT   sets the code; gives its faults
  *   decode MASK LLRS                                  gives tuser and the payload
  *   encode MASK PAYLOAD                               gives the codeword
+ *   frame MASK PAYLOAD                                gives the plain encoder's tuser and bytes
  *   nr CHANNEL A E                                    gives the words of the code, or nothing
  *   packet REQUEST                                    gives each result
  *
@@ -13,8 +14,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "c/sscl_nr.h"
 #include MODEL
+#ifndef SSCL_PLAIN_ENCODER_MODEL_H
+#include "c/sscl_nr.h"
+#endif
 
 static uint32_t number(void)
 {
@@ -54,6 +57,7 @@ static void show(const uint8_t *bytes, size_t length)
 
 static void construct(void)
 {
+#ifdef SSCL_NR_H
     struct sscl_nr_format format;
     unsigned channel = number(), payload_bits = number(), e = number(), i;
     const struct sscl_code *words = &format.words;
@@ -63,13 +67,14 @@ static void construct(void)
     printf("%x %x %x %x", words->format, words->crc_poly, words->crc_offset, words->parity);
     for (i = 0; i < format.n / 32; i++)
         printf(" %x", format.info[i]);
+#endif
 }
 
 #ifdef SSCL_LIST_H
 static struct sscl_list list;
 #endif
 
-#ifdef SSCL_DECODER_MODEL_H
+#if defined(SSCL_DECODER_MODEL_H) || defined(SSCL_PLAIN_ENCODER_MODEL_H)
 static void obey(const char *command)
 {
     static struct sscl_code code;
@@ -101,9 +106,15 @@ static void obey(const char *command)
     }
     mask = number();
     given = string(&length);
+#ifdef SSCL_PLAIN_ENCODER_MODEL_H
+    if (!strcmp(command, "frame")) {
+        made = malloc(sscl_code_faults(&code) ? 1 : (sscl_code_sent_bits(&code) + 7) / 8);
+        printf("%x ", sscl_plain_encoder_model(&code, given, length, mask, made, &count));
+#else
     if (!strcmp(command, "decode")) {
         made = malloc(sscl_code_faults(&code) ? 1 : (sscl_code_payload_bits(&code) + 7) / 8);
         printf("%x ", sscl_decoder_model(&list, &code, (int8_t *)given, length, mask, made, &count));
+#endif
     } else {
         made = malloc(count = sscl_code_sent_bits(&code));
         sscl_encode(&code, given, mask, made);

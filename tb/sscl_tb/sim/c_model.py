@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from importlib.resources import files as resources
 from pathlib import Path
 
+from sscl_model.device.nr_cores import top_module
 from sscl_model.host.cache import cached
 
 from .verilator import SimulationError, run_tool
@@ -19,7 +20,7 @@ class CModel:
 
     def __init__(self, files: Mapping[str, str], top: str, sanitize: bool = False) -> None:
         sources = {**files, "main.c": resources(__package__).joinpath("c_model.c").read_text()}
-        command = [os.environ.get("CC") or "gcc", *STRICT, f'-DMODEL="c/sscl_{top}_model.h"']
+        command = [os.environ.get("CC") or "gcc", *STRICT, f'-DMODEL="c/{top_module(top)}_model.h"']
         command += [*(SANITIZERS if sanitize else ["-O2"]), "-o", "model"]
         command += [name for name in sources if name.endswith(".c") and "driver" not in name]
 

@@ -12,7 +12,8 @@ from pathlib import Path
 import sscl_model
 import sscl_rtl
 from sscl_model import Code, Core
-from sscl_model.device.nr_cores import encoder_core
+from sscl_model.device.nr_cores import encoder_core, top_module
+from sscl_model.device.plain_encoder import PLAIN_ENCODER
 from sscl_model.host.cache import cached
 
 from .verilator import Design
@@ -58,13 +59,19 @@ def probed(
     return Design(files, top, optimise, probes=probes, knobs=knobs)
 
 
+def slotted_top(core: Core) -> str:
+    """The module that `decoder_files` makes of `core`."""
+    return top_module(PLAIN_ENCODER) if core.encodes else TOP
+
+
 def standard_code(core: Core) -> Code:
     """A rate-1/2 code of the core's full length. For the default core it is the default code."""
     return Code.construct(core.max_n, core.max_n // 2, "crc32" if core.max_n > 128 else "crc6")
 
 
 def decoder_files(core: Core, code: Code) -> dict[str, str]:
-    """What `sscl_rtl.generate.verilog` returns. `code` is slot 0's code out of reset."""
+    """What `sscl_rtl.generate.verilog` returns, for a decoder or a `PlainEncoder`. `code` is slot
+    0's code out of reset."""
     core.check_hardware()
     core.check_code(code, hardware=True)
 

@@ -9,12 +9,13 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from sscl_model import Code, Core, Decoded, InputError
-from sscl_model.bits import Array
+from sscl_model.bits import Array, Bits
 from sscl_model.decoding.llrs import check_frames
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import Write, slot_writes
+from sscl_model.device.plain_encoder import payload_bytes
 
-from .design import decoder_files, probed, standard_code
+from .design import decoder_files, probed, slotted_top, standard_code
 from .driver import Driver, thresholds
 from .traffic import Frame, Result, Stalls, patience
 from .verilator import Design, PowerUp, SimulationError
@@ -54,7 +55,7 @@ Progress = Callable[[int], object]
 
 
 class FastSim:
-    """A built core. Making one takes seconds to minutes the first time, and is then cached.
+    """A built decoder or plain encoder. The first takes seconds to minutes, and is then cached.
 
     `code` is slot 0's code out of reset. Leave it out and one build serves every code of a core.
     `verilog`, or a whole `design`, stands in for the generated files. A coverage build leaves
@@ -73,7 +74,8 @@ class FastSim:
     ) -> None:
         self.core, self.reset_code = core, code or standard_code(core)
         if not design:
-            design = probed(verilog or decoder_files(core, self.reset_code), optimise=optimise)
+            files = verilog or decoder_files(core, self.reset_code)
+            design = probed(files, slotted_top(core), optimise, "sscl")
         self.design, self.driver = design, Driver(design, "fast_sim.cpp", counts)
 
     def run(
@@ -129,6 +131,16 @@ class FastSim:
         if self.core.adaptive:
             decoded.fallback = user & reg.OUTPUT_USER["fallback"].mask > 0
         return decoded, cycles
+
+    def encode(self, code: Code, payloads: Array, crc_mask: int = 0) -> Bits:
+        """The sent bits of each row of `payloads`, from a `PlainEncoder`."""
+        self.core.check_code(code, hardware=True)
+        frames = [Frame(row, 0, crc_mask) for row in payload_bytes(payloads).view(np.int8)]
+        run = self.run([*slot_writes(code, 0, self.core), *frames])
+        if any(result.user != reg.OUTPUT_USER["crc_ok"].mask for result in run.results):
+            raise CoreError("the core flagged a well-formed frame as an error", run)
+        bits = np.array([result.bits(code.sent_bits) for result in run.results], np.uint8)
+        return bits.reshape(len(frames), code.sent_bits)
 
     def _script(self, steps: Iterable[Step]) -> tuple[list, list, list[bytes]]:
         """Rows of the driver's Frame and Access structures, and each frame's bytes."""

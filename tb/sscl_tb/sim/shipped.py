@@ -29,6 +29,11 @@ class _List(NamedTuple):
     defines: list[str]
 
 
+def _prefix(top: str) -> str:
+    """What the names of a top's generated files begin with."""
+    return re.sub(r"(?<=_)(plain_encoder|[^_]*)$", "", top, count=1)
+
+
 def wrapper_list(folder: Path, top: str, wrapper: str) -> Path:
     """The file list of the wrapper `dma`, `vivado` or `dma_vivado`."""
     return folder / wrapper.rpartition("_")[2] / f"{top}_{wrapper}.f"
@@ -39,7 +44,7 @@ def read_folder(folder: Path, top: str, wrapper: str = "") -> Shipped:
 
     A `wrapper` adds its own to those, so that the core inside it is the one that TOP.f describes.
     """
-    listing, prefix = _read_list(folder, folder / f"{top}.f"), f"{top.rpartition('_')[0]}_"
+    listing, prefix = _read_list(folder, folder / f"{top}.f"), _prefix(top)
     present = sorted(path for path in folder.iterdir() if path.suffix in SOURCES)
     # In the generated list, a generated file may have been deleted for one of another name. To
     # pass over any other would test the generated files in place of the user's.
@@ -79,7 +84,7 @@ def read_folder(folder: Path, top: str, wrapper: str = "") -> Shipped:
 
 def _wrapper_sources(folder: Path, top: str, wrapper: str, listing: _List) -> list[Path]:
     """Those that are not the core's. The rest of the wrapper's list is added to `listing`."""
-    path, prefix = wrapper_list(folder, top, wrapper), f"{top.rpartition('_')[0]}_"
+    path, prefix = wrapper_list(folder, top, wrapper), _prefix(top)
     own = _read_list(folder, path)
     sources = [s for s in own.sources if s.parent != folder or not s.name.startswith(prefix)]
     if missing := [source for source in sources if not source.is_file()]:

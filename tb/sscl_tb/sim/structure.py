@@ -8,7 +8,7 @@ from sscl_rtl.hdl.reading import instances, origin
 
 _COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
 _MODULE = re.compile(r"\b(?:module|primitive)\s+(\w+)")
-_CORES = {f"sscl_rtl.tops.{top}" for top in ("decoder", "receiver", "encoder")}
+_CORES = {f"sscl_rtl.tops.{top}" for top in ("decoder", "receiver", "encoder", "plain_encoder")}
 
 
 def uncommented(text: str) -> str:
@@ -47,7 +47,7 @@ def declared_width(text: str, name: str) -> int:
 def own_files(files: Mapping[str, str], top: str) -> dict[str, str]:
     """A top's files, without those of a core inside it, which has benches of its own."""
     homes = {module: name for name, text in files.items() for module in modules(text)}
-    others = {python for python in _CORES if python.rpartition(".")[2] != top.rpartition("_")[2]}
+    others = {python for python in _CORES if not top.endswith(f"_{python.rpartition('.')[2]}")}
     inner = {name for name, text in files.items() if origin(text)[0] in others}
     if top not in homes or not inner:
         return dict(files)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 
 from sscl_model import Core
+from sscl_model.device.nr_cores import top_module
 from sscl_rtl.hdl.reading import Port, ports
 
 from .design import converted
@@ -36,19 +37,20 @@ def dma_files(top: str, core: Core, inner: Mapping[str, str]) -> dict[str, str]:
     """The core's files `inner` beside its adapter, with the module names of a generated folder."""
     logic = {name: text for name, text in dma_logic(top, core).items() if INVERTER not in name}
     adapter = next(name for name in logic if name.endswith("_adapter.v"))
-    beside, own = ports(logic[adapter]), ports(inner[f"sscl_{top}.v"])
+    module = top_module(top)
+    beside, own = ports(logic[adapter]), ports(inner[f"{module}.v"])
     between = {port.name: port for port in beside if port.name.startswith("core_")}
     nets = {p.name: f"core_{p.name}" if f"core_{p.name}" in between else p.name for p in own}
     outer = {port.name: port for port in beside if port.name not in between}
     outer |= {port.name: port for port in own if nets[port.name] == port.name}
     lines = [
-        _header(f"sscl_{top}_dma", outer.values(), "wire"),
+        _header(f"{module}_dma", outer.values(), "wire"),
         *(f"wire [{port.width - 1}:0] {name};" for name, port in between.items()),
         _instance(adapter[:-2], "adapter", {port.name: port.name for port in beside}),
-        _instance(f"sscl_{top}", "core", nets),
+        _instance(module, "core", nets),
         "endmodule\n",
     ]
-    return {**inner, **logic, f"sscl_{top}_dma.v": "\n".join(lines)}
+    return {**inner, **logic, f"{module}_dma.v": "\n".join(lines)}
 
 
 def declared_ports(text: str, module: str) -> list[Port]:

@@ -210,7 +210,10 @@ def mask_bits(core: Core) -> int:
 
 
 def summary_span(core: Core) -> int:
-    """A core that merges must know a word's rate-0 left half before the word has been read."""
+    """A core that merges must know a word's rate-0 left half before the word has been read.
+    An encoder skips nothing, and has no summary."""
+    if core.encodes:
+        return core.max_n
     return WORD_BITS // 2 if core.split else WORD_BITS
 
 

@@ -10,15 +10,16 @@
   c/        a bit-exact C model, and a C driver
   dpi/      the model as a SystemVerilog package, and a bench that uses it
 
---top and --prefix change those names. The code options, or --channel, give the code that a
-decoder's slot 0 holds out of reset. Modules left from an earlier run are removed, and other files
-in DIR are kept.
+--top and --prefix change those names. The code options, or --channel, give the code that slot 0
+of a decoder or a plain encoder holds out of reset. Modules left from an earlier run are removed,
+and other files in DIR are kept.
 
 examples:
   sscl generate -o decoder
   sscl generate -o decoder --n 512 --k 164 --crc crc24c --max-n 1024 --list-size 4
   sscl generate -o mib --prefix mib --channel pbch
   sscl generate -o receiver --top receiver --list-size 4
+  sscl generate -o tx --top plain-encoder --prefix tx --n 768 --k 512 --systematic
 """
 
 import argparse
@@ -27,6 +28,7 @@ from pathlib import Path
 
 from sscl_model import InputError, latency
 from sscl_model.device.nr_cores import ENCODER_PARTS, PARTS, TOPS
+from sscl_model.device.plain_encoder import ENCODER_OPTIONS, encoder_interval
 
 from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.nr_channel import add_size_options, channel_core, optional_format
@@ -41,6 +43,7 @@ _UNUSED = {
         *(setting for setting in CORE_SETTINGS if setting.name in LINK_OPTIONS),
     ),
     "encoder": tuple(s for s in CODE_SETTINGS + CORE_SETTINGS if s.name not in ENCODER_PARTS),
+    "plain-encoder": tuple(s for s in CORE_SETTINGS if s.name not in ENCODER_OPTIONS),
 }
 
 
@@ -67,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     if not args.output:
         raise InputError("-o is empty: name a folder")
     flags = [f"--{s.key}" for s in _UNUSED[order.top] if getattr(args, s.name) is not None]
-    if flags := flags + ["--channel"] * bool(form and order.top != "decoder"):
+    if flags := flags + ["--channel"] * bool(form and not order.slotted):
         print(f"{', '.join(flags)}: no effect on the {order.top}", file=sys.stderr)
     count = len(write_core(Path(args.output), order))
     sizes = f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}"
@@ -75,6 +78,8 @@ def run(args: argparse.Namespace) -> int:
         "decoder": f"{sizes}; ({code.sent_bits},{code.k}) takes {latency(core, code)} cycles",
         "receiver": f"the receiver, with {sizes} and N up to {core.max_n}",
         "encoder": "the encoder",
+        "plain-encoder": f"the plain encoder, with N up to {core.max_n}; "
+        f"({code.sent_bits},{code.k}) takes {encoder_interval(core, code)} cycles a frame",
     }
     print(f"wrote {count} files to {args.output}: {about[order.top]}", file=sys.stderr)
     return 0

@@ -6,7 +6,7 @@ targets:
   xc7   Yosys for Xilinx 7 resources
 
 blocks:
-  decoder      the whole core, which with --top is the receiver or the encoder
+  decoder      the whole core, which with --top is the receiver or an encoder
   shell        what the receiver adds to its decoder
   pruner       both pruning stages, from each path's table of 2^M penalties to the L survivors
   sorter       the bare network, which finds the least L of L 2^M arbitrary values
@@ -86,7 +86,7 @@ def chosen(args: argparse.Namespace) -> tuple[Core, Code, str]:
     """The core, its code and the block of it that the flags name."""
     options = given_options(args)
     top = configured_top(args, options)
-    if top == "encoder" and args.block != "decoder":
+    if "encoder" in top and args.block != "decoder":
         raise InputError(f"the encoder has no {args.block}: leave out --block")
     code, core = make_code_and_core(options)
     return core, code, top if args.block == "decoder" else args.block

@@ -280,6 +280,19 @@ _IN_RTL: Table = {
         LABELS,
     ),
     **_packet_points("encoder"),
+    "plain.length": ("N of an encoded frame.", (1 << bits for bits in range(5, 9))),
+    "plain.crc_width": ("The width of its CRC.", range(33)),
+    "plain.payload_end": ("Its payload's bits, modulo a beat's.", range(32)),
+    "plain.form": (
+        "Its kind of code.",
+        (
+            f"{kind}, {form}"
+            for kind in ("plain", "systematic")
+            for form in ("whole", "shortened", "punctured", "bit-reversed")
+        ),
+    ),
+    "plain.flags": ("m_axis_tuser.", ("crc_ok", "none", "short", "long", "bad_slot")),
+    "plain.in_flight": ("Frames in the plain encoder as a new one starts.", range(3)),
     "dma.results": ("The power of two that RESULTS passes.", _COUNTER_BITS),
     "dma.header_byte": (
         "Bytes of the decoder's header in which each bit was inverted alone.",

@@ -17,6 +17,7 @@ from .search import SEARCHED, searched
 
 # A point's name begins with the top level that it belongs to. Any other is the decoder's.
 _OWNERS = {"receiver": "receiver", "encoder": "encoder", "kit": "bringup", "dma": "dma"}
+_OWNERS |= {"plain": "plain-encoder"}
 # The shortest code with which the benches reach each of these bins of a receiver.
 _SHORTEST = {
     ("receiver.channel", "dci"): 64,
@@ -41,7 +42,8 @@ def own_bins(point: Point, job: Job) -> list[str]:
     owner = _OWNERS.get(point.name.partition(".")[0], "decoder")
     if job.blocks or owner != (job.wrapper or job.top):
         return []
-    possible = {"decoder": _of_decoder, "dma": _of_wrapper}.get(owner, _of_other_top)
+    rules = {"decoder": _of_decoder, "dma": _of_wrapper, "plain-encoder": _of_plain_encoder}
+    possible = rules.get(owner, _of_other_top)
     return [label for label in point.bins if possible(job, point.name, label)]
 
 
@@ -110,6 +112,18 @@ def _has_way(core: Core, label: str) -> bool:
     if label == "short CRC":
         return core.list_size > 1 and core.front_crc > 0
     return label == "front passes" or core.list_size > 1
+
+
+def _of_plain_encoder(job: Job, name: str, label: str) -> bool:
+    n = job.core.max_n
+    match name:
+        case "plain.length":
+            return int(label) <= n
+        case "plain.crc_width" | "plain.payload_end":
+            return n >= 64
+        case "plain.form":
+            return job.core.bit_reversal or not label.endswith("bit-reversed")
+    return label != "short" or n > 32
 
 
 def _of_wrapper(job: Job, name: str, label: str) -> bool:
