@@ -10,9 +10,9 @@ from sscl_model.decoding.timing import WORD_BITS
 from ..decoder.common.bundles import Beat
 from ..hdl.convert import module
 from ..hdl.crossbar import from_lane
-from ..hdl.primitives import delay, extract, ram, wire
+from ..hdl.primitives import delay, extract, ram
 from ..hdl.repeat import Each, repeat
-from ..hdl.signals import Logic, Sig, constant, flag, flags, like, word, words
+from ..hdl.signals import Logic, Sig, flag, flags, like, word, words
 from .code_slots import Lookup
 
 
@@ -70,9 +70,7 @@ def expander(
         loaded.next = full and (done or malformed or not gapped)
 
     logic = [
-        extract(index, word_beats, lookup.unsent_index)
-        if core.max_n > WORD_BITS
-        else wire(constant(0, 1), lookup.unsent_index),
+        extract(index, word_beats, lookup.unsent_index) if core.max_n > WORD_BITS else [],
         delay(clk, index(word_beats, 0), part, Expansion.PATTERN),
         from_lane(part, lookup.unsent_word, found),
         delay(clk, [stepping, first], [counts, opens], Expansion.COUNT),

@@ -44,14 +44,13 @@ def shadow_registers(
     mask: WordWrite,
     sound: Sig,
     core: Core,
-    unsent: Sig | None = None,
+    unsent: Sig | None = None,  # the unsent bits that go with each word of `mask`
 ) -> Logic:
     """Holds the CODE registers, passes information-set words to `mask`, and counts their bits.
 
     A write of CODE_FORMAT starts a new code, and a commit closes it. Each word is judged as it is
     written, so CODE_STATUS is right in the next cycle. `code` describes it, and `sound`
     says, one cycle later, that it has no fault. That is in time, as writes are never adjacent.
-    `unsent` goes with each word of `mask`.
     """
     value, write, data, faults = registers.value, registers.write, registers.data, Faults()
     max_log_n, max_words = log2(core.max_n), core.max_n // WORD_BITS

@@ -82,7 +82,7 @@ def with_unsent(rng: Generator, code: Code, count: int, pattern: str) -> Code:
     unsent = order[-count:] if pattern == "shortened" else order[:count]
     marks = np.isin(np.arange(code.n), unsent)
     lost = marks if pattern == "shortened" else incapable(marks)
-    info = tuple(np.flatnonzero(code.info_mask & ~lost))
+    info = tuple(np.flatnonzero(code.info_mask & ~lost).tolist())
     if len(info) <= code.crc.width or code.parity:
         return code
     return replace(code, info=info, unsent=tuple(unsent), sure=None)

@@ -26,7 +26,7 @@ from ..common.bundles import (
 from ..common.channel_memory import channel_memory
 from ..common.parity_checks import parity_checks
 from ..common.parity_positions import has_parity
-from ..systematic.single_frame import Outcome, systematic_selection
+from ..systematic.single_frame import Selected, systematic_selection
 from .bundles import Fetch, FramePhase, FrameProgress, PrunerInputs, Step
 from .control_decode import control_decode
 from .frame_control import frame_controller, frame_record
@@ -168,8 +168,8 @@ def single_frame_decoder(
                 decisions=decisions,
                 paths=paths,
                 result=result,
-                plain=Outcome(plain_progress.traced, plain_result.crc_ok, plain_result.data),
-                outcome=Outcome(progress.traced, result.crc_ok, result.data),
+                plain=Selected(plain_progress.traced, plain_result.crc_ok, plain_result.data),
+                outcome=Selected(progress.traced, result.crc_ok, result.data),
                 core=core,
             )
         )

@@ -34,7 +34,7 @@ class Recording(Bundle):
         self.decided, self.symbol, self.bank, self.first = decided, symbol, bank, first
 
 
-class Symbols(Bundle):
+class TracedSymbols(Bundle):
     """Each lane's codeword `bits` in one symbol, of which `info` marks the message's. The last
     symbol that has any `ends` the trace."""
 
@@ -64,7 +64,7 @@ def codeword_trace(
     start: Sig,
     bank: Sig,
     log_n: Sig,
-    symbols: Symbols,
+    symbols: TracedSymbols,
     core: Core,
 ) -> Logic:
     """Records each decision. From `start`, it traces all paths of `bank` back and encodes them.
@@ -80,8 +80,9 @@ def codeword_trace(
     write, running, found, active, leaves = flags(5)
     u, info, marks = like(symbols.bits), word(bits), word((bits + 1) * (width + 1))
     length, SYMBOL_STAGE, waiting = len(marks), log2(bits), word(2)
-    own = {name: getattr(decisions, name) for name in ("bits", "parents") if name in vars(new)}
-    vars(new).update(own, first=recording.first)
+    new.first, new.bits = recording.first, decisions.bits
+    if core.list_size > 1:
+        new.parents = decisions.parents
 
     @always_comb
     def follow() -> None:
@@ -101,7 +102,10 @@ def codeword_trace(
         waiting.next = 0 if rst else concat(waiting[0], start)
         running.next = not rst and (waiting[1] or (running and not (found and entry.first)))
         active.next = not rst and (found or (active and not leaves))
-        offset.next = entry.span if found else offset - 1
+        if found:
+            offset.next = entry.span
+        else:
+            offset.next = offset - 1
         marks.next = (
             0 if rst else concat(marks[length - 1 - bits :], leaves and current.first, info)
         )
@@ -174,14 +178,16 @@ def _newest(
     clk: Sig, write: Sig, written: Sig, target: Sig, earlier: Sig, bank: Sig, out: Sig
 ) -> Logic:
     """Where the latest entry is: `earlier` for the bank being `written`, and `out` for `bank`."""
-    width = len(target)
-    length = width << len(bank)
+    width, banks = len(target), 1 << len(bank)
+    length = width * banks
     places = word(length)
 
     @always(clk.posedge)
     def note() -> None:
+        marks = modbv(0)[banks:]
+        marks[:] = 1 << written
         for low in range(0, length, width):
-            if write and written == low // width:
+            if write and marks[low // width]:
                 places.next[low + width : low] = target
 
     return note, from_lane(written, places, earlier), from_lane(bank, places, out)

@@ -12,7 +12,7 @@ from ...hdl.signals import Logic, Sig, flags, like, members, word, words
 from ..common.bundles import Decisions, StoredCode, symbol_number
 from ..interleaved.bundles import DecisionControl, entry_count
 from ..interleaved.trace_back import Trace, trace_back
-from .codeword_trace import Recording, Symbols, codeword_trace
+from .codeword_trace import Recording, TracedSymbols, codeword_trace
 
 
 @module
@@ -32,7 +32,7 @@ def either_trace(
     of_u, of_x, symbols, count_bits = (
         Trace(core),
         Trace(core),
-        Symbols(core),
+        TracedSymbols(core),
         len(entry_count(core)),
     )
     (plain, systematic, first), written = flags(3), like(bank)
@@ -76,7 +76,7 @@ def either_trace(
 
 
 @module
-def symbol_queue(clk: Sig, rst: Sig, symbols: Symbols, trace: Trace, core: Core) -> Logic:
+def symbol_queue(clk: Sig, rst: Sig, symbols: TracedSymbols, trace: Trace, core: Core) -> Logic:
     """Queues the symbols that have message bits, and gives each a position a cycle, last first.
 
     A symbol is read in the cycle after it came, or later, and its first bit leaves two cycles on.

@@ -29,10 +29,10 @@ from ..adaptive.crc import align
 from ..common.bundles import ONE_PATH, Decisions, Frame, Paths, Result, Symbol
 from ..common.final_choice import final_choice
 from ..single_frame.bundles import FramePhase
-from .codeword_trace import Recording, Symbols, codeword_trace
+from .codeword_trace import Recording, TracedSymbols, codeword_trace
 
 
-class Outcome(Bundle):
+class Selected(Bundle):
     """What a path selection finds: that it has `traced` the message, its verdict and its words."""
 
     def __init__(self, traced: Sig, crc_ok: Sig, data: Sig) -> None:
@@ -49,21 +49,20 @@ def systematic_selection(
     decisions: Decisions,
     paths: Paths,
     result: Result,
-    plain: Outcome,
-    outcome: Outcome,
+    plain: Selected,
+    outcome: Selected,
     core: Core,
 ) -> Logic:
     """The `outcome` is the `plain` one, unless the frame last chosen is systematic."""
-    lanes, code, symbols = core.list_size, frame.code, Symbols(core)
+    lanes, code, symbols = core.list_size, frame.code, TracedSymbols(core)
     systematic, start, first, crc_ok, concludes = flags(5)
     (bank, other), number, log_n = words(2, 1), like(symbol.number), like(code.log_n)
     final, passes, stages = like(paths), word(lanes), word(3)
     found, best = word(index_bits(lanes)), word(index_bits(lanes))
-    data, late, left = word(WORD_BITS), like(symbols.bits), word(log2(core.max_n))
+    data, late, left = word(WORD_BITS), like(symbols.bits), like(code.k)
     columns, (wanted, expected) = word(core.symbol_bits * MAX_CRC_BITS), words(2, MAX_CRC_BITS)
     spare, count, step = like(code.crc_width), word(core.symbol_bits.bit_length()), like(left)
     vars(final).pop("subtracted", None)
-    k_bits = len(left)
     if lanes == 1:
         best = SparseSignal(1, ONE_PATH)
 
@@ -73,7 +72,7 @@ def systematic_selection(
         stages.next = 0 if rst else concat(stages[2:], symbols.ends)
         first.next = phase.start or (first and decisions.info == 0)
         number.next = symbol.number
-        left.next = code.k[k_bits:] if phase.choose else left - step
+        left.next = left - step
         if rst:
             bank.next = 0
         elif phase.choose:
@@ -81,6 +80,7 @@ def systematic_selection(
         if phase.choose:
             systematic.next = code.systematic
             log_n.next = code.log_n
+            left.next = code.k
         if concludes:
             best.next = found
 
@@ -177,7 +177,7 @@ def symbol_syndrome(
 
 @module
 def symbol_memory(
-    clk: Sig, left: Sig, symbols: Symbols, best: Sig, result: Result, data: Sig, lanes: int
+    clk: Sig, left: Sig, symbols: TracedSymbols, best: Sig, result: Result, data: Sig, lanes: int
 ) -> Logic:
     """Every path's message, of which `left` bits are still to come. From `result.read`, `data` is
     word `result.address` of the `best`. A symbol's bits go to as many different groups of RAMs."""
@@ -222,16 +222,19 @@ def residue_memory(
         log2(bits),
         log2(WORD_BITS),
     )
-    marks, index, columns = like(info), like(left), word(count)
+    marks, index, columns = like(info), SparseSignal(width, "an index is below N"), word(count)
     (value, held), (stored, by_path) = words(2, lanes), words(2, count * lanes)
-    row, wanted_row = like(address), like(address) if width > WORD_STAGE else constant(0, 1)
+    row, wanted_row = like(address), like(address)
 
     @always_comb
     def find() -> None:
         rank = modbv(0)[width:]
         above = modbv(0)[width:]
-        rank[:] = (left - 1 - residue) & LOW
-        index.next = left - 1 - rank
+        last = modbv(0)[width:]
+        last[:] = left - 1
+        rank[:] = last - residue
+        rank[:] = rank & LOW
+        index.next = last - rank
         for i in downrange(bits):
             marks.next[i] = info[i] and above == rank
             if info[i]:
@@ -254,6 +257,6 @@ def residue_memory(
         read_data=Each(stored, True),
         read=read,
     )
-    rows = extract(index, WORD_STAGE, wanted_row) if width > WORD_STAGE else []
+    rows = extract(index, WORD_STAGE, wanted_row)
     choice = transpose(stored, by_path, count, 1), from_lane(best, by_path, data)
     return find, pick(marks, values, value), rows, select, memories, choice
