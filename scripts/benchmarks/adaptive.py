@@ -30,9 +30,9 @@ class Case(NamedTuple):
 # Apart from the first and third, each is near the Eb/N0 at which the list's FER is 1e-3.
 CASES = (
     *(Case(1024, 512, "crc32", ebn0) for ebn0 in (1.92, 2.26, 3.0)),
-    Case(1024, 256, "crc24c", 1.7),
+    Case(1024, 256, "crc24c", 1.85),
     Case(1024, 768, "crc24c", 3.32),
-    Case(1024, 896, "crc32", 4.45),
+    Case(1024, 896, "crc32", 4.35),
     *(Case(256, 128, crc, ebn0) for crc, ebn0 in (("crc16", 3.0), ("crc11", 2.8), ("crc6", 2.9))),
 )
 HEADS = (

@@ -32,6 +32,10 @@ XILINX = {"`fpga`": FPGA, "`fpga` with a list of 4": f"{FPGA} --list-size 4"}
 XILINX |= {"`adaptive`": ADAPTIVE, "the front alone": FRONT, "default": DEFAULT, "`fast`": FAST}
 AROUND = {"receiver, without its decoder": f"{FPGA} --top receiver --block shell"}
 AROUND |= {"encoder": "--top encoder"}
+AROUND |= {
+    f"{name}, for descrambled polar blocks only": f"{flags} --no-scrambling --no-short-uci"
+    for name, flags in AROUND.items()
+}
 SEEDS, ADAPTIVE_SEEDS = (
     [f"--target ecp5 {flags}{seed}" for seed in ("", " --seed 2", " --seed 3")]
     for flags in (FPGA, ADAPTIVE)

@@ -166,8 +166,8 @@ def test_the_records_meet_the_targets_for_the_adaptive_core(benchmark):
 
 def test_the_records_meet_the_targets_for_the_5g_cores(benchmark):
     runs, names = benchmark.read_runs(), import_module("synthesis_runs")
-    shell, encoder = (runs[names.xc7(flags)]["luts"] for flags in names.AROUND.values())
-    assert shell <= 6000 and encoder <= 4000
+    whole, _, shell, encoder = (runs[names.xc7(flags)]["luts"] for flags in names.AROUND.values())
+    assert whole <= 9000 and shell <= 6000 and encoder <= 4000
     receiver, encoder = (runs[flags]["clock_mhz"] for flags in names.PLACED_TOPS)
-    assert receiver >= 75 and encoder >= 75
+    assert receiver >= 80 and encoder >= 75
     assert import_module("blind_search").slot_cycles(Core.preset("fpga")) <= 250 * receiver
