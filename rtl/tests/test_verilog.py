@@ -45,9 +45,14 @@ CORNERS = {
         "fpga", list_size=1, max_n=32, nr=False, sure_llrs=0, **NARROWEST
     ),
     "streamed-most": Core.preset("fpga", list_size=16, max_n=4096, taper=False, **WIDEST),
+    "adaptive": Core.preset("adaptive", list_size=2, max_n=128, bit_reversal=True),
+    "front-least": Core.preset("adaptive", list_size=1, max_n=32, beat_llrs=1, **NARROWEST),
+    "front-most": Core.preset("adaptive", list_size=1, max_n=4096, beat_llrs=16, **WIDEST),
+    "single-frame-behind": Core(2, 2, 2, 4, 512, bit_reversal=True, adaptive=True, front_crc=0),
 }
 SLOW = ("longest-list", "longest-code", "wide-lanes", "deep-bytes", "single-bytes")
 SLOW += ("tstsn-bytes", "ctsn-bytes", "tstsn-bits", "ctsn-bits", "giving-up", "streamed-most")
+SLOW += ("front-least", "front-most", "single-frame-behind")
 corners = pytest.mark.parametrize(
     "core",
     [

@@ -182,7 +182,10 @@ class Core(Algorithm):
 
     @cached_property
     def behind_front(self) -> "Core":
-        return replace(self, adaptive=False, front_crc=FRONT_CRC) if self.adaptive else self
+        """The loader has put a frame in order before an adaptive core's list decoder gets it."""
+        if not self.adaptive:
+            return self
+        return replace(self, adaptive=False, front_crc=FRONT_CRC, bit_reversal=False)
 
     @property
     def has_list(self) -> bool:

@@ -29,7 +29,8 @@ class Pointers(Bundle):
     the fallback queue and `sent`. Each has one bit more than an entry, to tell full from empty."""
 
     def __init__(self, core: Core) -> None:
-        self.taken, self.checked, self.sent = (word(entry_bits(core) + 1) for _ in range(3))
+        self.taken = SparseSignal(entry_bits(core) + 1, "a ring's place is in the low bits")
+        self.checked, self.sent = (word(entry_bits(core) + 1) for _ in range(2))
         if core.has_list:
             self.released = word(entry_bits(core) + 1)
 
@@ -39,6 +40,8 @@ class MaskCopy(Bundle):
 
     def __init__(self, core: Core) -> None:
         self.write, self.index = flag(), word(subtree_bits(core))
+        if core.max_n < _LEAST_LENGTH:
+            self.index = SparseSignal(len(self.index), "the fallback queue is as short as the core")
         self.entry = word(log2(Queues.FALLBACK if core.has_list else Queues.BANKS))
         self.data = word(mask_bits(core))
         if core.sure_llrs and not core.has_list:
@@ -63,7 +66,8 @@ class FrontStep(Bundle):
 
     def __init__(self, core: Core) -> None:
         self.busy, self.at_root, self.whole, self.after_left = flags(4)
-        self.bank, self.size = word(BANK_BITS), word(subtree_bits(core))
+        self.bank = word(BANK_BITS)
+        self.size = SparseSignal(subtree_bits(core), "no partial sums are kept of one subtree")
         self.part = word(subtree_bits(core) - 2)
 
 

@@ -91,11 +91,11 @@ def front_check(
     # Zeros ahead of a message change no CRC, and these make its payload end with a group.
     @always(clk.posedge)
     def measure() -> None:
-        rounded = modbv(0)[sized:]
         scanned = modbv(0)[4:]
-        rounded[:] = (message.payload_bits + _BITS - 1) >> _GROUP_STAGE
         scanned[:] = message.log_n - _GROUP_STAGE
-        groups.next = rounded[sized - _GROUP_STAGE :]
+        groups.next = message.payload_bits[sized:_GROUP_STAGE]
+        if message.payload_bits[_GROUP_STAGE:] != 0:
+            groups.next = message.payload_bits[sized:_GROUP_STAGE] + 1
         zeros.next = ~message.payload_bits[_GROUP_STAGE:] + 1
         last.next = (1 << scanned) - 1
 

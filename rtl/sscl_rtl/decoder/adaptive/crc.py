@@ -37,7 +37,7 @@ def parallel_crc(
     The columns of the feedback take 15 cycles from `start`. `passes` is final two cycles after the
     CRC's second group, and holds until `clear`.
     """
-    length, TOP = _BITS * MAX_CRC_BITS, MAX_CRC_BITS
+    length, TOP, SHIFTS = _BITS * MAX_CRC_BITS, MAX_CRC_BITS, _BITS - 1
     poly, expected, state, aligned_poly, aligned_expected = words(5, MAX_CRC_BITS)
     columns, shifts, due, judging = word(length), word(4), word(2), flag()
 
@@ -49,7 +49,7 @@ def parallel_crc(
         if start:
             poly.next = aligned_poly
             columns.next[TOP:] = aligned_poly
-            shifts.next = _BITS - 1
+            shifts.next = SHIFTS
         elif shifts != 0:
             columns.next = concat(columns[length - TOP :], multiplied)
             shifts.next = shifts - 1

@@ -94,5 +94,5 @@ def copy_mask(
         register(clk, mask_word, copy.data, label="copy_mask"),
     ]
     if core.max_n == WORD_BITS:
-        return logic, wire(constant(0, 1), index), wire(constant(0, 1), mask_index)
+        return logic, wire(constant(0, 1), index)
     return logic, extract(beat.index, low, index), extract(beat.index, low, mask_index)

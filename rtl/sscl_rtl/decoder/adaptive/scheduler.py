@@ -13,6 +13,7 @@ from ..common.occupancy import narrow
 from .bundles import BANK_BITS, PAIR_BITS, Descent, Entrance, FrontStep, subtree_bits
 
 _PAIRS = FRONT_SUBTREE // 2
+_LAST_PAIR = _PAIRS - 1
 
 
 class TreeShape(Bundle):
@@ -204,7 +205,7 @@ def _next_pair(clk: Sig, pattern: Sig, first_open: Sig, pair: Sig, more: Sig) ->
     def stage_select() -> None:
         number = modbv(0)[PAIR_BITS:]
         found = modbv(0)[1:]
-        number[:] = _PAIRS - 1
+        number[:] = _LAST_PAIR
         pair.next = 0
         more.next = 0
         for i in downrange(_PAIRS):
