@@ -31,7 +31,12 @@ ADAPTIVE, FRONT = POINTS[1], "--preset adaptive --list-size 1"
 XILINX = {"`fpga`": FPGA, "`fpga` with a list of 4": f"{FPGA} --list-size 4"}
 XILINX |= {"`adaptive`": ADAPTIVE, "the front alone": FRONT, "default": DEFAULT, "`fast`": FAST}
 AROUND = {"receiver, without its decoder": f"{FPGA} --top receiver --block shell"}
-AROUND |= {"encoder": "--top encoder", "plain encoder": "--top plain-encoder"}
+AROUND |= {"encoder": "--top encoder"}
+AROUND |= {
+    f"{name}, for descrambled polar blocks only": f"{flags} --no-scrambling --no-short-uci"
+    for name, flags in AROUND.items()
+}
+AROUND |= {"plain encoder": "--top plain-encoder"}
 SEEDS, ADAPTIVE_SEEDS = (
     [f"--target ecp5 {flags}{seed}" for seed in ("", " --seed 2", " --seed 3")]
     for flags in (FPGA, ADAPTIVE)

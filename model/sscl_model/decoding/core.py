@@ -194,8 +194,12 @@ class Core(Algorithm):
 
     @cached_property
     def behind_front(self) -> "Core":
-        alone = replace(self, adaptive=False, front_crc=FRONT_CRC, any_length=False)
-        return alone if self.adaptive else self
+        """The loader has put a frame in order before an adaptive core's list decoder gets it."""
+        if not self.adaptive:
+            return self
+        return replace(
+            self, adaptive=False, front_crc=FRONT_CRC, bit_reversal=False, any_length=False
+        )
 
     @property
     def encodes(self) -> bool:
