@@ -164,6 +164,11 @@ def test_the_records_meet_the_targets_for_the_adaptive_core(benchmark):
     assert runs[f"--target ecp5 {names.FRONT}"]["throughput_mbps"] >= 150
 
 
+def test_systematic_codes_and_any_length_add_at_most_a_tenth(benchmark):
+    runs, names = benchmark.read_runs(), import_module("synthesis_runs")
+    assert runs[names.xc7(names.LINKED)]["luts"] <= 1.1 * runs[names.xc7(names.FPGA)]["luts"]
+
+
 def test_the_records_meet_the_targets_for_the_plain_encoder(benchmark):
     runs = benchmark.read_runs()
     mapped, placed = (runs[f"--target {part} --top plain-encoder"] for part in ("xc7", "ecp5"))
