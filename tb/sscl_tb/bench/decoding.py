@@ -250,7 +250,8 @@ async def parity_checks(bench: Bench) -> None:
     for turn in range(max(3, bench.scaled(9))):
         n = core.max_n if turn < 3 else 0
         code = random_code(core, rng, n, stimulus.SHAPES[turn // 3 % 3])
-        code = stimulus.with_parity(core, rng, replace(code, parity=()), turn % 3 + 1)
+        plain = replace(code, parity=(), systematic=False, unsent=())
+        code = stimulus.with_parity(core, rng, plain, turn % 3 + 1)
         await bench.decode(code, 3)
 
 
