@@ -171,7 +171,9 @@ class Code:
     @cached_property
     def mother(self) -> "Code":
         """The same code with every bit sent."""
-        return replace(self, unsent=(), sure=self.sure or ()) if self.unsent else self
+        if not self.unsent:
+            return self
+        return replace(self, unsent=(), sure=tuple(np.flatnonzero(self.sure_mask)))
 
     @cached_property
     def two_pass_encodable(self) -> bool:
@@ -204,9 +206,10 @@ class Code:
 
     @cached_property
     def _sure_by_rule(self) -> tuple[int, ...]:
-        """The rule knows the reliabilities only of a code whose bits are all sent alike."""
-        special = self.interleaved or self.parity or self.unsent
-        return () if special else tuple(sure_positions(self.info_mask))
+        if self.interleaved or self.parity:
+            return ()
+        pattern = Pattern(~self.sent_mask, self.shortened) if self.unsent else None
+        return tuple(sure_positions(self.info_mask, pattern))
 
     @cached_property
     def message_positions(self) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ CONSTRUCTIONS = ("nr", "ga", "bhattacharyya")
 DESIGN_EBN0 = 2.0
 
 # The quality of a punctured bit's channel and of a shortened one's, as factors of a sent bit's.
-_UNKNOWN, _KNOWN = 1e-20, 1e20
+UNKNOWN, KNOWN = 1e-20, 1e20
 
 
 def default_construction(n: int) -> str:
@@ -38,7 +39,7 @@ def reliability_order(
     check_decibels("design-ebn0", design_ebn0, -30, 30)
     es_n0 = np.array([rate * 10 ** (design_ebn0 / 10)])
     if pattern and pattern.unsent.any():
-        es_n0 = es_n0 * np.where(pattern.unsent, _KNOWN if pattern.shortened else _UNKNOWN, 1)
+        es_n0 = es_n0 * np.where(pattern.unsent, KNOWN if pattern.shortened else UNKNOWN, 1)
     if construction == "ga":
         quality = _polarise(n, 4 * es_n0, check_node_mean)
     else:
@@ -75,6 +76,19 @@ def check_node_mean(a: Array, b: Array) -> Array:
         above = _minus_log_phi(np.exp(middle)) > target
         low, high = np.where(above, low, middle), np.where(above, middle, high)
     return np.exp(high)
+
+
+def tabulated_check_node(a: Array, b: Array) -> Array:
+    """The same for the logarithms of means, from a table: far quicker, and nearly as exact."""
+    log_means, log_phis = _phi_table()
+    a, b = (np.exp(np.interp(given, log_means, log_phis)) for given in (a, b))
+    return np.interp(np.log(_check_node_bhattacharyya(a, b)), log_phis, log_means)
+
+
+@cache
+def _phi_table() -> tuple[Array, Array]:
+    log_means = np.linspace(-60, 60, 8192)
+    return log_means, np.maximum.accumulate(np.log(_minus_log_phi(np.exp(log_means))))
 
 
 def _minus_log_phi(mean: Array) -> Array:

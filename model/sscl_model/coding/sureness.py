@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from ..bits import Array, log2
-from .construction import check_node_mean
+from .construction import KNOWN, UNKNOWN, check_node_mean, tabulated_check_node
+from .puncturing import Pattern
 
 # Bits are sure in aligned groups of this many.
 SURE_GROUP = 4
@@ -20,32 +21,42 @@ SURE_ERRORS = 6e-5
 _LOG_MEANS = np.linspace(-30, 16, 2048)
 
 
-def sure_positions(info_mask: Array) -> Array:
+def sure_positions(info_mask: Array, pattern: Pattern | None = None) -> Array:
     """The most reliable groups of information bits, by Gaussian approximation.
 
     A set that freezes a bit which is better than an information bit was made for some other
-    channel, as a shortened code is. Its reliabilities are unknown, and it has no sure bits.
+    channel, unless its `pattern` shortens that bit. Its reliabilities are unknown, and it has no
+    sure bits.
     """
     stages = log2(len(info_mask))
-    pairs = (info_mask.reshape(-1, 2, 1 << stage) for stage in range(stages))
+    ordered = info_mask | pattern.unsent if pattern and pattern.shortened else info_mask
+    pairs = (ordered.reshape(-1, 2, 1 << stage) for stage in range(stages))
     if any((pair[:, 0] > pair[:, 1]).any() for pair in pairs):
         return np.empty(0, int)
     low, high = -12.0, 6.0
     for _ in range(20):
         middle = (low + high) / 2
-        noisy = _error_rates(middle, stages)[info_mask].sum() > WORKING_ERRORS
+        noisy = _error_rates(middle, stages, pattern)[info_mask].sum() > WORKING_ERRORS
         low, high = (middle, high) if noisy else (low, middle)
-    errors = np.where(info_mask, _error_rates(high, stages), 1).reshape(-1, SURE_GROUP).sum(axis=1)
+    rates = np.where(info_mask, _error_rates(high, stages, pattern), 1)
+    errors = rates.reshape(-1, SURE_GROUP).sum(axis=1)
     best_first = np.argsort(errors, kind="stable")
     groups = np.sort(best_first[errors[best_first].cumsum() <= SURE_ERRORS])
     return (SURE_GROUP * groups[:, None] + np.arange(SURE_GROUP)).ravel()
 
 
-def _error_rates(log_mean: float, stages: int) -> Array:
+def _error_rates(log_mean: float, stages: int, pattern: Pattern | None) -> Array:
     """Of every position, for a channel whose LLRs have this logarithm of their mean."""
     # Imported here, since most commands never need it and it is slow to load.
     from scipy.special import erfc
 
+    if pattern:
+        nodes = log_mean + pattern.unsent[None] * np.log(KNOWN if pattern.shortened else UNKNOWN)
+        for _ in range(stages):
+            a, b = np.split(nodes, 2, axis=1)
+            halves = tabulated_check_node(a, b), np.logaddexp(a, b)
+            nodes = np.stack(halves, axis=1).reshape(-1, a.shape[1])
+        return erfc(np.exp(nodes.ravel() / 2) / 2) / 2
     means = np.array([log_mean])
     for _ in range(stages):
         worse = np.interp(means, _LOG_MEANS, _check_node_table())

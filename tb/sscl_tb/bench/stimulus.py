@@ -174,7 +174,7 @@ def passing_the_front(
 ) -> list[Frame]:
     """Copies with the masks under which the front's decisions pass the CRC."""
     llrs = np.array([frame.llrs[: code.sent_bits] for frame in frames])
-    unchecked = replace(code, crc=Crc(), crc_offset=0, sure=())
+    unchecked = replace(code, crc=Crc(), crc_offset=0, interleaved=False, parity=(), sure=())
     payloads, crcs = np.split(model(core.front, unchecked, llrs).bits, [code.payload_bits], axis=1)
     masks = pack((crc_bits(code, payloads) ^ crcs)[:, ::-1]).tolist()
     return [frame._replace(crc_mask=mask) for frame, mask in zip(frames, masks, strict=True)]
