@@ -139,7 +139,7 @@ def symbol_columns(clk: Sig, start: Sig, poly: Sig, spare: Sig, info: Sig, colum
     """One cycle later, what each bit of a symbol adds to the CRC: x^d modulo the generator, for a
     message bit at distance d from the end. Each word has its highest power in bit 0."""
     bits, TOP = len(info), MAX_CRC_BITS
-    aligned, one, generator, power = words(4, TOP)
+    (aligned, one, generator, power), last = words(4, TOP), constant(1 << TOP - 1, TOP)
 
     @always(clk.posedge)
     def multiply() -> None:
@@ -153,7 +153,11 @@ def symbol_columns(clk: Sig, start: Sig, poly: Sig, spare: Sig, info: Sig, colum
         if start:
             generator.next = aligned
 
-    return multiply, align(poly, spare, aligned), align(constant(1, TOP), spare, one)
+    @always_comb
+    def place_one() -> None:
+        one.next = last >> spare
+
+    return multiply, place_one, align(poly, spare, aligned)
 
 
 @module
