@@ -36,6 +36,9 @@ def code_probe(clk: Sig, rst: Sig, s_axis: PacketStream, m_axis: PacketStream) -
     for link, parts in (requests, ["request"]), (blocks, ["request", "block"]):
         for part in vars(link.job).keys() - parts:
             delattr(link.job, part)
+    for link in (requests, blocks, jobs):
+        for name in ("searched", "ending", "place", "sequence"):
+            delattr(link.job.request, name)
     first, second, third = words(3, 32)
     in_flight = jobs_in_flight(Core())
 
