@@ -69,7 +69,7 @@ def expander(
         beat.llrs.next = made.llrs if gapped else received.llrs
         loaded.next = full and (done or malformed or not gapped)
 
-    logic = [
+    logic: list[Logic] = [
         extract(index, word_beats, lookup.unsent_index) if core.max_n > WORD_BITS else [],
         delay(clk, index(word_beats, 0), part, Expansion.PATTERN),
         from_lane(part, lookup.unsent_word, found),
