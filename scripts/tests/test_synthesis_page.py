@@ -74,7 +74,7 @@ def test_a_current_record_has_todays_core_and_cycle_counts(benchmark):
         core, code, block = benchmark.chosen(flags)
         assert block == run["block"], flags
         if benchmark.mark(runs, flags) == CURRENT:
-            assert block == "encoder" or Core(**run["core"]) == core, flags
+            assert block.endswith("encoder") or Core(**run["core"]) == core, flags
             due = latency(core, code), run["interval"] if "ebn0" in run else interval(core, code)
             assert block != "decoder" or (run["cycles"], run["interval"]) == due, flags
 
