@@ -13,6 +13,7 @@ from sscl_model import Code, Core, interval
 from sscl_model.device.driver import slot_writes
 from sscl_tb.sim.fast_sim import FastSim
 from sscl_tb.sim.traffic import Frame
+from sscl_tools.sweep.comparison import markdown_table
 from sscl_tools.sweep.link import PolarLink
 from sscl_tools.sweep.pace import pace
 from sscl_tools.sweep.trial import simulate
@@ -75,7 +76,7 @@ def main() -> None:
     parser.add_argument("--rtl", type=int, default=0, metavar="FRAMES", help="for each row")
     args = parser.parse_args()
     sim = FastSim(ADAPTIVE) if args.rtl else None
-    print(f"| {' | '.join(HEADS)} |\n{'|---' * len(HEADS)}|")
+    print(markdown_table(HEADS, []))
     for case in CASES:
         print(f"| {' | '.join(row(case, args.frames, args.seed, sim, args.rtl))} |", flush=True)
 

@@ -14,16 +14,12 @@ from sscl_model.device.packets import MAX_RNTIS, Header, Result, receiver_reques
 from sscl_model.nr.coreset import CCE_BITS, Candidate, Coreset
 from sscl_model.nr.coreset_search import CoresetSearch
 from sscl_model.nr.downlink import Dci, coreset_signs, random_dcis
+from sscl_model.nr.search_space import SearchSpace
 from sscl_tools.sweep.comparison import markdown_table
 
 CORE, CORESET, SEED = Core.preset("fpga"), Coreset(144, 2, 2, 3, 500), 500
 HANDSET_SIZES, MONITOR_SIZES = (40, 57), (39, 41, 44, 57)
-# How many candidates a handset has at each level. They are spread as TS 38.213 10.1 spreads them.
-HANDSET = [
-    Candidate(level, level * (m * CORESET.cces // (level * count)))
-    for level, count in {1: 6, 2: 6, 4: 4, 8: 4, 16: 2}.items()
-    for m in range(count)
-]
+HANDSET = SearchSpace((6, 6, 4, 4, 2)).candidates(CORESET.cces)
 AMPLITUDE, CYCLES_ESN0 = 16, 6.0
 
 

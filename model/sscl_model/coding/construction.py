@@ -17,6 +17,8 @@ DESIGN_EBN0 = 2.0
 # The quality of a punctured bit's channel and of a shortened one's, as factors of a sent bit's.
 UNKNOWN, KNOWN = 1e-20, 1e20
 
+Node = Callable[[Array, Array], Array]
+
 
 def default_construction(n: int) -> str:
     return "nr" if n <= MAX_NR_LENGTH else "ga"
@@ -41,21 +43,21 @@ def reliability_order(
     if pattern and pattern.unsent.any():
         es_n0 = es_n0 * np.where(pattern.unsent, KNOWN if pattern.shortened else UNKNOWN, 1)
     if construction == "ga":
-        quality = _polarise(n, 4 * es_n0, check_node_mean)
+        quality = polarise(n, 4 * es_n0, check_node_mean)
     else:
-        quality = _polarise(n, es_n0, _check_node_bhattacharyya)
+        quality = polarise(n, es_n0, _check_node_bhattacharyya)
     return np.argsort(quality, kind="stable")
 
 
-def _polarise(n: int, channels: Array, check_node: Callable[[Array, Array], Array]) -> Array:
+def polarise(n: int, channels: Array, check_node: Node, variable_node: Node = np.add) -> Array:
     """From one channel for all bits, or one for each.
 
-    Both measures, the mean LLR and -ln Z, add up at a variable node.
+    The mean LLR and -ln Z both add up at a variable node. A logarithm of either does not.
     """
     nodes = channels[None]
     for _ in range(log2(n)):
         a, b = np.split(nodes, 2, axis=1) if nodes.shape[1] > 1 else (nodes, nodes)
-        nodes = np.stack([check_node(a, b), a + b], axis=1).reshape(-1, a.shape[1])
+        nodes = np.stack([check_node(a, b), variable_node(a, b)], axis=1).reshape(-1, a.shape[1])
     return nodes.ravel()
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..bits import Array, log2
-from .construction import KNOWN, UNKNOWN, check_node_mean, tabulated_check_node
+from .construction import KNOWN, UNKNOWN, check_node_mean, polarise, tabulated_check_node
 from .puncturing import Pattern
 
 # Bits are sure in aligned groups of this many.
@@ -51,17 +51,15 @@ def _error_rates(log_mean: float, stages: int, pattern: Pattern | None) -> Array
     from scipy.special import erfc
 
     if pattern:
-        nodes = log_mean + pattern.unsent[None] * np.log(KNOWN if pattern.shortened else UNKNOWN)
-        for _ in range(stages):
-            a, b = np.split(nodes, 2, axis=1)
-            halves = tabulated_check_node(a, b), np.logaddexp(a, b)
-            nodes = np.stack(halves, axis=1).reshape(-1, a.shape[1])
-        return erfc(np.exp(nodes.ravel() / 2) / 2) / 2
-    means = np.array([log_mean])
-    for _ in range(stages):
-        worse = np.interp(means, _LOG_MEANS, _check_node_table())
-        means = np.stack([worse, means + np.log(2)], axis=1).ravel()
+        channels = log_mean + pattern.unsent * np.log(KNOWN if pattern.shortened else UNKNOWN)
+        means = polarise(1 << stages, channels, tabulated_check_node, np.logaddexp)
+    else:
+        means = polarise(1 << stages, np.array([log_mean]), _equal_check_node, np.logaddexp)
     return erfc(np.exp(means / 2) / 2) / 2
+
+
+def _equal_check_node(a: Array, _: Array) -> Array:
+    return np.interp(a, _LOG_MEANS, _check_node_table())
 
 
 @cache

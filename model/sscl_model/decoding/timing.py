@@ -18,7 +18,7 @@ from .core import Core, check_pair
 from .decoder import decode
 from .first_timing import first_phases
 from .front_timing import AdaptiveTimeline
-from .llrs import as_llrs
+from .llrs import as_llrs, check_frames
 from .passes import passes
 from .revisions import revision_of
 from .schedule import schedule
@@ -122,8 +122,7 @@ def latencies(
     """
     check_pair(core, code)
     values = as_llrs(llrs)
-    if values.ndim != 2 or values.shape[1] != code.sent_bits:
-        raise InputError(f"LLRs must have the shape (frames, {code.sent_bits}), not {values.shape}")
+    check_frames(values, code.sent_bits)
     if (values != values.round()).any():
         raise InputError("the LLRs must be the core's integers: quantise them first")
     failed = np.zeros(len(llrs), bool) if fallback is None else fallback

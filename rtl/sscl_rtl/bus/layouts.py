@@ -29,3 +29,8 @@ def view(layout: Layout, name: str, source: Sig) -> Sig:
     """A read-only view of one field."""
     field = layout[name]
     return source(field.low) if field.width == 1 else source(field.low + field.width, field.low)
+
+
+def spare_bits(layout: Layout) -> Sig:
+    """The mask of those bits of a 32-bit word that no field has."""
+    return constant(~layout.mask & 0xFFFFFFFF, 32)

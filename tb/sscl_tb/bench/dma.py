@@ -122,7 +122,7 @@ async def the_registers_answer_as_described(bench: Wrapped) -> None:
             await bench.write(register.address, value)
             assert await bench.read(register) == value & register.mask
 
-    writable = [dma.IRQ_ENABLE, *[reg.SCRATCH] * (SLOTTED)]
+    writable = [dma.IRQ_ENABLE, *[reg.SCRATCH] * SLOTTED]
     for task in [cocotb.start_soon(keeps_its_value(register)) for register in writable]:
         await task
     assert await bench.read(dma.DMA_ID) == dma.identity(JOB.top)

@@ -15,8 +15,8 @@ from ...decoding.core import Core
 from ...decoding.decoder import Decoded
 from ...decoding.timing import WORD_BITS
 from ...errors import InputError, check_range
-from ..driver import Write
-from ..registers import OUTPUT_USER
+from ..driver import Write, output_users
+from ..plain_encoder import payload_bytes
 from . import registers as reg
 from .noise import Noise, thresholds
 
@@ -158,9 +158,6 @@ def predict(core: Core, trial: Trial, lanes: int) -> Counts:
 
 def _beats(decoded: Decoded, numbers: Array) -> Array:
     """The six bytes that each output beat adds to the signature, as [frame, beat, byte]."""
-    padded = np.pad(decoded.bits, ((0, 0), (0, -decoded.bits.shape[1] % WORD_BITS)))
-    data = np.packbits(padded, axis=1, bitorder="little").reshape(len(numbers), -1, 4)
-    flags = {name: getattr(decoded, name) for name in ("crc_ok", "erased", "fallback")}
-    user = sum(flag * OUTPUT_USER[name].mask for name, flag in flags.items() if flag is not None)
-    labels = np.stack([user, numbers], axis=1).astype(np.uint8)
+    data = payload_bytes(decoded.bits).reshape(len(numbers), -1, 4)
+    labels = np.stack([output_users(decoded), numbers], axis=1).astype(np.uint8)
     return np.concatenate([data, np.repeat(labels[:, None], data.shape[1], axis=1)], axis=2)

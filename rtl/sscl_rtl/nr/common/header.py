@@ -23,7 +23,7 @@ from sscl_model.nr.channels import (
 )
 from sscl_model.nr.quality import BLIND_QUALITY, RIVAL_MARGIN
 
-from ...bus.layouts import view
+from ...bus.layouts import spare_bits, view
 from ...hdl.signals import Bundle, Logic, Sig, constant, flags, word, words
 from .jobs import Request
 
@@ -64,7 +64,7 @@ def describe_request(
     )
     foreign = sum(CONTROL[name].mask for name in unknown)
     forbidden = constant(~CONTROL.mask & 0xFFFFFFFF | foreign, 32)
-    spare = constant(~THRESHOLDS.mask & 0xFFFFFFFF, 32)
+    spare = spare_bits(THRESHOLDS)
 
     @always(clk.posedge)
     def describe() -> None:
@@ -125,7 +125,7 @@ def check_scrambling(header: HeaderWords, searching: Sig, bad: Sig) -> Logic:
     second, third, fourth, fifth = (
         view(MORE_SIZES, f.name, header.more) for f in MORE_SIZES.fields
     )
-    seed_spare, offset_spare = (constant(~each.mask & 0xFFFFFFFF, 32) for each in (SEED, OFFSET))
+    seed_spare, offset_spare = spare_bits(SEED), spare_bits(OFFSET)
     offset, asked = (view(OFFSET, field.name, header.offset) for field in OFFSET.fields)
 
     @always_comb

@@ -7,12 +7,11 @@ from sscl_model.coding.code import RNTI_BITS
 from sscl_model.device.nr_cores import searched_channels
 from sscl_model.device.nr_stages import Searching
 from sscl_model.device.packets import BURSTS, CANDIDATE, CORESET, RNTI, SEARCH
-from sscl_model.device.registers import Layout
 from sscl_model.nr.burst_search import MAX_BURSTS
 from sscl_model.nr.channels import PBCH_E
 from sscl_model.nr.coreset import CCE_BITS, CCE_REGS, MAX_GROUPS
 
-from ...bus.layouts import view
+from ...bus.layouts import spare_bits, view
 from ...hdl.convert import module
 from ...hdl.primitives import join, ram, register, wire
 from ...hdl.signals import Logic, Sig, constant, flag, flags, level, like, word
@@ -21,10 +20,6 @@ from ..common.jobs import Job, PacketStream
 from .bundles import CCE_INDEX_BITS, Loading, Plan, for_coresets
 
 State = enum("IDLE", "SHAPE", "COUNTS", "RNTIS", "CANDIDATES", "CHECK", "PREPARE", "BODY", "RUN")
-
-
-def _spare(layout: Layout) -> Sig:
-    return constant(~layout.mask & 0xFFFFFFFF, 32)
 
 
 @module
@@ -178,7 +173,7 @@ def _check_coreset(
     is_shape, is_counts, is_rnti, is_candidate = kinds
     shape, groups, e, thirds = plan.shape, word(CORESET["groups"].width), like(total), flag()
     shape_spare, counts_spare, rnti_spare, candidate_spare = map(
-        _spare, (CORESET, SEARCH, RNTI, CANDIDATE)
+        spare_bits, (CORESET, SEARCH, RNTI, CANDIDATE)
     )
     size, cce = (view(CANDIDATE, field.name, data) for field in CANDIDATE.fields)
     stray, bundled, divisible = flags(3)
@@ -267,7 +262,7 @@ def _lists(clk: Sig, data: Sig, kinds: list[Sig], index: Sig, first: Sig, plan: 
 @block
 def _check_bursts(clk: Sig, data: Sig, is_shape: Sig, total: Sig, plan: Plan, bad: Sig) -> Logic:
     bursts, l_max = (view(BURSTS, field.name, data) for field in BURSTS.fields)
-    spare, stray, e = _spare(BURSTS), flag(), like(total)
+    spare, stray, e = spare_bits(BURSTS), flag(), like(total)
 
     @always(clk.posedge)
     def check() -> None:

@@ -12,7 +12,7 @@ from sscl_model import Code, Decoded, InputError, encode, nr
 from sscl_model.bits import Array
 from sscl_model.coding.code import RNTI_BITS
 from sscl_model.nr.channels import MAX_DCI_PAYLOAD, MIN_POLAR_PAYLOAD
-from sscl_model.nr.scrambling import gold
+from sscl_model.nr.scrambling import Scrambling
 
 from ....engines import Engine
 from ....engines.conventions import (
@@ -146,7 +146,7 @@ class _Trials:
             if form.channel == "dci":
                 advice += f" (n_RNTI {seed >> 16:#x} in its low 15 bits, and n_ID {seed & 0xFFFF})"
             advice += f", so try --c-init {seed}"
-            llrs = self.failed * (1.0 - 2.0 * gold(seed, form.e))
+            llrs = Scrambling(seed).turned(self.failed)
             cause = "the scrambling of TS 38.211 undone"
             # A wrong seed adds the same word to every frame, so many frames say no more than one.
             spare = min(form.e, form.code.n) - form.code.payload_bits - guessed - TRUSTED_BITS
