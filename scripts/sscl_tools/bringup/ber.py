@@ -10,11 +10,8 @@ import json
 import sys
 from pathlib import Path
 
-from sscl_model.device.selftest import Trial
-
 from ..options.frames import whole_number
 from ..sweep.curve import Curve, check_results_path
-from ..sweep.link import PolarLink
 from ..sweep.options import count, ebn0_list
 from ..sweep.plot import captions, check_plot, plot
 from ..sweep.runner import Limits, sweep
@@ -71,17 +68,15 @@ def run(args: argparse.Namespace) -> int:
     engine = "simulated board" if args.sim else "board"
 
     with Target(args) as target, open_workers(1) as workers:
-        code, core = target.code_and_core()
-        for ebn0 in args.ebn0:
-            Trial(code, ebn0, 1)
+        trials = {ebn0: target.trial(ebn0) for ebn0 in args.ebn0}
         if target.board.age:
             print(target.board.age, file=sys.stderr)
-        link = PolarLink(code, core)
+        link = target.model_link()
         model = Curve(link.describe(), args.seed)
         chip = Curve(link.describe() | {"engine": engine}, args.seed)
         for ebn0 in args.ebn0:
             try:
-                point = measure(target.board, code, ebn0, limits, args.seed, args.checked_frames)
+                point = measure(target.board, trials[ebn0], limits, args.seed, args.checked_frames)
             except Mismatch as mismatch:
                 print(f"{mismatch}: run sscl bringup selftest", file=sys.stderr)
                 return 1

@@ -2,11 +2,12 @@
 
 import sys
 import time
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from sscl_model import Code, Decoded, InputError
+from sscl_model import Code, Core, Decoded, InputError
 from sscl_model.bits import Array, unpack
 from sscl_model.decoding.revisions import REVISION, as_revision, made_by, revision_of
 from sscl_model.decoding.timing import WORD_BITS, frame_beats
@@ -15,7 +16,8 @@ from sscl_model.device.registers import ID_BITS, OUTPUT_USER, Register
 from sscl_model.device.selftest import Counts, Trial
 from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.packets import LABEL, VERDICT, Operation
-from sscl_model.device.selftest.trial import WORD_MASK, channel_writes, start_writes
+from sscl_model.device.selftest.run import AnyTrial
+from sscl_model.device.selftest.trial import WORD_MASK, signed_bytes
 from sscl_model.errors import check_range
 
 from ..engines import Engine
@@ -31,25 +33,31 @@ class Run(NamedTuple):
     cycles: int
 
 
-class Board:
-    """`core` is read from the registers, and `driver` reaches them.
+class KitBoard(ABC):
+    """The self-test of any kit. A subclass knows the kit's `top`, and reads its `core`.
 
     A self-test that an earlier host left running is stopped. The one that follows reset is
     awaited, and `boot_passed` is its verdict.
     """
 
+    identity = reg.IDENTITY
+    top: str
+    core: Core
+
     def __init__(self, link: Link) -> None:
-        self.link, self._tid = link, 0
+        self.link = link
         link.greet()
         identity, self.lanes, self.clock_hz = self._read(reg.KIT_ID, reg.LANES, reg.CLOCK)
-        if identity != reg.IDENTITY or self.lanes not in _LANES or not self.clock_hz:
+        if identity != self.identity or self.lanes not in _LANES or not self.clock_hz:
             raise DeviceError(
                 f"no bring-up kit here: it reports the identity {identity:#010x}, "
                 f"{self.lanes} lanes and {self.clock_hz} Hz"
             )
         self.boot_passed = bool(self._stop()["passed"])
-        self.driver = Driver(link)
-        self.core = as_revision(self.driver.core, self.driver.revision)
+
+    @abstractmethod
+    def signed_alone(self, trial: AnyTrial, inputs: Array, number: int) -> bytes:
+        """Send one frame of a prepared trial. Returns what its result would add to a signature."""
 
     @property
     def age(self) -> str:
@@ -61,65 +69,18 @@ class Board:
             "verdicts give way to that release's"
         )
 
-    def decode(
-        self, code: Code, llrs: Array, crc_mask: Array | int = 0, slot: int = 0
-    ) -> tuple[Decoded, list[int]]:
-        """Decode quantised `llrs[frame, position]` with `code`, which `slot` must hold.
-
-        Also returns each frame's latency, as the bridge counted it at the core's ports.
-        """
-        llrs = np.asarray(llrs)
-        if llrs.ndim != 2 or llrs.shape[1] != code.sent_bits or llrs.dtype.kind not in "iu":
-            raise InputError(f"LLRs must be integers in the shape (frames, {code.sent_bits})")
-        check_range("slot", slot, 0, self.core.slots - 1, "the slots of this core")
-        self.core.check_code(code, hardware=True)
-        frames = np.zeros((len(llrs), frame_beats(self.core, code) * self.core.beat_llrs), np.int8)
-        if frames.shape[1] % _WORD_LLRS:
-            raise InputError(
-                f"the serial link sends {_WORD_LLRS} LLRs at a time, which a core with beats of "
-                f"{self.core.beat_llrs} takes for too many in a frame of {code.sent_bits}"
-            )
-        frames[:, : code.sent_bits] = np.clip(llrs.astype(np.int64), -128, 127)
-        bits = np.empty((len(llrs), code.payload_bits), np.uint8)
-        crc_ok, erased = np.empty((2, len(llrs)), bool)
-        cycles = []
-        for row, mask in enumerate(np.broadcast_to(crc_mask, len(llrs)).tolist()):
-            check_range("the CRC mask", mask, 0, WORD_MASK)
-            bits[row], flags, latency = self._frame(code, frames[row], mask, slot)
-            crc_ok[row], erased[row] = flags["crc_ok"], flags["erased"]
-            cycles.append(latency)
-        return Decoded(bits, crc_ok, erased), cycles
-
-    def _frame(
-        self, code: Code, llrs: Array, mask: int, slot: int
-    ) -> tuple[Array, dict[str, int], int]:
-        self._tid = (self._tid + 1) % (1 << ID_BITS)
-        request = [LABEL.pack(slot=slot, tid=self._tid), mask, *llrs.view("<u4").tolist()]
-        *words, trailer, latency = self.link.request(Operation.FRAME, request)
-        verdict = VERDICT.unpack(trailer)
-        flags = OUTPUT_USER.unpack(verdict["tuser"])
-        if errors := [name for name in ("short", "long", "bad_slot") if flags[name]]:
-            raise DeviceError(f"the core flagged a frame of {code.sent_bits} LLRs as {errors[0]}")
-        if verdict["tid"] != self._tid:
-            raise DeviceError(f"the frame with tid {self._tid} came back as {verdict['tid']}")
-        size, due = 4 * len(words) - 4 + verdict["tkeep"].bit_count(), -(-code.payload_bits // 8)
-        if size != due:
-            raise DeviceError(f"a result has {size} bytes, but the code's payload takes {due}")
-        return unpack(np.array(words), WORD_BITS).ravel()[: code.payload_bits], flags, latency
-
-    def self_test(self, trial: Trial) -> Run:
-        """Put the trial's code in slot 0, and run it on the chip."""
+    def self_test(self, trial: AnyTrial) -> Run:
+        """Prepare a trial, and run it on the chip."""
         self.prepare(trial)
         return self.rerun(trial)
 
-    def prepare(self, trial: Trial) -> None:
+    def prepare(self, trial: AnyTrial) -> None:
         self._stop()
-        self.driver.load(0, trial.code)
-        self.link.write(channel_writes(self.core, trial))
+        self.link.write(trial.setup_writes(self.core))
 
-    def rerun(self, trial: Trial) -> Run:
+    def rerun(self, trial: AnyTrial) -> Run:
         """Run a trial whose code and Eb/N0 have been prepared."""
-        self.link.write(start_writes(trial))
+        self.link.write(trial.start_writes())
         if self._wait(trial.frames)["stalled"]:
             raise DeviceError(f"results stopped after {self._read(reg.FRAMES)[0]} frames")
         *counts, cycles = self._read(*reg.COUNTS, reg.CYCLES)
@@ -144,6 +105,86 @@ class Board:
 
     def _read(self, *registers: Register) -> list[int]:
         return self.link.read([register.address for register in registers])
+
+
+class Board(KitBoard):
+    """The kit around a decoder. `core` is read from the registers, and `driver` reaches them."""
+
+    top = "decoder"
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self.driver, self._tid = Driver(link), 0
+        self.core = as_revision(self.driver.core, self.driver.revision)
+
+    def decode(
+        self, code: Code, llrs: Array, crc_mask: Array | int = 0, slot: int = 0
+    ) -> tuple[Decoded, list[int]]:
+        """Decode quantised `llrs[frame, position]` with `code`, which `slot` must hold.
+
+        Also returns each frame's latency, as the bridge counted it at the core's ports.
+        """
+        llrs = np.asarray(llrs)
+        if llrs.ndim != 2 or llrs.shape[1] != code.sent_bits or llrs.dtype.kind not in "iu":
+            raise InputError(f"LLRs must be integers in the shape (frames, {code.sent_bits})")
+        check_range("slot", slot, 0, self.core.slots - 1, "the slots of this core")
+        self.core.check_code(code, hardware=True)
+        frames = np.zeros((len(llrs), frame_beats(self.core, code) * self.core.beat_llrs), np.int8)
+        if frames.shape[1] % _WORD_LLRS:
+            raise InputError(
+                f"the serial link sends {_WORD_LLRS} LLRs at a time, which a core with beats of "
+                f"{self.core.beat_llrs} takes for too many in a frame of {code.sent_bits}"
+            )
+        frames[:, : code.sent_bits] = np.clip(llrs.astype(np.int64), -128, 127)
+        bits = np.empty((len(llrs), code.payload_bits), np.uint8)
+        crc_ok, erased, fallback = np.empty((3, len(llrs)), bool)
+        cycles = []
+        for row, mask in enumerate(np.broadcast_to(crc_mask, len(llrs)).tolist()):
+            check_range("the CRC mask", mask, 0, WORD_MASK)
+            bits[row], flags, latency = self._frame(code, frames[row], mask, slot)
+            crc_ok[row], erased[row] = flags["crc_ok"], flags["erased"]
+            fallback[row] = flags["fallback"]
+            cycles.append(latency)
+        decoded = Decoded(bits, crc_ok, erased)
+        decoded.fallback = fallback if self.core.adaptive else None
+        return decoded, cycles
+
+    def _frame(
+        self, code: Code, llrs: Array, mask: int, slot: int
+    ) -> tuple[Array, dict[str, int], int]:
+        self._tid = (self._tid + 1) % (1 << ID_BITS)
+        words, verdict, latency = self._exchange(llrs, mask, slot, self._tid)
+        flags = OUTPUT_USER.unpack(verdict["tuser"])
+        if errors := [name for name in ("short", "long", "bad_slot") if flags[name]]:
+            raise DeviceError(f"the core flagged a frame of {code.sent_bits} LLRs as {errors[0]}")
+        if verdict["tid"] != self._tid:
+            raise DeviceError(f"the frame with tid {self._tid} came back as {verdict['tid']}")
+        size, due = 4 * len(words) - 4 + verdict["tkeep"].bit_count(), -(-code.payload_bits // 8)
+        if size != due:
+            raise DeviceError(f"a result has {size} bytes, but the code's payload takes {due}")
+        return unpack(np.array(words), WORD_BITS).ravel()[: code.payload_bits], flags, latency
+
+    def prepare(self, trial: AnyTrial) -> None:
+        """It puts the trial's code in slot 0."""
+        assert isinstance(trial, Trial)
+        self.core.check_code(trial.code, hardware=True)
+        super().prepare(trial)
+        self.driver.load(0, trial.code)
+
+    def signed_alone(self, trial: AnyTrial, inputs: Array, number: int) -> bytes:
+        words, verdict, _ = self._exchange(inputs, 0, 0, number % (1 << ID_BITS))
+        data = np.array(words, "<u4").view(np.uint8).reshape(1, len(words), 4)
+        return signed_bytes(
+            data, np.array([verdict["tuser"]]), np.array([verdict["tid"]])
+        ).tobytes()
+
+    def _exchange(
+        self, llrs: Array, mask: int, slot: int, tid: int
+    ) -> tuple[list[int], dict[str, int], int]:
+        """A frame's payload words, its VERDICT and its latency."""
+        request = [LABEL.pack(slot=slot, tid=tid), mask, *llrs.view("<u4").tolist()]
+        *words, trailer, latency = self.link.request(Operation.FRAME, request)
+        return words, VERDICT.unpack(trailer), latency
 
 
 class BoardEngine(Engine):

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from tqdm import tqdm
 
-from sscl_model import Code, interval
-from sscl_model.device.selftest import Trial, predict
+from sscl_model.device.selftest import predict
+from sscl_model.device.selftest.run import AnyTrial
 from sscl_model.device.selftest.trial import WORD_MASK
 
 from ..sweep.runner import Limits
 from ..sweep.statistics import Point
-from .board import Board
+from .board import KitBoard
 from .checklist import count_differences
 
 _RUN_SECONDS = 2
@@ -22,15 +22,17 @@ class Mismatch(Exception):
     """The chip's counts are not the model's."""
 
 
-def measure(
-    board: Board, code: Code, ebn0: float, limits: Limits, seed: int, checked: int
-) -> Point:
-    """One point, as runs with seeds of their own. The model repeats the first `checked` frames."""
+def measure(board: KitBoard, trial: AnyTrial, limits: Limits, seed: int, checked: int) -> Point:
+    """The point of `trial`, as runs with limits and seeds of their own.
+
+    The model repeats the first `checked` frames.
+    """
+    ebn0 = trial.ebn0
     first_seed = int(np.random.SeedSequence([seed, round(ebn0 * 1e6) % 2**32]).generate_state(1)[0])
-    usual = _RUN_SECONDS * board.clock_hz // interval(board.core, code)
-    usual, most = max(1, usual), WORD_MASK // code.payload_bits
+    usual = _RUN_SECONDS * board.clock_hz // trial.interval(board.core)
+    usual, most = max(1, usual), WORD_MASK // trial.payload_bits
     point, runs, began = Point(ebn0), 0, time.monotonic()
-    board.prepare(Trial(code, ebn0, 1))
+    board.prepare(trial)
     with tqdm(
         desc=f"{ebn0:g} dB", total=limits.frames, unit="frame", leave=False, disable=None
     ) as bar:
@@ -39,7 +41,7 @@ def measure(
             frames = min(checked - point.frames if checking else usual, most)
             frames = min(frames, limits.frames - point.frames) if limits.frames else frames
             errors = min(limits.errors - point.frame_errors, frames) if limits.errors else frames
-            trial = Trial(code, ebn0, frames, first_seed + runs & WORD_MASK, errors)
+            trial = replace(trial, frames=frames, seed=first_seed + runs & WORD_MASK, errors=errors)
             counts = board.rerun(trial).counts
             bar.update(counts.frames)
             expected = predict(board.core, trial, board.lanes) if checking else counts
@@ -52,7 +54,7 @@ def measure(
                 point,
                 frames=point.frames + counts.frames,
                 frame_errors=point.frame_errors + counts.frame_errors,
-                bits=point.bits + counts.frames * code.payload_bits,
+                bits=point.bits + counts.frames * trial.payload_bits,
                 bit_errors=point.bit_errors + counts.bit_errors,
                 undetected_errors=point.undetected_errors + counts.undetected,
                 seconds=time.monotonic() - began,

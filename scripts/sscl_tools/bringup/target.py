@@ -7,13 +7,16 @@ from functools import cached_property
 from typing import Any
 
 from sscl_model import Code, Core, InputError
-from sscl_model.device.selftest import Kit
+from sscl_model.device.selftest import Kit, Trial
 from sscl_model.device.selftest.kit import MIN_DIVISOR
 from sscl_model.device.selftest.packets import DEFAULT_BAUD
+from sscl_model.device.selftest.run import AnyTrial
 
 from ..engines.rtl import reporting
 from ..options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ..options.frames import positive_number
+from ..sweep.link import Link as ModelLink
+from ..sweep.link import PolarLink
 from ..sweep.options import count
 from .board import Board
 from .board_file import BOARDS, read_board
@@ -105,3 +108,11 @@ class Target(ExitStack):
         if self.args.sim:
             return self._described[0], self.kit.core
         return board_code(self.options, self.board.core, self.host_frames), self.board.core
+
+    def trial(self, ebn0: float) -> AnyTrial:
+        """A run of one frame, whose limits and seed are to be replaced."""
+        return Trial(self.code_and_core()[0], ebn0, 1)
+
+    def model_link(self) -> ModelLink:
+        """What gives the model's own curve for those runs."""
+        return PolarLink(*self.code_and_core())

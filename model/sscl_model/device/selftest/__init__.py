@@ -1,6 +1,7 @@
 """The bring-up kit as the host and the RTL both see it, and the model of its self-test."""
 
 from .kit import Kit
-from .trial import Counts, Trial, predict
+from .run import Counts, predict
+from .trial import Trial
 
 __all__ = ["Counts", "Kit", "Trial", "predict"]

@@ -1,9 +1,7 @@
-"""One run of the self-test: its settings, the writes that make them, and its exact outcome."""
+"""One run of the decoder's self-test: its settings, the writes that make them, and its frames."""
 
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +11,13 @@ from ...coding.code import Code
 from ...coding.encoder import encode
 from ...decoding.core import Core
 from ...decoding.decoder import Decoded
-from ...decoding.timing import WORD_BITS
+from ...decoding.timing import WORD_BITS, interval
 from ...errors import InputError, check_range
 from ..driver import Write, output_users
 from ..plain_encoder import payload_bytes
 from . import registers as reg
 from .noise import Noise, thresholds
+from .run import Batch
 
 # A frame's payload starts with the seed plus its number times this, and goes on as the sequence
 # of the primitive polynomial x^32 + x^22 + x^2 + x + 1.
@@ -70,14 +69,27 @@ class Trial:
     def sigma(self) -> float:
         return noise_sigma(self.ebn0, self.code.rate)
 
+    @property
+    def payload_bits(self) -> int:
+        return self.code.payload_bits
 
-class Counts(NamedTuple):
-    frames: int
-    frame_errors: int
-    bit_errors: int
-    crc_failures: int
-    undetected: int
-    signature: int
+    def interval(self, core: Core) -> int:
+        return interval(core, self.code)
+
+    def setup_writes(self, core: Core) -> list[Write]:
+        return channel_writes(core, self)
+
+    def start_writes(self) -> list[Write]:
+        return start_writes(self)
+
+    def results(self, core: Core, lanes: int) -> Iterator[Batch]:
+        # Imported here, since Numba takes longer to load than most commands take to run.
+        from ... import fast
+
+        for numbers, sent, llrs in batches(core, self, lanes):
+            decoded = fast.decode(core, self.code, llrs)
+            wrong, signed = (decoded.bits != sent).sum(axis=1), _signed(decoded, numbers)
+            yield Batch(numbers, llrs, wrong, decoded.crc_ok, signed, decoded.fallback)
 
 
 def channel_writes(core: Core, trial: Trial) -> list[Write]:
@@ -132,32 +144,14 @@ def batches(core: Core, trial: Trial, lanes: int) -> Iterator[tuple[Array, Bits,
         yield numbers, sent, np.where(encode(code, sent), -levels, levels)
 
 
-def predict(core: Core, trial: Trial, lanes: int) -> Counts:
-    """What a sound kit with `lanes` noise lanes counts."""
-    # Imported here, since Numba takes longer to load than most commands take to run.
-    from ... import fast
-
-    counts = Counts(0, 0, 0, 0, 0, 0)
-    for numbers, sent, llrs in batches(core, trial, lanes):
-        decoded = fast.decode(core, trial.code, llrs)
-        wrong = (decoded.bits != sent).sum(axis=1)
-        errors = counts.frame_errors + np.cumsum(wrong > 0)
-        kept = min(len(numbers), int(np.searchsorted(errors, trial.errors)) + 1)
-        counts = Counts(
-            counts.frames + kept,
-            int(errors[kept - 1]),
-            counts.bit_errors + int(wrong[:kept].sum()),
-            counts.crc_failures + int((~decoded.crc_ok[:kept]).sum()),
-            counts.undetected + int(((wrong > 0) & decoded.crc_ok)[:kept].sum()),
-            zlib.crc32(_beats(decoded, numbers)[:kept].tobytes(), counts.signature),
-        )
-        if counts.frame_errors == trial.errors:
-            break
-    return counts
-
-
-def _beats(decoded: Decoded, numbers: Array) -> Array:
-    """The six bytes that each output beat adds to the signature, as [frame, beat, byte]."""
+def _signed(decoded: Decoded, numbers: Array) -> Array:
     data = payload_bytes(decoded.bits).reshape(len(numbers), -1, 4)
-    labels = np.stack([output_users(decoded), numbers], axis=1).astype(np.uint8)
-    return np.concatenate([data, np.repeat(labels[:, None], data.shape[1], axis=1)], axis=2)
+    return signed_bytes(data, output_users(decoded), numbers)
+
+
+def signed_bytes(data: Array, users: Array, tids: Array) -> Array:
+    """What each result adds to the signature: for each beat of `data[frame, beat, byte]`, its four
+    bytes, `tuser` and `tid`."""
+    labels = np.stack([users, tids], axis=1).astype(np.uint8)
+    beats = np.concatenate([data, np.repeat(labels[:, None], data.shape[1], axis=1)], axis=2)
+    return beats.reshape(len(data), -1)
