@@ -73,6 +73,7 @@ def test_the_coverage_cores_hold_every_block():
     root = Path(sscl_rtl.__path__[0])
     outside_the_core = {*root.glob("bringup/*"), root / "decoder/pruning/standalone.py"}
     outside_the_core |= {*root.glob("dma/*"), root / "tops" / "dma.py"}
+    outside_the_core |= {*root.glob("cdc/*"), root / "tops" / "cdc.py"}
     outside_the_core |= {*root.glob("nr/*/*"), root / "tops/receiver.py", root / "tops/encoder.py"}
     outside_the_core |= {*root.glob("encoder/*"), root / "tops/plain_encoder.py"}
     sources = "".join(path.read_text() for path in set(root.rglob("*.py")) - outside_the_core)

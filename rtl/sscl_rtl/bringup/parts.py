@@ -4,8 +4,7 @@ from myhdl import always, always_comb, modbv
 
 from ..bus.ports import InputStream
 from ..hdl.convert import module
-from ..hdl.primitives import register
-from ..hdl.signals import Logic, Sig, constant, flag, index_bits, like, word
+from ..hdl.signals import Logic, Sig, constant, index_bits, like, word
 from ..nr.transmit.transform import shift_in
 
 CRC_START = 0xFFFFFFFF
@@ -28,13 +27,6 @@ def crc32_step(state: Sig, data: Sig, following: Sig) -> Logic:
         following.next = rest
 
     return divide
-
-
-@module
-def synchroniser(clk: Sig, pin: Sig, settled: Sig) -> Logic:
-    """Two registers, for an input that changes at any time."""
-    caught = flag()
-    return register(clk=clk, d=pin, q=caught), register(clk=clk, d=caught, q=settled)
 
 
 @module

@@ -2,9 +2,9 @@
 
 from myhdl import always, always_comb, concat
 
+from ..cdc.synchroniser import synchroniser
 from ..hdl.convert import module
 from ..hdl.signals import Bundle, Logic, Sig, flag, flags, index_bits, level, word
-from .parts import synchroniser
 
 _BITS = 10
 

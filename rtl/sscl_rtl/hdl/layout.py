@@ -7,9 +7,14 @@ from collections.abc import Callable
 from typing import Any
 
 from .instances import GENVAR
-from .signals import ConstantSignal, MemoryWord, Sig, SparseSignal, StartsAtZero
+from .signals import ConstantSignal, MemoryWord, Sig, SparseSignal, StartsAtZero, SynchroniserStage
 from .wrapping import listed, wrapped
 from .writer import Symbols
+
+_SYNCHRONISER = (
+    '(* ASYNC_REG = "TRUE", preserve, '
+    'altera_attribute = "-name SYNCHRONIZER_IDENTIFICATION FORCED" *)'
+)
 
 
 def lay_out(
@@ -90,6 +95,8 @@ def _declarations(nets: dict[str, Sig], symbols: Symbols) -> list[str]:
             apart += lines
         elif isinstance(signal, StartsAtZero):
             apart.append(f"{_type(signal)}{name} = 0;")
+        elif isinstance(signal, SynchroniserStage):
+            apart += [_SYNCHRONISER, f"{_type(signal)}{name};"]
         else:
             families[_type(signal), re.sub(r"\d+", "", name)].append(name)
     runs: list[tuple[str, list[str]]] = []

@@ -43,6 +43,10 @@ class StartsAtZero(SignalType):
     """A register with an initial value, which an FPGA loads at configuration."""
 
 
+class SynchroniserStage(SignalType):
+    """A register that may go metastable. Vivado and Quartus are told to keep it as it is."""
+
+
 class ConstantSignal(SignalType):
     """Becomes a localparam. Unlike MyHDL's Constant, it may be a block's only input."""
 

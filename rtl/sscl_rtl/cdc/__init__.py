@@ -1,0 +1,1 @@
+"""The clock-domain crossings of the two-clock wrappers."""
