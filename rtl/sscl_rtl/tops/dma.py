@@ -5,7 +5,7 @@ An adapter stands beside its core and not above it, so the core is converted onl
 
 from typing import Any
 
-from myhdl import always_comb
+from myhdl import always_comb, block
 
 from sscl_model import Core
 from sscl_model.decoding.front_timing import frames_held
@@ -17,7 +17,8 @@ from ..dma.bus_demux import bus_demux
 from ..dma.control import Tap, control
 from ..dma.framing import gap_queue, request_reader, result_writer
 from ..hdl.convert import module, to_verilog
-from ..hdl.signals import Logic, Sig, flag, flags
+from ..hdl.primitives import wire
+from ..hdl.signals import Logic, Sig, flag, flags, matching, members
 from ..nr.common.jobs import PacketStream
 
 
@@ -39,35 +40,55 @@ def decoder_adapter(
 
     A result's header is valid when the core's first beat is, and delays its payload by two beats.
     """
-    own_bus, tap, (entered, left, gap_in, gap_out) = AxiLite(), Tap(), flags(4)
+    own_bus, tap = AxiLite(), Tap()
     kind = PLAIN_ENCODER if core.encodes else "decoder"
-
-    @always_comb
-    def watch() -> None:
-        entered.next = core_s_axis.tvalid and core_s_axis.tready and core_s_axis.tlast
-        left.next = core_m_axis.tvalid and core_m_axis.tready and core_m_axis.tlast
-        tap.tdata.next = m_axis.tdata
-        tap.tvalid.next = m_axis.tvalid
-        tap.tready.next = m_axis.tready
-        tap.tlast.next = m_axis.tlast
-
     return (
-        watch,
-        request_reader(clk, core_rst, packets=s_axis, frames=core_s_axis, gap=gap_in, core=core),
-        gap_queue(
+        tapped(m_axis, tap),
+        headers(
             clk,
             core_rst,
-            push=entered,
-            newest=gap_in,
-            pop=left,
-            oldest=gap_out,
-            frames=frames_held(core),
-        ),
-        result_writer(
-            clk, core_rst, results=core_m_axis, gap=gap_out, packets=m_axis, adaptive=core.adaptive
+            s_axis=s_axis,
+            m_axis=m_axis,
+            frames=core_s_axis,
+            results=core_m_axis,
+            core=core,
         ),
         bus_demux(clk, rst, bus=s_axil, low=core_s_axil, high=own_bus),
         control(clk, rst, bus=own_bus, stream=tap, irq=irq, core_rst=core_rst, top=kind),
+    )
+
+
+@block
+def tapped(stream: PacketStream, tap: Tap) -> Logic:
+    return [wire(*pair) for pair in zip(matching(stream, tap), members(tap), strict=True)]
+
+
+@block
+def headers(
+    clk: Sig,
+    rst: Sig,
+    s_axis: PacketStream,
+    m_axis: PacketStream,
+    frames: InputStream,
+    results: OutputStream,
+    core: Core,
+) -> Logic:
+    """Between packets and a core's own streams."""
+    entered, left, gap_in, gap_out = flags(4)
+
+    @always_comb
+    def watch() -> None:
+        entered.next = frames.tvalid and frames.tready and frames.tlast
+        left.next = results.tvalid and results.tready and results.tlast
+
+    held = frames_held(core)
+    return (
+        watch,
+        request_reader(clk, rst, packets=s_axis, frames=frames, gap=gap_in, core=core),
+        gap_queue(clk, rst, push=entered, newest=gap_in, pop=left, oldest=gap_out, frames=held),
+        result_writer(
+            clk, rst, results=results, gap=gap_out, packets=m_axis, adaptive=core.adaptive
+        ),
     )
 
 
