@@ -1,6 +1,6 @@
 """The reset button and the LEDs."""
 
-from myhdl import always, always_comb, modbv
+from myhdl import always, always_comb, concat, modbv
 
 from sscl_model.device.selftest import Kit
 from sscl_model.device.selftest.kit import LEDS
@@ -8,7 +8,18 @@ from sscl_model.device.selftest.kit import LEDS
 from ..hdl.arithmetic import exclusive_or
 from ..hdl.convert import module
 from ..hdl.primitives import join, register
-from ..hdl.signals import Logic, Sig, StartsAtZero, constant, flag, flags, index_bits, like, word
+from ..hdl.signals import (
+    Logic,
+    Sig,
+    StartsAtZero,
+    constant,
+    flag,
+    flags,
+    index_bits,
+    level,
+    like,
+    word,
+)
 
 _HELD = 15
 
@@ -42,10 +53,14 @@ def reset_synchroniser(clk: Sig, button: Sig, locked: Sig, rst: Sig, active_low:
 
 @module
 def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: Kit) -> Logic:
-    """The heartbeat blinks once a second. `packet` and `damage` are events, and change an LED."""
-    half_second = kit.clock_hz // 2 - 1
+    """The heartbeat blinks once a second. `packet` and `damage` are events, and change an LED.
+
+    The heartbeat counts the ticks that `shown` has for it, or else cycles.
+    """
+    half_second = kit.tick_hz // 2 - 1
     timer, (heartbeat, packets, damages) = word(index_bits(half_second + 1)), flags(3)
     packet, damage = shown["packet"], shown["damage"]
+    tick, zeros = shown.get("heartbeat", level(True)), constant(0, len(timer) - 1)
 
     @always(clk.posedge)
     def blink() -> None:
@@ -55,8 +70,8 @@ def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: Kit) -
             packets.next = 0
             damages.next = 0
         else:
-            timer.next = 0 if timer == half_second else timer + 1
-            heartbeat.next = heartbeat != (timer == half_second)
+            timer.next = 0 if tick and timer == half_second else timer + concat(zeros, tick)
+            heartbeat.next = heartbeat != (tick and timer == half_second)
             packets.next = packets != packet
             damages.next = damages != damage
 

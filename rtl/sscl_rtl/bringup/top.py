@@ -11,7 +11,7 @@ from ..bus.layouts import pack
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module, to_verilog
 from ..hdl.primitives import wire
-from ..hdl.signals import Logic, Sig, flags, level, word
+from ..hdl.signals import Logic, Sig, flag, flags, level, word
 from ..tops.decoder import decoder
 from .bridge import bridge
 from .bus import Answer, Command, Settings, boot_loader, bus_master, kit_registers
@@ -19,20 +19,30 @@ from .frame_port import Feed, Outcome, frame_port
 from .packets import Reply, SerialRequest, packet_receiver, packet_sender
 from .panel import reset_synchroniser, status_leds
 from .self_test import RunStatus, self_test
-from .uart import Outgoing, Received, uart_receiver, uart_transmitter
+from .serial_line import SerialPins, serial_line
+from .uart import Outgoing, Received
 
 TOP = "sscl_bringup"
 
 
 def verilog(kit: Kit) -> dict[str, str]:
     """Every module of `sscl_bringup`, by file name. The core's are those of `sscl generate`."""
-    clk, locked, button, uart_rx, uart_tx = flags(5)
-    return to_verilog(bringup, clk, locked, button, uart_rx, uart_tx, word(len(LEDS)), kit)
+    pins = {
+        name: flag() for name in ("clk", "serial_clk", "locked", "button", "uart_rx", "uart_tx")
+    }
+    return to_verilog(bringup, **pins, led=word(len(LEDS)), kit=kit)
 
 
 @module
 def bringup(
-    clk: Sig, locked: Sig, button: Sig, uart_rx: Sig, uart_tx: Sig, led: Sig, kit: Kit
+    clk: Sig,
+    serial_clk: Sig,
+    locked: Sig,
+    button: Sig,
+    uart_rx: Sig,
+    uart_tx: Sig,
+    led: Sig,
+    kit: Kit,
 ) -> Logic:
     """The core with all that a board needs around it. `locked` is high while `clk` is good.
 
@@ -49,14 +59,19 @@ def bringup(
         reset_synchroniser(clk, button, locked, rst, active_low=kit.button_active_low),
     ]
 
-    received, outgoing = Received(), Outgoing()
+    received, outgoing, tick = Received(), Outgoing(), flag()
     request, reply = SerialRequest(kit.packet_words), Reply(kit.packet_words)
     from_host, command, own, answer = Command(), Command(), Answer(), Answer()
     feed, outcome, settings, status = Feed(), Outcome(), Settings(), RunStatus()
     hosted, generated = InputStream(kit.core), InputStream(kit.core)
     hosted.tready = generated.tready = source.tready
     counts = {register.name.lower(): word(32) for register in (*r.COUNTS, r.CYCLES)}
-    reports = {**counts, "damaged": word(32), "status": word(len(r.STATUS.fields))}
+    reports = {
+        **counts,
+        "clock": word(32),
+        "damaged": word(32),
+        "status": word(len(r.STATUS.fields)),
+    }
 
     @always(clk.posedge)
     def recover() -> None:
@@ -76,8 +91,18 @@ def bringup(
         source.tuser.next = generated.tuser if status.running else hosted.tuser
 
     shown = {"busy": busy, "passed": status.passed, "failed": status.failed}
+    shown |= {"heartbeat": tick, "packet": request.done, "damage": complain}
     logic += [
-        uart_receiver(clk=clk, rst=rst, pin=uart_rx, byte=received, divisor=kit.divisor),
+        serial_line(
+            clk=clk,
+            rst=rst,
+            pins=SerialPins(serial_clk, locked, button, uart_rx, uart_tx),
+            received=received,
+            outgoing=outgoing,
+            tick=tick,
+            hz=reports["clock"],
+            kit=kit,
+        ),
         packet_receiver(clk=clk, rst=rst, byte=received, request=request, dropped=dropped),
         bridge(
             clk=clk,
@@ -95,7 +120,6 @@ def bringup(
             busy=bridging,
         ),
         packet_sender(clk=clk, rst=rst, reply=reply, complain=complain, byte=outgoing),
-        uart_transmitter(clk=clk, rst=rst, byte=outgoing, pin=uart_tx, divisor=kit.divisor),
         boot_loader(
             clk=clk,
             rst=rst,
@@ -133,8 +157,6 @@ def bringup(
             kit=kit,
         ),
         wire(level(True), sink.tready),
-        status_leds(
-            clk, rst, shown={**shown, "packet": request.done, "damage": complain}, led=led, kit=kit
-        ),
+        status_leds(clk, rst, shown=shown, led=led, kit=kit),
     ]
     return recover, summarise, share_input, logic

@@ -19,6 +19,7 @@ TEST_EBN0 = 1.0
 
 MIN_DIVISOR = 4
 BAUD_TOLERANCE = 0.02
+TICK_HZ = 1000
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Kit:
 
     The self-test makes `lanes` LLRs in a cycle: by default the fewest that keep the core busy with
     `code`. After reset it runs `boot_frames` frames by itself.
+
+    With `serial_clock`, `clock_hz` is that of the serial line alone. The core then has a clock of
+    its own, at least MIN_DIVISOR times the baud rate, which the kit measures.
     """
 
     core: Core
@@ -37,13 +41,14 @@ class Kit:
     boot_frames: int = 1000
     button_active_low: bool = False
     leds_active_low: bool = False
+    serial_clock: bool = False
 
     def __post_init__(self) -> None:
         self.core.check_hardware()
         self.core.check_code(self.code, hardware=True)
         check_range("the clock in Hz", self.clock_hz, 1000, WORD_MASK)
         check_range("baud", self.baud, 1, self.clock_hz // MIN_DIVISOR, "a quarter of the clock")
-        if (error := abs(self.clock_hz / self.divisor / self.baud - 1)) > BAUD_TOLERANCE:
+        if (error := baud_error(self.clock_hz, self.baud)) > BAUD_TOLERANCE:
             raise InputError(
                 f"a {self.clock_hz / 1e6:g} MHz clock misses {self.baud} baud by {error:.1%}: "
                 "choose a rate that divides it more nearly"
@@ -54,6 +59,11 @@ class Kit:
     def divisor(self) -> int:
         """Cycles in one bit on the serial line."""
         return round(self.clock_hz / self.baud)
+
+    @property
+    def tick_hz(self) -> int:
+        """The rate of the ticks by which the kit keeps time."""
+        return TICK_HZ if self.serial_clock else self.clock_hz
 
     @property
     def packet_words(self) -> int:
@@ -72,6 +82,11 @@ class Kit:
         """What the kit writes to its own bus after reset, just as a host would."""
         reload = slot_writes(self.boot.code, 0, self.core) if self.code.bit_reversed else []
         return [*reload, *channel_writes(self.core, self.boot), *start_writes(self.boot)]
+
+
+def baud_error(clock_hz: float, baud: float) -> float:
+    """The fraction by which a whole number of cycles a bit misses `baud`."""
+    return abs(clock_hz / round(clock_hz / baud) / baud - 1)
 
 
 def choose_lanes(core: Core, code: Code, lanes: int = AUTO) -> int:
