@@ -37,12 +37,15 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class BoardFile:
-    """`pins` maps the top's ports to sites, and `settings` are default code and core options."""
+    """`pins` maps the top's ports to sites, and `settings` are default code and core options.
+
+    With no `clock_mhz`, a build finds the fastest clock that meets timing.
+    """
 
     name: str
     part: str
     oscillator_mhz: float
-    clock_mhz: float
+    clock_mhz: float | None
     baud: int
     io_standard: str
     button_active_low: bool
@@ -92,8 +95,8 @@ def read_board(name: str) -> BoardFile:
     if (bridge := document.get("bridge")) not in (None, *BRIDGES):
         raise InputError(f"{path}: bridge must be one of {', '.join(BRIDGES)}, or be left out")
     oscillator = document["oscillator-mhz"]
-    clock = document.get("clock-mhz", oscillator)
-    if not all(1 <= mhz <= 1000 for mhz in (oscillator, clock)):
+    clock = document.get("clock-mhz")
+    if not all(1 <= mhz <= 1000 for mhz in (oscillator, clock) if mhz is not None):
         raise InputError(f"{path}: oscillator-mhz and clock-mhz must be from 1 to 1000")
     return BoardFile(
         path.stem,

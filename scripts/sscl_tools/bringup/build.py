@@ -16,13 +16,22 @@ from sscl_model.host.tools import ECPPACK, NEXTPNR, YOSYS, ToolError
 from sscl_tb.sim.board_sim import TOP, kit_files
 
 from ..options.config import describe
-from ..synth.place import Placement, bitstream, implement
+from ..synth.place import (
+    REPORT,
+    ROUTED,
+    ClockTiming,
+    bitstream,
+    clock_timings,
+    implement,
+    register_names,
+)
 from .board_file import BoardFile
-from .pll import find_pll
+from .clocking import Clocks
+from .pll import ecp5_dividers, retuned
 
 BOARD_TOP = "sscl_board"
 BITSTREAM, CONFIG, FAILURE_LOG = f"{BOARD_TOP}.bit", f"{BOARD_TOP}.json", "failed.log"
-_ROUTING_LOG = f"{NEXTPNR.name}.log"
+_ROUTING_LOG, _ROUTING_REPORT = f"{NEXTPNR.name}.log", f"{NEXTPNR.name}.json"
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.bringup"),
     undefined=StrictUndefined,
@@ -35,47 +44,56 @@ class TimingFailure(Exception):
     """The design was placed and routed, and is too slow for its clock."""
 
 
-def sources(board: BoardFile, kit: Kit) -> dict[str, str]:
-    """Every file that the vendor's or the open tools need."""
+def board_sources(board: BoardFile, clocks: Clocks) -> dict[str, str]:
+    """Every file but the kit's own that the vendor's or the open tools need."""
     values = {
         "board": board,
-        "pll": find_pll(board),
+        "pll": clocks.pll,
+        "serial_clock": clocks.fastest,
+        "ecp5_dividers": ecp5_dividers,
         "leds": LEDS,
         "inputs": ("clock", "uart_rx", "button"),
         "pulls": {"uart_rx": "UP", "button": "UP" if board.button_active_low else "DOWN"},
     }
     names = [f"{BOARD_TOP}.lpf"] if board.is_ecp5 else [f"{BOARD_TOP}.xdc", "vivado.tcl"]
-    files = {
+    return {
         n: _TEMPLATES.get_template(f"{n}.j2").render(values) for n in [f"{BOARD_TOP}.v", *names]
     }
-    return {f"{TOP}.v": "\n".join(kit_files(kit).values()), **files}
 
 
 def build(
-    board: BoardFile, kit: Kit, folder: Path, route: bool, seed: int, say: Callable[[str], None]
+    board: BoardFile,
+    clocks: Clocks,
+    kit: Kit,
+    folder: Path,
+    seed: int | None,
+    say: Callable[[str], None],
 ) -> dict[str, Any]:
-    """Write the build to `folder` and describe it. A failure writes only its log there."""
+    """Write the build to `folder` and describe it. A failure writes only its log there.
+
+    With no `seed` for the placer, it stops at the sources.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file: name a folder")
-    for tool in (YOSYS, NEXTPNR, ECPPACK) if route else ():
+    for tool in () if seed is None else (YOSYS, NEXTPNR, ECPPACK):
         tool.command()
-    find_pll(board)
     folder.mkdir(parents=True, exist_ok=True)
     say("converting to Verilog")
-    files: dict[str, str | bytes] = dict(texts := sources(board, kit))
+    texts = {f"{TOP}.v": "\n".join(kit_files(kit).values()), **board_sources(board, clocks)}
+    files: dict[str, str | bytes] = dict(texts)
     about = {
         "board": board.name,
         "part": board.part,
-        "clock_mhz": board.clock_mhz,
+        "clock_mhz": clocks.core_mhz,
         "baud": kit.baud,
         "lanes": kit.lanes,
-        "bitstream": BITSTREAM if route else None,
+        "bitstream": None if seed is None else BITSTREAM,
     }
-    if route:
+    if seed is not None:
         with tempfile.TemporaryDirectory() as scratch:
             work = Path(scratch)
             try:
-                placement = _meet_timing(board, texts, work, seed, say)
+                clocks, placed = _meet_timing(board, clocks, texts, work, seed, say)
                 say("packing the bitstream")
                 files[BITSTREAM] = bitstream(work)
             except ToolError as error:
@@ -85,10 +103,12 @@ def build(
                 write_atomically(folder / FAILURE_LOG, (work / _ROUTING_LOG).read_bytes())
                 raise TimingFailure(f"{error} (see {folder / FAILURE_LOG})") from None
             files[_ROUTING_LOG] = (work / _ROUTING_LOG).read_bytes()
-        about |= {"achieved_mhz": round(placement.clock_mhz, 1), "sites": placement.used}
+            files[_ROUTING_REPORT] = (work / REPORT).read_bytes()
+        files |= board_sources(board, clocks)
+        about |= placed
     files[CONFIG] = json.dumps({"about": about, **describe(kit.code, kit.core)}) + "\n"
     # An earlier bitstream must not stand beside sources that it was not made from.
-    for stale in (BITSTREAM, FAILURE_LOG):
+    for stale in (BITSTREAM, FAILURE_LOG, _ROUTING_LOG, _ROUTING_REPORT):
         (folder / stale).unlink(missing_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
@@ -96,22 +116,55 @@ def build(
 
 
 def _meet_timing(
-    board: BoardFile, files: dict[str, str], work: Path, seed: int, say: Callable[[str], None]
-) -> Placement:
+    board: BoardFile,
+    clocks: Clocks,
+    files: dict[str, str],
+    work: Path,
+    seed: int,
+    say: Callable[[str], None],
+) -> tuple[Clocks, dict[str, Any]]:
+    """Place and route once. The clocks that the routed design then has, and its description."""
     placement = implement(
         work,
         {name: text for name, text in files.items() if name.endswith(".v")},
         BOARD_TOP,
-        board.clock_mhz,
+        clocks.core_mhz,
         seed,
         part=board.nextpnr_flags,
         constraints=files[f"{BOARD_TOP}.lpf"],
         say=say,
     )
-    if placement.clock_mhz < board.clock_mhz:
+    timings, about = clock_timings(work), {}
+    if clocks.fastest:
+        serial = _reached(timings.pop(next(net for net in timings if "TRELLIS_IO_IN" in net)))
+        if serial < clocks.serial_mhz:
+            raise TimingFailure(
+                f"timing fails: the serial line reaches {serial:.1f} MHz of the oscillator's "
+                f"{clocks.serial_mhz:g}, so no bitstream was written. Give a lower --clock-mhz"
+            )
+        about["serial_clock"] = {"mhz": clocks.serial_mhz, "achieved_mhz": round(serial, 1)}
+    (core,) = timings.values()
+    achieved = _reached(core)
+    if clocks.fastest:
+        pll = [clocks.choices[0], *(pll for pll in clocks.choices if pll.mhz <= achieved)][-1]
+        clocks = clocks._replace(core_mhz=pll.mhz, pll=pll)
+        (work / ROUTED).write_text(retuned((work / ROUTED).read_text(), pll))
+    if achieved < clocks.core_mhz:
         raise TimingFailure(
-            f"timing fails: the design reaches {placement.clock_mhz:.1f} MHz of "
-            f"{board.clock_mhz:g}, so no bitstream was written. Lower --clock-mhz, or try "
+            f"timing fails: the design reaches {achieved:.1f} MHz of {clocks.core_mhz:g}, so no "
+            f"bitstream was written. Lower {'--baud' if clocks.fastest else '--clock-mhz'}, or try "
             "--pipeline deep or a smaller core"
         )
-    return placement
+    first, last = register_names(work, core.path_from, core.path_to)
+    return clocks, {
+        "clock_mhz": round(clocks.core_mhz, 6),
+        "achieved_mhz": round(achieved, 1),
+        "critical_path": {"from": first, "to": last},
+        **about,
+        "sites": placement.used,
+    }
+
+
+def _reached(timing: ClockTiming) -> float:
+    """A byte from the other clock has two cycles of this one to arrive."""
+    return min(timing.mhz, 2000 / timing.crossing_ns) if timing.crossing_ns else timing.mhz

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sscl_model.host.cache import cached
 from sscl_model.host.tools import ECPPACK, NEXTPNR, YOSYS, yosys
@@ -18,6 +19,17 @@ _PART_FLAGS = ("--85k", "--package", "CABGA756", "--speed", "6")
 _LARGE_LUTS = 20_000
 # Past this, its usual router takes most of an hour, and its second one a few minutes.
 _CROWDED_LUTS = 34_000
+REPORT, ROUTED = "report.json", "routed.config"
+
+
+@dataclass(frozen=True)
+class ClockTiming:
+    """The `mhz` that a clock may reach, and its longest path from any other clock."""
+
+    mhz: float
+    path_from: str
+    path_to: str
+    crossing_ns: float
 
 
 @dataclass(frozen=True)
@@ -48,13 +60,13 @@ def implement(
     """
     say("synthesizing with Yosys")
     shutil.copy(_netlist(files, top), folder)
-    flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", "report.json"]
+    flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", REPORT]
     luts = (folder / "netlist.json").read_text().count('"type": "LUT4"')
     flags += ["--placer", "static"] * (luts > _LARGE_LUTS)
     flags += ["--router", "router2"] * (luts > _CROWDED_LUTS)
     if constraints is not None:
         (folder / "pins.lpf").write_text(constraints)
-        flags += ["--lpf", "pins.lpf", "--textcfg", "routed.config"]
+        flags += ["--lpf", "pins.lpf", "--textcfg", ROUTED]
     say("placing and routing with nextpnr")
     NEXTPNR.run(folder, *part, "--json", "netlist.json", *flags, "--seed", str(seed))
     return _read_report(folder)
@@ -78,18 +90,44 @@ def flat_script(top: str) -> str:
 
 def bitstream(folder: Path) -> bytes:
     """Pack what `implement` has routed in `folder`."""
-    ECPPACK.run(folder, "--compress", "routed.config", "routed.bit")
+    ECPPACK.run(folder, "--compress", ROUTED, "routed.bit")
     return (folder / "routed.bit").read_bytes()
 
 
+def clock_timings(folder: Path) -> dict[str, ClockTiming]:
+    """Of each clock of what `implement` has routed in `folder`, by its net."""
+    report = json.loads((folder / REPORT).read_text())
+    return {clock: _timing(report, clock) for clock in report["fmax"]}
+
+
+def register_names(folder: Path, *cells: str) -> list[str]:
+    """Yosys numbers its flip-flops, so each is given the name of the signal that it holds."""
+    modules = json.loads((folder / "netlist.json").read_text())["modules"].values()
+    top = next(module for module in modules if "top" in module["attributes"])
+
+    def name(cell: str) -> str:
+        output = top["cells"].get(cell, {}).get("connections", {}).get("Q", [None])[0]
+        nets = top["netnames"].items()
+        aliases = [key for key, net in nets if not net["hide_name"] and output in net["bits"]]
+        return max(aliases, key=lambda alias: alias.count("."), default=cell)
+
+    return [name(cell) for cell in cells]
+
+
 def _read_report(folder: Path) -> Placement:
-    report = json.loads((folder / "report.json").read_text())
+    report = json.loads((folder / REPORT).read_text())
     used = {name: site["used"] for name, site in report["utilization"].items() if site["used"]}
-    clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
-    path = next(
-        found["path"]
-        for found in report["critical_paths"]
-        if found["from"].endswith(clock) and found["to"].endswith(clock)
+    slowest = _timing(report, min(report["fmax"], key=lambda net: report["fmax"][net]["achieved"]))
+    return Placement(slowest.mhz, used, slowest.path_from, slowest.path_to)
+
+
+def _timing(report: dict[str, Any], clock: str) -> ClockTiming:
+    ending = [found for found in report["critical_paths"] if found["to"].endswith(f" {clock}")]
+    path = next(found["path"] for found in ending if found["from"].endswith(f" {clock}"))
+    crossings = (
+        sum(step["delay"] for step in found["path"])
+        for found in ending
+        if not found["from"].endswith((f" {clock}", "<async>"))
     )
     first, last = path[0]["to"]["cell"], path[-1]["to"]["cell"]
-    return Placement(report["fmax"][clock]["achieved"], used, first, last)
+    return ClockTiming(report["fmax"][clock]["achieved"], first, last, max(crossings, default=0))

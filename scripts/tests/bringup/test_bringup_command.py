@@ -85,7 +85,7 @@ def test_noise_reports_its_quality(sscl):
         ("ber --sim -o curve.txt", "results are written as"),
         ("noise --lanes 3", "lanes must be"),
         ("build --board nowhere", "no board 'nowhere'"),
-        ("build --board ulx3s --baud 3000000", "misses 3000000 baud by 4.2%"),
+        ("build --board ulx3s --clock-mhz 25 --baud 3000000", "misses 3000000 baud by 4.2%"),
         ("build --board ulx3s --clock-mhz 47.01", "cannot make 47.01 MHz"),
     ],
 )

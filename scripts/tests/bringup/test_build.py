@@ -11,7 +11,9 @@ from sscl_model import InputError
 from sscl_tb.sim.verilator import run_tool, verilator_command
 from sscl_tools.bringup import build
 from sscl_tools.bringup.board_file import read_board
-from sscl_tools.bringup.pll import find_pll
+from sscl_tools.bringup.clocking import plan_clocks
+from sscl_tools.bringup.pll import find_pll, pll_settings
+from sscl_tools.synth.place import bitstream, implement
 
 SMALLEST = (
     "--n 32 --symbol-bits 1 --list-size 1 --pes 1 --beat-llrs 1 --slots 1 --no-nr --llr-bits 2"
@@ -75,8 +77,8 @@ def test_the_arty_gets_sources_and_a_script_marked_as_not_run(sscl):
 )
 @pytest.mark.parametrize("mhz", [12.5, 30, 40, 50, 60, 75, 200])
 def test_the_pll_makes_the_clock_within_its_range(name, detector, vco, mhz):
-    board = replace(read_board(name), clock_mhz=mhz)
-    pll = find_pll(board)
+    board = read_board(name)
+    pll = find_pll(board, mhz)
     oscillation = board.oscillator_mhz * pll.multiply / pll.pre_divide
     assert vco[0] <= oscillation <= vco[1]
     assert oscillation / pll.divide == mhz
@@ -87,8 +89,21 @@ def test_the_pll_makes_the_clock_within_its_range(name, detector, vco, mhz):
 def test_a_clock_out_of_the_plls_reach_is_refused_with_one_within_it(mhz):
     board = read_board("ulx3s")
     with pytest.raises(InputError, match="--clock-mhz") as refusal:
-        find_pll(replace(board, clock_mhz=mhz))
-    assert find_pll(replace(board, clock_mhz=float(str(refusal.value).split()[-1])))
+        find_pll(board, mhz)
+    assert find_pll(board, float(str(refusal.value).split()[-1]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "mhz", "note"),
+    [
+        ({"baud": 3_000_000}, 24, "cannot make 3000000 baud"),
+        ({"oscillator_mhz": 8}, 8, "the PLL cannot take 8 MHz"),
+    ],
+)
+def test_a_board_that_cannot_have_the_fastest_clock_gets_a_fixed_one(changes, mhz, note):
+    clocks = plan_clocks(replace(read_board("ulx3s"), **changes), timed=True)
+    assert not clocks.fastest and note in clocks.note
+    assert clocks.core_mhz == clocks.serial_mhz == pytest.approx(mhz, rel=0.005)
 
 
 def test_the_later_ulx3s_differs_only_in_the_pin_of_the_esp32s_gpio0():
@@ -163,3 +178,54 @@ def test_a_bitstream_is_written_only_if_timing_is_met(sscl, monkeypatch):
     assert "timing fails" in sscl("bringup build --board ulx3s -o out --clock-mhz 300", 1).err
     assert "FAIL at 300" in Path("out/failed.log").read_text()
     assert built == {path: path.read_bytes() for path in built}
+
+
+TWO_COUNTERS = """
+module sscl_bringup(
+    input clk, serial_clk, locked, button, uart_rx, output uart_tx, output [5:0] led
+);
+    reg [127:0] count;
+    reg [63:0] serial;
+    always @(posedge serial_clk) serial <= serial + uart_rx;
+    always @(posedge clk) count <= button || !locked ? 0 : count + serial[63];
+    assign {uart_tx, led} = count[127:121];
+endmodule
+"""
+
+
+@pytest.mark.extended
+def test_the_fastest_clock_is_set_as_nextpnr_would_set_it(sscl, monkeypatch):
+    packed = []
+
+    def pack(folder):
+        config = (folder / "routed.config").read_text()
+        packed.append(re.search(r"(?s)\.tile_group [^\n]*PLL.*?\n\n", config)[0])
+        return bitstream(folder)
+
+    monkeypatch.setattr(build, "kit_files", lambda kit: {"counter.v": TWO_COUNTERS})
+    monkeypatch.setattr(build, "bitstream", pack)
+    small = OWN.replace("= 12", "= 25").replace("button-active-low = true", "")
+    Path("mine.toml").write_text(small)
+    (about,) = sscl("bringup build --board mine.toml -o out").records
+    fmax = json.loads(Path("out/nextpnr-ecp5.json").read_text())["fmax"]
+    (core,) = (clock for clock in fmax.values() if clock["constraint"] == pytest.approx(100))
+    slower = [
+        pll.mhz for pll in pll_settings(read_board("mine.toml")) if pll.mhz <= core["achieved"]
+    ]
+    assert about["clock_mhz"] == pytest.approx(max(slower)) != 100
+    assert about["achieved_mhz"] == round(core["achieved"], 1)
+    assert about["serial_clock"]["achieved_mhz"] > about["achieved_mhz"]
+    assert about["critical_path"]["to"] in ("kit.count", "kit.led", "kit.uart_tx")
+
+    # The sources that it left, with their dividers, go through nextpnr's own hands.
+    Path("again").mkdir()
+    files = {path.name: path.read_text() for path in Path("out").glob("*.v")}
+    part, pins = read_board("mine.toml").nextpnr_flags, Path("out/sscl_board.lpf").read_text()
+    implement(Path("again"), files, "sscl_board", 25, 1, part=part, constraints=pins)
+    pack(Path("again"))
+    assert packed[0] == packed[1] and "word: CLKOS_DIV" in packed[0]
+    derived = f"Derived frequency constraint of {about['clock_mhz']:.1f} MHz"
+    assert derived in Path("again/nextpnr-ecp5.log").read_text()
+
+    Path("mine.toml").write_text(small.replace("= 25", "= 400"))
+    assert "the serial line reaches" in sscl("bringup build --board mine.toml -o out", 1).err

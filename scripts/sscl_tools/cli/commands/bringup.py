@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--board", required=True, help=f"{', '.join(BOARDS)} or a board file")
     about = "the folder to write (default build/bringup/BOARD)"
     add("-o", "--output", type=Path, metavar="DIR", help=about)
-    about = "the core's clock, from a PLL if it is not the oscillator (default: the board file's)"
+    about = "the core's clock (default: the board file's, or else the fastest that meets timing)"
     add("--clock-mhz", type=positive_number, metavar="MHZ", help=about)
     add("--baud", type=count, help="default: the board file's")
     add("--lanes", type=int, default=AUTO, metavar="COUNT", help=lanes)
@@ -117,34 +117,42 @@ def _say(message: str) -> None:
 
 def _build(args: argparse.Namespace) -> int:
     from ...bringup.build import BITSTREAM, TimingFailure, build
+    from ...bringup.clocking import plan_clocks
     from ...bringup.settings import with_defaults
 
     board = read_board(args.board)
-    board = replace(board, clock_mhz=min(args.clock_mhz or board.clock_mhz, 1e4))
+    board = replace(board, baud=args.baud or board.baud)
+    if args.clock_mhz:
+        board = replace(board, clock_mhz=min(args.clock_mhz, 1e4))
+    route = board.is_ecp5 and not args.sources_only
+    clocks = plan_clocks(board, timed=route)
     check_range("--seed", args.seed, 0, 2**31 - 1)
     code, core = make_code_and_core(with_defaults(board.settings, given_options(args)))
     kit = Kit(
         core,
         code,
-        round(board.clock_mhz * 1e6),
-        args.baud or board.baud,
+        round(clocks.serial_mhz * 1e6),
+        board.baud,
         args.lanes,
         button_active_low=board.button_active_low,
         leds_active_low=board.leds_active_low,
+        serial_clock=clocks.fastest,
     )
     if doubt := check_baud(board.bridge, kit.clock_hz, kit.baud):
         _say(doubt)
+    if clocks.note:
+        _say(clocks.note)
     if not keeps_up(kit.core, kit.boot.code, kit.lanes):
         _say(f"with {kit.lanes} lanes, the self-test is slower than the core on this code")
     folder = args.output or Path("build", "bringup", board.name)
-    route = board.is_ecp5 and not args.sources_only
     try:
-        print(json.dumps(build(board, kit, folder, route, args.seed, _say)))
+        about = build(board, clocks, kit, folder, args.seed if route else None, _say)
     except TimingFailure as failure:
         _say(str(failure))
         return 1
+    print(json.dumps(about))
     if route:
-        _say(f"wrote {folder / BITSTREAM}, which meets timing")
+        _say(f"wrote {folder / BITSTREAM}, which meets timing at {about['clock_mhz']:g} MHz")
     else:
         script = "" if board.is_ecp5 else "; Vivado was not run, and vivado.tcl is untried"
         _say(f"wrote the sources and constraints to {folder}{script}")
