@@ -8,14 +8,14 @@ from ..bus.layouts import pack, view
 from ..bus.ports import OutputStream
 from ..hdl.convert import module
 from ..hdl.primitives import wire
-from ..hdl.signals import Logic, Sig, constant, flag, level, like, word
+from ..hdl.signals import Logic, Sig, constant, flag, flags, level, like, word
 from .bus import Answer, Command
 from .frame_port import Feed, Outcome
 from .packets import Reply, SerialRequest
 
 ECHO, READ, WRITE, FRAME = map(int, Operation)
 OK, BAD_REQUEST, REFUSED, TIMEOUT, BUSY, RESTARTED = map(int, Status)
-IDLE, FETCH, ACT, ACCESS, RESULT, VERDICT, LATENCY, FAIL, FINISH, SEND = range(10)
+IDLE, FETCH, ACT, ACCESS, RESULT, VERDICT, LATENCY, FAIL, FINISH, SEND, WAIT = range(11)
 
 # A FRAME request has its header, its label and its CRC mask before the LLRs.
 _LABEL, _CRC_MASK, _LLRS = 1, 2, 3
@@ -48,6 +48,14 @@ def bridge(
     tag, operation, status = (word(HEADER[name].width) for name in ("tag", "operation", "status"))
     state, header, position, greeted = word(4), word(32), word(32), flag()
     cursor, filled, malformed = like(request.address), like(request.address), flag()
+    at_label, at_crc_mask, at_llrs = flags(3)
+
+    @always(clk.posedge)
+    def locate() -> None:
+        at_label.next = operation == FRAME and cursor == _LABEL
+        at_crc_mask.next = operation == FRAME and cursor == _CRC_MASK
+        at_llrs.next = operation == FRAME and cursor >= _LLRS
+        feed.last.next = cursor + 1 == request.length
 
     @always_comb
     def present() -> None:
@@ -58,11 +66,12 @@ def bridge(
             or (new_operation == WRITE and not request.length[0])
             or (new_operation == FRAME and request.length <= _LLRS)
         )
-        feed.label.next = state == ACT and operation == FRAME and cursor == _LABEL
-        feed.crc_mask.next = state == ACT and operation == FRAME and cursor == _CRC_MASK
-        feed.llrs.next = state == ACT and operation == FRAME and cursor >= _LLRS
-        feed.last.next = cursor + 1 == request.length
-        framing.next = operation == FRAME and (state == FETCH or state == ACT or state == RESULT)
+        feed.label.next = state == ACT and at_label
+        feed.crc_mask.next = state == ACT and at_crc_mask
+        feed.llrs.next = state == ACT and at_llrs
+        framing.next = operation == FRAME and (
+            state == FETCH or state == WAIT or state == ACT or state == RESULT
+        )
         busy.next = state != IDLE
         request.done.next = state == SEND
         reply.send.next = state == SEND
@@ -125,11 +134,13 @@ def bridge(
                     state.next = FETCH
         elif state == FETCH:
             if cursor != request.length:
-                state.next = ACT
+                state.next = WAIT
             elif operation == FRAME:
                 state.next = RESULT
             else:
                 state.next = FINISH
+        elif state == WAIT:
+            state.next = ACT
         elif state == ACT:
             if feed.taken or not feed.llrs:
                 cursor.next = cursor + 1
@@ -166,4 +177,4 @@ def bridge(
         wire(cursor, position),
         wire(request.data, feed.data),
     ]
-    return present, record, run, logic
+    return locate, present, record, run, logic

@@ -68,14 +68,17 @@ def boot_loader(
     booting: Sig,
     writes: tuple[Write, ...],
 ) -> Logic:
-    """Makes `writes` after reset, then leaves the bus to the host."""
+    """Makes `writes` after reset, then leaves the bus to the host.
+
+    A `command` starts two cycles late, and the rest of it is steady a cycle before that.
+    """
     addresses = tuple(write.address for write in writes)
     # In halves, since MyHDL gives a literal with bit 31 set a 33rd bit.
     lows = tuple(write.value & 0xFFFF for write in writes)
     highs = tuple(write.value >> 16 for write in writes)
     low, high = words(2, 16)
     address, index, last = word(32), word(index_bits(len(writes))), len(writes) - 1
-    start, fetching = flags(2)
+    start, fetching, starting = flags(3)
 
     @always(clk.posedge)
     def fetch() -> None:
@@ -97,9 +100,10 @@ def boot_loader(
                 index.next = index + 1
                 fetching.next = 1
 
-    @always_comb
+    @always(clk.posedge)
     def hand_over() -> None:
-        command.start.next = start if booting else host.start
+        starting.next = (start or (host.start and not booting)) and not rst
+        command.start.next = starting and not rst
         command.write.next = booting or host.write
         command.address.next = address if booting else host.address
         command.data.next = concat(high, low) if booting else host.data
@@ -164,16 +168,18 @@ def kit_registers(
 ) -> Logic:
     """Answers, in the same cycle, every address above the core's. `reports` are the "ro" values.
 
-    No setting needs a reset, since the boot loader writes them all.
+    It decodes the address in the cycle before the start. No setting needs a reset, since the boot
+    loader writes them all.
     """
     fixed = {"kit_id": r.IDENTITY, "lanes": kit.lanes, "clock": kit.clock_hz}
     values = {name: constant(value, 32) for name, value in fixed.items()} | reports | settings.value
-    writing, readable, writable = flags(3)
-    reads, writes, shown = [], [], []
+    writing, readable, writable, above, own = flags(5)
+    reads, writes, shown, decoded = [], [], [], [(above, own)]
     logic = [both(a=command.start, b=command.write, out=writing), wire(command.data, settings.data)]
     for described in r.REGISTERS:
-        name, hit = described.name.lower(), flag()
-        logic.append(equals(a=command.address, value=described.address, out=hit))
+        name, (named, hit) = described.name.lower(), flags(2)
+        logic.append(equals(a=command.address, value=described.address, out=named))
+        decoded.append((named, hit))
         if described.access != "wo":
             reads.append(hit)
             shown.append(word(32))
@@ -191,7 +197,8 @@ def kit_registers(
 
     @always_comb
     def respond() -> None:
-        answer.done.next = command.start and command.address[32:ADDRESS_BITS] != 0
+        above.next = command.address[32:ADDRESS_BITS] != 0
+        answer.done.next = command.start and own
         if command.write:
             answer.status.next = OK if writable else REFUSED
         else:
@@ -199,6 +206,7 @@ def kit_registers(
 
     read_hits, write_hits, all_values = word(len(reads)), word(len(writes)), word(32 * len(reads))
     logic += [
+        register(clk, [d for d, _ in decoded], [q for _, q in decoded], label="decode"),
         join(reads, read_hits),
         join(writes, write_hits),
         join(shown, all_values),

@@ -9,72 +9,119 @@ from ..bus.layouts import view
 from ..bus.ports import OutputStream
 from ..hdl.arithmetic import count_ones, exclusive_or
 from ..hdl.convert import module
-from ..hdl.primitives import extract, wire
-from ..hdl.signals import Logic, Sig, SparseSignal, constant, flags, word, words
+from ..hdl.primitives import wire
+from ..hdl.signals import Bundle, Logic, Sig, constant, flags, word, words
 from .bus import Settings
-from .encoder import first_words, later_bits
+from .encoder import payload_words
 from .parts import CRC_START, crc32_step
+from .run_control import Run
+
+
+class CheckedBeat(Bundle):
+    """A result's beat: the `data` to sign, and the bits of its payload that are `wrong`.
+
+    The `last` says whether the core `accepted` the frame, and an idle cycle follows it.
+    """
+
+    def __init__(self) -> None:
+        self.valid, self.last, self.accepted = flags(3)
+        self.data, self.wrong = word(48), word(32)
 
 
 @module
 def checker(
-    clk: Sig,
-    rst: Sig,
-    start: Sig,
-    counting: Sig,
-    settings: Settings,
-    stream: OutputStream,
-    counts: dict[str, Sig],
-    reached: Sig,
+    clk: Sig, rst: Sig, run: Run, settings: Settings, stream: OutputStream, counts: dict[str, Sig]
 ) -> Logic:
-    """Makes each payload again, counts what differs, and signs every beat, a beat a cycle.
+    """Makes each payload again and compares it, a beat a cycle. A result counts whole, or not."""
+    tail, crc_ok = settings.value["tail"], view(OUTPUT_USER, "crc_ok", stream.tuser)
+    beat, expected, seen = CheckedBeat(), word(32), word(48)
+    taken, last, accepted, midway, counted = flags(5)
 
-    A limit is `reached` three cycles after a result's last beat, sooner than the next can come.
-    """
-    seed, tail = settings.value["seed"], settings.value["tail"]
-    frames, frame_errors, bit_errors = (counts[n] for n in ("frames", "frame_errors", "bit_errors"))
-    frame_limit, error_limit = settings.value["frame_limit"], settings.value["error_limit"]
-    first, rest, expected, following, wrong, crc, next_crc, added = words(8, 32)
-    later = SparseSignal(64, "only the bits after the steps are compared")
-    beat, wrong_bits, all_ones = word(48), word(6), constant(CRC_START, 32)
-    taken, ended, midway, valid, last, accepted, spoilt = flags(7)
-    finished, failed, rejected, missed = flags(4)
-    crc_ok = view(OUTPUT_USER, "crc_ok", stream.tuser)
-
-    @always_comb
-    def classify() -> None:
-        taken.next = counting and stream.tvalid
-        ended.next = counting and stream.tvalid and stream.tlast
-        expected.next = rest if midway else first
-        finished.next = valid and last
-        failed.next = valid and last and (spoilt or wrong != 0)
-        rejected.next = valid and last and not accepted
-        missed.next = valid and last and accepted and (spoilt or wrong != 0)
-        reached.next = frames == frame_limit or frame_errors == error_limit
+    @always(clk.posedge)
+    def take() -> None:
+        taken.next = stream.tvalid and ((midway and counted) or (not midway and run.counting))
+        last.next = stream.tlast
+        accepted.next = crc_ok
+        seen.next = concat(stream.tid, stream.tuser, stream.tdata)
+        run.ended.next = stream.tvalid and stream.tlast
+        if run.halt:
+            midway.next = 0
+        elif stream.tvalid:
+            midway.next = not stream.tlast
+        if not midway:
+            counted.next = run.counting
 
     @always(clk.posedge)
     def compare() -> None:
-        valid.next = taken
-        if start:
-            midway.next = 0
-        elif taken:
-            midway.next = not stream.tlast
-            rest.next = following
-            wrong.next = stream.tdata ^ expected & tail if stream.tlast else stream.tdata ^ expected
-            beat.next = concat(stream.tid, stream.tuser, stream.tdata)
-            last.next = stream.tlast
-            accepted.next = crc_ok
+        beat.valid.next = taken
+        beat.last.next = last
+        beat.accepted.next = accepted
+        beat.data.next = seen
+        beat.wrong.next = seen[32:] ^ expected & tail if last else seen[32:] ^ expected
+
+    return (
+        take,
+        compare,
+        payload_words(clk, run.start, taken, last, seed=settings.value["seed"], expected=expected),
+        tally(clk, rst, run.start, settings, beat, counts=counts, reached=run.reached),
+    )
+
+
+@module
+def tally(
+    clk: Sig,
+    rst: Sig,
+    start: Sig,
+    settings: Settings,
+    beat: CheckedBeat,
+    counts: dict[str, Sig],
+    reached: Sig,
+) -> Logic:
+    """Counts results and their errors, and signs every beat, until a limit is `reached`.
+
+    That is three cycles after a result's last beat, and the counts are then final.
+    """
+    frames, frame_errors, bit_errors = (counts[n] for n in ("frames", "frame_errors", "bit_errors"))
+    frame_limit, error_limit = settings.value["frame_limit"], settings.value["error_limit"]
+    signature, signature_sum = counts["signature"], counts["signature_sum"]
+    crc, moved, share, term, added = words(5, 32)
+    (found, wrong_bits), all_ones = words(2, 6), constant(CRC_START, 32)
+    arrived, valid, last, accepted, wrong, spoilt, summing = flags(7)
+    finished, failed, rejected, missed = flags(4)
+
+    @always(clk.posedge)
+    def weigh() -> None:
+        arrived.next = beat.valid
+        last.next = beat.last
+        accepted.next = beat.accepted
+        wrong.next = beat.wrong != 0
+        wrong_bits.next = found
+        term.next = share
+
+    @always_comb
+    def classify() -> None:
+        valid.next = arrived and not reached
+        finished.next = arrived and not reached and last
+        failed.next = arrived and not reached and last and (spoilt or wrong)
+        rejected.next = arrived and not reached and last and not accepted
+        missed.next = arrived and not reached and last and accepted and (spoilt or wrong)
 
     @always(clk.posedge)
     def total() -> None:
+        summing.next = finished
+        reached.next = not start and (frames == frame_limit or frame_errors == error_limit)
         if rst or start:
             bit_errors.next = 0
             spoilt.next = 0
             crc.next = all_ones
-        elif valid:
-            bit_errors.next = bit_errors + added
-            spoilt.next = not last and (spoilt or wrong != 0)
-            crc.next = next_crc
+            signature_sum.next = 0
+        else:
+            if valid:
+                bit_errors.next = bit_errors + added
+                spoilt.next = not last and (spoilt or wrong)
+                crc.next = moved ^ term
+            if summing:
+                signature_sum.next = signature_sum ^ signature
 
     events = {
         "frames": finished,
@@ -83,16 +130,15 @@ def checker(
         "undetected": missed,
     }
     logic = [
-        first_words(clk=clk, restart=start, step=ended, seed=seed, first=first),
-        later_bits(bits=expected, steps=all_ones, later=later),
-        extract(later, 32, following),
-        count_ones(wrong, wrong_bits),
+        count_ones(beat.wrong, found),
         wire(wrong_bits, added),
-        crc32_step(state=crc, data=beat, following=next_crc),
-        exclusive_or(a=crc, b=all_ones, out=counts["signature"]),
+        # A CRC is linear, so the beat's share of it is found a cycle ahead.
+        crc32_step(state=constant(0, 32), data=beat.data, following=share),
+        crc32_step(state=crc, data=constant(0, len(beat.data)), following=moved),
+        exclusive_or(a=crc, b=all_ones, out=signature),
         [
             counter(clk=clk, rst=rst, clear=start, occurred=event, count=counts[name])
             for name, event in events.items()
         ],
     ]
-    return classify, compare, total, logic
+    return weigh, classify, total, logic

@@ -1,6 +1,6 @@
 """The self-test's source of noisy frames."""
 
-from myhdl import always, always_comb, block, modbv
+from myhdl import always, always_comb, modbv
 
 from sscl_model.bits import log2
 from sscl_model.device.selftest import Kit
@@ -8,163 +8,120 @@ from sscl_model.device.selftest import registers as r
 
 from ..bus.layouts import view
 from ..bus.ports import InputStream
+from ..hdl.arithmetic import any_of
 from ..hdl.convert import module
-from ..hdl.primitives import extract, join, mux, ram, register, wire
-from ..hdl.signals import Logic, Sig, constant, fields, flags, like, word, words
-from ..nr.transmit.transform import polar_encoder
+from ..hdl.primitives import delay, extract, mux, ram, register, wire
+from ..hdl.signals import Logic, Sig, constant, fields, flag, flags, like, word, words
 from .bus import Settings
-from .encoder import first_words, message_source
-from .noise import TableWrite, noisy_lane, warm_up_steps
-from .parts import beat_packer
-from .second_pass import Shift, recirculation
-
-IDLE, WARM, SHIFT, MIX = range(4)
+from .encoder import MESSAGE_CYCLES, Group, message_source
+from .noise import channel
+from .parts import Chunk, beat_packer, chunk_queue
+from .run_control import Run
+from .transform import forward_transform
 
 
 @module
-def generator(
-    clk: Sig,
-    rst: Sig,
-    start: Sig,
-    wanted: Sig,
-    settings: Settings,
-    stream: InputStream,
-    active: Sig,
-    launched: Sig,
-    kit: Kit,
-    second: Sig | None = None,
-) -> Logic:
-    """From `start`, sends whole frames for as long as they are `wanted`.
+def generator(clk: Sig, run: Run, settings: Settings, stream: InputStream, kit: Kit) -> Logic:
+    """From a run's start, sends whole frames for as long as it is counting.
 
-    A frame takes n / lanes + log2(max_n) cycles, and a stalled beat holds everything. `launched`
-    marks the cycle from which one more frame is sure to be sent.
+    It makes `lanes` LLRs in every cycle, with no gap between frames. Its pipeline never stalls: a
+    queue at the end takes up a stalled beat, and no group sets out while that is half full.
     """
-    lanes, max_n, llr_bits = kit.lanes, kit.core.max_n, kit.core.llr_bits
-    seed, log_n, poly = (settings.value[name] for name in ("seed", "log_n", "poly"))
-    width, lane_bits = log2(max_n), log2(lanes)
-    state, count, final_count = word(2), word(width), word(width)
-    last_warm, last_mix = warm_up_steps(llr_bits) - 1, width - 1
-    ready, primed, shifting, mixing, sending, last = flags(6)
-    shift, mix, load, draw, next_frame = flags(5)
-
-    @always_comb
-    def enables() -> None:
-        groups_log = modbv(0)[4:]
-        groups = modbv(0)[width:]
-        groups_log[:] = log_n - lane_bits
-        groups[:] = 1 << groups_log
-        final_count.next = groups - 1
-        shift.next = ready and shifting
-        mix.next = ready and mixing
-        load.next = mixing or state == WARM
-        draw.next = ready and (sending or state == WARM)
-        next_frame.next = ready and shifting and last
-        launched.next = ready and state == MIX and count == last_mix and wanted
-        active.next = state != IDLE
+    lanes, max_n = kit.lanes, kit.core.max_n
+    group, (message, coded, sent) = Group(lanes), like([Chunk(lanes)] * 3)
+    received, queued = like([Chunk(8 * lanes)] * 2)
+    warm, restart, room, issue, valid, opening, ready = flags(7)
 
     @always(clk.posedge)
-    def advance() -> None:
-        if ready:
-            count.next = count + 1
-            if state == WARM:
-                if count == last_warm:
-                    state.next = SHIFT
-                    count.next = 0
-            elif state == SHIFT:
-                if count == final_count:
-                    state.next = MIX
-                    count.next = 0
-            elif state == MIX:
-                if count == last_mix:
-                    state.next = SHIFT if wanted else IDLE
-                    count.next = 0
-                    primed.next = 1
-            else:
-                count.next = 0
-        if rst or start:
-            state.next = IDLE if rst else WARM
-            count.next = 0
-            primed.next = 0
-
-    # The datapath is a cycle behind, as the masks come from a memory.
-    @always(clk.posedge)
-    def follow() -> None:
-        if rst or ready:
-            shifting.next = state == SHIFT
-            sending.next = state == SHIFT and primed and not rst
-            mixing.next = state == MIX
-            last.next = count == final_count
+    def admit() -> None:
+        restart.next = run.start or not warm
+        issue.next = run.active and room and not restart
+        run.launched.next = coded.valid and run.active and opening and run.counting
+        sent.valid.next = coded.valid and run.active and (run.counting or not opening)
+        if run.start:
+            run.active.next = 1
+        elif run.halt or (opening and not run.counting):
+            run.active.next = 0
+        if restart:
+            opening.next = 1
+            sent.valid.next = 0
+            run.launched.next = 0
+        elif coded.valid:
+            opening.next = coded.last
 
     @always(clk.posedge)
     def number() -> None:
-        if start:
+        if run.start:
             stream.tid.next = 0
         elif stream.tvalid and stream.tready and stream.tlast:
             stream.tid.next = stream.tid + 1
 
-    payload, check, u, x = words(4, lanes)
-    first, table, llrs, chunk = word(32), TableWrite(), words(lanes, 8), word(8 * lanes)
-    high = view(r.NOISE_HIGH, "high", settings.data)
-    logic, shifted = [], Shift(u, next_frame, draw, sending)
-    if second is not None:
-        plain, shifted = shifted, Shift(like(u), *flags(3))
-        logic.append(recirculation(second, payload, check, x, first=plain, shifted=shifted))
+    seed, poly = settings.value["seed"], settings.value["poly"]
+    logic = [
+        group_masks(clk, restart, issue, settings, valid=valid, group=group, max_n=max_n),
+        message_source(clk, restart, seed, poly, group=group, u=message.data),
+        delay(clk, [valid, group.last], [message.valid, message.last], MESSAGE_CYCLES),
+    ]
+    if kit.core.systematic:
+        asked, systematic = view(r.CONTROL, "systematic", settings.data), flag()
+        logic += [
+            register(clk, asked, systematic, run.start),
+            systematic_encoder(clk, restart, systematic, group, message, coded=coded, max_n=max_n),
+        ]
+    else:
+        logic.append(forward_transform(clk, restart, message, coded, max_n))
     logic += [
-        _masks(
-            clk=clk,
-            read=ready,
-            settings=settings,
-            count=count,
-            payload=payload,
-            check=check,
-            max_n=max_n,
-        ),
-        first_words(clk=clk, restart=start, step=shifted.next_frame, seed=seed, first=first),
-        message_source(
-            clk, load=load, step=shift, first=first, poly=poly, payload=payload, check=check, u=u
-        ),
-        polar_encoder(clk=clk, shift=shift, mix=mix, log_n=log_n, u=shifted.u, x=x, max_n=max_n),
-        wire(settings.write["noise_high"], table.write),
-        extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
-        join([settings.value["noise_low"], high], table.threshold),
-        [
-            noisy_lane(
-                clk=clk,
-                restart=start,
-                step=shifted.draw,
-                seed=seed,
-                lane=constant(i, 3),
-                table=table,
-                sent=x(i),
-                llr=llrs[i],
-                llr_bits=llr_bits,
-            )
-            for i in range(lanes)
-        ],
-        join(llrs, chunk),
+        register(clk, [coded.last, coded.data], [sent.last, sent.data]),
+        channel(clk, run.start, settings, sent, received, warm=warm, llr_bits=kit.core.llr_bits),
+        chunk_queue(clk, run.halt, received, room, out=queued, ready=ready),
         beat_packer(
             clk=clk,
-            rst=rst,
-            chunk=chunk,
-            valid=shifted.sending,
-            last=last,
+            rst=run.halt,
+            chunk=queued.data,
+            valid=queued.valid,
+            last=queued.last,
             ready=ready,
             stream=stream,
         ),
         wire(constant(0, len(stream.tuser)), stream.tuser),
     ]
-    return enables, advance, follow, number, logic
+    return admit, number, logic
 
 
-@block
-def _masks(
-    clk: Sig, read: Sig, settings: Settings, count: Sig, payload: Sig, check: Sig, max_n: int
+@module
+def group_masks(
+    clk: Sig, restart: Sig, issue: Sig, settings: Settings, valid: Sig, group: Group, max_n: int
 ) -> Logic:
-    """The masks of the positions of group `count`, one cycle later."""
-    lanes, per_word = len(payload), r.POSITIONS_PER_WORD
-    part_bits = log2(per_word // lanes)
+    """For each `issue`, the next `group` of positions, frame after frame, three cycles later."""
+    lanes, per_word, log_n = len(group.payload), r.POSITIONS_PER_WORD, settings.value["log_n"]
+    lane_bits, part_bits, width = log2(lanes), log2(per_word // lanes), log2(max_n // lanes)
+    (count, final_count), (last, issued, ended) = words(2, width), flags(3)
     written, wanted = words(2, log2(max_n // per_word))
-    data, stored = words(2, 2 * per_word)
+    (data, stored, fetched), (payload, check) = words(3, 2 * per_word), words(2, lanes)
+
+    @always_comb
+    def compare() -> None:
+        last.next = count == final_count
+
+    @always(clk.posedge)
+    def advance() -> None:
+        groups_log = modbv(0)[4:]
+        groups = modbv(0)[width:]
+        groups_log[:] = log_n - lane_bits
+        groups[:] = 1 << groups_log
+        final_count.next = groups - 1
+        if restart or (issue and last):
+            count.next = 0
+        elif issue:
+            count.next = count + 1
+
+    @always(clk.posedge)
+    def select() -> None:
+        valid.next = issued
+        group.last.next = issued and ended
+        group.payload.next = payload if issued else 0
+        group.check.next = check if issued else 0
+
     logic = [
         extract(settings.data, r.POSITIONS["group"].low, written),
         extract(settings.data, 0, data),
@@ -176,17 +133,44 @@ def _masks(
             write_data=data,
             read_address=wanted,
             read_data=stored,
-            read=read,
         ),
+        register(clk, stored, fetched),
+        delay(clk, [issue, last], [issued, ended], 2),
     ]
     part = word(max(1, part_bits))
     if part_bits:
         coming = like(part)
-        logic += [extract(count, 0, coming), register(clk=clk, d=coming, q=part, enable=read)]
-    parts = fields(stored, lanes)
+        logic += [extract(count, 0, coming), delay(clk, coming, part, 2)]
+    parts = fields(fetched, lanes)
     half = len(parts) // 2
-    return (
-        logic,
-        mux(index=part, choices=parts[:half], out=payload),
-        mux(index=part, choices=parts[half:], out=check),
-    )
+    logic += [mux(part, parts[:half], payload), mux(part, parts[half:], check)]
+    return compare, advance, select, logic
+
+
+@module
+def systematic_encoder(
+    clk: Sig,
+    restart: Sig,
+    systematic: Sig,
+    group: Group,
+    message: Chunk,
+    coded: Chunk,
+    max_n: int,
+) -> Logic:
+    """Transforms a `message`, and in a `systematic` run zeroes its frozen positions and transforms
+    it again. `group` has its masks, MESSAGE_CYCLES ahead of it."""
+    (early_info, info, late_info), (once, kept) = like([message.data] * 3), like([message] * 2)
+
+    @always(clk.posedge)
+    def freeze() -> None:
+        kept.valid.next = once.valid
+        kept.last.next = once.last
+        kept.data.next = once.data & late_info if systematic else once.data
+
+    logic = [
+        any_of(group.payload, group.check, early_info),
+        delay(clk, early_info, info, MESSAGE_CYCLES),
+        forward_transform(clk, restart, message, once, max_n, marks=[info, late_info]),
+        forward_transform(clk, restart, kept, coded, max_n, enabled=systematic),
+    ]
+    return freeze, logic

@@ -2,26 +2,84 @@
 
 from myhdl import always, always_comb, block, concat, modbv
 
+from sscl_model.device.selftest import registers as r
 from sscl_model.device.selftest.noise import DISCARDED, THIRD_WORD, UNIFORM_BITS
 
+from ..bus.layouts import view
 from ..hdl.convert import module
-from ..hdl.primitives import extract, join, ram, register, wire
-from ..hdl.signals import Bundle, Logic, Sig, constant, flag, word, words
+from ..hdl.primitives import delay, extract, join, ram, register, wire
+from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
+from .bus import Settings
+from .parts import Chunk
 
 
 class TableWrite(Bundle):
+    """`node` and `threshold` hold for a cycle after `write`."""
+
     def __init__(self) -> None:
         self.write, self.node, self.threshold = flag(), word(8), word(UNIFORM_BITS)
 
 
-def warm_up_steps(llr_bits: int) -> int:
-    """Steps from `restart` until `noisy_lane` shows its first LLR."""
-    return DISCARDED + llr_bits + 1
+def channel_cycles(llr_bits: int) -> int:
+    """From a chunk of bits to its LLRs."""
+    return 2 * llr_bits + 2
+
+
+@module
+def channel(
+    clk: Sig, start: Sig, settings: Settings, sent: Chunk, received: Chunk, warm: Sig, llr_bits: int
+) -> Logic:
+    """A signed byte for each bit that is `sent`, `channel_cycles` later. It never stalls.
+
+    `start` seeds the noise, and nothing may be sent from then until it is `warm`.
+    """
+    lanes, cycles = len(sent.data), channel_cycles(llr_bits)
+    (restart, step), count = flags(2), word(DISCARDED.bit_length())
+    table, bits, llrs = TableWrite(), like(sent.data), words(lanes, 8)
+    high = view(r.NOISE_HIGH, "high", settings.data)
+
+    @always(clk.posedge)
+    def warm_up() -> None:
+        restart.next = start
+        step.next = start or not warm or sent.valid
+        if start:
+            count.next = 0
+            warm.next = 0
+        elif not warm:
+            count.next = count + 1
+            warm.next = count == DISCARDED - 1
+
+    logic = [
+        wire(settings.write["noise_high"], table.write),
+        extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
+        join([settings.value["noise_low"], high], table.threshold),
+        delay(clk, sent.data, bits, cycles - 1),
+        delay(clk, [sent.valid, sent.last], [received.valid, received.last], cycles),
+        [
+            noisy_lane(
+                clk=clk,
+                restart=restart,
+                step=step,
+                seed=settings.value["seed"],
+                lane=constant(i, 3),
+                table=table,
+                sent=bits(i),
+                llr=llrs[i],
+                llr_bits=llr_bits,
+            )
+            for i in range(lanes)
+        ],
+        join(llrs, received.data),
+    ]
+    return warm_up, logic
 
 
 @module
 def sfc64(clk: Sig, restart: Sig, step: Sig, seed: Sig, lane: Sig, uniform: Sig) -> Logic:
-    """The Small Fast Chaotic generator, as NumPy has it. `uniform` is the next output's top."""
+    """The Small Fast Chaotic generator, as NumPy has it. `uniform` is the next output's top.
+
+    A `step` seeds it if it comes with `restart`.
+    """
     a, b, c, counter, total, first, second = words(7, 64)
     third = constant(THIRD_WORD, 64)
 
@@ -31,16 +89,17 @@ def sfc64(clk: Sig, restart: Sig, step: Sig, seed: Sig, lane: Sig, uniform: Sig)
 
     @always(clk.posedge)
     def advance() -> None:
-        if restart:
-            a.next = first
-            b.next = second
-            c.next = third
-            counter.next = 1
-        elif step:
-            a.next = b ^ (b >> 11)
-            b.next = c + (c << 3)
-            c.next = concat(c[40:], c[64:40]) + total
-            counter.next = counter + 1
+        if step:
+            if restart:
+                a.next = first
+                b.next = second
+                c.next = third
+                counter.next = 1
+            else:
+                a.next = b ^ (b >> 11)
+                b.next = c + (c << 3)
+                c.next = concat(c[40:], c[64:40]) + total
+                counter.next = counter + 1
 
     top = extract(total, 64 - len(uniform), uniform)
     return mix, advance, wire(seed, first), wire(lane, second), top
@@ -58,15 +117,16 @@ def noisy_lane(
     llr: Sig,
     llr_bits: int,
 ) -> Logic:
-    """The received byte for the bit `sent`. Each `step` brings new noise, and a stall holds it.
+    """Each `step` draws a sample, which meets the bit `sent` 2 * llr_bits cycles later.
 
-    A binary search of the thresholds, with a pipeline stage for each bit, finds the level.
+    A binary search of the thresholds, with two pipeline stages for each bit, finds its level. The
+    received byte follows `sent` by a cycle.
     """
     uniforms = words(llr_bits + 1, UNIFORM_BITS)
     paths = [None, *(word(depth + 1) for depth in range(llr_bits))]
-    found, rank, middle = word(llr_bits), word(8), 1 << llr_bits - 1
+    rank, middle = word(8), 1 << llr_bits - 1
 
-    @always_comb
+    @always(clk.posedge)
     def modulate() -> None:
         if sent:
             llr.next = middle - rank
@@ -76,7 +136,6 @@ def noisy_lane(
     search = [
         _search(
             clk=clk,
-            step=step,
             table=table,
             depth=depth,
             arriving=uniforms[depth],
@@ -87,19 +146,12 @@ def noisy_lane(
         for depth in range(llr_bits)
     ]
     source = sfc64(clk=clk, restart=restart, step=step, seed=seed, lane=lane, uniform=uniforms[0])
-    return (
-        source,
-        search,
-        register(clk=clk, d=paths[-1], q=found, enable=step),
-        wire(found, rank),
-        modulate,
-    )
+    return source, search, wire(paths[-1], rank), modulate
 
 
 @block
 def _search(
     clk: Sig,
-    step: Sig,
     table: TableWrite,
     depth: int,
     arriving: Sig,
@@ -110,22 +162,24 @@ def _search(
     """One level of the tree: `longer` is `path` with this level's comparison below it."""
     threshold, write, reached = word(UNIFORM_BITS), flag(), flag()
 
-    @always_comb
+    @always(clk.posedge)
     def compare() -> None:
         level = modbv(0)[8:]
         level[:] = table.node >> depth
         write.next = table.write and level == 1
         reached.next = uniform >= threshold
 
-    logic = [compare, register(clk=clk, d=arriving, q=uniform, enable=step)]
     if path is None:
         return (
-            logic,
+            compare,
+            register(clk=clk, d=arriving, q=uniform),
             register(clk=clk, d=table.threshold, q=threshold, enable=write),
             wire(reached, longer),
         )
     address, held = words(2, depth)
-    logic += [
+    return (
+        compare,
+        delay(clk, arriving, uniform, 2),
         extract(table.node, 0, address),
         ram(
             clk=clk,
@@ -134,9 +188,7 @@ def _search(
             write_data=table.threshold,
             read_address=path,
             read_data=threshold,
-            read=step,
         ),
-        register(clk=clk, d=path, q=held, enable=step),
+        delay(clk, path, held, 2),
         join([reached, held], longer),
-    ]
-    return logic
+    )

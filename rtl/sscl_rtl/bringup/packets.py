@@ -5,7 +5,7 @@ from myhdl import always, always_comb, concat
 from sscl_model.device.selftest.packets import ESCAPE, ESCAPE_FLIP, FLAG
 
 from ..hdl.convert import module
-from ..hdl.primitives import extract, mux, ram
+from ..hdl.primitives import extract, mux, ram, register
 from ..hdl.signals import Bundle, Logic, Sig, constant, fields, flag, flags, index_bits, like, word
 from .parts import CRC_START, crc32_step
 from .uart import Outgoing, Received
@@ -17,7 +17,7 @@ IDLE, OPEN, BODY, CHECK, CLOSE = range(5)
 
 
 class SerialRequest(Bundle):
-    """A sound packet of `length` words, held until `done`. `data` follows `address` by a cycle."""
+    """A sound packet of `length` words, held until `done`. `data` is two cycles late."""
 
     def __init__(self, words: int) -> None:
         self.ready, self.done = flags(2)
@@ -45,7 +45,7 @@ def packet_receiver(
     """
     width = len(request.address)
     count, address, gathered = word(width + 3), like(request.address), word(32)
-    plain, crc, following = word(8), word(32), word(32)
+    plain, crc, following, stored = word(8), word(32), word(32), word(32)
     escaped, bad_escape, spoilt, store, sound = flags(5)
     start, residue = constant(CRC_START, 32), constant(_RESIDUE, 32)
 
@@ -88,9 +88,10 @@ def packet_receiver(
         write_address=address,
         write_data=gathered,
         read_address=request.address,
-        read_data=request.data,
+        read_data=stored,
     )
-    return inspect, receive, crc32_step(state=crc, data=plain, following=following), memory
+    reading = memory, register(clk, stored, request.data)
+    return inspect, receive, crc32_step(state=crc, data=plain, following=following), reading
 
 
 @module
@@ -102,7 +103,8 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
     width = len(reply.address)
     state, count, address, lane = word(3), word(width + 2), like(reply.address), word(2)
     stored, source, plain, crc, following = word(32), word(32), word(8), word(32), word(32)
-    escaped, special, start = flag(), flag(), constant(CRC_START, 32)
+    escaped, special, start, chosen = flag(), flag(), constant(CRC_START, 32), word(8)
+    write, write_address, data = like([reply.write, reply.address, reply.data])
 
     @always_comb
     def choose() -> None:
@@ -125,7 +127,7 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
         else:
             byte.data.next = plain
 
-    # A byte lasts many cycles on the line, which hides the memory's latency.
+    # A byte lasts many cycles on the line, which hides the latency of `plain`.
     @always(clk.posedge)
     def send() -> None:
         if state == IDLE:
@@ -159,15 +161,17 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
     logic = [
         extract(count, 0, lane),
         extract(count, 2, address),
+        register(clk, [reply.write, reply.address, reply.data], [write, write_address, data]),
         ram(
             clk=clk,
-            write=reply.write,
-            write_address=reply.address,
-            write_data=reply.data,
+            write=write,
+            write_address=write_address,
+            write_data=data,
             read_address=address,
             read_data=stored,
         ),
-        mux(index=lane, choices=fields(source, 8), out=plain),
+        mux(index=lane, choices=fields(source, 8), out=chosen),
+        register(clk, chosen, plain),
         crc32_step(state=crc, data=plain, following=following),
     ]
     return choose, classify, stuff, send, logic

@@ -4,11 +4,20 @@ from myhdl import always, always_comb, modbv
 
 from ..bus.ports import InputStream
 from ..hdl.convert import module
-from ..hdl.signals import Logic, Sig, constant, index_bits, like, word
+from ..hdl.primitives import join, ram, split
+from ..hdl.signals import Bundle, Logic, Sig, constant, flag, index_bits, like, word, words
 from ..nr.transmit.transform import shift_in
 
 CRC_START = 0xFFFFFFFF
 _CRC_POLY = 0xEDB88320
+_QUEUE_BITS = 7
+
+
+class Chunk(Bundle):
+    """A few positions of a frame, in a pipeline that does not stall. `last` ends the frame."""
+
+    def __init__(self, width: int) -> None:
+        self.valid, self.last, self.data = flag(), flag(), word(width)
 
 
 @module
@@ -40,6 +49,49 @@ def watchdog(clk: Sig, waiting: Sig, expired: Sig, cycles: int) -> Logic:
         count.next = count + 1 if waiting else 0
 
     return tick
+
+
+@module
+def chunk_queue(clk: Sig, rst: Sig, given: Chunk, room: Sig, out: Chunk, ready: Sig) -> Logic:
+    """Takes up the stalls of a stream. Once `room` falls, it has space for 60 more chunks.
+
+    `out` holds until it is `ready`, and comes two cycles after `given` at the earliest.
+    """
+    (head, tail), (entry, oldest) = words(2, _QUEUE_BITS), words(2, len(given.data) + 1)
+    read = flag()
+
+    @always_comb
+    def ask() -> None:
+        read.next = ready or not out.valid
+
+    @always(clk.posedge)
+    def move() -> None:
+        held = modbv(0)[_QUEUE_BITS:]
+        held[:] = tail - head
+        room.next = not held[_QUEUE_BITS - 1]
+        if rst:
+            head.next = 0
+            tail.next = 0
+            out.valid.next = 0
+        else:
+            if given.valid:
+                tail.next = tail + 1
+            if read:
+                out.valid.next = head != tail
+                if head != tail:
+                    head.next = head + 1
+
+    memory = ram(
+        clk=clk,
+        write=given.valid,
+        write_address=tail,
+        write_data=entry,
+        read_address=head,
+        read_data=oldest,
+        read=read,
+    )
+    words_of = join([given.data, given.last], entry), split(oldest, [out.data, out.last])
+    return ask, move, memory, words_of
 
 
 @module

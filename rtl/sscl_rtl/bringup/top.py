@@ -18,7 +18,8 @@ from .bus import Answer, Command, Settings, boot_loader, bus_master, kit_registe
 from .frame_port import Feed, Outcome, frame_port
 from .packets import Reply, SerialRequest, packet_receiver, packet_sender
 from .panel import reset_synchroniser, status_leds
-from .self_test import RunStatus, self_test
+from .run_control import RunStatus
+from .self_test import self_test
 from .serial_line import SerialPins, serial_line
 from .uart import Outgoing, Received
 

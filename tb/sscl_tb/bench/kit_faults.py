@@ -130,7 +130,7 @@ async def kit_counts_read_whole(host: Host) -> None:
     shown = (*reg.COUNTS, reg.CYCLES, reg.DAMAGED)
     before, test = await host.read(*shown), host.dut.u_self_test
     counts = [one.count for one in (host.dut.u_counter, *instances(test, r"counter\w*"))]
-    counts.append(test.u_checker.counts_bit_errors)
+    counts.append(test.u_checker.u_tally.counts_bit_errors)
     assert len(counts) == len(shown) - 1, "every count but the signature is to be found"
     for count in counts:
         held, count.value = int(count.value), ONES

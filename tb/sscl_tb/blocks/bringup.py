@@ -113,15 +113,16 @@ async def booting(block: Pins, core: Core) -> None:
         await block.reset(done=0, host={"start": 1, "write": 0, "address": 5, "data": 6})
         for write in writes[:count]:
             assert block.booting and not block.command.start
-            for cycle in range(2 + block.random_word(2)):
+            for cycle in range(3 + block.random_word(2)):
                 await block.cycle()
                 command = block.command
-                assert (command.start, command.write) == (cycle == 0, 1)
-                assert (command.address, command.data) == write
+                assert (command.start, command.write) == (cycle == 2, 1)
+                assert cycle < 1 or (command.address, command.data) == write
             await block.settle(done=1)
             await block.cycle(done=0)
-    command = block.command
     assert not block.booting
+    await block.clock(2)
+    command = block.command
     assert (command.start, command.write, command.address, command.data) == (1, 0, 5, 6)
 
 

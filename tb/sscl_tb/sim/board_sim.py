@@ -30,7 +30,7 @@ def kit_files(kit: Kit) -> dict[str, str]:
 def opened_kit(design: Design) -> Design:
     """With the registers and wires that `sscl_tb.bench.kit_faults` reaches."""
     knobs = [("sscl_sfc64", name) for name in ("a", "b", "c", "counter")]
-    knobs += [("sscl_checker", "counts_bit_errors"), ("sscl_frame_port", "cycles")]
+    knobs += [("sscl_tally", "counts_bit_errors"), ("sscl_frame_port", "cycles")]
     wires = ["source_tvalid", "generated_tready", "sink_tvalid", "sink_tdata"]
     wires += ["bus_bvalid", "bus_rvalid"]
     return replace(

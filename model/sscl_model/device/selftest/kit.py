@@ -101,5 +101,4 @@ def choose_lanes(core: Core, code: Code, lanes: int = AUTO) -> int:
 
 def keeps_up(core: Core, code: Code, lanes: int) -> bool:
     """Whether the self-test makes and loads a frame in the time that the core takes for one."""
-    passes = 1 + code.systematic
-    return passes * (code.n // lanes + log2(core.max_n)) + 1 <= interval(core, code)
+    return code.n // lanes + 1 <= interval(core, code)

@@ -65,10 +65,16 @@ CRC_FAILURES = _own(0x5C, "CRC_FAILURES", "ro", "Results without crc_ok.")
 UNDETECTED = _own(0x60, "UNDETECTED", "ro", "Results with a wrong payload and crc_ok.")
 SIGNATURE = _own(0x64, "SIGNATURE", "ro", "CRC-32 of tdata, tuser and tid of every output beat.")
 CYCLES = _own(0x68, "CYCLES", "ro", "Cycles from the start to the last counted result.")
+SIGNATURE_SUM = _own(
+    0x6C,
+    "SIGNATURE_SUM",
+    "ro",
+    "The XOR of SIGNATURE after each counted result. Kits of 7a49f24 and before refuse it.",
+)
 
 COUNTS = (FRAMES, FRAME_ERRORS, BIT_ERRORS, CRC_FAILURES, UNDETECTED, SIGNATURE)
 REGISTERS = (
     *(KIT_ID, LANES, CLOCK, DAMAGED, STATUS, CONTROL),
     *(SEED, FRAME_LIMIT, ERROR_LIMIT, LOG_N, POLY, TAIL, POSITIONS, NOISE_LOW, NOISE_HIGH),
-    *(*COUNTS, CYCLES),
+    *(*COUNTS, CYCLES, SIGNATURE_SUM),
 )

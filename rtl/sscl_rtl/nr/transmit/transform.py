@@ -1,4 +1,4 @@
-"""The polar transform of a whole codeword, for the 5G cores and the self-test."""
+"""The polar transform of a whole codeword, for the 5G cores."""
 
 from myhdl import always, block
 
