@@ -66,7 +66,7 @@ def bringup(
     feed, outcome, settings, status = Feed(), Outcome(), Settings(), RunStatus()
     hosted, generated = InputStream(kit.core), InputStream(kit.core)
     hosted.tready = generated.tready = source.tready
-    counts = {register.name.lower(): word(32) for register in (*r.COUNTS, r.CYCLES)}
+    counts = {each.name.lower(): word(32) for each in (*r.COUNTS, r.CYCLES, r.SIGNATURE_SUM)}
     reports = {
         **counts,
         "clock": word(32),
