@@ -26,7 +26,7 @@ jobs:
         run: |
           apt-get update
           apt-get install --yes --no-install-recommends iverilog opensta qflow-tech-osu018 \
-            ghdl ghdl-mcode gcc-riscv64-unknown-elf
+            ghdl ghdl-mcode gcc-riscv64-unknown-elf tcl
       # The outside vectors are not in the repository. Without them their tests are skipped, and
       # the test plan shows those features as skipped without failing.
       - name: Fetch the outside vectors

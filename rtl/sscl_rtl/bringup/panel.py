@@ -8,18 +8,7 @@ from sscl_model.device.selftest.kit import LEDS
 from ..hdl.arithmetic import exclusive_or
 from ..hdl.convert import module
 from ..hdl.primitives import join, register
-from ..hdl.signals import (
-    Logic,
-    Sig,
-    StartsAtZero,
-    constant,
-    flag,
-    flags,
-    index_bits,
-    level,
-    like,
-    word,
-)
+from ..hdl.signals import Logic, Sig, StartsAtZero, constant, flag, flags, index_bits, like, word
 
 _HELD = 15
 
@@ -55,12 +44,12 @@ def reset_synchroniser(clk: Sig, button: Sig, locked: Sig, rst: Sig, active_low:
 def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: Kit) -> Logic:
     """The heartbeat blinks once a second. `packet` and `damage` are events, and change an LED.
 
-    The heartbeat counts the ticks that `shown` has for it, or else cycles.
+    What `shown` has for the heartbeat is the tick that it counts.
     """
     half_second = kit.tick_hz // 2 - 1
     timer, (heartbeat, packets, damages) = word(index_bits(half_second + 1)), flags(3)
     packet, damage = shown["packet"], shown["damage"]
-    tick, zeros = shown.get("heartbeat", level(True)), constant(0, len(timer) - 1)
+    tick, zeros = shown["heartbeat"], constant(0, len(timer) - 1)
 
     @always(clk.posedge)
     def blink() -> None:

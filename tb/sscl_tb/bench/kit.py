@@ -10,10 +10,12 @@ from sscl_model.device import registers as core_reg
 from sscl_model.device.driver import slot_writes
 from sscl_model.device.selftest import Trial, predict
 from sscl_model.device.selftest import registers as reg
+from sscl_model.device.selftest.kit import TICK_HZ
 from sscl_model.device.selftest.packets import ESCAPE, FLAG, Status
 from sscl_model.device.selftest.trial import start_writes
 
 from .cover.points import hit
+from .harness import PERIOD_NS
 from .scoreboard import Sent
 from .serial_host import ECHO, FRAME, ONES, READ, WRITE, Host, kit_test, same
 from .stimulus import lengths, random_code, random_crc, random_frames, resized
@@ -35,6 +37,22 @@ async def kit_echoes(host: Host) -> None:
     escapes = [0x7E7D5E5D, 0x7D7D7E7E]
     for body in (escapes, longest, [w ^ ONES for w in longest], longest):
         same(await host.ask(ECHO, body), body, "an echo")
+
+
+@kit_test
+async def kit_on_unrelated_clocks(host: Host) -> None:
+    """With a faster core and a slower, bytes cross both ways, and CLOCK is the core's frequency."""
+    kit = host.kit
+    for period_ps in (3142, 17_322):
+        host.set_core_clock(period_ps)
+        await host.restart("locked")
+        body = [host.word() for _ in range(12)]
+        same(await host.ask(ECHO, body), body, "an echo")
+        (hz,) = await host.read(reg.CLOCK)
+        due = kit.clock_hz * PERIOD_NS * 1000 / period_ps
+        assert abs(hz - due) < TICK_HZ, f"CLOCK is {hz}, not {due:.0f}"
+        await host.decode(Sent(random_frames(kit.core, kit.code, host.rng, 1)[0], kit.code))
+        same(await host.read(reg.DAMAGED), [0], "DAMAGED")
 
 
 @kit_test

@@ -15,6 +15,7 @@ from sscl_model import Code, latency
 from sscl_model.device import registers as core_reg
 from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest import registers as reg
+from sscl_model.device.selftest.kit import TICK_HZ
 from sscl_model.device.selftest.packets import Status
 from sscl_model.device.selftest.trial import start_writes
 
@@ -139,6 +140,18 @@ async def kit_counts_read_whole(host: Host) -> None:
         same(changed, [(held, ONES)], f"the registers that show {count._path}")
         count.value = held
     same(await host.read(*shown), before, "the counts")
+
+
+@_inside_test
+async def kit_measures_a_fast_clock(host: Host) -> None:
+    """No simulated clock is fast enough to reach the top bits, so the count gets a start."""
+    meter, hz = next(instances(host.dut, "clock_meter")), host.kit.clock_hz
+    for start in (ONES - hz, (1 << 31) - hz // 2, 0):
+        while int(meter.count.value) != TICK_HZ:
+            await FallingEdge(host.dut.clk)
+        meter.count.value = start + TICK_HZ
+        await ClockCycles(host.dut.clk, hz // TICK_HZ + 1, FallingEdge)
+        same(int(meter.hz.value), start + hz, "the frequency")
 
 
 @_inside_test

@@ -35,7 +35,15 @@ ONES = (1 << 32) - 1
 
 
 def bench_kit(job: Job) -> Kit:
-    return Kit(job.core, job.code, MIN_DIVISOR * _BAUD, _BAUD, lanes=2, boot_frames=_BOOT_FRAMES)
+    return Kit(
+        job.core,
+        job.code,
+        MIN_DIVISOR * _BAUD,
+        _BAUD,
+        lanes=2,
+        boot_frames=_BOOT_FRAMES,
+        serial_clock=True,
+    )
 
 
 def kit_test(test: Callable[["Host"], Awaitable[None]], lacking: str = "") -> Any:
@@ -68,7 +76,10 @@ class Host:
         self.heard, self.tag, self.frames = bytearray(), 0, 0
         self._listener: Any = None
         dut.uart_rx.value, dut.locked.value, dut.button.value = 1, 1, 0
-        Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False)
+        # In step, so that a test can aim at one cycle of the core from the serial line.
+        Clock(dut.serial_clk, PERIOD_NS, "ns").start(start_high=False)
+        self._clock = Clock(dut.clk, PERIOD_NS, "ns")
+        self._clock.start(start_high=False)
 
     @property
     def bit(self) -> Timer:
@@ -80,6 +91,11 @@ class Host:
 
     def word(self) -> int:
         return int(self.rng.integers(1 << 32))
+
+    def set_core_clock(self, period_ps: int) -> None:
+        self._clock.stop()
+        self._clock = Clock(self.dut.clk, period_ps, "ps")
+        self._clock.start()
 
     async def restart(self, by: str = "button", passes: bool = True) -> None:
         """Press the button, or lose the clock's lock, and wait for the self-test's verdict."""

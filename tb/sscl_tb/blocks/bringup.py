@@ -1,13 +1,15 @@
 """The kit's blocks that keep time, which its pins show only to the nearest bit or byte."""
 
-from itertools import groupby, product
+from itertools import product
+from typing import Any
 
 from sscl_model import Core
-from sscl_model.device.selftest.kit import LEDS
+from sscl_model.device.selftest.kit import LEDS, TICK_HZ
 from sscl_model.device.selftest.packets import Status
 from sscl_rtl.bringup.bus import Answer, Command, boot_loader, bus_master
 from sscl_rtl.bringup.panel import reset_synchroniser, status_leds
 from sscl_rtl.bringup.parts import watchdog
+from sscl_rtl.bringup.serial_line import clock_meter, outgoing_crossing, received_crossing, ticker
 from sscl_rtl.bringup.uart import Outgoing, Received, uart_receiver, uart_transmitter
 from sscl_rtl.bus.ports import AxiLite
 from sscl_rtl.hdl.signals import flag, flags, word
@@ -20,6 +22,8 @@ from .pins import Pins
 HARNESS = BlockHarness(__name__)
 _KIT = bench_kit(JOBS["bringup"])
 _BUS_PATIENCE, _QUIET_CYCLES = 64, 18
+# The chances of an edge of the core's clock and of the serial clock, in one step of a bench.
+_RATES = (1, 1), (0.9, 0.15), (0.15, 0.9), (0.5, 0.5)
 
 
 @HARNESS.bench(
@@ -141,24 +145,109 @@ async def resetting(block: Pins, core: Core) -> None:
 
 
 def _leds(core: Core) -> tuple:
-    shown = {name: flag() for name in LEDS if name != "heartbeat"}
+    shown = {name: flag() for name in LEDS}
     return status_leds, *flags(2), shown, word(len(LEDS)), _KIT
 
 
 @HARNESS.bench(_leds, kit=_KIT.core)
 async def lighting(block: Pins, core: Core) -> None:
-    """The heartbeat changes each half second from reset, and two LEDs at each of their events."""
-    half_second, beats = _KIT.clock_hz // 2, []
+    """The heartbeat changes each half second of ticks, and two LEDs at each of their events."""
+    half_second, ticks = _KIT.tick_hz // 2, 0
     counts = dict.fromkeys(("packet", "damage"), 0)
     await block.reset()
-    for _ in range(100):
-        shown = {name: block.chance(0.5) for name in LEDS if name != "heartbeat"}
+    while ticks <= 2 * half_second + 1:
+        shown = {name: block.chance(0.5) for name in LEDS}
         await block.clock(shown=shown)
-        due = shown | counts | {"heartbeat": 1}
+        due = shown | counts | {"heartbeat": 1 - ticks // half_second % 2}
         assert block.each("led", len(LEDS)) == [due[name] for name in LEDS]
         counts = {name: count ^ shown[name] for name, count in counts.items()}
-        beats.append(1)
-    while len(beats) <= 2 * half_second:
-        await block.cycle()
-        beats.append(block.each("led", len(LEDS))[LEDS.index("heartbeat")])
-    assert [len([*run]) for _, run in groupby(beats)] == [half_second, half_second, 1]
+        ticks += shown["heartbeat"]
+
+
+async def _step(block: Pins, rates: tuple[float, float], **inputs: Any) -> tuple[bool, bool]:
+    """Drive inputs, and say which of the two clocks then had an edge."""
+    core, serial = map(block.chance, rates)
+    await block.settle(clk=0, serial_clk=0, **inputs)
+    await block.settle(clk=core, serial_clk=serial)
+    return core, serial
+
+
+def _inwards(core: Core) -> tuple:
+    return received_crossing, *flags(2), Received(), *flags(2), Received()
+
+
+@HARNESS.bench(_inwards, kit=_KIT.core)
+async def crossing_inwards(block: Pins, core: Core) -> None:
+    """At any ratio of the clocks a byte arrives once, in four cycles, unless nobody listens."""
+    for _ in range(4):
+        await _step(block, (1, 1), serial_rst=1, listening=0)
+    for rates in _RATES * 12:
+        data, broken, listening = block.random_word(8), block.chance(0.3), block.chance(0.8)
+        heard, found, cycles = {"data": data, "valid": not broken, "broken": broken}, [], 0
+        while not (await _step(block, rates, serial_rst=0, heard=heard, listening=listening))[1]:
+            pass
+        while cycles < 4:
+            idle = {"data": block.random_word(8), "valid": 0, "broken": 0}
+            cycles += (edge := (await _step(block, rates, heard=idle))[0])
+            if edge and (block.byte.valid or block.byte.broken):
+                found.append({key: getattr(block.byte, key) for key in heard})
+        assert found == [heard] * listening
+
+
+def _outwards(core: Core) -> tuple:
+    return outgoing_crossing, *flags(2), Outgoing(), *flags(2), Outgoing()
+
+
+@HARNESS.bench(_outwards, kit=_KIT.core)
+async def crossing_outwards(block: Pins, core: Core) -> None:
+    """Each byte is sent once, before the next is taken, even after a reset of one side alone."""
+    for _ in range(4):
+        await _step(block, (1, 1), rst=1, serial_rst=1)
+    for rates, reset in product(_RATES, ("rst", "serial_rst") * 2):
+        await _step(block, (1, 1), **{"rst": 0, "serial_rst": 0, reset: 1})
+        for _ in range(10):
+            await _step(block, (1, 1), rst=0, serial_rst=0, byte={"valid": 0}, sent={"ready": 1})
+        given: list[int] = []
+        sent: list[int] = []
+        sending = 0
+        while len(sent) < 3:
+            offer = {"valid": block.chance(0.5), "data": block.random_word(8)}
+            ready, valid, data = block.byte.ready, block.sent.valid, block.sent.data
+            assert not ready or (sent == given and not sending)
+            edges = await _step(block, rates, byte=offer, sent={"ready": not sending})
+            given += [offer["data"]] * (edges[0] and ready and offer["valid"])
+            if edges[1] and sending:
+                sending -= 1
+            elif edges[1] and valid:
+                sent, sending = [*sent, data], 1 + block.random_word(3)
+        assert sent == given
+
+
+@HARNESS.bench(lambda _: (ticker, *flags(4), 40), kit=_KIT.core)
+async def ticking(block: Pins, core: Core) -> None:
+    """At any ratio of the clocks, each period of the serial clock's count gives one tick."""
+    for rates in _RATES:
+        for _ in range(5):
+            await _step(block, (1, 1), serial_rst=1)
+        cycles = ticks = 0
+        while cycles < 5 * 40:
+            core_edge, serial_edge = await _step(block, rates, serial_rst=0)
+            cycles, ticks = cycles + serial_edge, ticks + (core_edge and block.tick)
+            assert ticks <= cycles // 40
+        for _ in range(4):
+            await _step(block, (1, 0))
+            ticks += block.tick
+        assert ticks == 5
+
+
+@HARNESS.bench(lambda _: (clock_meter, *flags(3), word(32), flag()), kit=_KIT.core)
+async def metering(block: Pins, core: Core) -> None:
+    """From the second tick after reset, the frequency is that of the last whole period."""
+    for _ in range(3):
+        await block.reset(tick=0)
+        for turn in range(5):
+            cycles = 2 + block.random_word(7)
+            await block.clock(cycles - 1, tick=0)
+            assert block.known == (turn > 1)
+            await block.clock(tick=1)
+            assert not turn or block.hz == cycles * TICK_HZ

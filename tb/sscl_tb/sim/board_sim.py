@@ -31,6 +31,7 @@ def opened_kit(design: Design) -> Design:
     """With the registers and wires that `sscl_tb.bench.kit_faults` reaches."""
     knobs = [("sscl_sfc64", name) for name in ("a", "b", "c", "counter")]
     knobs += [("sscl_tally", "counts_bit_errors"), ("sscl_frame_port", "cycles")]
+    knobs += [("sscl_clock_meter", "count"), ("sscl_clock_meter", "hz")]
     wires = ["source_tvalid", "generated_tready", "sink_tvalid", "sink_tdata"]
     wires += ["bus_bvalid", "bus_rvalid"]
     return replace(
