@@ -13,12 +13,13 @@ from .bus import Answer, Command
 from .frame_port import Feed, Outcome
 from .packets import Reply, SerialRequest
 
-ECHO, READ, WRITE, FRAME = map(int, Operation)
+ECHO, READ, WRITE, FRAME, PACKET = map(int, Operation)
 OK, BAD_REQUEST, REFUSED, TIMEOUT, BUSY, RESTARTED = map(int, Status)
 IDLE, FETCH, ACT, ACCESS, RESULT, VERDICT, LATENCY, FAIL, FINISH, SEND, WAIT = range(11)
 
-# A FRAME request has its header, its label and its CRC mask before the LLRs.
-_LABEL, _CRC_MASK, _LLRS = 1, 2, 3
+# A FRAME request has its header, its label and its CRC mask before the words for the core. A PACKET
+# has its destination for a label, and no mask.
+_LABEL, _CRC_MASK = 1, 2
 
 
 @module
@@ -36,11 +37,13 @@ def bridge(
     outcome: Outcome,
     framing: Sig,
     busy: Sig,
+    carrying: int,
 ) -> Logic:
     """Runs one request at a time, each at most once, and answers every one.
 
     A repeated tag gets the stored reply, so a host may repeat any request whose reply it missed.
-    After reset only ECHO is run, so a host cannot miss that its codes are gone.
+    After reset only ECHO is run, so a host cannot miss that its codes are gone. `carrying` is
+    FRAME or PACKET, whichever takes words to `feed` and brings back those of `sink`.
     """
     new_tag, new_operation, version, is_reply = (
         view(HEADER, name, request.data) for name in ("tag", "operation", "version", "reply")
@@ -49,12 +52,13 @@ def bridge(
     state, header, position, greeted = word(4), word(32), word(32), flag()
     cursor, filled, malformed = like(request.address), like(request.address), flag()
     at_label, at_crc_mask, at_llrs = flags(3)
+    first_word = _CRC_MASK + (carrying == FRAME)
 
     @always(clk.posedge)
     def locate() -> None:
-        at_label.next = operation == FRAME and cursor == _LABEL
-        at_crc_mask.next = operation == FRAME and cursor == _CRC_MASK
-        at_llrs.next = operation == FRAME and cursor >= _LLRS
+        at_label.next = operation == carrying and cursor == _LABEL
+        at_crc_mask.next = operation == carrying and cursor == _CRC_MASK
+        at_llrs.next = operation == carrying and cursor >= first_word
         feed.last.next = cursor + 1 == request.length
 
     @always_comb
@@ -62,14 +66,14 @@ def bridge(
         malformed.next = (
             version != VERSION
             or is_reply
-            or new_operation > FRAME
+            or (new_operation > WRITE and new_operation != carrying)
             or (new_operation == WRITE and not request.length[0])
-            or (new_operation == FRAME and request.length <= _LLRS)
+            or (new_operation == carrying and request.length <= first_word)
         )
         feed.label.next = state == ACT and at_label
         feed.crc_mask.next = state == ACT and at_crc_mask
         feed.llrs.next = state == ACT and at_llrs
-        framing.next = operation == FRAME and (
+        framing.next = operation == carrying and (
             state == FETCH or state == WAIT or state == ACT or state == RESULT
         )
         busy.next = state != IDLE
@@ -126,7 +130,7 @@ def bridge(
                     status.next = RESTARTED
                 elif new_operation != ECHO and new_tag == tag:
                     state.next = SEND
-                elif new_operation == FRAME and testing:
+                elif new_operation == carrying and testing:
                     status.next = BUSY
                 else:
                     greeted.next = 1
@@ -135,7 +139,7 @@ def bridge(
         elif state == FETCH:
             if cursor != request.length:
                 state.next = WAIT
-            elif operation == FRAME:
+            elif operation == carrying:
                 state.next = RESULT
             else:
                 state.next = FINISH

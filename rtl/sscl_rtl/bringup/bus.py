@@ -3,12 +3,13 @@
 from myhdl import always, always_comb, concat
 
 from sscl_model.device.driver import Write
-from sscl_model.device.registers import ADDRESS_BITS
-from sscl_model.device.selftest import Kit
+from sscl_model.device.registers import ADDRESS_BITS, Register
+from sscl_model.device.selftest import AnyKit, ReceiverKit
 from sscl_model.device.selftest import registers as r
 from sscl_model.device.selftest.packets import Status
 
 from ..bus.ports import AxiLite
+from ..bus.register_file import fixed_values
 from ..hdl.arithmetic import both, equals, nonzero
 from ..hdl.convert import module
 from ..hdl.primitives import extract, join, pick, register, wire
@@ -50,11 +51,9 @@ class Answer(Bundle):
 class Settings(Bundle):
     """By name: the value of each "rw" register, and the strobe of each "wo", which takes `data`."""
 
-    def __init__(self) -> None:
-        self.value = {
-            x.name.lower(): word(x["value"].width) for x in r.REGISTERS if x.access == "rw"
-        }
-        self.write = {x.name.lower(): flag() for x in r.REGISTERS if x.access == "wo"}
+    def __init__(self, registers: tuple[Register, ...] = r.REGISTERS) -> None:
+        self.value = {x.name.lower(): word(x["value"].width) for x in registers if x.access == "rw"}
+        self.write = {x.name.lower(): flag() for x in registers if x.access == "wo"}
         self.data = SparseSignal(32, "each block takes its own fields")
 
 
@@ -157,6 +156,16 @@ def bus_master(
     return transfer, logic
 
 
+def _constants(kit: AnyKit) -> dict[str, int]:
+    values = {"kit_id": kit.identity, "lanes": kit.lanes}
+    if isinstance(kit, ReceiverKit):
+        values |= {f"core_{name.lower()}": value for name, value in fixed_values(kit.core).items()}
+        del values["core_id"]
+        parts = {field.name: getattr(kit.core, field.name) for field in r.PARTS.fields}
+        values |= {"parts": r.PARTS.pack(**parts), "packet_words": kit.packet_words}
+    return values
+
+
 @module
 def kit_registers(
     clk: Sig,
@@ -164,19 +173,19 @@ def kit_registers(
     answer: Answer,
     settings: Settings,
     reports: dict[str, Sig],
-    kit: Kit,
+    kit: AnyKit,
 ) -> Logic:
-    """Answers, in the same cycle, every address above the core's. `reports` are the "ro" values.
+    """Answers, in the same cycle, all but the core's addresses. `reports` are the "ro" values.
 
     It decodes the address in the cycle before the start. No setting needs a reset, since the boot
     loader writes them all.
     """
-    fixed = {"kit_id": r.IDENTITY, "lanes": kit.lanes, "clock": kit.clock_hz}
+    fixed, alone = _constants(kit), isinstance(kit, ReceiverKit)
     values = {name: constant(value, 32) for name, value in fixed.items()} | reports | settings.value
     writing, readable, writable, above, own = flags(5)
     reads, writes, shown, decoded = [], [], [], [(above, own)]
     logic = [both(a=command.start, b=command.write, out=writing), wire(command.data, settings.data)]
-    for described in r.REGISTERS:
+    for described in kit.registers:
         name, (named, hit) = described.name.lower(), flags(2)
         logic.append(equals(a=command.address, value=described.address, out=named))
         decoded.append((named, hit))
@@ -197,7 +206,7 @@ def kit_registers(
 
     @always_comb
     def respond() -> None:
-        above.next = command.address[32:ADDRESS_BITS] != 0
+        above.next = alone or command.address[32:ADDRESS_BITS] != 0
         answer.done.next = command.start and own
         if command.write:
             answer.status.next = OK if writable else REFUSED

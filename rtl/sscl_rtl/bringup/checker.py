@@ -23,9 +23,9 @@ class CheckedBeat(Bundle):
     The `last` says whether the core `accepted` the frame, and an idle cycle follows it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, width: int = 48) -> None:
         self.valid, self.last, self.accepted = flags(3)
-        self.data, self.wrong = word(48), word(32)
+        self.data, self.wrong = word(width), word(32)
 
 
 @module

@@ -2,7 +2,7 @@
 
 from myhdl import always, always_comb, concat, modbv
 
-from sscl_model.device.selftest import Kit
+from sscl_model.device.selftest import AnyKit
 from sscl_model.device.selftest.kit import LEDS
 
 from ..hdl.arithmetic import exclusive_or
@@ -41,7 +41,7 @@ def reset_synchroniser(clk: Sig, button: Sig, locked: Sig, rst: Sig, active_low:
 
 
 @module
-def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: Kit) -> Logic:
+def status_leds(clk: Sig, rst: Sig, shown: dict[str, Sig], led: Sig, kit: AnyKit) -> Logic:
     """The heartbeat blinks once a second. `packet` and `damage` are events, and change an LED.
 
     What `shown` has for the heartbeat is the tick that it counts.

@@ -6,7 +6,7 @@ cycles of the clock that receives it. A reset of one side alone costs at most a 
 
 from myhdl import always, always_comb
 
-from sscl_model.device.selftest import Kit
+from sscl_model.device.selftest import AnyKit
 from sscl_model.device.selftest.kit import TICK_HZ
 
 from ..cdc.synchroniser import synchroniser
@@ -147,7 +147,7 @@ def serial_line(
     outgoing: Outgoing,
     tick: Sig,
     hz: Sig,
-    kit: Kit,
+    kit: AnyKit,
 ) -> Logic:
     """The UART's bytes, a `tick` at `kit.tick_hz`, and the frequency `hz` of `clk`, all on `clk`.
 

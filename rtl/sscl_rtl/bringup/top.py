@@ -1,37 +1,31 @@
 """The bring-up top, `sscl_bringup`."""
 
-from myhdl import always, always_comb
+from myhdl import always_comb
 
-from sscl_model.device.selftest import Kit
-from sscl_model.device.selftest import registers as r
+from sscl_model.device.selftest import AnyKit, Kit
 from sscl_model.device.selftest.kit import LEDS
 
-from ..bus.counters import counter
-from ..bus.layouts import pack
 from ..bus.ports import AxiLite, InputStream, OutputStream
 from ..hdl.convert import module, to_verilog
 from ..hdl.primitives import wire
 from ..hdl.signals import Logic, Sig, flag, flags, level, word
 from ..tops.decoder import decoder
-from .bridge import bridge
-from .bus import Answer, Command, Settings, boot_loader, bus_master, kit_registers
-from .frame_port import Feed, Outcome, frame_port
-from .packets import Reply, SerialRequest, packet_receiver, packet_sender
-from .panel import reset_synchroniser, status_leds
-from .run_control import RunStatus
+from . import receiver_top
+from .frame_port import frame_port
+from .host_side import HostFrame, SelfTest, host_side
 from .self_test import self_test
-from .serial_line import SerialPins, serial_line
-from .uart import Outgoing, Received
+from .serial_line import SerialPins
 
 TOP = "sscl_bringup"
 
 
-def verilog(kit: Kit) -> dict[str, str]:
+def verilog(kit: AnyKit) -> dict[str, str]:
     """Every module of `sscl_bringup`, by file name. The core's are those of `sscl generate`."""
     pins = {
         name: flag() for name in ("clk", "serial_clk", "locked", "button", "uart_rx", "uart_tx")
     }
-    return to_verilog(bringup, **pins, led=word(len(LEDS)), kit=kit)
+    top = bringup if isinstance(kit, Kit) else receiver_top.bringup
+    return to_verilog(top, **pins, led=word(len(LEDS)), kit=kit)
 
 
 @module
@@ -50,38 +44,10 @@ def bringup(
     The self-test has the streams while it runs, and the host at other times. A core that stops
     answering either is reset.
     """
-    rst, core_rst, booting, framing, bridging, dropped, complain, stuck, busy = flags(9)
+    (rst, core_rst), frame, test = flags(2), HostFrame(), SelfTest(kit)
     source, sink, bus = InputStream(kit.core), OutputStream(), AxiLite()
-    # First, so that the variants of shared modules get the names that they have in a bare core.
-    logic = [
-        decoder(
-            clk, rst=core_rst, s_axis=source, m_axis=sink, s_axil=bus, core=kit.core, code=kit.code
-        ),
-        reset_synchroniser(clk, button, locked, rst, active_low=kit.button_active_low),
-    ]
-
-    received, outgoing, tick = Received(), Outgoing(), flag()
-    request, reply = SerialRequest(kit.packet_words), Reply(kit.packet_words)
-    from_host, command, own, answer = Command(), Command(), Answer(), Answer()
-    feed, outcome, settings, status = Feed(), Outcome(), Settings(), RunStatus()
-    hosted, generated = InputStream(kit.core), InputStream(kit.core)
+    hosted, generated, status = InputStream(kit.core), InputStream(kit.core), test.status
     hosted.tready = generated.tready = source.tready
-    counts = {each.name.lower(): word(32) for each in (*r.COUNTS, r.CYCLES, r.SIGNATURE_SUM)}
-    reports = {
-        **counts,
-        "clock": word(32),
-        "damaged": word(32),
-        "status": word(len(r.STATUS.fields)),
-    }
-
-    @always(clk.posedge)
-    def recover() -> None:
-        core_rst.next = rst or stuck or outcome.expired
-
-    @always_comb
-    def summarise() -> None:
-        complain.next = dropped or received.broken
-        busy.next = booting or bridging or status.running
 
     @always_comb
     def share_input() -> None:
@@ -91,73 +57,44 @@ def bringup(
         source.tid.next = generated.tid if status.running else hosted.tid
         source.tuser.next = generated.tuser if status.running else hosted.tuser
 
-    shown = {"busy": busy, "passed": status.passed, "failed": status.failed}
-    shown |= {"heartbeat": tick, "packet": request.done, "damage": complain}
-    logic += [
-        serial_line(
+    logic = [
+        # First, so that the variants of shared modules get the names that they have in a bare core.
+        decoder(
+            clk, rst=core_rst, s_axis=source, m_axis=sink, s_axil=bus, core=kit.core, code=kit.code
+        ),
+        host_side(
             clk=clk,
-            rst=rst,
             pins=SerialPins(serial_clk, locked, button, uart_rx, uart_tx),
-            received=received,
-            outgoing=outgoing,
-            tick=tick,
-            hz=reports["clock"],
+            led=led,
+            rst=rst,
+            core_rst=core_rst,
+            frame=frame,
+            sink=sink,
+            test=test,
+            bus=bus,
             kit=kit,
         ),
-        packet_receiver(clk=clk, rst=rst, byte=received, request=request, dropped=dropped),
-        bridge(
-            clk=clk,
-            rst=rst,
-            booting=booting,
-            testing=status.running,
-            request=request,
-            reply=reply,
-            command=from_host,
-            answer=answer,
-            feed=feed,
-            sink=sink,
-            outcome=outcome,
-            framing=framing,
-            busy=bridging,
-        ),
-        packet_sender(clk=clk, rst=rst, reply=reply, complain=complain, byte=outgoing),
-        boot_loader(
-            clk=clk,
-            rst=rst,
-            host=from_host,
-            command=command,
-            done=answer.done,
-            booting=booting,
-            writes=tuple(kit.boot_writes()),
-        ),
-        bus_master(clk=clk, rst=rst, command=command, own=own, answer=answer, bus=bus),
-        kit_registers(
-            clk=clk, command=command, answer=own, settings=settings, reports=reports, kit=kit
-        ),
-        counter(clk=clk, rst=rst, clear=level(False), occurred=dropped, count=reports["damaged"]),
-        pack(r.STATUS, vars(status), reports["status"]),
         frame_port(
             clk=clk,
             rst=core_rst,
-            active=framing,
-            feed=feed,
+            active=frame.active,
+            feed=frame.feed,
             source=hosted,
             sink=sink,
-            outcome=outcome,
+            outcome=frame.outcome,
             patience=kit.patience,
         ),
         self_test(
             clk=clk,
             rst=rst,
-            settings=settings,
+            settings=test.settings,
             source=generated,
             sink=sink,
             status=status,
-            counts=counts,
-            expired=stuck,
+            counts=test.counts,
+            expired=test.expired,
             kit=kit,
         ),
         wire(level(True), sink.tready),
-        status_leds(clk, rst, shown=shown, led=led, kit=kit),
     ]
-    return recover, summarise, share_input, logic
+    return share_input, logic

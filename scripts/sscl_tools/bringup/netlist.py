@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sscl_model.device.selftest import Kit
+from sscl_model.device.selftest import AnyKit
 from sscl_model.host.cache import cached
 from sscl_model.host.tools import YOSYS, yosys
 from sscl_tb.sim.board_sim import TOP, kit_files
@@ -38,7 +38,7 @@ write_verilog -noattr netlist.v
 """
 
 
-def netlist(kit: Kit) -> Design:
+def netlist(kit: AnyKit) -> Design:
     """The mapped cells, each replaced by Yosys's model of it."""
     files = kit_files(kit)
 

@@ -30,7 +30,7 @@ _BAUD, _BOOT_FRAMES, _PATIENCE_MS = 4000, 4, 40
 # In units of the kit's patience, which is more than a frame takes.
 _LONGEST_RUN = 12
 
-ECHO, READ, WRITE, FRAME = Operation
+ECHO, READ, WRITE, FRAME, PACKET = Operation
 ONES = (1 << 32) - 1
 
 

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from sscl_model.device.selftest import Kit
+from sscl_model.device.selftest import AnyKit
 from sscl_model.device.selftest.kit import LEDS
 
 from .design import converted
@@ -16,7 +16,7 @@ from .verilator import Design, SimulationError, program, random_state
 TOP = "sscl_bringup"
 
 
-def kit_files(kit: Kit) -> dict[str, str]:
+def kit_files(kit: AnyKit) -> dict[str, str]:
     """What `sscl_rtl.bringup.top.verilog` returns."""
 
     def convert() -> dict[str, str]:
@@ -51,7 +51,7 @@ class SimulatedBoard(AbstractContextManager["SimulatedBoard"]):
 
     def __init__(
         self,
-        kit: Kit,
+        kit: AnyKit,
         design: Design | None = None,
         plusargs: Sequence[str] = (),
         clock_hz: int | None = None,

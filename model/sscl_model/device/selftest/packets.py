@@ -26,7 +26,9 @@ class Operation(IntEnum):
     ECHO = 0
     READ = 1
     WRITE = 2
+    # Only the decoder's kit takes FRAME, and only the receiver's PACKET.
     FRAME = 3
+    PACKET = 4
 
 
 class Status(IntEnum):
@@ -54,9 +56,14 @@ LABEL = Layout(
     "Opens a FRAME request, before the CRC mask and the LLR bytes.",
     (Field("slot", 0, 8, "The code slot."), Field("tid", 8, 8, "`s_axis_tid`.")),
 )
+DESTINATION = Layout(
+    "DESTINATION",
+    "Opens a PACKET request, before the words of a request to a 5G core.",
+    (Field("encoder", 0, 1, "It is for the encoder, and not for the receiver."),),
+)
 VERDICT = Layout(
     "VERDICT",
-    "Follows the payload words of a FRAME reply, before the latency.",
+    "Follows the words of the results in a reply, before the latency. A PACKET has only `tkeep`.",
     (
         Field("tuser", 0, 8, "`m_axis_tuser`."),
         Field("tid", 8, 8, "`m_axis_tid`."),

@@ -1,9 +1,13 @@
 """The kit's own registers. They follow the core's on the bus that the serial link reaches."""
 
+from .. import packets
+from .. import registers as core
 from ..registers import ADDRESS_BITS, Access, Field, Register, register
 
 BASE = 1 << ADDRESS_BITS
 IDENTITY = int.from_bytes(b"SKIT", "big")
+# It differs so that a host which knows only the decoder's kit refuses the receiver's.
+RECEIVER_IDENTITY = int.from_bytes(b"SKNR", "big")
 POSITIONS_PER_WORD = 8
 
 
@@ -11,7 +15,7 @@ def _own(offset: int, name: str, access: Access, doc: str, *fields: Field) -> Re
     return register(BASE + offset, name, access, doc, *fields)
 
 
-KIT_ID = _own(0x00, "KIT_ID", "ro", f"{IDENTITY:#010x}, which spells SKIT.")
+KIT_ID = _own(0x00, "KIT_ID", "ro", "Spells SKIT around a decoder, and SKNR around a receiver.")
 LANES = _own(0x04, "LANES", "ro", "LLRs that the self-test makes in a cycle.")
 CLOCK = _own(0x08, "CLOCK", "ro", "The clock in Hz that the kit was built for.")
 DAMAGED = _own(0x0C, "DAMAGED", "ro", "Requests dropped since reset.")
@@ -77,4 +81,40 @@ REGISTERS = (
     *(KIT_ID, LANES, CLOCK, DAMAGED, STATUS, CONTROL),
     *(SEED, FRAME_LIMIT, ERROR_LIMIT, LOG_N, POLY, TAIL, POSITIONS, NOISE_LOW, NOISE_HIGH),
     *(*COUNTS, CYCLES, SIGNATURE_SUM),
+)
+
+# The receiver has no registers, so its kit reports what a decoder of its parameters would.
+CORE_REGISTERS = tuple(
+    _own(0x80 + 4 * index, f"CORE_{copied.name}", "ro", copied.doc, *copied.fields)
+    for index, copied in enumerate((core.VERSION, core.DECODER, core.SIZES, core.OPTIONS))
+)
+PARTS = _own(
+    0x90,
+    "PARTS",
+    "ro",
+    "The receiver's optional parts.",
+    Field("coreset_cces", 0, 8, "The largest CORESET that it searches, or 0."),
+    Field("scrambling", 8, 1, "It descrambles, and the encoder scrambles."),
+    Field("pbch_search", 9, 1, "It searches PBCH's bursts."),
+    Field("short_uci", 10, 1, "It takes UCI of 1 to 11 bits, and so does the encoder."),
+)
+PACKET_WORDS = _own(0x94, "PACKET_WORDS", "ro", "The longest serial packet, with its CRC.")
+
+
+def _setting(offset: int, name: str, doc: str, width: int) -> Register:
+    return _own(offset, name, "rw", doc, Field("value", 0, width, ""))
+
+
+SIZE = _setting(0xA0, "SIZE", "The first word of the self-test's requests.", 32)
+RNTI = _setting(0xA4, "RNTI", "Their CONTROL.rnti.", packets.CONTROL["rnti"].width)
+MODULATION = _setting(
+    0xA8, "MODULATION", "Their CONTROL.modulation.", packets.CONTROL["modulation"].width
+)
+THRESHOLDS = _setting(
+    0xAC, "THRESHOLDS", "The third word of the receiver's.", packets.THRESHOLDS.mask.bit_length()
+)
+
+RECEIVER_REGISTERS = (
+    *(each for each in REGISTERS if each not in (LOG_N, POLY, POSITIONS)),
+    *(*CORE_REGISTERS, PARTS, PACKET_WORDS, SIZE, RNTI, MODULATION, THRESHOLDS),
 )

@@ -17,7 +17,7 @@ from ..driver import Write, output_users
 from ..plain_encoder import payload_bytes
 from . import registers as reg
 from .noise import Noise, thresholds
-from .run import Batch
+from .run import AnyTrial, Batch
 
 # A frame's payload starts with the seed plus its number times this, and goes on as the sequence
 # of the primitive polynomial x^32 + x^22 + x^2 + x + 1.
@@ -26,7 +26,7 @@ PAYLOAD_TAPS = (0, 1, 2, 22)
 
 WORD_MASK = (1 << WORD_BITS) - 1
 _EBN0_LIMIT = 30
-_BATCH_LLRS = 1 << 19
+BATCH_LLRS = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,7 @@ class Trial:
                 "the self-test encodes in two passes, which are not systematic for this "
                 "information set: it freezes a position between two of its own in the partial order"
             )
-        if not abs(self.ebn0) <= _EBN0_LIMIT:
-            raise InputError(f"Eb/N0 must be within {_EBN0_LIMIT} dB of 0, not {self.ebn0}")
-        most = WORD_MASK // self.code.payload_bits
-        check_range("frames", self.frames, 1, most, "so that no counter overflows")
-        check_range("errors", self.errors, 1, WORD_MASK)
-        check_range("seed", self.seed, 0, WORD_MASK)
+        check_run(self)
         object.__setattr__(self, "code", replace(self.code, bit_reversed=False))
 
     @property
@@ -92,20 +87,40 @@ class Trial:
             yield Batch(numbers, llrs, wrong, decoded.crc_ok, signed, decoded.fallback)
 
 
+def check_run(trial: AnyTrial) -> None:
+    """Refuse what the registers and the counters of a kit cannot hold."""
+    if not abs(trial.ebn0) <= _EBN0_LIMIT:
+        raise InputError(f"Eb/N0 must be within {_EBN0_LIMIT} dB of 0, not {trial.ebn0}")
+    most = WORD_MASK // trial.payload_bits
+    check_range("frames", trial.frames, 1, most, "so that no counter overflows")
+    check_range("errors", trial.errors, 1, WORD_MASK)
+    check_range("seed", trial.seed, 0, WORD_MASK)
+
+
 def channel_writes(core: Core, trial: Trial) -> list[Write]:
     """The writes that set the encoder and the noise. Slot 0 must hold the same code."""
     code = trial.code
     writes = [
         Write(reg.LOG_N.address, log2(code.n)),
         Write(reg.POLY.address, code.crc.poly << WORD_BITS - code.crc.width),
-        Write(reg.TAIL.address, WORD_MASK >> -code.payload_bits % WORD_BITS),
+        tail_write(code.payload_bits),
     ]
     is_payload = np.isin(np.arange(code.n), code.info[: code.payload_bits])
     masks = np.stack([is_payload, code.info_mask & ~is_payload])
     for group, (payload, check) in enumerate(pack(masks.reshape(2, -1, reg.POSITIONS_PER_WORD)).T):
         word = reg.POSITIONS.pack(payload=payload, check=check, group=group)
         writes.append(Write(reg.POSITIONS.address, word))
-    for rank, threshold in enumerate(thresholds(core, trial.sigma).tolist(), 1):
+    return writes + noise_writes(core, trial.sigma)
+
+
+def tail_write(payload_bits: int) -> Write:
+    return Write(reg.TAIL.address, WORD_MASK >> -payload_bits % WORD_BITS)
+
+
+def noise_writes(core: Core, sigma: float) -> list[Write]:
+    """The writes that fill the noise's table, for the LLRs of `core`."""
+    writes = []
+    for rank, threshold in enumerate(thresholds(core, sigma).tolist(), 1):
         node = (1 << core.llr_bits | rank) >> (rank & -rank).bit_length()
         high = reg.NOISE_HIGH.pack(high=threshold >> WORD_BITS, node=node)
         writes.append(Write(reg.NOISE_LOW.address, threshold & WORD_MASK))
@@ -113,18 +128,19 @@ def channel_writes(core: Core, trial: Trial) -> list[Write]:
     return writes
 
 
-def start_writes(trial: Trial) -> list[Write]:
+def start_writes(trial: AnyTrial) -> list[Write]:
+    systematic = isinstance(trial, Trial) and trial.code.systematic
     return [
         Write(reg.SEED.address, trial.seed),
         Write(reg.FRAME_LIMIT.address, trial.frames),
         Write(reg.ERROR_LIMIT.address, trial.errors),
-        Write(reg.CONTROL.address, reg.CONTROL.pack(start=1, systematic=trial.code.systematic)),
+        Write(reg.CONTROL.address, reg.CONTROL.pack(start=1, systematic=systematic)),
     ]
 
 
-def payloads(trial: Trial, numbers: Array) -> Bits:
+def payloads(trial: AnyTrial, numbers: Array) -> Bits:
     """The payloads of the frames with these numbers."""
-    length = trial.code.payload_bits
+    length = trial.payload_bits
     bits = np.zeros((max(length, WORD_BITS), len(numbers)), np.uint8)
     bits[:WORD_BITS] = unpack(trial.seed + numbers * SEED_STEP, WORD_BITS).T
     for position in range(WORD_BITS, length):
@@ -136,7 +152,7 @@ def payloads(trial: Trial, numbers: Array) -> Bits:
 def batches(core: Core, trial: Trial, lanes: int) -> Iterator[tuple[Array, Bits, Array]]:
     """The frames that the kit sends, a batch at a time: their numbers, payloads and LLRs."""
     code, noise = trial.code, Noise(core, trial.sigma, trial.seed, lanes)
-    size = _BATCH_LLRS // code.n
+    size = BATCH_LLRS // code.n
     for first in range(0, trial.frames, size):
         numbers = np.arange(first, min(first + size, trial.frames))
         sent = payloads(trial, numbers)
