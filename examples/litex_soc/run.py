@@ -53,7 +53,7 @@ def build_firmware(soc: SoCCore, gcc: str, folder: Path, llrs: np.ndarray) -> li
     """The ROM's words. The headers, the start-up code and the linker script are LiteX's."""
     rows = ",\n".join("{" + ", ".join(map(str, frame)) + "}" for frame in llrs)
     headers = {
-        "csr.h": export.get_csr_header(soc.csr_regions, soc.constants, soc.mem_map["csr"]),
+        "csr.h": export.get_csr_header(soc.csr_regions, soc.constants, csr_base=soc.mem_map["csr"]),
         "mem.h": export.get_mem_header(soc.mem_regions),
         "soc.h": export.get_soc_header(soc.constants),
         "regions.ld": export.get_linker_regions(soc.mem_regions),

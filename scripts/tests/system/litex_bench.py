@@ -121,13 +121,13 @@ async def each_core_answers_as_the_model_does(dut):
 
 
 @cocotb.test(timeout_time=1, timeout_unit="ms")
-async def a_core_recovers_from_requests_that_nobody_collects(dut):
-    core = next(core for core in await start(dut) if core.plan["with_dma"])
-    await core.set(reader_loop=1)
-    await core.send(core.exchanges[0][0])
-    await ClockCycles(dut.sys_clk, 3000)
-    await core.set(reader_enable=0, reader_loop=0, writer_enable=0, flush=1)
-    await core.write(dma.RESET.address, 1)
-    await core.load()
-    await core.exchange(*core.exchanges[0])
-    assert await core.read(dma.RESULTS.address) == len(core.exchanges[0]) - 1
+async def each_dma_recovers_from_requests_that_nobody_collects(dut):
+    for core in (core for core in await start(dut) if core.plan["with_dma"]):
+        await core.set(reader_loop=1)
+        await core.send(core.exchanges[0][0])
+        await ClockCycles(dut.sys_clk, 3000)
+        await core.set(reader_enable=0, reader_loop=0, writer_enable=0, flush=1)
+        await core.write(dma.RESET.address, 1)
+        await core.load()
+        await core.exchange(*core.exchanges[0])
+        assert await core.read(dma.RESULTS.address) == len(core.exchanges[0]) - 1
