@@ -26,7 +26,7 @@ from sscl_model.device import dma
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
 from sscl_model.device.nr_cores import receive, transmit
-from sscl_model.device.packets import Header, encoder_request, receiver_request
+from sscl_model.device.packets import Header, encoder_request, receiver_request, split_result
 from sscl_model.device.plain_encoder import payload_bytes
 from sscl_tb.sim.litex_soc import soc_design
 from sscl_tb.sim.simulate import require_pass, simulate
@@ -132,6 +132,11 @@ def plan(order, part):
     if order.slotted:
         # SIZES shows that each address reaches its own core.
         reads += [(reg.SLOTS_VALID.address, 3), (reg.SIZES.address, module.resets["SIZES"])]
+    if order.core.adaptive:
+        # Its neighbour cannot be read, which matters on a bus of 64 bits.
+        fallbacks = sum(dma.VERDICT.unpack(split_result(r)[1])["fallback"] for _, r in exchanges)
+        assert 0 < fallbacks < len(EBN0)
+        reads += [(reg.FALLBACKS.address, fallbacks)]
     return {
         "with_dma": part.with_dma,
         "beat_bytes": module.interfaces[0].widths["tkeep"],
@@ -183,7 +188,6 @@ def test_two_decoders_in_one_system(tmp_path):
 @pytest.mark.extended
 def test_every_other_top_in_one_system(tmp_path):
     parts = {
-        "fast": Part(ADAPTIVE),
         "plain": Part(WIDE, "plain-encoder"),
         "rx": Part(SMALL_5G, "receiver"),
         "tx": Part(SMALL_5G, "encoder"),
@@ -192,9 +196,13 @@ def test_every_other_top_in_one_system(tmp_path):
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize(("standard", "width"), [("axi-lite", 32), ("wishbone", 64)])
-def test_other_system_buses(tmp_path, standard, width):
-    run_system(tmp_path, {"narrow": Part(NARROW)}, bus_standard=standard, bus_data_width=width)
+def test_a_system_on_axi_lite(tmp_path):
+    run_system(tmp_path, {"narrow": Part(NARROW)}, bus_standard="axi-lite")
+
+
+@pytest.mark.extended
+def test_the_adaptive_core_on_a_bus_of_64_bits(tmp_path):
+    run_system(tmp_path, {"fast": Part(ADAPTIVE)}, bus_data_width=64)
 
 
 @pytest.fixture
