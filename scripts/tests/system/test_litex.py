@@ -36,12 +36,10 @@ from sscl_tools.deliverables.order import Order
 
 HERE, ROOT = Path(__file__).parent, Path(__file__).parents[3]
 PAGE = (ROOT / "docs" / "integrate" / "litex.md").read_text()
-CODE, LOADED = Code.construct(64, 50, "crc16"), Code.construct(64, 36, "crc11")
+CODE, LOADED = Code.construct(64, 50, "crc16"), Code.construct(64, 36, "crc16")
 WIDE, NARROW = (Core(2, 1, pes=4, max_n=64, beat_llrs=n, slots=2, nr=False) for n in (16, 2))
 ADAPTIVE = Core(1, 2, pes=2, max_n=64, slots=2, nr=False, adaptive=True)
 SMALL_5G = Core(list_size=1, pes=4, max_n=64)
-# From a frame that is clean to one that is lost.
-EBN0 = (7.0, 3.0, 2.0, -6.0)
 
 
 class Part(NamedTuple):
@@ -78,19 +76,18 @@ def slotted_result(tag, bits, **verdict):
 
 
 def decoder_traffic(core, rng):
-    payloads = rng.integers(2, size=(len(EBN0), LOADED.payload_bits))
-    sent = zip(encode(LOADED, payloads, 5), EBN0, strict=True)
-    llrs = quantise(
-        core, np.concatenate([awgn_llrs(x[None], e, LOADED.rate, rng) for x, e in sent])
-    )
+    """Frames with wrong signs that the model corrects, frames that it loses, and one cut short."""
+    payloads = rng.integers(2, size=(100, LOADED.payload_bits))
+    sent = encode(LOADED, payloads, 5)
+    llrs = quantise(core, awgn_llrs(sent, 5.0, LOADED.rate, rng))
     model = api.decode(LOADED, llrs, core, crc_mask=5, llr_scale=1)
-    corrected = model.crc_ok & ((llrs < 0) != encode(LOADED, payloads, 5)).any(axis=1)
-    assert corrected.any() and not model.crc_ok.all()
-    assert (model.bits == payloads)[corrected].all()
-    for tag, frame in enumerate(llrs):
+    corrected = ((llrs < 0) != sent).any(axis=1) & (model.bits == payloads).all(axis=1)
+    chosen = [*np.flatnonzero(corrected)[:3], *np.flatnonzero(~model.crc_ok)[:2]]
+    assert len(chosen) == 5
+    for tag in map(int, chosen):
         fallback = int(core.adaptive and model.fallback[tag])
         result = slotted_result(tag, model.bits[tag], ok=int(model.crc_ok[tag]), fallback=fallback)
-        yield dma.decoder_request(frame, 1, 5, tag), result
+        yield dma.decoder_request(llrs[tag], 1, 5, tag), result
     yield dma.decoder_request(llrs[0, :48], 1, tag=9), slotted_result(9, np.zeros(0, int), short=1)
 
 
@@ -135,7 +132,7 @@ def plan(order, part):
     if order.core.adaptive:
         # Its neighbour cannot be read, which matters on a bus of 64 bits.
         fallbacks = sum(dma.VERDICT.unpack(split_result(r)[1])["fallback"] for _, r in exchanges)
-        assert 0 < fallbacks < len(EBN0)
+        assert 0 < fallbacks < len(exchanges) - 1
         reads += [(reg.FALLBACKS.address, fallbacks)]
     return {
         "with_dma": part.with_dma,
