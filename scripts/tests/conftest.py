@@ -4,10 +4,12 @@ import json
 import shlex
 import shutil
 import subprocess
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
+from sscl_tb.sim.structure import appended
 from sscl_tools.cli import main
 
 
@@ -75,3 +77,17 @@ def run_tcl(tmp_path_factory):
         return TclRun(done.returncode, done.stdout + done.stderr, calls)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def with_rare_faults():
+    """Plants those of bringup/rare_faults.vh in the decoder among a kit's files."""
+    faults = (Path(__file__).parent / "bringup" / "rare_faults.vh").read_text()
+
+    def planted(files):
+        header, body = files["sscl_decoder.v"].split(");\n", 1)
+        assert body.count("(m_axis_tdata)") == 1
+        body = appended(body.replace("(m_axis_tdata)", "(sound_tdata)"), [faults])
+        return files | {"sscl_decoder.v": f"{header});\nwire [31:0] sound_tdata;\n{body}"}
+
+    return planted

@@ -11,7 +11,7 @@ import pytest
 from sscl_model import Code, Core, InputError
 from sscl_rtl.decoder.common.interleaver import _tables
 from sscl_tb.bench.cover.points import POINTS
-from sscl_tb.bench.job import SAVED_FRAME, Job
+from sscl_tb.bench.job import SAVED_FRAME, SAVED_PACKETS, SAVED_TRAFFIC, Job
 from sscl_tb.formal.proofs import PROOFS
 from sscl_tb.signoff import merge, plan
 from sscl_tb.signoff.constants import constant_bits
@@ -359,7 +359,7 @@ def test_the_plan_names_every_bench_test_point_and_proof():
     benches = "".join(path.read_text() for path in sources)
     tests = set(re.findall(r"@\w+_test.*\nasync def (\w+)", benches))
     unplanned = {t for t in tests if not any(p != "*" and fnmatch.fnmatch(t, p) for p in planned)}
-    assert unplanned == {SAVED_FRAME}
+    assert unplanned == {SAVED_FRAME, SAVED_TRAFFIC, SAVED_PACKETS}
     proofs = [pattern for feature in features for pattern in feature.proofs]
     assert {name for pattern in proofs for name in fnmatch.filter(PROOFS, pattern)} == set(PROOFS)
     patterns = [pattern for feature in features for pattern in feature.points]

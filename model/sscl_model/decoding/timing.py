@@ -133,11 +133,11 @@ def latencies(
     return [by_kind[kind] for kind in found]
 
 
-def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool]) -> Array:
+def back_to_back(core: Core, code: Code, fallbacks: Iterable[bool], loading: int = 0) -> Array:
     """A row for each frame: the edges of its last beat and of its first valid output, when
-    neither stream stalls."""
+    neither stream stalls. A slower source takes `loading` cycles over a frame's beats."""
     timeline, drained, first_beat, edges = Timeline(core), None, 0, []
-    beats, words = frame_beats(core, code), -(-code.payload_bits // WORD_BITS)
+    beats, words = max(frame_beats(core, code), loading), -(-code.payload_bits // WORD_BITS)
     for fallback in fallbacks:
         last_beat = first_beat + beats - 1
         valid = timeline.first_valid(code, last_beat, drained, None, fallback)

@@ -2,13 +2,19 @@
 
 A point stops at whichever given limit comes first. With neither, it stops at 100 errors or
 1,000,000 frames (300 with --sim). The model also repeats the first frames of each point from the
-chip's seed, and the status is 1 unless every count and the signature agree.
+chip's seed, and the status is 1 unless every count and the signature agree. If they do not, it
+finds the first frame that differs, and saves it for `sscl regress --replay`.
+
+Each point also has the mean cycles between results, the payload's Mbit/s at the board's clock and,
+for an adaptive core, the share of frames that fell back.
 """
 
 import argparse
 import json
 import sys
 from pathlib import Path
+
+from sscl_model.device.selftest.run import AnyTrial
 
 from ..options.frames import whole_number
 from ..sweep.curve import Curve, check_results_path
@@ -17,22 +23,31 @@ from ..sweep.plot import captions, check_plot, plot
 from ..sweep.runner import Limits, sweep
 from ..sweep.statistics import Point, confidence_interval
 from ..sweep.workers import open_workers
+from .board import KitBoard
 from .counting import Mismatch, measure
+from .mismatch import add_saving_option, saving_of
 from .target import Target, add_target_options
+from .throughput import Rate, megabits
 
 _ERRORS, _BOARD_FRAMES, _SIM_FRAMES = 100, 1_000_000, 300
-_ROW = "{:>6} {:>13} {:>7} {:>9} {:>21} {:>9} {:>10} {:>10} {:>8}"
-_HEADS = (
-    "Eb/N0",
-    "frames",
-    "errors",
-    "FER",
-    "95% interval",
-    "BER",
-    "model FER",
-    "model BER",
-    "checked",
+_HEADS = {
+    "Eb/N0": 6,
+    "frames": 13,
+    "errors": 7,
+    "FER": 9,
+    "95% interval": 21,
+    "BER": 9,
+    "model FER": 10,
+    "model BER": 10,
+    "checked": 8,
+}
+# The chip's, each beside the model's: their heads, their keys in JSON and their format.
+_RATES = (
+    ("cycles/frame", "cycles_per_frame", ".1f"),
+    ("Mbit/s", "throughput_mbps", ".1f"),
+    ("fall back", "fallback_share", ".1%"),
 )
+_MODEL_WIDTH = 7
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "draw the chip's {} over the model's, as .png, .svg or .pdf"
     add("--plot", type=Path, metavar="IMAGE", help=about.format("bit error rate"))
     add("--plot-fer", type=Path, metavar="IMAGE", help=about.format("frame error rate"))
+    add_saving_option(parser)
     add_target_options(parser)
 
 
@@ -74,32 +90,66 @@ def run(args: argparse.Namespace) -> int:
         link = target.model_link()
         model = Curve(link.describe(), args.seed)
         chip = Curve(link.describe() | {"engine": engine}, args.seed)
+        board, saving = target.board, saving_of(args)
         for ebn0 in args.ebn0:
+            trial = trials[ebn0]
             try:
-                point = measure(target.board, trials[ebn0], limits, args.seed, args.checked_frames)
+                point, rate = measure(board, trial, limits, args.seed, args.checked_frames, saving)
             except Mismatch as mismatch:
                 print(f"{mismatch}: run sscl bringup selftest", file=sys.stderr)
+                if found := mismatch.finding:
+                    print(*found.lines(), f"likely cause: {found.cause}", sep="\n", file=sys.stderr)
                 return 1
             chip.points[ebn0] = point
             if args.output:
                 chip.write(args.output)
             model.points |= sweep(link, [ebn0], model_limits, args.seed, workers).points
-            _report(args, chip, point, model.points[ebn0])
+            modelled = model.points[ebn0]
+            _report(args, chip, point, modelled, _rates(board, trial, rate, modelled))
     series = [("model", model.ordered()), (engine, chip.ordered())]
     for path, bits in images:
         plot(path, series, captions([model, chip])[0], bits)
     return 0
 
 
-def _report(args: argparse.Namespace, chip: Curve, point: Point, model: Point) -> None:
+def _rates(board: KitBoard, trial: AnyTrial, rate: Rate, model: Point) -> dict[str, float | None]:
+    """A point of one frame has no interval to measure."""
+    cycles = rate.cycles_per_frame
+    due = model.pace.interval if model.pace else trial.interval(board.core)
+    rates = {
+        "clock_mhz": board.clock_hz / 1e6,
+        "cycles_per_frame": cycles,
+        "model_cycles_per_frame": due,
+        "throughput_mbps": megabits(board, trial, cycles) if cycles else None,
+        "model_throughput_mbps": megabits(board, trial, due),
+    }
+    if model.fallbacks is None:
+        return rates
+    share = model.fallbacks / model.frames
+    return rates | {"fallback_share": rate.fallback_share, "model_fallback_share": share}
+
+
+def _report(
+    args: argparse.Namespace,
+    chip: Curve,
+    point: Point,
+    model: Point,
+    rates: dict[str, float | None],
+) -> None:
     checked = min(point.frames, args.checked_frames)
     if args.json:
         extra = {"checked_frames": checked, "model_fer": model.fer, "model_ber": model.ber}
-        print(json.dumps(json.loads(chip.line(point)) | extra), flush=True)
+        print(json.dumps(json.loads(chip.line(point)) | extra | rates), flush=True)
         return
-    if len(chip.points) == 1:
-        print(_ROW.format(*_HEADS))
     low, high = confidence_interval(point.frame_errors, point.frames)
-    counts = f"{point.ebn0:g}", f"{point.frames:,}", f"{point.frame_errors:,}", f"{point.fer:.2e}"
-    rates = (f"{rate:.2e}" for rate in (point.ber, model.fer, model.ber))
-    print(_ROW.format(*counts, f"{low:.2e} to {high:.2e}", *rates, f"{checked:,}"), flush=True)
+    cells = [f"{point.ebn0:g}", f"{point.frames:,}", f"{point.frame_errors:,}", f"{point.fer:.2e}"]
+    cells += [f"{low:.2e} to {high:.2e}", *(f"{r:.2e}" for r in (point.ber, model.fer, model.ber))]
+    columns = list(zip(_HEADS, _HEADS.values(), [*cells, f"{checked:,}"], strict=True))
+    for head, key, form in (row for row in _RATES if row[1] in rates):
+        ours, due = (
+            "-" if r is None else f"{r:{form}}" for r in (rates[key], rates[f"model_{key}"])
+        )
+        columns += [(head, len(head) + 1, ours), ("model", _MODEL_WIDTH, due)]
+    if len(chip.points) == 1:
+        print(*(head.rjust(width) for head, width, _ in columns))
+    print(*(cell.rjust(width) for _, width, cell in columns), flush=True)

@@ -15,13 +15,13 @@ from sscl_model.device.driver import DeviceError, Driver
 from sscl_model.device.registers import ID_BITS, OUTPUT_USER, Register
 from sscl_model.device.selftest import Counts, Trial
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.packets import LABEL, VERDICT, Operation
+from sscl_model.device.selftest.packets import LABEL, VERDICT, Operation, Status
 from sscl_model.device.selftest.run import AnyTrial
 from sscl_model.device.selftest.trial import WORD_MASK, signed_bytes
 from sscl_model.errors import check_range
 
 from ..engines import Engine
-from .link import Link
+from .link import Link, RequestError
 
 _POLL_SECONDS = 0.01
 _WORD_LLRS = WORD_BITS // 8
@@ -81,22 +81,39 @@ class KitBoard(ABC):
     def rerun(self, trial: AnyTrial) -> Run:
         """Run a trial whose code and Eb/N0 have been prepared."""
         self.link.write(trial.start_writes())
-        if self._wait(trial.frames)["stalled"]:
+        status, cycles = self._wait(trial.frames)
+        if status["stalled"]:
             raise DeviceError(f"results stopped after {self._read(reg.FRAMES)[0]} frames")
-        *counts, cycles = self._read(*reg.COUNTS, reg.CYCLES)
-        return Run(Counts(*counts), cycles)
+        return Run(Counts(*self._read(*reg.COUNTS)), cycles)
+
+    def signature_sum(self) -> int | None:
+        """That of the last run. The kits of earlier releases have none."""
+        try:
+            return self._read(reg.SIGNATURE_SUM)[0]
+        except RequestError as error:
+            if error.status != Status.REFUSED:
+                raise
+            return None
+
+    def fallbacks(self) -> tuple[int, int]:
+        """An adaptive core's counts of the frames that fell back, and of all. Others give zeros."""
+        return 0, 0
 
     def _stop(self) -> dict[str, int]:
         self.link.write32(reg.CONTROL.address, reg.CONTROL.pack(stop=1))
-        return self._wait(self._read(reg.FRAME_LIMIT)[0])
+        return self._wait(self._read(reg.FRAME_LIMIT)[0])[0]
 
-    def _wait(self, limit: int) -> dict[str, int]:
-        """The status once no test runs. It waits only while the count rises towards `limit`."""
-        most, moved = -1, time.monotonic()
+    def _wait(self, limit: int) -> tuple[dict[str, int], int]:
+        """The status once no test runs, and CYCLES with all that it lost by wrapping.
+
+        It waits only while the count rises towards `limit`.
+        """
+        most, cycles, moved = -1, 0, time.monotonic()
         while True:
-            word, frames = self._read(reg.STATUS, reg.FRAMES)
+            word, frames, counted = self._read(reg.STATUS, reg.FRAMES, reg.CYCLES)
+            cycles += counted - cycles & WORD_MASK
             if not (status := reg.STATUS.unpack(word))["running"]:
-                return status
+                return status, cycles
             if most < frames <= limit:
                 most, moved = frames, time.monotonic()
             elif time.monotonic() - moved > self.link.patience:
@@ -170,6 +187,11 @@ class Board(KitBoard):
         self.core.check_code(trial.code, hardware=True)
         super().prepare(trial)
         self.driver.load(0, trial.code)
+
+    def fallbacks(self) -> tuple[int, int]:
+        if not self.core.adaptive:
+            return super().fallbacks()
+        return self.driver.fallbacks(), self.driver.counters().frames
 
     def signed_alone(self, trial: AnyTrial, inputs: Array, number: int) -> bytes:
         words, verdict, _ = self._exchange(inputs, 0, 0, number % (1 << ID_BITS))

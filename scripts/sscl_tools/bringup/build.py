@@ -26,11 +26,12 @@ from ..synth.place import (
     register_names,
 )
 from .board_file import BoardFile
+from .built import CONFIG
 from .clocking import Clocks
 from .pll import ecp5_dividers, retuned
 
 BOARD_TOP = "sscl_board"
-BITSTREAM, CONFIG, FAILURE_LOG = f"{BOARD_TOP}.bit", f"{BOARD_TOP}.json", "failed.log"
+BITSTREAM, FAILURE_LOG = f"{BOARD_TOP}.bit", "failed.log"
 _ROUTING_LOG, _ROUTING_REPORT = f"{NEXTPNR.name}.log", f"{NEXTPNR.name}.json"
 _TEMPLATES = Environment(
     loader=PackageLoader("sscl_tools.bringup"),

@@ -1,8 +1,7 @@
 """The bring-up checklist. Each step needs only earlier ones, so the first failure is the clue."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,37 +9,23 @@ from sscl_model import Code, Core, awgn_llrs, encode, fast, quantise
 from sscl_model.bits import Array, Bits
 from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as core_registers
-from sscl_model.device.driver import DeviceError
-from sscl_model.device.selftest import Counts, Trial, predict
+from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest.kit import TEST_EBN0
-from sscl_model.device.selftest.packets import Status
-from sscl_model.device.selftest.run import AnyTrial
+from sscl_model.device.selftest.trial import WORD_MASK
 
 from . import diagnosis
-from .board import Board, KitBoard
-from .link import Link, LinkError, RequestError
+from .board import Board
+from .link import Link
+from .mismatch import AT_FULL_RATE, Saving
 from .settings import board_code, core_differences
+from .steps import Checklist, Fault, Row, Step
+from .throughput import megabits, modelled_cycles, telling_points, timed_run
 
 _CLEAN_FRAMES = 2
 _NOISY_EBN0 = -1, 3
-_ECHOES = 2
-
-
-class Step(NamedTuple):
-    """`detail` is what was seen. A step that failed also has a likely `cause`."""
-
-    name: str
-    passed: bool
-    detail: str
-    cause: str = ""
-
-
-class Fault(Exception):
-    """What was seen, and its likely cause."""
-
-
-# A step's name, its method, and the cause when the board itself reports a failure.
-Row = tuple[str, Callable[[], str], str]
+# The kit's frames may meet the front's time slots otherwise than the model's do.
+_CYCLES_TOLERANCE = 0.02
+_INTERMITTENT = "an intermittent fault: check the timing report"
 
 
 def run_checklist(
@@ -49,115 +34,35 @@ def run_checklist(
     frames: int = 16,
     test_frames: int = 1000,
     seed: int = 1,
+    saving: Saving | None = None,
 ) -> Iterator[Step]:
     """The steps in order, up to the first that fails.
 
     `options` are code and core settings by their Python names. The code is used for the frames,
-    and the core's settings are what the board is expected to report.
+    and the core's settings are what the board is expected to report. A frame that the self-test
+    gets wrong is saved as `saving` says.
     """
-    return DecoderChecklist(link, options or {}, frames, test_frames, seed).run()
-
-
-_AT_FULL_RATE = (
-    "single frames are right, so the fault needs frames back to back: check s_axis_tready, then "
-    "the timing report and the power supply"
-)
-_CAUSES: dict[tuple[str, int | None], str] = {
-    ("identity", Status.TIMEOUT): "the core is held in reset, or has no clock",
-    ("registers", Status.TIMEOUT): "the write channels are stuck: check awvalid, wvalid and bvalid",
-    ("clean frame", Status.TIMEOUT): "a stream is stuck: check tvalid, tready and tlast",
-}
-
-
-class Checklist(ABC):
-    """The steps that every kit has. A subclass adds those of its core."""
-
-    board: KitBoard
-
-    def __init__(
-        self, link: Link, options: dict[str, Any], frames: int, test_frames: int, seed: int
-    ) -> None:
-        self.link, self.options, self.seed = link, options, seed
-        self.frames, self.test_frames = frames, test_frames
-        self.rng = np.random.default_rng(seed)
-
-    @abstractmethod
-    def identity(self) -> str:
-        """The step that sets `board`."""
-
-    @abstractmethod
-    def core_steps(self) -> Iterable[Row]:
-        """Those between identity and the self-test."""
-
-    @abstractmethod
-    def trial(self, frames: int, seed: int) -> AnyTrial:
-        """The run of the self-test step."""
-
-    def steps(self) -> Iterator[Row]:
-        """Each is asked for once the one before has passed."""
-        yield "link", self.check_link, "the bridge is broken, or comes from another release"
-        yield "identity", self.identity, "another design, or s_axil_rdata is miswired"
-        yield from self.core_steps()
-        yield "self-test", self.self_test, _AT_FULL_RATE
-
-    def run(self) -> Iterator[Step]:
-        for name, check, usual_cause in self.steps():
-            try:
-                step = Step(name, True, check())
-            except Fault as fault:
-                step = Step(name, False, *fault.args)
-            except LinkError as error:
-                lost = "the link was lost: check the cable, the power and the heartbeat LED"
-                cause = diagnosis.dead_link(self.link, error) if name == "link" else lost
-                step = Step(name, False, str(error), cause)
-            except DeviceError as error:
-                status = error.status if isinstance(error, RequestError) else None
-                cause = _CAUSES.get((name, status), usual_cause)
-                if status == Status.RESTARTED:
-                    cause = "the reset button, the power or the PLL's lock dipped"
-                step = Step(name, False, str(error), cause)
-            yield step
-            if not step.passed:
-                return
-
-    def check_link(self) -> str:
-        self.link.greet()
-        for _ in range(_ECHOES):
-            every_byte = self.rng.permutation(256).astype(np.uint8)
-            self.link.echo(every_byte.view("<u4").tolist())
-        repeats = f", after {self.link.repeats} repeats" if self.link.repeats else ""
-        return f"every byte value echoes at {self.link.port.baudrate} baud{repeats}"
-
-    def self_test(self) -> str:
-        trial = self.trial(self.test_frames, self.seed)
-        counts, cycles = self.board.self_test(trial)
-        due = predict(self.board.core, trial, self.board.lanes)
-        if differences := count_differences(counts, due):
-            raise Fault(differences, _AT_FULL_RATE)
-        if not self.board.boot_passed:
-            raise Fault(
-                "this run matches the model, but the one that followed reset failed",
-                "the code built into slot 0 is damaged, or the clock was unsteady after reset",
-            )
-        return (
-            f"{counts.frames} frames, {counts.frame_errors} errors and the signature "
-            f"{counts.signature:#010x} match the model; {cycles / counts.frames:.0f} cycles a "
-            f"frame, and the core's interval is {trial.interval(self.board.core)}"
-        )
+    return DecoderChecklist(link, options or {}, frames, test_frames, seed, saving).run()
 
 
 class DecoderChecklist(Checklist):
     board: Board
     core: Core
     code: Code
-    cycles: list[int]
-    due: list[int]
+    llrs: Array
+
+    def steps(self) -> Iterator[Row]:
+        yield from super().steps()
+        if self.core.adaptive:
+            yield "throughput", self.throughput, AT_FULL_RATE
 
     def core_steps(self) -> Iterator[Row]:
         yield "registers", self.registers, "writes are damaged: check s_axil_wdata and awaddr"
         yield "clean frame", self.clean, "a stream's tlast, tkeep, tid or tuser is miswired"
-        yield "noisy frames", self.noisy, "an intermittent fault: check the timing report"
-        yield "latency", self.latency, "an intermittent fault: check the timing report"
+        yield "noisy frames", self.noisy, _INTERMITTENT
+        if self.core.adaptive:
+            yield "fallback", self.fallback, _INTERMITTENT
+        yield "latency", self.latency, _INTERMITTENT
 
     def trial(self, frames: int, seed: int) -> Trial:
         return Trial(self.code, TEST_EBN0, frames, seed)
@@ -189,8 +94,7 @@ class DecoderChecklist(Checklist):
 
     def clean(self) -> str:
         payloads = self._payloads(_CLEAN_FRAMES)
-        llrs = self.core.llr_limit * (1 - 2 * encode(self.code, payloads).astype(int))
-        decoded, _ = self.board.decode(self.code, llrs)
+        decoded, _ = self.board.decode(self.code, self._noiseless(payloads))
         wrong = int((decoded.bits != payloads).sum())
         if wrong or not decoded.crc_ok.all():
             seen = (
@@ -204,37 +108,85 @@ class DecoderChecklist(Checklist):
         codewords = encode(self.code, self._payloads(self.frames))
         points = zip(codewords, np.linspace(*_NOISY_EBN0, self.frames), strict=True)
         received = [awgn_llrs(x, ebn0, self.code.rate, self.rng) for x, ebn0 in points]
-        llrs: Array = quantise(self.core, received)
-        decoded, self.cycles = self.board.decode(self.code, llrs)
-        self.due = latencies(self.core, self.code, llrs)
+        llrs = self.llrs = quantise(self.core, received)
+        decoded, _ = self.board.decode(self.code, llrs)
         if count := diagnosis.differing_frames(decoded, fast.decode(self.core, self.code, llrs)):
             cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
             raise Fault(f"{count} of {self.frames} frames differ from the model", cause)
         failures = np.sum(~decoded.crc_ok)
         return f"{self.frames} frames match the model, including {failures} that fail their CRC"
 
-    def latency(self) -> str:
-        inside = self.board.driver.counters().latency
-        pairs = zip(self.cycles, self.due, strict=True)
-        outside, due = next((pair for pair in pairs if pair[0] != pair[1]), (self.due[-1],) * 2)
-        seen = (
-            f"{outside} cycles at the ports and {inside} by the core's count; the model has {due}"
+    def fallback(self) -> str:
+        """A clean frame and one of noise join the noisy ones, so that both ways are taken."""
+        limit = self.core.llr_limit
+        noise = self.rng.integers(-limit, limit + 1, (1, self.code.sent_bits))
+        llrs = self.llrs = np.concatenate([self.llrs, self._noiseless(self._payloads(1)), noise])
+        before = self.board.driver.fallbacks()
+        decoded, model = (
+            self.board.decode(self.code, llrs)[0],
+            fast.decode(self.core, self.code, llrs),
         )
-        if inside != outside:
-            raise Fault(seen, "logic between the core and the bridge delays a stream")
-        if inside != due:
-            raise Fault(seen, "the core's P or pipeline is not what its registers report")
-        return f"{due} cycles, as the model predicts"
+        counted, due = self.board.driver.fallbacks() - before & WORD_MASK, np.sum(model.fallback)
+        if count := diagnosis.differing_frames(decoded, model):
+            cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
+            raise Fault(f"{count} of {len(llrs)} frames differ from the model", cause)
+        seen = (
+            f"of {len(llrs)} frames, {np.sum(decoded.fallback)} are flagged as fallbacks and "
+            f"{counted} are counted; the model has {due}"
+        )
+        if not np.array_equal(np.asarray(decoded.fallback), np.asarray(model.fallback)):
+            if counted == due:
+                raise Fault(seen, "the flag is lost on its way: check bit 5 of m_axis_tuser")
+            raise Fault(seen, "the front decides or checks wrongly, and the list decoder hides it")
+        if counted != due:
+            raise Fault(seen, "the register FALLBACKS is misread: check s_axil_araddr")
+        return f"{due} of {len(llrs)} frames fall back, and are flagged and counted as in the model"
+
+    def latency(self) -> str:
+        """Of a frame of each latency that the model finds among those sent so far."""
+        fell_back = fast.decode(self.core, self.code, self.llrs).fallback
+        dues = latencies(self.core, self.code, self.llrs, fallback=fell_back)
+        kinds = sorted(set(dues))
+        for due in kinds:
+            row = dues.index(due)
+            (outside,) = self.board.decode(self.code, self.llrs[row : row + 1])[1]
+            inside = self.board.driver.counters().latency
+            listed = fell_back is not None and fell_back[row]
+            seen = (
+                f"{outside} cycles at the ports and {inside} by the core's count; the model has "
+                f"{due}{' for a frame that falls back' if listed else ''}"
+            )
+            if inside != outside:
+                raise Fault(seen, "logic between the core and the bridge delays a stream")
+            if inside != due:
+                raise Fault(seen, "the core's P or pipeline is not what its registers report")
+        if self.core.adaptive and len(kinds) == 2:
+            return f"{kinds[0]} cycles, and {kinds[1]} with a fallback, as the model predicts"
+        return f"{' or '.join(map(str, kinds))} cycles, as the model predicts"
+
+    def throughput(self) -> str:
+        board, found, frames = self.board, [], max(2, self.test_frames)
+        for ebn0 in telling_points(self.core, self.trial(1, self.seed).code, board.lanes):
+            trial = Trial(self.code, ebn0, frames, self.seed)
+            board.prepare(trial)
+            counts, rate = timed_run(board, trial)
+            self.hold_to_model(trial, counts)
+            least, most = modelled_cycles(self.core, trial, board.lanes)
+            cycles = rate.cycles / rate.intervals
+            due = min(max(rate.cycles, least), most) / rate.intervals
+            share = f"{rate.fallback_share or 0:.0%} fall back"
+            seen = f"at {ebn0:g} dB, {share} and a frame takes {cycles:.1f} cycles"
+            if abs(cycles - due) > _CYCLES_TOLERANCE * due:
+                raise Fault(
+                    f"{seen}; the model has {due:.1f}",
+                    "results are right but come at another rate, so a stream has gaps: check "
+                    "s_axis_tvalid, s_axis_tready and m_axis_tready",
+                )
+            found.append(f"{seen} ({megabits(board, trial, cycles):.1f} Mbit/s)")
+        return f"{'; '.join(found)}; all as the model predicts"
+
+    def _noiseless(self, payloads: Bits) -> Array:
+        return self.core.llr_limit * (1 - 2 * encode(self.code, payloads).astype(int))
 
     def _payloads(self, count: int) -> Bits:
         return self.rng.integers(2, size=(count, self.code.payload_bits), dtype=np.uint8)
-
-
-def count_differences(chip: Counts, model: Counts) -> str:
-    """Empty if the two agree."""
-    found = []
-    for name, ours, theirs in zip(Counts._fields, chip, model, strict=True):
-        form = "#010x" if name == "signature" else "d"
-        if ours != theirs:
-            found.append(f"{name.replace('_', ' ')} {ours:{form}} (model {theirs:{form}})")
-    return ", ".join(found)

@@ -13,16 +13,28 @@ from sscl_model.device.selftest.trial import WORD_MASK
 from ..sweep.runner import Limits
 from ..sweep.statistics import Point
 from .board import KitBoard
-from .checklist import count_differences
+from .mismatch import Finding, Saving, count_differences, examine
+from .throughput import Rate, timed_run
 
 _RUN_SECONDS = 2
 
 
 class Mismatch(Exception):
-    """The chip's counts are not the model's."""
+    """The chip's counts are not the model's. `finding` is what tracing made of them."""
+
+    def __init__(self, message: str, finding: Finding | None = None) -> None:
+        super().__init__(message)
+        self.finding = finding
 
 
-def measure(board: KitBoard, trial: AnyTrial, limits: Limits, seed: int, checked: int) -> Point:
+def measure(
+    board: KitBoard,
+    trial: AnyTrial,
+    limits: Limits,
+    seed: int,
+    checked: int,
+    saving: Saving | None = None,
+) -> tuple[Point, Rate]:
     """The point of `trial`, as runs with limits and seeds of their own.
 
     The model repeats the first `checked` frames.
@@ -31,7 +43,7 @@ def measure(board: KitBoard, trial: AnyTrial, limits: Limits, seed: int, checked
     first_seed = int(np.random.SeedSequence([seed, round(ebn0 * 1e6) % 2**32]).generate_state(1)[0])
     usual = _RUN_SECONDS * board.clock_hz // trial.interval(board.core)
     usual, most = max(1, usual), WORD_MASK // trial.payload_bits
-    point, runs, began = Point(ebn0), 0, time.monotonic()
+    point, rate, runs, began = Point(ebn0), Rate(), 0, time.monotonic()
     board.prepare(trial)
     with tqdm(
         desc=f"{ebn0:g} dB", total=limits.frames, unit="frame", leave=False, disable=None
@@ -42,14 +54,15 @@ def measure(board: KitBoard, trial: AnyTrial, limits: Limits, seed: int, checked
             frames = min(frames, limits.frames - point.frames) if limits.frames else frames
             errors = min(limits.errors - point.frame_errors, frames) if limits.errors else frames
             trial = replace(trial, frames=frames, seed=first_seed + runs & WORD_MASK, errors=errors)
-            counts = board.rerun(trial).counts
+            counts, timed = timed_run(board, trial)
             bar.update(counts.frames)
             expected = predict(board.core, trial, board.lanes) if checking else counts
             if differences := count_differences(counts, expected):
-                raise Mismatch(f"at {ebn0:g} dB the chip counted {differences}")
+                finding = examine(board, trial, counts, saving)
+                raise Mismatch(f"at {ebn0:g} dB the chip counted {differences}", finding)
             if counts.frames != frames and counts.frame_errors != errors:
                 raise Mismatch(f"at {ebn0:g} dB a run of {frames} frames ended at {counts.frames}")
-            runs += 1
+            runs, rate = runs + 1, rate.plus(timed)
             point = replace(
                 point,
                 frames=point.frames + counts.frames,
@@ -59,4 +72,4 @@ def measure(board: KitBoard, trial: AnyTrial, limits: Limits, seed: int, checked
                 undetected_errors=point.undetected_errors + counts.undetected,
                 seconds=time.monotonic() - began,
             )
-    return point
+    return point, rate

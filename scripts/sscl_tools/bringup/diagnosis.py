@@ -118,7 +118,11 @@ def _input_orders(core: Core, n: int) -> Iterator[tuple[str, Array]]:
 
 
 def differing_frames(a: Decoded, b: Decoded) -> int:
-    return int(((a.bits != b.bits).any(axis=1) | (a.crc_ok != b.crc_ok)).sum())
+    return int(_differing(a, b).sum())
+
+
+def _differing(a: Decoded, b: Decoded) -> Array:
+    return (a.bits != b.bits).any(axis=1) | (a.crc_ok != b.crc_ok)
 
 
 def wrong_noisy_frames(core: Core, code: Code, llrs: Array, decoded: Decoded) -> str:
@@ -127,6 +131,13 @@ def wrong_noisy_frames(core: Core, code: Code, llrs: Array, decoded: Decoded) ->
         for value, faulty in enumerate((llrs & ~(1 << bit), llrs | 1 << bit)):
             if not differing_frames(decoded, fast.decode(core, code, faulty)):
                 return f"bit {bit} of every LLR is stuck at {value}: check s_axis_tdata"
+    model = fast.decode(core, code, llrs)
+    listed = model.fallback
+    if listed is not None and not listed.all() and listed[_differing(decoded, model)].all():
+        return (
+            "only frames that fall back differ, so the front is right: the fault is in the "
+            "fallback queue or the list decoder. Check the timing report"
+        )
     return (
         "the arithmetic differs from the model's: check the timing report, the low bits of "
         "s_axis_tdata, and that the bitstream comes from this release or an earlier one"

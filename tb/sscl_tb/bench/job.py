@@ -21,6 +21,8 @@ from ..sim.traffic import Frame
 # What a run leaves in its folder, and the test that replays a frame alone.
 FUNCTIONAL, TALLY, DEMO = "functional.json", "tally.json", "demo.json"
 SKIPPED, WEAKENED, SAVED_FRAME = "skipped.json", "weakened.json", "saved_frame"
+# The tests that replay a board's frames back to back: on a decoder, and on the receiver.
+SAVED_TRAFFIC, SAVED_PACKETS = "saved_traffic", "saved_packets"
 # In a run's environment: the registers that a test may write, and the ports of a stand-in.
 KNOBS, PORTS = "SSCL_KNOBS", "SSCL_PORTS"
 WRAPPERS = ("dma", "vivado", "dma_vivado")
@@ -53,6 +55,7 @@ class Job:
     The design is the files in the folder `verilog` if one is named, else what is generated now,
     and runs as gates with `netlist`, and under the bundle's properties with `assertions`.
     The benches are the top's own, or those of one of its WRAPPERS, or those of its `blocks`.
+    A board's failure has `traffic`: the frames around the one that differed, or their packets.
     """
 
     name: str
@@ -73,6 +76,7 @@ class Job:
     own_stream: bool = True
     wrapper: str = ""
     blocks: bool = False
+    traffic: tuple[Frame, ...] = ()
 
     def __post_init__(self) -> None:
         if self.top == PLAIN_ENCODER:
@@ -100,7 +104,9 @@ class Job:
     def document(self) -> dict[str, Any]:
         fields = {"version": _VERSION, **asdict(self)}
         if self.frame:
-            fields["frame"] = {**self.frame._asdict(), "llrs": self.frame.llrs.tolist()}
+            fields["frame"] = _described(self.frame)
+        if fields.pop("traffic"):
+            fields["traffic"] = [_described(frame) for frame in self.traffic]
         return fields
 
     def save(self, path: Path) -> None:
@@ -129,7 +135,8 @@ class Job:
             if code := fields[name]:
                 fields[name] = Code(**{**code, "crc": Crc(**code["crc"])})
         if frame := fields["frame"]:
-            fields["frame"] = Frame(**{**frame, "llrs": np.array(frame["llrs"], np.int8)})
+            fields["frame"] = _frame(frame)
+        fields["traffic"] = tuple(map(_frame, fields.get("traffic", ())))
         job = cls(**fields)
         if not (job.name.replace("-", "").isalnum() and job.seed >= 0 and job.effort > 0):
             raise InputError("its name, seed or effort is out of range")
@@ -138,3 +145,11 @@ class Job:
             raise InputError("its top, wrapper, prefix or folder is unknown")
         re.compile(job.tests)
         return job
+
+
+def _described(frame: Frame) -> dict[str, Any]:
+    return {**frame._asdict(), "llrs": frame.llrs.tolist()}
+
+
+def _frame(described: dict[str, Any]) -> Frame:
+    return Frame(**{**described, "llrs": np.array(described["llrs"], np.int8)})

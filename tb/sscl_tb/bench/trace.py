@@ -1,4 +1,4 @@
-"""Runs a saved frame alone, and compares each symbol's survivors with the model's."""
+"""Runs saved frames: a board's back to back, or one alone, whose survivors meet the model's."""
 
 from typing import Any
 
@@ -14,9 +14,23 @@ from ..sim.design import DECIDING_BLOCKS
 from ..sim.traffic import Frame
 from .harness import Bench, bench_test
 from .inside import instances
+from .packet_harness import PacketBench, packet_test
 from .scoreboard import Sent, reference
 
 _FLUSH_CYCLES = 10
+
+
+@bench_test()
+async def saved_traffic(bench: Bench) -> None:
+    assert bench.job.traffic, "the job holds no frames"
+    await bench.load(0, bench.job.frame_code)
+    bench.send(bench.job.traffic)
+
+
+@packet_test("receiver")
+async def saved_packets(bench: PacketBench) -> None:
+    assert bench.job.traffic, "the job holds no packets"
+    bench.send(frame.llrs.tobytes() for frame in bench.job.traffic)
 
 
 @bench_test()

@@ -43,7 +43,8 @@ _BENCHES = {
 
 def benches_of(job: Job) -> list[str]:
     """The modules that hold a job's cocotb tests."""
-    names = ("trace",) if SAVED_FRAME in job.tests else _BENCHES[job.wrapper or job.top]
+    saved = SAVED_FRAME in job.tests or job.traffic
+    names = ("trace",) if saved else _BENCHES[job.wrapper or job.top]
     return [f"sscl_tb.bench.{name}" for name in names]
 
 

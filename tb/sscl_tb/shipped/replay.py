@@ -57,7 +57,10 @@ def replayed(path: Path, given: str | None, opened: Callable[[str], Job], spare:
     snapshot = snapshot if isinstance(snapshot, dict) else {}
     folder = (path.resolve().parent / job.verilog).resolve()
     if given is not None:
-        if _identity(shipped := opened(given)) != _identity(job):
+        shipped = opened(given)
+        # A board does not tell its built-in code, and the test of its frames loads their own.
+        job = replace(job, code=shipped.code) if job.traffic else job
+        if _identity(shipped) != _identity(job):
             raise InputError(f"{path} is a failure of another core than that in {given}")
     elif not (
         (folder / f"{job.top_module}.json").is_file()

@@ -23,6 +23,7 @@ from sscl_model.errors import check_range
 from ...bringup import ber
 from ...bringup.board import BoardEngine
 from ...bringup.board_file import BOARDS, read_board
+from ...bringup.mismatch import add_saving_option, saving_of
 from ...bringup.target import Target, add_target_options
 from ...bringup.usb_bridge import check_baud
 from ...options import frames as frame_options
@@ -44,7 +45,9 @@ writes a Vivado script, which this project has not run."""
 
 _SELFTEST = """Run a checklist, and stop with status 1 and the likely cause if a step fails.
 
-The steps are link, identity, registers, clean frame, noisy frames, latency and self-test."""
+The steps are link, identity, registers, clean frame, noisy frames, latency and self-test. An
+adaptive core also has fallback and throughput. After a wrong signature, it finds the first frame
+that differs, says whether it repeats, and saves it for `sscl regress --replay`."""
 
 _DECODE = "Decode a file of LLRs on the board, as `sscl decode` does. It loads slot 0."
 
@@ -83,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frames", type=count, metavar="F", help=about)
     add("--seed", type=whole_number, default=1, metavar="S", help="of all the frames (default 1)")
     add("--json", action="store_true", help="print one JSON line a step")
+    add_saving_option(selftest)
     add_target_options(selftest)
 
     decode = actions.add_parser("decode", help="decode a file on the board", description=_DECODE)
@@ -167,11 +171,9 @@ def _selftest(args: argparse.Namespace) -> int:
     check_range("--frames", frames, 1, 10 * _MOST_FRAMES, "sscl bringup ber runs more")
     check_range("--seed", args.seed, 0, 2**32 - 1)
     with Target(args) as target:
-        steps = run_checklist(target.link, target.options, args.noisy_frames, frames, args.seed)
-        for step in steps:
-            text = f"{'ok' if step.passed else 'FAILED':<7}{step.name:<14}{step.detail}"
-            text += f"\nlikely cause: {step.cause}" if step.cause else ""
-            print(json.dumps(step._asdict()) if args.json else text, flush=True)
+        sizes = args.noisy_frames, frames
+        for step in run_checklist(target.link, target.options, *sizes, args.seed, saving_of(args)):
+            print(json.dumps(step.record()) if args.json else step.text(), flush=True)
     return 0 if step.passed else 1
 
 

@@ -43,6 +43,7 @@ from sscl_tb.signoff.merge import Rules, measured, sign_off
 from sscl_tb.signoff.waivers import read_waiver_file
 from sscl_tb.sim.simulate import SIMULATORS, WAVES
 
+from ...bringup.built import is_build, replayed_on_build
 from ...deliverables.shipped import shipped_job
 from ...options.flags import add_code_options, add_core_options, given_options, make_code_and_core
 from ...options.top import add_top_option, configured_top
@@ -82,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--python-coverage", type=Path, metavar="FILE", help="coverage.py data for the report")
     about = "a bulk run: paper, codes, million, signoff, shipped, or a number of frames"
     add("--soak", metavar="WHAT", help=about)
-    about = "run a saved failure again; with --verilog, on that folder"
+    about = "run a saved failure again; with --verilog, on that folder, or on a board's build"
     add("--replay", type=Path, metavar="FILE", help=about)
     add("--shard", type=parse_shard, metavar="I/N", help="run share I of N, counted from 1")
     about = "run nothing, and merge the results, and with --coverage the coverage, in these folders"
@@ -244,6 +245,8 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
 def _chosen(args: argparse.Namespace) -> list[Job]:
     if args.replay:
         spare = args.output / "replay" / "verilog"
+        if args.verilog and is_build(Path(args.verilog)):
+            return [replayed_on_build(args.replay, Path(args.verilog), spare)]
         return [replayed(args.replay, args.verilog, shipped_job, spare)]
     if args.verilog is not None:
         return [shipped_job(args.verilog)]
