@@ -17,7 +17,7 @@ def _own(offset: int, name: str, access: Access, doc: str, *fields: Field) -> Re
 
 KIT_ID = _own(0x00, "KIT_ID", "ro", "Spells SKIT around a decoder, and SKNR around a receiver.")
 LANES = _own(0x04, "LANES", "ro", "LLRs that the self-test makes in a cycle.")
-CLOCK = _own(0x08, "CLOCK", "ro", "The clock in Hz that the kit was built for.")
+CLOCK = _own(0x08, "CLOCK", "ro", "The core's clock in Hz, as built or as measured.")
 DAMAGED = _own(0x0C, "DAMAGED", "ro", "Requests dropped since reset.")
 STATUS = _own(
     0x10,
