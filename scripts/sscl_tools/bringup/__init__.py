@@ -2,5 +2,6 @@
 
 from .board import Board
 from .link import Link, LinkError
+from .receiver_board import ReceiverBoard
 
-__all__ = ["Board", "Link", "LinkError"]
+__all__ = ["Board", "Link", "LinkError", "ReceiverBoard"]

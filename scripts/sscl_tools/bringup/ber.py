@@ -6,12 +6,14 @@ chip's seed, and the status is 1 unless every count and the signature agree. If 
 finds the first frame that differs, and saves it for `sscl regress --replay`.
 
 Each point also has the mean cycles between results, the payload's Mbit/s at the board's clock and,
-for an adaptive core, the share of frames that fell back.
+for an adaptive core, the share of frames that fell back. A 5G channel's limits, table and plot
+count lost frames: those with a failed verdict or a wrong payload.
 """
 
 import argparse
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from sscl_model.device.selftest.run import AnyTrial
@@ -41,6 +43,7 @@ _HEADS = {
     "model BER": 10,
     "checked": 8,
 }
+_LOST_HEADS = {"errors": "lost", "FER": "lost rate", "model FER": "model rate"}
 # The chip's, each beside the model's: their heads, their keys in JSON and their format.
 _RATES = (
     ("cycles/frame", "cycles_per_frame", ".1f"),
@@ -91,6 +94,7 @@ def run(args: argparse.Namespace) -> int:
         model = Curve(link.describe(), args.seed)
         chip = Curve(link.describe() | {"engine": engine}, args.seed)
         board, saving = target.board, saving_of(args)
+        limits = replace(limits, lost=chip.leads_with_lost)
         for ebn0 in args.ebn0:
             trial = trials[ebn0]
             try:
@@ -108,7 +112,7 @@ def run(args: argparse.Namespace) -> int:
             _report(args, chip, point, modelled, _rates(board, trial, rate, modelled))
     series = [("model", model.ordered()), (engine, chip.ordered())]
     for path, bits in images:
-        plot(path, series, captions([model, chip])[0], bits)
+        plot(path, series, captions([model, chip])[0], bits, lost=chip.leads_with_lost)
     return 0
 
 
@@ -136,15 +140,19 @@ def _report(
     model: Point,
     rates: dict[str, float | None],
 ) -> None:
-    checked = min(point.frames, args.checked_frames)
+    checked, lost = min(point.frames, args.checked_frames), chip.leads_with_lost
     if args.json:
         extra = {"checked_frames": checked, "model_fer": model.fer, "model_ber": model.ber}
+        extra |= {"model_lost_rate": model.failures(lost) / model.frames} if lost else {}
         print(json.dumps(json.loads(chip.line(point)) | extra | rates), flush=True)
         return
-    low, high = confidence_interval(point.frame_errors, point.frames)
-    cells = [f"{point.ebn0:g}", f"{point.frames:,}", f"{point.frame_errors:,}", f"{point.fer:.2e}"]
-    cells += [f"{low:.2e} to {high:.2e}", *(f"{r:.2e}" for r in (point.ber, model.fer, model.ber))]
-    columns = list(zip(_HEADS, _HEADS.values(), [*cells, f"{checked:,}"], strict=True))
+    failures = point.failures(lost)
+    low, high = confidence_interval(failures, point.frames)
+    rate, modelled = failures / point.frames, model.failures(lost) / model.frames
+    cells = [f"{point.ebn0:g}", f"{point.frames:,}", f"{failures:,}", f"{rate:.2e}"]
+    cells += [f"{low:.2e} to {high:.2e}", *(f"{r:.2e}" for r in (point.ber, modelled, model.ber))]
+    heads = [_LOST_HEADS.get(head, head) if lost else head for head in _HEADS]
+    columns = list(zip(heads, _HEADS.values(), [*cells, f"{checked:,}"], strict=True))
     for head, key, form in (row for row in _RATES if row[1] in rates):
         ours, due = (
             "-" if r is None else f"{r:{form}}" for r in (rates[key], rates[f"model_{key}"])

@@ -48,6 +48,8 @@ class KitBoard(ABC):
         self.link = link
         link.greet()
         identity, self.lanes, self.clock_hz = self._read(reg.KIT_ID, reg.LANES, reg.CLOCK)
+        if identity != self.identity and identity in (reg.IDENTITY, reg.RECEIVER_IDENTITY):
+            raise DeviceError(f"the board has the other bring-up kit, and not the {self.top}'s")
         if identity != self.identity or self.lanes not in _LANES or not self.clock_hz:
             raise DeviceError(
                 f"no bring-up kit here: it reports the identity {identity:#010x}, "

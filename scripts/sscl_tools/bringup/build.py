@@ -8,12 +8,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sscl_model import InputError
-from sscl_model.device.selftest import Kit
+from sscl_model import Code, InputError
+from sscl_model.device.selftest import AnyKit
 from sscl_model.device.selftest.kit import LEDS
 from sscl_model.host.atomic import write_atomically
 from sscl_model.host.tools import ECPPACK, NEXTPNR, YOSYS, ToolError
 from sscl_tb.sim.board_sim import TOP, kit_files
+from sscl_tb.sim.design import standard_code
 
 from ..options.config import describe
 from ..synth.place import (
@@ -65,7 +66,7 @@ def board_sources(board: BoardFile, clocks: Clocks) -> dict[str, str]:
 def build(
     board: BoardFile,
     clocks: Clocks,
-    kit: Kit,
+    kit: AnyKit,
     folder: Path,
     seed: int | None,
     say: Callable[[str], None],
@@ -107,13 +108,20 @@ def build(
             files[_ROUTING_REPORT] = (work / REPORT).read_bytes()
         files |= board_sources(board, clocks)
         about |= placed
-    files[CONFIG] = json.dumps({"about": about, **describe(kit.code, kit.core)}) + "\n"
+    files[CONFIG] = json.dumps({"about": about, **_configuration(kit)}) + "\n"
     # An earlier bitstream must not stand beside sources that it was not made from.
     for stale in (BITSTREAM, FAILURE_LOG, _ROUTING_LOG, _ROUTING_REPORT):
         (folder / stale).unlink(missing_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
     return about
+
+
+def _configuration(kit: AnyKit) -> dict[str, Any]:
+    """As `sscl generate` writes it for the kit's core. A receiver's code is only a placeholder."""
+    if isinstance(kit.code, Code):
+        return describe(kit.code, kit.core)
+    return {"top": kit.top, **describe(standard_code(kit.core), kit.core)}
 
 
 def _meet_timing(

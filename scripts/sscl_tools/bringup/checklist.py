@@ -1,6 +1,7 @@
 """The bring-up checklist. Each step needs only earlier ones, so the first failure is the clue."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sscl_model import Code, Core, awgn_llrs, encode, fast, quantise
 from sscl_model.bits import Array, Bits
 from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as core_registers
+from sscl_model.device.packets import Header
 from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest.kit import TEST_EBN0
 from sscl_model.device.selftest.trial import WORD_MASK
@@ -17,15 +19,15 @@ from . import diagnosis
 from .board import Board
 from .link import Link
 from .mismatch import AT_FULL_RATE, Saving
-from .settings import board_code, core_differences
-from .steps import Checklist, Fault, Row, Step
+from .receiver_board import holds_receiver
+from .receiver_checklist import ReceiverChecklist
+from .settings import board_code
+from .steps import INTERMITTENT, NOISY_EBN0, Checklist, Fault, Row, Step
 from .throughput import megabits, modelled_cycles, telling_points, timed_run
 
 _CLEAN_FRAMES = 2
-_NOISY_EBN0 = -1, 3
 # The kit's frames may meet the front's time slots otherwise than the model's do.
 _CYCLES_TOLERANCE = 0.02
-_INTERMITTENT = "an intermittent fault: check the timing report"
 
 
 def run_checklist(
@@ -35,14 +37,24 @@ def run_checklist(
     test_frames: int = 1000,
     seed: int = 1,
     saving: Saving | None = None,
+    header: Header | None = None,
 ) -> Iterator[Step]:
     """The steps in order, up to the first that fails.
 
     `options` are code and core settings by their Python names. The code is used for the frames,
     and the core's settings are what the board is expected to report. A frame that the self-test
-    gets wrong is saved as `saving` says.
+    gets wrong is saved as `saving` says. The receiver's kit takes the size of `header`, or else
+    one of each kind.
     """
-    return DecoderChecklist(link, options or {}, frames, test_frames, seed, saving).run()
+    settings = link, options or {}, frames, test_frames, seed, saving
+    checklist: Checklist = DecoderChecklist(*settings)
+    yield (first := next(checklist.run()))
+    if first.passed:
+        # The identity step reports whatever goes wrong here.
+        with suppress(OSError):
+            if holds_receiver(link):
+                checklist = ReceiverChecklist(*settings, header=header)
+        yield from checklist.run(first=1)
 
 
 class DecoderChecklist(Checklist):
@@ -59,38 +71,25 @@ class DecoderChecklist(Checklist):
     def core_steps(self) -> Iterator[Row]:
         yield "registers", self.registers, "writes are damaged: check s_axil_wdata and awaddr"
         yield "clean frame", self.clean, "a stream's tlast, tkeep, tid or tuser is miswired"
-        yield "noisy frames", self.noisy, _INTERMITTENT
+        yield "noisy frames", self.noisy, INTERMITTENT
         if self.core.adaptive:
-            yield "fallback", self.fallback, _INTERMITTENT
-        yield "latency", self.latency, _INTERMITTENT
+            yield "fallback", self.fallback, INTERMITTENT
+        yield "latency", self.latency, INTERMITTENT
 
     def trial(self, frames: int, seed: int) -> Trial:
         return Trial(self.code, TEST_EBN0, frames, seed)
 
     def identity(self) -> str:
         self.board = Board(self.link)
-        core = self.core = self.board.core
-        if differences := core_differences(self.options, core):
-            raise Fault(differences, "the board holds another build: load the bitstream again")
-        self.code = board_code(self.options, core)
-        age = f"; {self.board.age}" if self.board.age else ""
-        return (
-            f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}, "
-            f"N up to {core.max_n}, {core.pipeline} pipeline, {self.board.clock_hz / 1e6:g} MHz"
-        ) + age
+        self.core, described = self.board.core, self.described_core()
+        self.code = board_code(self.options, self.core)
+        return described
 
     def registers(self) -> str:
-        written, read = [0, 0xFFFFFFFF, *(1 << bit for bit in range(32))], []
-        for word in written:
-            self.link.write32(core_registers.SCRATCH.address, word)
-            read.append(self.link.read32(core_registers.SCRATCH.address))
-        for word, found in zip(written, read, strict=True):
-            if word != found:
-                seen = f"SCRATCH reads {found:#010x} after {word:#010x} was written"
-                raise Fault(seen, diagnosis.wrong_word(written, read))
+        patterns = self.walking_ones(core_registers.SCRATCH)
         self.board.driver.load(0, self.code)
         code = f"({self.code.sent_bits},{self.code.k}) code with {self.code.crc}"
-        return f"{len(written)} patterns read back, and slot 0 takes the {code}"
+        return f"{patterns}, and slot 0 takes the {code}"
 
     def clean(self) -> str:
         payloads = self._payloads(_CLEAN_FRAMES)
@@ -106,7 +105,7 @@ class DecoderChecklist(Checklist):
 
     def noisy(self) -> str:
         codewords = encode(self.code, self._payloads(self.frames))
-        points = zip(codewords, np.linspace(*_NOISY_EBN0, self.frames), strict=True)
+        points = zip(codewords, np.linspace(*NOISY_EBN0, self.frames), strict=True)
         received = [awgn_llrs(x, ebn0, self.code.rate, self.rng) for x, ebn0 in points]
         llrs = self.llrs = quantise(self.core, received)
         decoded, _ = self.board.decode(self.code, llrs)

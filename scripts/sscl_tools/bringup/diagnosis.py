@@ -25,6 +25,8 @@ _BAUDS = (
     9600,
 )
 _PROBE_FRAMES = 2
+# What each does to the index of a bit in a word, by XOR.
+REVERSALS = ((7, "bits of each byte"), (24, "bytes of each word"), (31, "bits of each word"))
 
 
 def dead_link(link: Link, error: LinkError) -> str:
@@ -101,11 +103,7 @@ def wrong_clean_frame(board: Board, code: Code, payloads_right: bool) -> str:
             return f"the wrong bit order: the LLRs arrive {name}"
         if np.array_equal(received, 1 - sent[:, order]):
             return f"the wrong bit order, since the LLRs arrive {name}, and {inverted}"
-    for flip, name in (
-        (7, "bits of each byte"),
-        (24, "bytes of each word"),
-        (31, "bits of each word"),
-    ):
+    for flip, name in REVERSALS:
         if np.array_equal(result, polar_transform(sent)[:, np.arange(code.n) ^ flip]):
             return f"the wrong bit order: the {name} of a result are reversed"
     return "the decoder or a stream's data is broken: check the timing report, and tdata's wiring"

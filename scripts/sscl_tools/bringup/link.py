@@ -19,7 +19,7 @@ DEFAULT_TIMEOUT = 0.1
 _WAITS = (1, 1, 2, 2, 4, 4, 8, 8)
 _POLL_SECONDS = 0.02
 _LINE_BITS = 10
-_LONGEST_PACKET = 1 << 14
+_LONGEST_PACKET = 1 << 15
 _MOST_BAUD = 100_000_000
 
 _FAILURES: dict[int, str] = {
@@ -108,14 +108,18 @@ class Link(AbstractContextManager["Link"]):
         self.write([Write(address, value)])
 
     def request(
-        self, operation: Operation, body: Sequence[int], attempts: int = len(_WAITS)
+        self,
+        operation: Operation,
+        body: Sequence[int],
+        attempts: int = len(_WAITS),
+        reply_words: int = 0,
     ) -> list[int]:
-        """The body of the reply."""
+        """The body of the reply, which may have `reply_words` more than the request."""
         self._tag = self._tag + 1 & HEADER["tag"].mask
         header = HEADER.pack(tag=self._tag, operation=operation, version=packets.VERSION)
         sent = packets.wrap([header, *body])
-        # No reply is much longer than its request, unless escapes double it.
-        on_wire = 3 * len(sent) * _LINE_BITS / self.port.baudrate
+        # Escapes may double a reply.
+        on_wire = (3 * len(sent) + 8 * reply_words) * _LINE_BITS / self.port.baudrate
         self._heard, looped = 0, False
         for attempt, wait in enumerate(_WAITS[:attempts]):
             self.repeats += attempt > 0

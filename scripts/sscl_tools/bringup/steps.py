@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sscl_model.device.driver import DeviceError
+from sscl_model.device.registers import Register
 from sscl_model.device.selftest import Counts, predict
 from sscl_model.device.selftest.packets import Status
 from sscl_model.device.selftest.run import AnyTrial
@@ -15,11 +17,16 @@ from . import diagnosis
 from .board import KitBoard
 from .link import Link, LinkError, RequestError
 from .mismatch import AT_FULL_RATE, Finding, Saving, count_differences, examine
+from .settings import core_differences, top_difference
+
+INTERMITTENT = "an intermittent fault: check the timing report"
+NOISY_EBN0 = -1, 3
 
 _ECHOES = 2
 _CAUSES: dict[tuple[str, int | None], str] = {
     ("identity", Status.TIMEOUT): "the core is held in reset, or has no clock",
     ("registers", Status.TIMEOUT): "the write channels are stuck: check awvalid, wvalid and bvalid",
+    ("encoder", Status.TIMEOUT): "the encoder is stuck: check its reset, tvalid, tready and tlast",
     ("clean frame", Status.TIMEOUT): "a stream is stuck: check tvalid, tready and tlast",
 }
 
@@ -90,8 +97,8 @@ class Checklist(ABC):
         yield from self.core_steps()
         yield "self-test", self.self_test, AT_FULL_RATE
 
-    def run(self) -> Iterator[Step]:
-        for name, check, usual_cause in self.steps():
+    def run(self, first: int = 0) -> Iterator[Step]:
+        for name, check, usual_cause in islice(self.steps(), first, None):
             try:
                 step = Step(name, True, check())
             except Fault as fault:
@@ -118,6 +125,28 @@ class Checklist(ABC):
         repeats = f", after {self.link.repeats} repeats" if self.link.repeats else ""
         return f"every byte value echoes at {self.link.port.baudrate} baud{repeats}"
 
+    def described_core(self) -> str:
+        """The board's, which must be what the options expect."""
+        board, core = self.board, self.board.core
+        other_top = top_difference(self.options, board.top)
+        if differences := other_top or core_differences(self.options, core):
+            raise Fault(differences, "the board holds another build: load the bitstream again")
+        return (
+            f"M={core.symbol_bits}, L={core.list_size}, q={core.keep}, P={core.pes}, "
+            f"N up to {core.max_n}, {core.pipeline} pipeline, {board.clock_hz / 1e6:g} MHz"
+        ) + (f"; {board.age}" if board.age else "")
+
+    def walking_ones(self, register: Register) -> str:
+        written, read = [0, 0xFFFFFFFF, *(1 << bit for bit in range(32))], []
+        for word in written:
+            self.link.write32(register.address, word)
+            read.append(self.link.read32(register.address))
+        for word, found in zip(written, read, strict=True):
+            if word != found:
+                seen = f"{register.name} reads {found:#010x} after {word:#010x} was written"
+                raise Fault(seen, diagnosis.wrong_word(written, read))
+        return f"{len(written)} patterns read back"
+
     def hold_to_model(self, trial: AnyTrial, counts: Counts) -> None:
         """`counts` are those of the board's last run."""
         due = predict(self.board.core, trial, self.board.lanes)
@@ -132,7 +161,7 @@ class Checklist(ABC):
         if not self.board.boot_passed:
             raise Fault(
                 "this run matches the model, but the one that followed reset failed",
-                "the code built into slot 0 is damaged, or the clock was unsteady after reset",
+                "the built-in code is damaged, or the clock was unsteady after reset",
             )
         return (
             f"{counts.frames} frames, {counts.frame_errors} errors and the signature "

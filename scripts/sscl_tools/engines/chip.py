@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -19,6 +19,17 @@ from .engine import Engine
 
 if TYPE_CHECKING:
     from sscl_tb.sim.packet_sim import PacketSim
+
+
+class ReceiverDevice(Protocol):
+    """A receiver in hardware, which an engine may use in the place of its model."""
+
+    core: Core
+
+    def receive_frames(
+        self, header: packets.Header, soft_bits: Array
+    ) -> tuple[Received, list[int]]:
+        """Rows of soft bits at one size, and each one's latency."""
 
 
 class ReceiverEngine(Engine):
@@ -38,6 +49,7 @@ class ReceiverEngine(Engine):
             check_receiver(core)
         self.quality: list[int] = []
         self.scrambling: Scrambling | None = None
+        self.device: ReceiverDevice | None = None
 
     def receive(
         self,
@@ -49,7 +61,13 @@ class ReceiverEngine(Engine):
         """Try each row at every size of one channel and E. An `rnti` of None accepts any."""
         soft_bits, most = soft_bytes(llrs, scale), packets.MAX_SIZES
         groups = [forms[first : first + most] for first in range(0, len(forms), most)]
-        if self.name == "model":
+        if self.device:
+            (form,) = forms
+            rows = as_sent(soft_bits, self.scrambling)
+            header = request_header([form], rnti, self.scrambling)
+            received, cycles = self.device.receive_frames(header, rows)
+            results, self.timing = [received], cycles.copy
+        elif self.name == "model":
             # Imported here, since Numba takes longer to load than most commands take to run.
             from sscl_model import fast
 
@@ -78,15 +96,7 @@ class ReceiverEngine(Engine):
         ends = zip(run.requests[1:], run.results[2 * count - 1 :: count], strict=True)
         self.timing = [result.first - request.last for request, result in ends].copy
         results = [sound_result(passage.data) for passage in run.results[count:]]
-        return [
-            Received(
-                *(
-                    np.array([getattr(r, name) for r in results[size::count]])
-                    for name in Received._fields
-                )
-            )
-            for size in range(count)
-        ]
+        return [as_received(results[size::count]) for size in range(count)]
 
     @cached_property
     def _sim(self) -> "PacketSim":
@@ -126,6 +136,10 @@ def request_header(
         order = first.modulation_order
         return header._replace(min_quality=first.min_quality, modulation_order=order)
     return header._replace(min_quality=first.min_quality, rnti_margin=first.rnti_margin)
+
+
+def as_received(results: Sequence[packets.Result]) -> Received:
+    return Received(*(np.array([getattr(r, name) for r in results]) for name in Received._fields))
 
 
 def sound_result(data: bytes) -> packets.Result:

@@ -13,7 +13,7 @@ from ..engines.short_uci import ShortEngine
 from .frames import whole_number
 
 _SEEDS = {"dci": pdcch_seed, "uci": uplink_seed}
-_FLAGS = {
+SCRAMBLING_FLAGS = {
     "scrambling-id": ("N", "n_ID of a DCI's or a UCI's scrambling, such as the cell's identity"),
     "scrambling-rnti": ("R", "its n_RNTI (default 0, as in a common search space)"),
     "c-init": ("SEED", "the whole seed, for any channel"),
@@ -23,7 +23,7 @@ _FLAGS = {
 
 def add_scrambling_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scrambling of the sent bits (default: none)")
-    for flag, (metavar, about) in _FLAGS.items():
+    for flag, (metavar, about) in SCRAMBLING_FLAGS.items():
         group.add_argument(f"--{flag}", type=whole_number, metavar=metavar, help=about)
 
 

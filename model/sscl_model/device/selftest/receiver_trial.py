@@ -1,6 +1,7 @@
 """One run of the self-test that loops the 5G encoder, through noise, into the receiver."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from ...channel.awgn import noise_sigma
 from ...decoding.core import STREAMED_FRAMES, Core
 from ...errors import InputError
 from ...nr import Format, ShortFormat
-from ...nr.channels import RNTI_MARGIN
+from ...nr.channels import PBCH_E, PBCH_PAYLOAD_BITS, PSBCH_EXTENDED_E, RNTI_MARGIN
 from ...nr.chip import Received, receive_frames
 from ...nr.short_uci import is_short
 from ..driver import Write
@@ -36,6 +37,20 @@ from .trial import (
 # the default keeps their rounding and saturation small beside the receiver's own.
 DEMODULATOR = Core(llr_bits=6)
 
+# One size of each channel, and of each kind of UCI: with parity checks, with CRC-11, in two
+# segments of an odd A and E, and short. Between them they repeat, puncture and shorten.
+_USUAL = (
+    Header("dci", 40, 216, rnti=0x4601),
+    Header("uci", 12, 32),
+    Header("uci", 100, 270),
+    Header("uci", 361, 1091),
+    Header("uci", 7, 50),
+    Header("uci", 2, 24, modulation_order=4),
+    Header("pbch", PBCH_PAYLOAD_BITS, PBCH_E),
+    Header("psbch", PBCH_PAYLOAD_BITS, PSBCH_EXTENDED_E),
+    Header("sci1", 30, 108),
+    Header("sci2", 35, 150),
+)
 _TAGS = 1 << CONTROL["tag"].width
 # Packets that fill every stage of a receiver, and those over which its pace then repeats.
 _FILLING, _PERIOD = 24, 4 * STREAMED_FRAMES
@@ -61,6 +76,16 @@ def check_header(core: Core, header: Header) -> None:
     elif form.code.n > core.max_n:
         size = f"A = {form.payload_bits} with E = {form.e}"
         raise InputError(f"{size} needs max-n {form.code.n}, not {core.max_n}")
+
+
+def usual_headers(core: Core) -> list[Header]:
+    """A size of each kind that a receiver around `core` takes. Every receiver takes one."""
+    taken = []
+    for header in _USUAL:
+        with suppress(InputError):
+            check_header(core, header)
+            taken.append(header)
+    return taken
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ examples:
   sscl bringup selftest --sim --n 64 --list-size 2
   sscl bringup decode llrs.npy --port /dev/ttyUSB0
   sscl bringup ber --port /dev/ttyUSB0 --ebn0 1:3:0.5 --plot ber.png
+  sscl bringup build --board ulx3s --top receiver --preset fpga
+  sscl bringup ber --port /dev/ttyUSB0 --channel dci --payload-bits 40 --e 432 --ebn0 2:4:0.5
 """
 
 import argparse
@@ -14,9 +16,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from sscl_model import InputError
 from sscl_model.decoding.core import AUTO
-from sscl_model.device.selftest import Kit, Trial
-from sscl_model.device.selftest.kit import choose_lanes, keeps_up
+from sscl_model.device.selftest import Trial
+from sscl_model.device.selftest.kit import choose_lanes
 from sscl_model.device.selftest.noise import Noise, quality
 from sscl_model.errors import check_range
 
@@ -24,6 +27,7 @@ from ...bringup import ber
 from ...bringup.board import BoardEngine
 from ...bringup.board_file import BOARDS, read_board
 from ...bringup.mismatch import add_saving_option, saving_of
+from ...bringup.settings import add_kit_options, first_given
 from ...bringup.target import Target, add_target_options
 from ...bringup.usb_bridge import check_baud
 from ...options import frames as frame_options
@@ -32,11 +36,14 @@ from ...options.flags import (
     add_core_options,
     code_and_core,
     given_options,
-    make_code_and_core,
 )
 from ...options.frames import positive_number, whole_number
+from ...options.nr_channel import known_sizes
+from ...options.scrambling import SCRAMBLING_FLAGS, add_scrambling_options
 from ...sweep.options import count, ebn0_list
 from .decode import decode_file
+from .nr import decode as nr_decode
+from .nr.recovered import add_recovered_option
 
 _BUILD = """Write the bring-up top for a board, with its constraints, and print one JSON object.
 
@@ -47,9 +54,13 @@ _SELFTEST = """Run a checklist, and stop with status 1 and the likely cause if a
 
 The steps are link, identity, registers, clean frame, noisy frames, latency and self-test. An
 adaptive core also has fallback and throughput. After a wrong signature, it finds the first frame
-that differs, says whether it repeats, and saves it for `sscl regress --replay`."""
+that differs, says whether it repeats, and saves it for `sscl regress --replay`.
 
-_DECODE = "Decode a file of LLRs on the board, as `sscl decode` does. It loads slot 0."
+The receiver's kit also has encoder. Without --channel, it takes a size of every channel."""
+
+_DECODE = """Decode a file of LLRs on the board, as `sscl decode` does. It loads slot 0.
+
+The receiver's kit decodes as `sscl nr decode --top receiver` does."""
 
 _NOISE = """Compare the self-test's noise with Gaussian noise. It needs no board.
 
@@ -76,8 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lanes", type=int, default=AUTO, metavar="COUNT", help=lanes)
     add("--seed", type=whole_number, default=1, metavar="S", help="the placer's seed (default 1)")
     add("--sources-only", action="store_true", help="stop before synthesis")
-    add_code_options(build)
-    add_core_options(build)
+    add_kit_options(build)
 
     selftest = actions.add_parser("selftest", help="find the broken layer", description=_SELFTEST)
     add = selftest.add_argument
@@ -92,6 +102,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decode = actions.add_parser("decode", help="decode a file on the board", description=_DECODE)
     frame_options.add_decoding_options(decode)
     frame_options.add_crc_mask_option(decode)
+    add_recovered_option(decode)
+    add_scrambling_options(decode)
     add_target_options(decode)
 
     ber.add_arguments(
@@ -122,7 +134,7 @@ def _say(message: str) -> None:
 def _build(args: argparse.Namespace) -> int:
     from ...bringup.build import BITSTREAM, TimingFailure, build
     from ...bringup.clocking import plan_clocks
-    from ...bringup.settings import with_defaults
+    from ...bringup.settings import make_kit, with_defaults
 
     board = read_board(args.board)
     board = replace(board, baud=args.baud or board.baud)
@@ -131,13 +143,12 @@ def _build(args: argparse.Namespace) -> int:
     route = board.is_ecp5 and not args.sources_only
     clocks = plan_clocks(board, timed=route)
     check_range("--seed", args.seed, 0, 2**31 - 1)
-    code, core = make_code_and_core(with_defaults(board.settings, given_options(args)))
-    kit = Kit(
-        core,
-        code,
-        round(clocks.serial_mhz * 1e6),
-        board.baud,
-        args.lanes,
+    kit = make_kit(
+        args,
+        with_defaults(board.settings, given_options(args)),
+        clock_hz=round(clocks.serial_mhz * 1e6),
+        baud=board.baud,
+        lanes=args.lanes,
         button_active_low=board.button_active_low,
         leds_active_low=board.leds_active_low,
         serial_clock=clocks.fastest,
@@ -146,7 +157,7 @@ def _build(args: argparse.Namespace) -> int:
         _say(doubt)
     if clocks.note:
         _say(clocks.note)
-    if not keeps_up(kit.core, kit.boot.code, kit.lanes):
+    if not kit.keeps_up:
         _say(f"with {kit.lanes} lanes, the self-test is slower than the core on this code")
     folder = args.output or Path("build", "bringup", board.name)
     try:
@@ -171,16 +182,31 @@ def _selftest(args: argparse.Namespace) -> int:
     check_range("--frames", frames, 1, 10 * _MOST_FRAMES, "sscl bringup ber runs more")
     check_range("--seed", args.seed, 0, 2**32 - 1)
     with Target(args) as target:
-        sizes = args.noisy_frames, frames
-        for step in run_checklist(target.link, target.options, *sizes, args.seed, saving_of(args)):
+        settings = args.noisy_frames, frames, args.seed, saving_of(args), target.checked_header()
+        for step in run_checklist(target.link, target.options, *settings):
             print(json.dumps(step.record()) if args.json else step.text(), flush=True)
     return 0 if step.passed else 1
 
 
 def _decode(args: argparse.Namespace) -> int:
     with Target(args, host_frames=True) as target:
+        if target.top == "receiver":
+            return _receive(args, target)
+        if flag := first_given(args, ("recovered", *SCRAMBLING_FLAGS)):
+            raise InputError(f"the decoder's kit takes no --{flag}: that is for --top receiver")
         code, core = target.code_and_core()
-        return decode_file(args, code, core, lambda loaded: BoardEngine(target.board, loaded))
+        return decode_file(args, code, core, lambda loaded: BoardEngine(target.decoder, loaded))
+
+
+def _receive(args: argparse.Namespace, target: Target) -> int:
+    if args.crc_mask:
+        raise InputError("the receiver's kit takes no --crc-mask: give a DCI's --rnti")
+    known_sizes(args)
+    # Those options of `sscl nr decode` that this command lacks.
+    lacking = {"cell_id": None, "l_max": None, "scrambled": False, "combine": None}
+    fixed = {"engine": "model", "top": "receiver", **lacking}
+    nr_decode.run(argparse.Namespace(**vars(args) | fixed), target.receiver)
+    return 0
 
 
 def _noise(args: argparse.Namespace) -> int:

@@ -26,7 +26,7 @@ from sscl_model import nr
 from sscl_model.host.atomic import atomic_output
 
 from ....engines import open_engine
-from ....engines.chip import ReceiverEngine
+from ....engines.chip import ReceiverDevice, ReceiverEngine
 from ....engines.conventions import ConventionCheck, ZerosCheck
 from ....files.results import json_lines
 from ....options import frames as frame_options
@@ -63,7 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_core_options(parser)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace, device: ReceiverDevice | None = None) -> None:
+    """With a `device`, that decodes the frames of the receiver."""
     payload_bits, e = known_sizes(args)
     payload_bits = required(payload_bits, "payload-bits", args.channel)
     cell, scrambling = cell_of(args), scrambling_of(args, payload_bits)
@@ -72,14 +73,17 @@ def run(args: argparse.Namespace) -> None:
         return
     reader = MibReader(cell) if cell else None
     if wants_short_uci(args, payload_bits):
-        decode_short_uci(args)
+        decode_short_uci(args, device)
         return
     if e is not None:
         nr.Format(args.channel, payload_bits, e, **thresholds(args))
     with open_received(args, payload_bits, e) as frames, ExitStack() as stack:
         form = nr.Format(args.channel, payload_bits, frames.width, **thresholds(args))
         form.crc_mask(args.rnti, 1)
-        engine = open_engine(args.engine, channel_core(args, form), form.code, args.top)
+        core = device.core if device else channel_core(args, form)
+        engine = open_engine(args.engine, core, form.code, args.top)
+        if isinstance(engine, ReceiverEngine):
+            engine.device = device
         descramble_in(engine, scrambling)
         output = stack.enter_context(atomic_output(args.output))
         check = ConventionCheck(partial(explain_channel, args, engine, form))

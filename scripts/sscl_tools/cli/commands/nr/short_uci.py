@@ -5,6 +5,7 @@ import argparse
 from sscl_model import InputError
 from sscl_model.host.atomic import atomic_output
 
+from ....engines.chip import ReceiverDevice
 from ....engines.short_uci import ShortEngine
 from ....files.frames import open_llrs
 from ....files.results import json_lines
@@ -13,7 +14,7 @@ from ....options.scrambling import descramble_in, scrambling_of
 from ....options.short_uci import short_core, short_format
 
 
-def decode_short_uci(args: argparse.Namespace) -> None:
+def decode_short_uci(args: argparse.Namespace, device: ReceiverDevice | None = None) -> None:
     if args.recovered:
         raise InputError(
             "the small block codes only repeat their bits: leave out --recovered, and give the "
@@ -24,7 +25,8 @@ def decode_short_uci(args: argparse.Namespace) -> None:
         short_format(args, args.payload_bits, args.e)
     with open_llrs(frame_options.source(args), args.e, args.quantized) as frames:
         form = short_format(args, args.payload_bits, frames.width)
-        engine = ShortEngine(args.engine, short_core(args), form)
+        engine = ShortEngine(args.engine, device.core if device else short_core(args), form)
+        engine.device = device
         descramble_in(engine, scrambling)
         with atomic_output(args.output) as output:
             for first, llrs in frame_options.llr_batches(args, frames, engine, form, scrambling):
