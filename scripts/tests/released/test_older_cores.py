@@ -6,9 +6,11 @@ Each archive in cores/ has the Verilog, file lists and JSON of small cores, and 
 import json
 import re
 import tarfile
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from sscl_model import Code, Core, interval, latency
@@ -16,10 +18,9 @@ from sscl_model.decoding.revisions import RELEASES, REVISION, as_revision, revis
 from sscl_model.device import registers as reg
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard
 from sscl_tb.sim.verilator import Design
-from sscl_tools.bringup import Link
-from sscl_tools.bringup.checklist import run_checklist
 from sscl_tools.bringup.target import simulated_kit
 from sscl_tools.deliverables.shipped import shipped_job
+from sscl_tools.options.config import describe
 
 FIRST, SECOND = RELEASES
 FOLDERS = [(FIRST, "decoder"), *((SECOND, top) for top in ("decoder", "receiver", "encoder"))]
@@ -117,15 +118,60 @@ def test_a_folder_that_is_a_cycle_late_still_fails(sscl, unpack):
     assert "latency is" in sscl("regress --verilog decoder --test every_slot$", 1).out
 
 
-@pytest.mark.extended
-@pytest.mark.parametrize("release", RELEASES)
-def test_a_board_passes_the_checklist_and_is_named(unpack, release):
-    files = {path.name: path.read_text() for path in sorted(unpack(release, "kit").iterdir())}
+@pytest.fixture(params=RELEASES)
+def older_board(request, unpack, with_rare_faults):
+    """Starts a release's kit, whose planted faults spare the first few hundred frames of its code.
+
+    The folder `built` has the files of its build that a replay reads.
+    """
+    folder = unpack(request.param, "kit")
+    files = with_rare_faults({path.name: path.read_text() for path in sorted(folder.iterdir())})
     core = Core(4, 2, pes=8, max_n=64, beat_llrs=4, slots=2, pipeline="deep")
     kit = simulated_kit(core, Code.construct(64, 44, "crc6"))
-    with SimulatedBoard(kit, Design(files, TOP)) as device:
-        assert device.leds()["passed"]
-        with Link(device.port, timeout=20) as link:
-            steps = list(run_checklist(link, {"k": 44, "crc": "crc6"}, test_frames=20))
-    assert [step for step in steps if not step.passed] == [] and len(steps) == 7
-    assert f"made by release {release}" in steps[1].detail
+    Path("built").mkdir()
+    Path("built", f"{TOP}.v").write_text("\n".join(files.values()))
+    Path("built/sscl_board.json").write_text(json.dumps(describe(kit.code, core)))
+    with ExitStack() as boards:
+
+        def started(*plusargs):
+            device = boards.enter_context(SimulatedBoard(kit, Design(files, TOP), plusargs))
+            assert device.leds()["passed"]
+            return f"--port {device.port} --timeout 20"
+
+        yield request.param, started
+
+
+@pytest.mark.extended
+def test_a_board_takes_each_of_the_hosts_commands_and_is_named(sscl, older_board):
+    release, start = older_board
+    code = "--n 64 --k 44 --crc crc6"
+    board = f"{start()} {code}"
+    steps = sscl(f"bringup selftest {board} --frames 20 --json").records
+    assert [step["passed"] for step in steps] == [True] * 7
+    assert f"made by release {release}" in steps[1]["detail"]
+
+    np.save("payloads.npy", np.random.default_rng(0).integers(2, size=(6, 38)))
+    sscl(f"encode payloads.npy -o llrs.npy --ebn0 2 {code}")
+    on_board = sscl(f"bringup decode llrs.npy {board}").records
+    modelled = sscl("decode llrs.npy --config built/sscl_board.json").records
+    assert [one | {"cycles": 0} for one in on_board] == [one | {"cycles": 0} for one in modelled]
+
+    (point,) = sscl(f"bringup ber {board} --ebn0 2 --frames 40 --model-frames 40 --json").records
+    assert point["frames"] == point["checked_frames"] == 40
+    assert point["cycles_per_frame"] == point["model_cycles_per_frame"]
+
+
+@pytest.mark.extended
+def test_a_boards_wrong_frame_is_found_by_shorter_runs_and_replayed(sscl, older_board):
+    _, start = older_board
+    run = "--n 32 --k 26 --crc crc6 --frames 200 --seed 2 --json"
+    found = sscl(f"bringup selftest {start()} {run}", 1).records[-1]["trace"]
+    assert (found["repeats"], found["wrong_alone"]) == (True, False)
+    replay = found["replay"].removeprefix("sscl ")
+    assert "give its folder with --verilog" in sscl(replay.removesuffix(" --verilog DIR"), 2).err
+    failure = sscl(replay.replace("DIR", "built"), 1).out
+    assert f"(tid {found['frame'] % 256}): 1 payload bits differ" in failure
+
+    step = sscl(f"bringup selftest {start('+every=150')} {run}", 1).records[-1]
+    assert (step["trace"]["frame"], step["trace"]["replay"]) == (None, None)
+    assert "too old to locate" in step["trace"]["seen"] and "timing or power" in step["cause"]
