@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sscl_model import Code, Core, awgn_llrs, encode, fast, quantise
+from sscl_model import Code, Core, Decoded, awgn_llrs, encode, fast, quantise
 from sscl_model.bits import Array, Bits
 from sscl_model.decoding.timing import latencies
 from sscl_model.device import registers as core_registers
@@ -107,11 +107,8 @@ class DecoderChecklist(Checklist):
         codewords = encode(self.code, self._payloads(self.frames))
         points = zip(codewords, np.linspace(*NOISY_EBN0, self.frames), strict=True)
         received = [awgn_llrs(x, ebn0, self.code.rate, self.rng) for x, ebn0 in points]
-        llrs = self.llrs = quantise(self.core, received)
-        decoded, _ = self.board.decode(self.code, llrs)
-        if count := diagnosis.differing_frames(decoded, fast.decode(self.core, self.code, llrs)):
-            cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
-            raise Fault(f"{count} of {self.frames} frames differ from the model", cause)
+        self.llrs = quantise(self.core, received)
+        decoded, _ = self._held_to_model(self.llrs)
         failures = np.sum(~decoded.crc_ok)
         return f"{self.frames} frames match the model, including {failures} that fail their CRC"
 
@@ -121,21 +118,15 @@ class DecoderChecklist(Checklist):
         noise = self.rng.integers(-limit, limit + 1, (1, self.code.sent_bits))
         llrs = self.llrs = np.concatenate([self.llrs, self._noiseless(self._payloads(1)), noise])
         before = self.board.driver.fallbacks()
-        decoded, model = (
-            self.board.decode(self.code, llrs)[0],
-            fast.decode(self.core, self.code, llrs),
-        )
-        counted, due = self.board.driver.fallbacks() - before & WORD_MASK, np.sum(model.fallback)
-        if count := diagnosis.differing_frames(decoded, model):
-            cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
-            raise Fault(f"{count} of {len(llrs)} frames differ from the model", cause)
+        flagged, listed = (np.asarray(result.fallback) for result in self._held_to_model(llrs))
+        counted, due = self.board.driver.fallbacks() - before & WORD_MASK, listed.sum()
         seen = (
-            f"of {len(llrs)} frames, {np.sum(decoded.fallback)} are flagged as fallbacks and "
-            f"{counted} are counted; the model has {due}"
+            f"of {len(llrs)} frames, {flagged.sum()} are flagged as fallbacks and {counted} are "
+            f"counted; the model has {due}"
         )
-        if not np.array_equal(np.asarray(decoded.fallback), np.asarray(model.fallback)):
-            if counted == due:
-                raise Fault(seen, "the flag is lost on its way: check bit 5 of m_axis_tuser")
+        if (flagged != listed).any():
+            if counted != flagged.sum():
+                raise Fault(seen, "the flag is miswired: check bit 5 of m_axis_tuser")
             raise Fault(seen, "the front decides or checks wrongly, and the list decoder hides it")
         if counted != due:
             raise Fault(seen, "the register FALLBACKS is misread: check s_axil_araddr")
@@ -183,6 +174,15 @@ class DecoderChecklist(Checklist):
                 )
             found.append(f"{seen} ({megabits(board, trial, cycles):.1f} Mbit/s)")
         return f"{'; '.join(found)}; all as the model predicts"
+
+    def _held_to_model(self, llrs: Array) -> tuple[Decoded, Decoded]:
+        """The board's results and the model's, whose bits and verdicts agree."""
+        decoded, _ = self.board.decode(self.code, llrs)
+        model = fast.decode(self.core, self.code, llrs)
+        if count := diagnosis.differing_frames(decoded, model):
+            cause = diagnosis.wrong_noisy_frames(self.core, self.code, llrs, decoded)
+            raise Fault(f"{count} of {len(llrs)} frames differ from the model", cause)
+        return decoded, model
 
     def _noiseless(self, payloads: Bits) -> Array:
         return self.core.llr_limit * (1 - 2 * encode(self.code, payloads).astype(int))

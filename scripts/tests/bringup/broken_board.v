@@ -30,6 +30,7 @@ module broken_decoder (
     input s_axil_rready
 );
     localparam DECODER = 12'h08, CODE_CRC_POLY = 12'h44, CODE_INFO = 12'h50;
+    localparam FRAMES = 12'h20, FALLBACKS = 12'h34, FELL_BACK = 5;
     localparam DEEP = 32'h0400_0000, LIST_2_AND_4 = 32'h0000_0060;
 
     reg [127:0] fault;
@@ -43,10 +44,12 @@ module broken_decoder (
     reg [31:0] llrs, wdata;
     wire [31:0] rdata, payload;
     wire ready, valid;
-    reg was_valid, programmed = 0;
+    wire [7:0] flags;
+    reg was_valid, programmed = 0, odd = 0;
 
     always @(posedge clk) begin
         was_valid <= valid;
+        odd <= !odd;
         if (!rst && s_axil_awvalid) programmed <= 1;
     end
 
@@ -69,19 +72,26 @@ module broken_decoder (
         if (fault == "says_list_4" && s_axil_araddr == DECODER) s_axil_rdata = rdata ^ LIST_2_AND_4;
     end
 
-    wire passing = was_valid || fault != "late";
+    // A front that fails every frame shows as this: each result is flagged, and each is counted.
+    wire all_listed = fault == "front";
+    wire [11:0] counter = all_listed ? FRAMES : fault == "fallbacks" ? 12'h2c : FALLBACKS;
+    assign m_axis_tuser = fault == "no_flag" ? flags & ~(8'd1 << FELL_BACK) : flags | 8'(all_listed) << FELL_BACK;
+
+    wire passing = was_valid || !(fault == "late" || (fault == "late_list" && flags[FELL_BACK]));
+    wire taking = odd || fault != "gaps";
     assign m_axis_tvalid = valid && passing;
-    assign m_axis_tdata = fault == "payload_order" ? moved(payload, 7) : payload;
-    assign s_axis_tready = ready || fault == "no_tready";
+    assign m_axis_tdata = fault == "payload_order" ? moved(payload, 7) : payload ^ 32'(fault == "list_bit" && flags[FELL_BACK]);
+    assign s_axis_tready = ready && taking || fault == "no_tready";
 
     sscl_decoder core (
         .rst(rst || fault == "in_reset"),
-        .s_axis_tdata(llrs), .s_axis_tready(ready),
+        .s_axis_tdata(llrs), .s_axis_tvalid(s_axis_tvalid && taking), .s_axis_tready(ready),
         .s_axis_tlast(s_axis_tlast && fault != "no_tlast"),
         .s_axis_tid(fault == "no_tid" ? 8'd0 : s_axis_tid),
         .m_axis_tdata(payload), .m_axis_tvalid(valid), .m_axis_tready(m_axis_tready && passing),
         .s_axil_wdata(wdata), .s_axil_wvalid(s_axil_wvalid && fault != "no_wvalid"),
-        .s_axil_rdata(rdata),
+        .s_axil_araddr(s_axil_araddr == FALLBACKS ? counter : s_axil_araddr), .s_axil_rdata(rdata),
+        .m_axis_tuser(flags),
         .*
     );
 endmodule

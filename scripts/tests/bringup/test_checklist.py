@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sscl_tb.sim.board_sim import SimulatedBoard, kit_files
-from sscl_tb.sim.verilator import Design
+from sscl_tb.sim.board_sim import SimulatedBoard
 from sscl_tools.bringup import Link
 from sscl_tools.bringup.checklist import run_checklist
 
@@ -13,14 +12,8 @@ STEPS = ["link", "identity", "registers", "clean frame", "noisy frames", "latenc
 
 
 @pytest.fixture(scope="module")
-def broken(kit):
-    files = kit_files(kit)
-    assert files["sscl_bringup.v"].count("\nsscl_decoder ") == 1
-    files["sscl_bringup.v"] = files["sscl_bringup.v"].replace(
-        "\nsscl_decoder ", "\nbroken_decoder "
-    )
-    files["broken_board.v"] = Path(__file__).with_name("broken_board.v").read_text()
-    return Design(files, "broken_board")
+def broken(kit, breakable):
+    return breakable(kit)
 
 
 def steps_of(device, timeout=1, baud=1_000_000):
