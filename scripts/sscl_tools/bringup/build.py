@@ -29,7 +29,8 @@ from ..synth.place import (
 from .board_file import BoardFile
 from .built import CONFIG
 from .clocking import Clocks
-from .pll import ecp5_dividers, retuned
+from .families import OPEN_FLOW, QUARTUS, VENDOR_FLOWS, VIVADO
+from .pll import ecp5_dividers, parameters, retuned
 
 BOARD_TOP = "sscl_board"
 BITSTREAM, FAILURE_LOG = f"{BOARD_TOP}.bit", "failed.log"
@@ -40,6 +41,13 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
+_FLOW_FILES = {
+    OPEN_FLOW: (f"{BOARD_TOP}.lpf",),
+    VIVADO: (f"{BOARD_TOP}.xdc", "vivado.tcl"),
+    QUARTUS: (f"{BOARD_TOP}.sdc", "quartus.tcl"),
+}
+# An earlier bitstream must not stand beside sources that it was not made from.
+_STALE = (*(f"{BOARD_TOP}.{end}" for end in ("bit", "pdi", "sof")), _ROUTING_LOG, _ROUTING_REPORT)
 
 
 class TimingFailure(Exception):
@@ -50,17 +58,19 @@ def board_sources(board: BoardFile, clocks: Clocks) -> dict[str, str]:
     """Every file but the kit's own that the vendor's or the open tools need."""
     values = {
         "board": board,
+        "vendor": board.flow in VENDOR_FLOWS,
+        "period": 1000 / board.oscillator_mhz,
+        "clocks": clocks,
         "pll": clocks.pll,
-        "serial_clock": clocks.fastest,
+        "parameters": parameters,
         "ecp5_dividers": ecp5_dividers,
         "leds": LEDS,
         "inputs": ("clock", "uart_rx", "button"),
+        "asynchronous": [port for port in ("uart_rx", "button") if port in board.pins],
         "pulls": {"uart_rx": "UP", "button": "UP" if board.button_active_low else "DOWN"},
     }
-    names = [f"{BOARD_TOP}.lpf"] if board.is_ecp5 else [f"{BOARD_TOP}.xdc", "vivado.tcl"]
-    return {
-        n: _TEMPLATES.get_template(f"{n}.j2").render(values) for n in [f"{BOARD_TOP}.v", *names]
-    }
+    names = f"{BOARD_TOP}.v", *_FLOW_FILES[board.flow]
+    return {name: _TEMPLATES.get_template(f"{name}.j2").render(values) for name in names}
 
 
 def build(
@@ -86,7 +96,9 @@ def build(
     about = {
         "board": board.name,
         "part": board.part,
-        "clock_mhz": clocks.core_mhz,
+        "family": board.family.name,
+        "flow": board.flow,
+        "clock_mhz": None if clocks.fastest else clocks.core_mhz,
         "baud": kit.baud,
         "lanes": kit.lanes,
         "bitstream": None if seed is None else BITSTREAM,
@@ -109,8 +121,7 @@ def build(
         files |= board_sources(board, clocks)
         about |= placed
     files[CONFIG] = json.dumps({"about": about, **_configuration(kit)}) + "\n"
-    # An earlier bitstream must not stand beside sources that it was not made from.
-    for stale in (BITSTREAM, FAILURE_LOG, _ROUTING_LOG, _ROUTING_REPORT):
+    for stale in (*_STALE, FAILURE_LOG):
         (folder / stale).unlink(missing_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
@@ -166,8 +177,8 @@ def _meet_timing(
         )
     first, last = register_names(work, core.path_from, core.path_to)
     return clocks, {
-        "clock_mhz": round(clocks.core_mhz, 6),
-        "achieved_mhz": round(achieved, 1),
+        "clock_mhz": round(clocks.core_mhz, 3) if clocks.fastest else clocks.core_mhz,
+        "achieved_mhz": round(achieved, 3),
         "critical_path": {"from": first, "to": last},
         **about,
         "sites": placement.used,

@@ -1,14 +1,17 @@
 """Which clocks a build has, before anything is placed."""
 
+import math
+from itertools import groupby
 from typing import NamedTuple
 
 from sscl_model.device.selftest.kit import BAUD_TOLERANCE, MIN_DIVISOR, baud_error
 
 from .board_file import BoardFile
-from .pll import Pll, find_pll, pll_settings
+from .families import VENDOR_FLOWS
+from .pll import Pll, find_pll, pll_settings, why_no_pll
 
-# Where the search for the fastest clock starts. It may end above or below.
-_GOAL_MHZ = 100
+# Vivado and Quartus build again for each clock that they try, so finer steps would not repay.
+_VENDOR_STEP = 1.02
 
 
 class Clocks(NamedTuple):
@@ -41,9 +44,12 @@ def plan_clocks(board: BoardFile, timed: bool) -> Clocks:
         why = f"the {oscillator:g} MHz oscillator cannot make {baud} baud"
         return _fixed(board, mhz, f"{why}, so the clock is fixed at {mhz:g} MHz, which can")
     if not (settings and timed):
-        why = "nothing is placed" if settings else f"the PLL cannot take {oscillator:g} MHz"
+        why = "nothing is placed" if settings else why_no_pll(board)
         return _fixed(board, oscillator, f"{why}, so the core runs on the oscillator")
-    goal = min(settings, key=lambda pll: abs(pll.mhz - _GOAL_MHZ))
+    if board.flow in VENDOR_FLOWS:
+        steps = groupby(settings, lambda pll: int(math.log(pll.mhz, _VENDOR_STEP)))
+        settings = [min(step, key=lambda pll: pll.pre_divide) for _, step in steps]
+    goal = min(settings, key=lambda pll: abs(pll.mhz - board.family.goal_mhz))
     return Clocks(goal.mhz, oscillator, goal, tuple(settings))
 
 

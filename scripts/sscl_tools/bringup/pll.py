@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sscl_model import InputError
 
 from .board_file import BoardFile
+from .families import Primitive
 
 
 class Pll(NamedTuple):
@@ -17,30 +18,26 @@ class Pll(NamedTuple):
     multiply: int
     divide: int
     mhz: float
-
-
-class _Limits(NamedTuple):
-    detector: tuple[float, float]
-    vco: tuple[float, float]
-    fastest_output: float
-    multiply: range
-
-
-# In MHz, for the slowest speed grades. The phase detector comes after the first divider.
-_ECP5 = _Limits((10, 400), (400, 800), 400, range(1, 129))
-_XC7 = _Limits((19, 450), (800, 1600), 800, range(2, 65))
-_DIVIDE = range(1, 129)
+    primitive: str
 
 
 def pll_settings(board: BoardFile) -> list[Pll]:
     """The best setting for each clock that the PLL can make, slowest first. There may be none."""
-    limits = _ECP5 if board.is_ecp5 else _XC7
-    centre = sum(limits.vco) / 2
-    best: dict[float, Pll] = {}
-    found = _settings(board.oscillator_mhz, limits)
-    for pll in sorted(found, key=lambda pll: (pll.pre_divide, abs(pll.mhz * pll.divide - centre))):
-        best.setdefault(round(pll.mhz, 9), pll)
-    return [best[mhz] for mhz in sorted(best)]
+    for primitive in board.family.plls:
+        centre = sum(primitive.vco) / 2
+        best: dict[float, Pll] = {}
+        found = _settings(board.oscillator_mhz, primitive)
+        for pll in sorted(found, key=lambda x: (x.pre_divide, abs(x.mhz * x.divide - centre))):
+            best.setdefault(round(pll.mhz, 9), pll)
+        if best:
+            return [best[mhz] for mhz in sorted(best)]
+    return []
+
+
+def why_no_pll(board: BoardFile) -> str:
+    if board.family.plls:
+        return f"the PLL cannot take {board.oscillator_mhz:g} MHz"
+    return f"this release cannot instantiate a PLL of {board.part}"
 
 
 def find_pll(board: BoardFile, clock: float) -> Pll | None:
@@ -48,7 +45,8 @@ def find_pll(board: BoardFile, clock: float) -> Pll | None:
     oscillator = board.oscillator_mhz
     if clock == oscillator:
         return None
-    possible = pll_settings(board)
+    if not (possible := pll_settings(board)):
+        raise InputError(f"{why_no_pll(board)}: the only clock is --clock-mhz {oscillator:g}")
     if exact := [pll for pll in possible if math.isclose(pll.mhz, clock, rel_tol=1e-4)]:
         return min(exact, key=lambda pll: abs(pll.mhz - clock))
     nearest = min([oscillator, *(pll.mhz for pll in possible)], key=lambda mhz: abs(mhz - clock))
@@ -56,6 +54,11 @@ def find_pll(board: BoardFile, clock: float) -> Pll | None:
         f"the PLL of {board.part} cannot make {clock:g} MHz from {oscillator:g} MHz: "
         f"the nearest is --clock-mhz {nearest:g}"
     )
+
+
+def parameters(pll: Pll) -> dict[str, int]:
+    """Of the top, for Vivado and Quartus, whose scripts set them as they search."""
+    return {"PRE_DIVIDE": pll.pre_divide, "MULTIPLY": pll.multiply, "DIVIDE": pll.divide}
 
 
 def ecp5_dividers(pll: Pll) -> dict[str, int]:
@@ -79,15 +82,15 @@ def retuned(config: str, pll: Pll) -> str:
     return config
 
 
-def _settings(oscillator: float, limits: _Limits) -> Iterator[Pll]:
+def _settings(oscillator: float, limits: Primitive) -> Iterator[Pll]:
     """Every setting within the limits."""
-    for pre_divide in _DIVIDE:
+    for pre_divide in limits.pre_divide:
         detector = oscillator / pre_divide
         for multiply in limits.multiply if _within(detector, limits.detector) else ():
             vco = detector * multiply
-            for divide in _DIVIDE if _within(vco, limits.vco) else ():
+            for divide in limits.divide if _within(vco, limits.vco) else ():
                 if vco / divide <= limits.fastest_output:
-                    yield Pll(pre_divide, multiply, divide, vco / divide)
+                    yield Pll(pre_divide, multiply, divide, vco / divide, limits.name)
 
 
 def _within(mhz: float, span: tuple[float, float]) -> bool:

@@ -55,21 +55,20 @@ def test_a_users_board_makes_a_top_that_elaborates(sscl):
     )
 
 
-def test_the_arty_gets_sources_and_a_script_marked_as_not_run(sscl):
-    output = sscl(f"bringup build --board arty-a7-100t -o arty {SMALLEST}")
-    assert "Vivado was not run" in output.err
-    script, constraints = (
-        Path("arty", name).read_text() for name in ("vivado.tcl", "sscl_board.xdc")
+def test_the_top_has_the_ports_of_a_kit_with_a_serial_clock(sscl):
+    sscl(f"bringup build --board vcu118 -o out {SMALLEST}")
+    cells = (
+        "module IBUFDS(input I, IB, output O); endmodule module BUFG(input I, output O); endmodule "
+        "module MMCME4_BASE #(CLKIN1_PERIOD = 0.0, DIVCLK_DIVIDE = 1, CLKFBOUT_MULT_F = 5, "
+        "CLKOUT0_DIVIDE_F = 1) (input CLKIN1, CLKFBIN, RST, PWRDWN, output CLKFBOUT, CLKOUT0, "
+        "LOCKED); endmodule"
     )
-    assert "NOT RUN" in script
-    reads = [line.split()[1] for line in script.splitlines() if line.startswith("read_")]
-    assert len(reads) == 3
-    assert all(Path("arty", name).is_file() for name in reads)
-    assert "PACKAGE_PIN A9 [get_ports uart_rx]" in constraints
-    assert "PULLTYPE PULLUP [get_ports uart_rx]" in constraints
-    assert "PULLTYPE PULLDOWN [get_ports button]" in constraints
-    assert "[get_ports {uart_rx button}]" in constraints
-    assert ".CLKFBOUT_MULT(12)" in Path("arty/sscl_board.v").read_text()
+    Path("out/cells.v").write_text(f"`timescale 1ns/1ps\n{cells}\n")
+    assert ".serial_clk(oscillator)" in Path("out/sscl_board.v").read_text()
+    files = "sscl_board.v", "sscl_bringup.v", "cells.v"
+    run_tool(
+        [*verilator_command(), "--lint-only", "--top-module", "sscl_board", *files], Path("out")
+    )
 
 
 @pytest.mark.parametrize(
@@ -108,8 +107,9 @@ def test_a_board_that_cannot_have_the_fastest_clock_gets_a_fixed_one(changes, mh
 
 def test_the_later_ulx3s_differs_only_in_the_pin_of_the_esp32s_gpio0():
     early, late = read_board("ulx3s"), read_board("ulx3s-v316")
-    assert early.pins["high_0"] == "L2"
-    assert late == replace(early, name=late.name, pins=early.pins | {"high_0": "F1"})
+    assert early.pins["high_0"].site == "L2"
+    moved = {"high_0": early.pins["high_0"]._replace(site="F1")}
+    assert late == replace(early, name=late.name, pins=early.pins | moved)
 
 
 def test_a_preset_replaces_the_boards_core(sscl):
@@ -138,7 +138,19 @@ def test_a_rate_that_the_usb_bridge_cannot_make_is_named_with_one_that_it_can(ss
         ("= 12", '= "12"', "must be a number"),
         ("= 12", "= nan", "from 1 to 1000"),
         ("oscillator-mhz", "osc", "'osc' is not one of"),
-        ("LFE5U-25F-8BG256C", "xc7a35t-1; exit", "is neither an ECP5"),
+        ("LFE5U-25F-8BG256C", "xc7a35t-1; exit", "is not the name of a part"),
+        ("LFE5U-25F-8BG256C", "XC7A100T-1CSG324C", "or give flow"),
+        ('LFE5U-25F-8BG256C"', 'GW2A-18"\nflow = "gowin"', "or give flow"),
+        ("button-active-low = true", 'flow = "vivado"', "leave out flow"),
+        ("button-active-low = true", "baud = 0", "baud must be 1 or more"),
+        ('"P6"', '["P6", "P7"]', "write a differential clock as"),
+        ('"P6"', '{ p = "P6", n = "P7" }', "clock has no io-standard"),
+        ('"P6"', '{ p = "P6", n = "P6", io-standard = "LVDS" }', "uses the pin P6 twice"),
+        ('"P6"', '{ p = "P6", n = "P7", io-standard = "LVCMOS33" }', "such as LVDS"),
+        ('"P6"', '{ p = "P6", n = "P7", io-standard = "LVDS", termination = 100 }', "true or"),
+        ('"T6"', '{ p = "T6", n = "T7" }', "'p' in passed is not one of"),
+        ('"T6"', '{ pin = "T6", io-standard = 3.3 }', "not an I/O standard"),
+        ('"T6"', '"PIN_T6"', "is not a pin"),
         ("button-active-low = true", 'io-standard = "A;B"', "not an I/O standard"),
         ('"T6"', '"T6\\"; x"', "is not a pin"),
         ('"T6"', '"A2"', "uses the pin A2 twice"),
@@ -153,6 +165,36 @@ def test_a_faulty_board_file_is_refused(tmp_path, old, new, message):
     (tmp_path / "board.toml").write_text(OWN.replace(old, new))
     with pytest.raises(InputError, match=message):
         read_board(str(tmp_path / "board.toml"))
+
+
+@pytest.mark.parametrize("part", ["xcku5p-ffvb676-2-e", "10M50DAF484C7G"])
+@pytest.mark.parametrize("text", ["[exit]", "$x", "A} {B", "A\\nB", "A;B", 'A\\"', "A\\\\", "*/"])
+def test_no_text_of_a_board_file_can_be_a_command(tmp_path, part, text):
+    sound = OWN.replace("LFE5U-25F-8BG256C", part)
+    for old, new in (
+        (part, part + text),
+        ('"T6"', f'"T6{text}"'),
+        ('"T6"', f'{{ pin = "T6", io-standard = "LVTTL{text}" }}'),
+    ):
+        (tmp_path / "board.toml").write_text(sound.replace(old, new))
+        with pytest.raises(InputError, match=r"is not (the name|a pin|an I/O)"):
+            read_board(str(tmp_path / "board.toml"))
+
+
+def test_a_quartus_pin_may_be_written_as_quartus_does(tmp_path):
+    text = OWN.replace("LFE5U-25F-8BG256C", "10M50DAF484C7G")
+    entry = '{ pin = "PIN_T6", io-standard = "3.3 V Schmitt Trigger" }'
+    (tmp_path / "board.toml").write_text(text.replace('"T6"', entry))
+    assert read_board(str(tmp_path / "board.toml")).pins["passed"][:2] == (
+        "T6",
+        "3.3 V Schmitt Trigger",
+    )
+
+
+def test_a_part_with_no_pll_takes_only_its_oscillator(sscl):
+    Path("mine.toml").write_text(OWN.replace("LFE5U-25F-8BG256C", "10AX115S2F45I1SG"))
+    refusal = sscl("bringup build --board mine.toml --clock-mhz 50", 2).err
+    assert "the only clock is --clock-mhz 12" in refusal
 
 
 # Takes the kit's place, so that the real tools need seconds. Its carry chain misses 300 MHz.
@@ -200,11 +242,15 @@ def test_the_fastest_clock_is_set_as_nextpnr_would_set_it(sscl, monkeypatch):
     def pack(folder):
         config = (folder / "routed.config").read_text()
         packed.append(re.search(r"(?s)\.tile_group [^\n]*PLL.*?\n\n", config)[0])
+        assert "BASE_TYPE INPUT_LVDS" in config and "DIFFRESISTOR 100" in config
         return bitstream(folder)
 
     monkeypatch.setattr(build, "kit_files", lambda kit: {"counter.v": TWO_COUNTERS})
     monkeypatch.setattr(build, "bitstream", pack)
     small = OWN.replace("= 12", "= 25").replace("button-active-low = true", "")
+    small = small.replace(
+        '"P6"', '{ p = "K1", n = "K2", io-standard = "LVDS", termination = true }'
+    )
     Path("mine.toml").write_text(small)
     (about,) = sscl("bringup build --board mine.toml -o out").records
     fmax = json.loads(Path("out/nextpnr-ecp5.json").read_text())["fmax"]
@@ -212,8 +258,8 @@ def test_the_fastest_clock_is_set_as_nextpnr_would_set_it(sscl, monkeypatch):
     slower = [
         pll.mhz for pll in pll_settings(read_board("mine.toml")) if pll.mhz <= core["achieved"]
     ]
-    assert about["clock_mhz"] == pytest.approx(max(slower)) != 100
-    assert about["achieved_mhz"] == round(core["achieved"], 1)
+    assert about["clock_mhz"] == round(max(slower), 3) != 100
+    assert about["achieved_mhz"] == round(core["achieved"], 3)
     assert about["serial_clock"]["achieved_mhz"] > about["achieved_mhz"]
     assert about["critical_path"]["to"] in ("kit.count", "kit.led", "kit.uart_tx")
 

@@ -156,7 +156,7 @@ def test_a_board_file_gives_its_part_pins_and_core(name, clock):
     assert (board.part, board.clock_mhz, board.baud) == (stored["part"], clock, 1_000_000)
     assert board.oscillator_mhz == stored["oscillator-mhz"]
     high = stored["pins"].pop("high", [])
-    assert list(board.pins.values()) == [*stored["pins"].values(), *high]
+    assert [pin.site for pin in board.pins.values()] == [*stored["pins"].values(), *high]
     assert board.settings == {"list_size": 4, "pes": 8, "pipeline": "deep"}
 
 

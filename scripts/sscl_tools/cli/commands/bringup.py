@@ -26,6 +26,7 @@ from sscl_model.errors import check_range
 from ...bringup import ber
 from ...bringup.board import BoardEngine
 from ...bringup.board_file import BOARDS, read_board
+from ...bringup.families import VENDOR_FLOWS
 from ...bringup.mismatch import add_saving_option, saving_of
 from ...bringup.settings import add_kit_options, first_given
 from ...bringup.target import Target, add_target_options
@@ -47,8 +48,8 @@ from .nr.recovered import add_recovered_option
 
 _BUILD = """Write the bring-up top for a board, with its constraints, and print one JSON object.
 
-For an ECP5 it goes on to a bitstream, and ends with status 1 if timing fails. For a Xilinx 7 it
-writes a Vivado script, which this project has not run."""
+For an ECP5 it goes on to a bitstream, and ends with status 1 if timing fails. For other parts it
+writes a script for Vivado or Quartus, which this project has not run in them."""
 
 _SELFTEST = """Run a checklist, and stop with status 1 and the likely cause if a step fails.
 
@@ -140,8 +141,9 @@ def _build(args: argparse.Namespace) -> int:
     board = replace(board, baud=args.baud or board.baud)
     if args.clock_mhz:
         board = replace(board, clock_mhz=min(args.clock_mhz, 1e4))
-    route = board.is_ecp5 and not args.sources_only
-    clocks = plan_clocks(board, timed=route)
+    vendor = board.flow in VENDOR_FLOWS
+    route = not (vendor or args.sources_only)
+    clocks = plan_clocks(board, timed=route or vendor)
     check_range("--seed", args.seed, 0, 2**31 - 1)
     kit = make_kit(
         args,
@@ -169,7 +171,9 @@ def _build(args: argparse.Namespace) -> int:
     if route:
         _say(f"wrote {folder / BITSTREAM}, which meets timing at {about['clock_mhz']:g} MHz")
     else:
-        script = "" if board.is_ecp5 else "; Vivado was not run, and vivado.tcl is untried"
+        script = (
+            f"; {board.flow.capitalize()} was not run, and {board.flow}.tcl is untried" * vendor
+        )
         _say(f"wrote the sources and constraints to {folder}{script}")
     return 0
 
