@@ -7,7 +7,7 @@ from sscl_model.device.selftest.packets import HEADER, VERSION, Operation, Statu
 from ..bus.layouts import pack, view
 from ..bus.ports import OutputStream
 from ..hdl.convert import module
-from ..hdl.primitives import wire
+from ..hdl.primitives import register, wire
 from ..hdl.signals import Logic, Sig, constant, flag, flags, level, like, word
 from .bus import Answer, Command
 from .frame_port import Feed, Outcome
@@ -51,7 +51,8 @@ def bridge(
     tag, operation, status = (word(HEADER[name].width) for name in ("tag", "operation", "status"))
     state, header, position, greeted = word(4), word(32), word(32), flag()
     cursor, filled, malformed = like(request.address), like(request.address), flag()
-    at_label, at_crc_mask, at_llrs = flags(3)
+    at_label, at_crc_mask, at_llrs, offered, repeated, arrived, ended = flags(7)
+    result = like(sink.tdata)
     first_word = _CRC_MASK + (carrying == FRAME)
 
     @always(clk.posedge)
@@ -61,8 +62,10 @@ def bridge(
         at_llrs.next = operation == carrying and cursor >= first_word
         feed.last.next = cursor + 1 == request.length
 
-    @always_comb
-    def present() -> None:
+    @always(clk.posedge)
+    def examine() -> None:
+        offered.next = state == IDLE and request.ready and not reply.busy and not booting
+        repeated.next = new_tag == tag
         malformed.next = (
             version != VERSION
             or is_reply
@@ -70,6 +73,9 @@ def bridge(
             or (new_operation == WRITE and not request.length[0])
             or (new_operation == carrying and request.length <= first_word)
         )
+
+    @always_comb
+    def present() -> None:
         feed.label.next = state == ACT and at_label
         feed.crc_mask.next = state == ACT and at_crc_mask
         feed.llrs.next = state == ACT and at_llrs
@@ -90,8 +96,8 @@ def bridge(
             reply.write.next = answer.done and operation == READ
             reply.data.next = answer.data
         elif state == RESULT:
-            reply.write.next = sink.tvalid
-            reply.data.next = sink.tdata
+            reply.write.next = arrived
+            reply.data.next = result
         elif state == VERDICT:
             reply.data.next = outcome.verdict
         elif state == LATENCY:
@@ -118,7 +124,7 @@ def bridge(
             status.next = TIMEOUT
             state.next = FAIL
         elif state == IDLE:
-            if request.ready and not reply.busy and not booting:
+            if offered:
                 tag.next = new_tag
                 operation.next = new_operation
                 cursor.next = 1
@@ -128,7 +134,7 @@ def bridge(
                     status.next = BAD_REQUEST
                 elif new_operation != ECHO and not greeted:
                     status.next = RESTARTED
-                elif new_operation != ECHO and new_tag == tag:
+                elif new_operation != ECHO and repeated:
                     state.next = SEND
                 elif new_operation == carrying and testing:
                     status.next = BUSY
@@ -161,7 +167,7 @@ def bridge(
                 status.next = answer.status
                 state.next = FETCH if answer.status == OK else FAIL
         elif state == RESULT:
-            if sink.tvalid and sink.tlast:
+            if arrived and ended:
                 state.next = VERDICT
         elif state == VERDICT:
             state.next = LATENCY
@@ -177,8 +183,9 @@ def bridge(
     values = {"tag": tag, "operation": operation, "status": status}
     logic = [
         pack(HEADER, {**values, "reply": level(True), "version": constant(VERSION, 4)}, header),
+        register(clk, [sink.tvalid, sink.tlast, sink.tdata], [arrived, ended, result]),
         wire(cursor, request.address),
         wire(cursor, position),
         wire(request.data, feed.data),
     ]
-    return locate, present, record, run, logic
+    return locate, examine, present, record, run, logic

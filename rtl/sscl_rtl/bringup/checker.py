@@ -9,8 +9,8 @@ from ..bus.layouts import view
 from ..bus.ports import OutputStream
 from ..hdl.arithmetic import count_ones, exclusive_or
 from ..hdl.convert import module
-from ..hdl.primitives import wire
-from ..hdl.signals import Bundle, Logic, Sig, constant, flags, word, words
+from ..hdl.primitives import register, wire
+from ..hdl.signals import Bundle, Logic, Sig, constant, fields, flags, word, words
 from .bus import Settings
 from .encoder import payload_words
 from .parts import CRC_START, crc32_step
@@ -84,8 +84,8 @@ def tally(
     frames, frame_errors, bit_errors = (counts[n] for n in ("frames", "frame_errors", "bit_errors"))
     frame_limit, error_limit = settings.value["frame_limit"], settings.value["error_limit"]
     signature, signature_sum = counts["signature"], counts["signature_sum"]
-    crc, moved, share, term, added = words(5, 32)
-    (found, wrong_bits), all_ones = words(2, 6), constant(CRC_START, 32)
+    crc, moved, share, term, wrong_low, wrong_high = words(6, 32)
+    found, halves, all_ones = words(2, 5), words(2, 5), constant(CRC_START, 32)
     arrived, valid, last, accepted, wrong, spoilt, summing = flags(7)
     finished, failed, rejected, missed = flags(4)
 
@@ -95,7 +95,6 @@ def tally(
         last.next = beat.last
         accepted.next = beat.accepted
         wrong.next = beat.wrong != 0
-        wrong_bits.next = found
         term.next = share
 
     @always_comb
@@ -117,7 +116,7 @@ def tally(
             signature_sum.next = 0
         else:
             if valid:
-                bit_errors.next = bit_errors + added
+                bit_errors.next = bit_errors + wrong_low + wrong_high
                 spoilt.next = not last and (spoilt or wrong)
                 crc.next = moved ^ term
             if summing:
@@ -130,8 +129,9 @@ def tally(
         "undetected": missed,
     }
     logic = [
-        count_ones(beat.wrong, found),
-        wire(wrong_bits, added),
+        [count_ones(*pair) for pair in zip(fields(beat.wrong, 16), found, strict=True)],
+        register(clk, found, halves),
+        [wire(*pair) for pair in zip(halves, (wrong_low, wrong_high), strict=True)],
         # A CRC is linear, so the beat's share of it is found a cycle ahead.
         crc32_step(state=constant(0, 32), data=beat.data, following=share),
         crc32_step(state=crc, data=constant(0, len(beat.data)), following=moved),

@@ -126,7 +126,7 @@ def crc_divider(clk: Sig, last: Sig, poly: Sig, bits: Sig, count: Sig, remainder
     `remainder` follows a cycle later, with its highest power in bit 0. A new `poly` takes a cycle
     for each of `bits` to settle.
     """
-    lanes = len(bits)
+    lanes, half = len(bits), max(1, len(bits) // 2)
     (crc, reflected), columns = words(2, 32), word(32 * lanes)
     total = like(crc)
 
@@ -149,11 +149,14 @@ def crc_divider(clk: Sig, last: Sig, poly: Sig, bits: Sig, count: Sig, remainder
     def divide() -> None:
         leaving = modbv(0)[2 * lanes :]
         rest = modbv(0)[32:]
+        part = modbv(0)[32:]
         leaving[:] = concat(crc[lanes:] ^ bits, modbv(0)[lanes:]) >> count
-        rest[:] = crc >> count
-        for i in range(lanes):
-            rest[:] = rest ^ (columns[32 * i + 32 : 32 * i] if leaving[lanes - 1 - i] else 0)
-        total.next = rest
+        for low in range(0, lanes, half):
+            part[:] = 0
+            for i in range(low, low + half):
+                part[:] = part ^ (columns[32 * i + 32 : 32 * i] if leaving[lanes - 1 - i] else 0)
+            rest[:] = rest ^ part
+        total.next = rest ^ (crc >> count)
 
     @always(clk.posedge)
     def advance() -> None:

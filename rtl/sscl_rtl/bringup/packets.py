@@ -104,7 +104,7 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
     state, count, address, lane = word(3), word(width + 2), like(reply.address), word(2)
     stored, source, plain, crc, following = word(32), word(32), word(8), word(32), word(32)
     escaped, special, start, chosen = flag(), flag(), constant(CRC_START, 32), word(8)
-    write, write_address, data = like([reply.write, reply.address, reply.data])
+    write, write_address, data, fetched = like([reply.write, reply.address, reply.data, stored])
 
     @always_comb
     def choose() -> None:
@@ -168,8 +168,9 @@ def packet_sender(clk: Sig, rst: Sig, reply: Reply, complain: Sig, byte: Outgoin
             write_address=write_address,
             write_data=data,
             read_address=address,
-            read_data=stored,
+            read_data=fetched,
         ),
+        register(clk, fetched, stored),
         mux(index=lane, choices=fields(source, 8), out=chosen),
         register(clk, chosen, plain),
         crc32_step(state=crc, data=plain, following=following),

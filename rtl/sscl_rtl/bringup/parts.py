@@ -22,17 +22,28 @@ class Chunk(Bundle):
 
 @module
 def crc32_step(state: Sig, data: Sig, following: Sig) -> Logic:
-    """zlib's CRC-32 register after `data`, which goes in from bit 0. Combinational."""
-    width, poly = len(data), constant(_CRC_POLY, 32)
+    """zlib's CRC-32 register after the bytes of `data`, from bit 0 on. Combinational."""
+    width, overlap = len(data), min(len(data), 32)
+    # Column i is what the bit that goes in i-th adds to the register.
+    columns = [_CRC_POLY]
+    while len(columns) < width:
+        columns.insert(0, columns[0] >> 1 ^ _CRC_POLY * (columns[0] & 1))
+    table = constant(sum(column << 32 * i for i, column in enumerate(columns)), 32 * width)
 
+    # In groups, since synthesis leaves one long chain of XORs as deep as it is written.
     @always_comb
     def divide() -> None:
+        entering = modbv(0)[width:]
         rest = modbv(0)[32:]
-        term = modbv(0)[32:]
-        rest[:] = state
-        for i in range(width):
-            term[:] = poly if rest[0] != data[i] else 0
-            rest[:] = (rest >> 1) ^ term
+        octet = modbv(0)[32:]
+        entering[overlap:] = state[overlap:]
+        entering[:] = entering ^ data
+        rest[:] = state >> width
+        for low in range(0, width, 8):
+            octet[:] = 0
+            for i in range(low, low + 8):
+                octet[:] = octet ^ (table[32 * i + 32 : 32 * i] if entering[i] else 0)
+            rest[:] = rest ^ octet
         following.next = rest
 
     return divide
