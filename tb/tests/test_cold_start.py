@@ -37,7 +37,7 @@ def test_a_core_that_heeds_its_paths_from_before_the_start_is_caught():
 def test_the_kits_first_run_is_tried_from_several_states(tmp_path):
     job = replace(JOBS["bringup"], tests="^long_run")
     assert run_job(job, tmp_path, long=True).outcomes[0][:2] == ("long_run", "")
-    files, name = dict(files_of(job)), "sscl_checker.v"
+    files, name = dict(files_of(job)), "sscl_tally.v"
     files[name] = files[name].replace("counts_bit_errors <= 0;", ";")
     (outcome,) = run_job(job, tmp_path, verilog=files, long=True).failures
     assert outcome.failure.startswith("after power-up (ones), the first run")
