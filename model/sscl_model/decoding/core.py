@@ -149,10 +149,11 @@ class Core(Algorithm):
         decided = max(plain.symbol_bits, overrides.get("sure_llrs", fitted["sure_llrs"]))
         traced = options.get("trace_bits", cls.trace_bits)
         fitted["trace_bits"] = min(max(traced, 2 * decided), max(32, plain.max_n))
-        if options.get("sorter", "rank") != "rank":
+        if (sorter := options.get("sorter", cls.sorter)) != "rank":
             fitted["taper"] = False
-        shape = plain.symbol_bits, pes, options.get("sorter", "rank"), sets
-        if options.get("pipeline") == "streamed" and shape != (4, STREAMED_PART, "rank", 1):
+        shape = {"symbol_bits": plain.symbol_bits, "pes": pes, "sorter": sorter}
+        shape["elements"] = "split" if sets > 1 else cls.elements
+        if options.get("pipeline") == "streamed" and shape != _STREAMED:
             fitted["pipeline"] = "deep"
         if options.get("adaptive") and options.get("list_size") == 1:
             fitted["nr"] = options.get("early_termination", False)
