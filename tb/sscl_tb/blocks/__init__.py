@@ -4,7 +4,10 @@ from importlib import import_module
 
 from .harness import BlockHarness
 
-_NAMES = "datapath", "control", "pruner", "path_selection", "bus", "interleaved", "nr", "bringup"
+_NAMES = (
+    *("datapath", "control", "pruner", "path_selection", "bus", "interleaved", "nr"),
+    *("bringup", "self_test"),
+)
 
 
 def harnesses() -> dict[str, BlockHarness]:
