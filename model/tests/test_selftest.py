@@ -10,9 +10,9 @@ from scipy import stats
 
 from sscl_model import Code, Core, InputError, quantise
 from sscl_model.device.selftest import Kit, Trial, packets, predict
-from sscl_model.device.selftest.kit import choose_lanes, keeps_up
+from sscl_model.device.selftest.kit import choose_lanes
 from sscl_model.device.selftest.noise import Noise, amplitude, quality
-from sscl_model.device.selftest.trial import batches, payloads
+from sscl_model.device.selftest.trial import batches, keeps_up, payloads
 from sscl_model.nr import Format
 
 CORE, CODE = Core(2, 2, max_n=64), Code.construct(64, 32, "crc6")

@@ -94,6 +94,9 @@ def run(args: argparse.Namespace) -> int:
         model = Curve(link.describe(), args.seed)
         chip = Curve(link.describe() | {"engine": engine}, args.seed)
         board, saving = target.board, saving_of(args)
+        if not trials[args.ebn0[0]].keeps_up(board.core, board.lanes):
+            slower = f"with {board.lanes} lanes, the self-test is slower than the core on this code"
+            print(f"{slower}, so the throughput is the kit's", file=sys.stderr)
         limits = replace(limits, lost=chip.leads_with_lost)
         for ebn0 in args.ebn0:
             trial = trials[ebn0]

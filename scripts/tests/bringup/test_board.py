@@ -8,8 +8,7 @@ import pytest
 from sscl_model import Code, Core, InputError, encode, fast, interval, latency
 from sscl_model.device.driver import DeviceError
 from sscl_model.device.selftest import Kit, Trial, predict
-from sscl_model.device.selftest.kit import keeps_up
-from sscl_model.device.selftest.trial import start_writes
+from sscl_model.device.selftest.trial import keeps_up, start_writes
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard, kit_files
 from sscl_tb.sim.design import decoder_files
 from sscl_tb.sim.verilator import Design, run_tool, verilator_command
@@ -85,6 +84,13 @@ def test_the_self_test_refuses_what_it_cannot_encode():
 def test_the_self_test_runs_at_the_cores_own_interval(board, kit):
     assert keeps_up(kit.core, kit.code, kit.lanes)
     assert_full_rate(board, kit.code)
+
+
+def test_ber_says_when_the_rate_is_that_of_too_few_lanes(sscl, device):
+    board = f"--port {device.port} --timeout 1 --n 64 --k 7 --crc crc6"
+    output = sscl(f"bringup ber {board} --ebn0 2 --frames 30 --model-frames 9 --json")
+    assert "so the throughput is the kit's" in output.err
+    assert output.records[0]["cycles_per_frame"] > output.records[0]["model_cycles_per_frame"]
 
 
 def test_frames_take_their_slot_and_mask(board, kit):

@@ -154,6 +154,14 @@ def test_a_file_that_cannot_be_written_does_not_cost_the_diagnosis(board_with, t
     assert not found.replay
 
 
+@pytest.mark.extended
+def test_a_replay_takes_a_generated_folder_with_any_built_in_code(sscl, tiny, board_with):
+    board, trial = board_with(), Trial(SHORT, 3, 300, seed=2)
+    examine(board, trial, board.self_test(trial).counts, Saving(Path("failure.json")))
+    sscl(f"generate -o core {tiny}")
+    assert "1/1" in sscl("regress --replay failure.json --waves --verilog core").out
+
+
 def test_a_replay_refuses_the_build_of_another_core(sscl, kit, board_with, build):
     board, trial = board_with(), Trial(SHORT, 3, 300, seed=2)
     examine(board, trial, board.self_test(trial).counts, Saving(Path("failure.json")))

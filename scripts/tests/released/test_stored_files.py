@@ -150,9 +150,10 @@ def test_a_synthesis_record_is_reported(line):
     assert all(block in report for block in record["blocks"])
 
 
+@pytest.mark.parametrize("folder", [V1, V2], ids=["v1", "v2"])
 @pytest.mark.parametrize(("name", "clock"), [("ulx3s.toml", None), ("arty-a7-100t.toml", 50)])
-def test_a_board_file_gives_its_part_pins_and_core(name, clock):
-    board, stored = read_board(str(V1 / name)), tomllib.loads(text(name))
+def test_a_board_file_gives_its_part_pins_and_core(folder, name, clock):
+    board, stored = read_board(str(folder / name)), tomllib.loads((folder / name).read_text())
     assert (board.part, board.clock_mhz, board.baud) == (stored["part"], clock, 1_000_000)
     assert board.oscillator_mhz == stored["oscillator-mhz"]
     high = stored["pins"].pop("high", [])

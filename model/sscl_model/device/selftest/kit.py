@@ -7,14 +7,13 @@ from typing import ClassVar, Generic, TypeVar
 from ...bits import log2
 from ...coding.code import Code
 from ...decoding.core import AUTO, Core
-from ...decoding.timing import interval
 from ...errors import InputError, check_power_of_two, check_range
 from ..driver import Write, slot_writes
 from ..registers import Register
 from .packets import DEFAULT_BAUD, PACKET_WORDS, Operation
 from .registers import IDENTITY, POSITIONS_PER_WORD, REGISTERS
 from .run import AnyTrial
-from .trial import WORD_MASK, Trial
+from .trial import WORD_MASK, Trial, keeps_up
 
 LEDS = ("heartbeat", "busy", "passed", "failed", "packet", "damage")
 
@@ -90,9 +89,8 @@ class AnyKit(ABC, Generic[_Sent]):
         """The run that follows reset."""
 
     @property
-    @abstractmethod
     def keeps_up(self) -> bool:
-        """Whether that run makes a frame in the time that the core takes for one."""
+        return self.boot.keeps_up(self.core, self.lanes)
 
     def boot_writes(self) -> list[Write]:
         """What the kit writes to its own bus after reset, just as a host would."""
@@ -124,10 +122,6 @@ class Kit(AnyKit[Code]):
     def boot(self) -> Trial:
         return Trial(self.code, TEST_EBN0, self.boot_frames)
 
-    @property
-    def keeps_up(self) -> bool:
-        return keeps_up(self.core, self.boot.code, self.lanes)
-
     def boot_writes(self) -> list[Write]:
         reload = slot_writes(self.boot.code, 0, self.core) if self.code.bit_reversed else []
         return [*reload, *super().boot_writes()]
@@ -146,8 +140,3 @@ def choose_lanes(core: Core, code: Code, lanes: int = AUTO) -> int:
         return next((count for count in fewer if keeps_up(core, code, count)), most)
     check_power_of_two("lanes", lanes, 1, most, "no more than beat-llrs")
     return lanes
-
-
-def keeps_up(core: Core, code: Code, lanes: int) -> bool:
-    """Whether the self-test makes and loads a frame in the time that the core takes for one."""
-    return code.n // lanes + 1 <= interval(core, code)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...decoding.core import AUTO
 from ...errors import check_power_of_two
 from ..nr_cores import BEAT_LLRS, check_receiver
-from ..packets import Header, whole_words
+from ..packets import Header
 from .kit import TEST_EBN0, AnyKit
 from .packets import PACKET_WORDS, Operation
 from .receiver_trial import ReceiverTrial, check_header
@@ -47,7 +47,3 @@ class ReceiverKit(AnyKit[Header]):
     @property
     def boot(self) -> ReceiverTrial:
         return ReceiverTrial(self.code, TEST_EBN0, self.boot_frames)
-
-    @property
-    def keeps_up(self) -> bool:
-        return whole_words(self.code.e) // self.lanes <= self.boot.interval(self.core)

@@ -129,6 +129,9 @@ class ReceiverTrial:
         edges = [timeline.first_valid(self.header)[0] for _ in range(_FILLING + _PERIOD)]
         return round((edges[-1] - edges[-1 - _PERIOD]) / _PERIOD)
 
+    def keeps_up(self, core: Core, lanes: int) -> bool:
+        return whole_words(self.code.e) // lanes <= self.interval(core)
+
     def setup_writes(self, core: Core) -> list[Write]:
         check_header(core, self.code)
         size, control, thresholds = np.frombuffer(self.header.to_bytes(), "<u4").tolist()

@@ -63,6 +63,9 @@ class AnyTrial(Protocol):
     def interval(self, core: Core) -> int:
         """The core's cycles a frame, when frames come back to back."""
 
+    def keeps_up(self, core: Core, lanes: int) -> bool:
+        """Whether a kit with `lanes` noise lanes makes and loads a frame within that interval."""
+
     def setup_writes(self, core: Core) -> list[Write]:
         """The writes that set the kit's encoder and its noise."""
 

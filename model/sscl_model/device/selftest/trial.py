@@ -71,6 +71,9 @@ class Trial:
     def interval(self, core: Core) -> int:
         return interval(core, self.code)
 
+    def keeps_up(self, core: Core, lanes: int) -> bool:
+        return keeps_up(core, self.code, lanes)
+
     def setup_writes(self, core: Core) -> list[Write]:
         return channel_writes(core, self)
 
@@ -95,6 +98,11 @@ def check_run(trial: AnyTrial) -> None:
     check_range("frames", trial.frames, 1, most, "so that no counter overflows")
     check_range("errors", trial.errors, 1, WORD_MASK)
     check_range("seed", trial.seed, 0, WORD_MASK)
+
+
+def keeps_up(core: Core, code: Code, lanes: int) -> bool:
+    """Whether the self-test makes and loads a frame in the time that the core takes for one."""
+    return code.n // lanes + 1 <= interval(core, code)
 
 
 def channel_writes(core: Core, trial: Trial) -> list[Write]:
