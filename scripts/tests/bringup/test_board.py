@@ -8,6 +8,7 @@ import pytest
 from sscl_model import Code, Core, InputError, encode, fast, interval, latency
 from sscl_model.device.driver import DeviceError
 from sscl_model.device.selftest import Kit, Trial, predict
+from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.trial import keeps_up, start_writes
 from sscl_tb.sim.board_sim import TOP, SimulatedBoard, kit_files
 from sscl_tb.sim.design import decoder_files
@@ -84,6 +85,13 @@ def test_the_self_test_refuses_what_it_cannot_encode():
 def test_the_self_test_runs_at_the_cores_own_interval(board, kit):
     assert keeps_up(kit.core, kit.code, kit.lanes)
     assert_full_rate(board, kit.code)
+
+
+def test_a_long_runs_cycles_outlast_the_wrap_of_their_register(board, kit, monkeypatch):
+    running, counts = reg.STATUS.pack(running=1), [3, 0, 0, 0, 0, 0]
+    polls = iter([[running, 1, 0xF000_0000], [running, 2, 0x10], [0, 3, 0x20], counts])
+    monkeypatch.setattr(board.link, "read", lambda addresses: next(polls))
+    assert board.rerun(Trial(kit.code, 2, 3)).cycles == 2**32 + 0x20
 
 
 def test_ber_says_when_the_rate_is_that_of_too_few_lanes(sscl, device):
