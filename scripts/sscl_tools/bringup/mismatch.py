@@ -72,7 +72,9 @@ class Finding(NamedTuple):
             "seen": self.seen,
             "frame": found and found.frame,
             "repeats": found and found.repeats,
-            "wrong_alone": None if not found or found.frame is None else bool(found.wrong_alone),
+            "wrong_alone": None
+            if not found or found.wrong_alone is None
+            else found.wrong_alone > 0,
             "replay": self.replay or None,
         }
 
@@ -127,14 +129,18 @@ def _seen(found: Trace) -> str:
     if not found.repeats and found.several is not False:
         which = f"the only one that differs in a further run, of at least {found.within} frames"
     alone = f"wrong {found.wrong_alone} times of {REPEATS}" if found.wrong_alone else "right"
-    return f"frame {found.frame} is {which}; {again}; sent alone, it is {alone}"
+    alone = f"sent alone, it is {alone}"
+    if found.wrong_alone is None:
+        alone = "it is too long for the host to send alone"
+    return f"frame {found.frame} is {which}; {again}; {alone}"
 
 
 def _cause(found: Trace) -> str:
     if not found.repeats:
         return _UNSTEADY
-    if found.wrong_alone:
-        return f"logic, since the same frame is always wrong, even alone. {_WHERE}"
+    if found.wrong_alone != 0:
+        alone = ", even alone" if found.wrong_alone else ""
+        return f"logic, since the same frame is always wrong{alone}. {_WHERE}"
     return (
         "logic that needs frames back to back, since the same frame is always wrong, but not "
         f"alone: check s_axis_tready. {_WHERE}"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sscl_model import InputError
 from sscl_model.bits import Array
 from sscl_model.device.selftest.run import AnyTrial, Counts
 from sscl_model.device.selftest.trial import WORD_MASK
@@ -67,9 +68,9 @@ class Trace(NamedTuple):
 
     The shortest run seen to be wrong had `within` frames. Of REPEATS more runs of that length,
     `same` gave its signature and `wrong` gave any wrong one. `frame` is its last frame if that is
-    known to be its only wrong one, and `wrong_alone` counts the wrong results of REPEATS when
-    the host sent it. `several` says that the run which was traced had more than one wrong frame,
-    and is None if its kit cannot tell.
+    known to be its only wrong one, and `wrong_alone` counts the wrong results of REPEATS when the
+    host sent it, unless it is too long for the link. `several` says that the run which was traced
+    had more than one wrong frame, and is None if its kit cannot tell.
     """
 
     frame: int | None
@@ -114,7 +115,10 @@ def trace(board: KitBoard, trial: AnyTrial, counts: Counts) -> Trace | None:
         return Trace(None, failed.frames, same, wrong, None, several)
     frame = failed.frames - 1
     ((inputs, due),) = frames_of(board, trial, frame, frame + 1)
-    alone = sum(board.signed_alone(trial, inputs, frame) != due for _ in range(REPEATS))
+    try:
+        alone = sum(board.signed_alone(trial, inputs, frame) != due for _ in range(REPEATS))
+    except InputError:
+        alone = None
     return Trace(frame, failed.frames, same, wrong, alone, several)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sscl_model import Code, fast
+from sscl_model import Code, InputError, fast
 from sscl_model.bits import pack
 from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest.kit import TEST_EBN0
@@ -145,6 +145,17 @@ def test_wrong_counts_with_the_right_signature_blame_the_kit(board):
     counts = board.self_test(trial).counts
     found = examine(board, trial, counts._replace(bit_errors=counts.bit_errors + 1), None)
     assert found.trace is None and "the kit's own counters" in found.cause
+
+
+def test_a_frame_that_is_too_long_for_the_link_is_still_traced(board_with, monkeypatch):
+    def too_long(*_):
+        raise InputError("the serial link takes shorter requests")
+
+    board, trial = board_with(), Trial(SHORT, 3, 300, seed=2)
+    monkeypatch.setattr(board, "signed_alone", too_long)
+    found = examine(board, trial, board.self_test(trial).counts, None)
+    assert "is the first that differs" in found.seen and "too long" in found.seen
+    assert found.record()["wrong_alone"] is None and "alone" not in found.cause
 
 
 def test_a_file_that_cannot_be_written_does_not_cost_the_diagnosis(board_with, tmp_path):
