@@ -148,6 +148,18 @@ def transmit(packet: bytes, revision: int = REVISION, core: Core | None = None) 
     return result
 
 
+def padded_results(
+    core: Core, packet: bytes, encoder: bool = False, decode: BlockDecoder = plain_decoder
+) -> bytes:
+    """The beats of the receiver's results, or of the `encoder`'s: each up to a whole word."""
+    results = [transmit(packet, core=core)] if encoder else receive(core, packet, decode)
+    return b"".join(padded(result.to_bytes()) for result in results)
+
+
+def padded(packet: bytes) -> bytes:
+    return packet.ljust(whole_words(len(packet)), b"\0")
+
+
 def _with_frame(result: Result, frames: Received) -> Result:
     bits, *fields = (column[0] for column in frames)
     values = dict(zip(frames._fields[1:], (field.item() for field in fields), strict=True))
@@ -249,7 +261,7 @@ class Request:
 
     def bare_result(self, body_bytes: int, refused: bool = False) -> Result:
         """One with no bits, and any error."""
-        padded = not self.exact and len(self.body) == whole_words(body_bytes)
+        spare = not self.exact and len(self.body) == whole_words(body_bytes)
         bad = not self.cut and (self.bad_flags or refused)
         return Result(
             _NO_BITS,
@@ -257,5 +269,5 @@ class Request:
             self.control["tag"],
             bad_header=bad,
             short=self.cut or (not bad and len(self.body) < body_bytes),
-            long=not bad and not padded and len(self.body) > body_bytes,
+            long=not bad and not spare and len(self.body) > body_bytes,
         )

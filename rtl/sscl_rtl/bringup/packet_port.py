@@ -27,15 +27,16 @@ def packet_port(
     sink: OutputStream,
     patience: int,
 ) -> Logic:
-    """Sends one request to either core, and gives all its results to `sink` as one packet.
+    """Sends one request to either core, and gives its results to `sink` as one packet.
 
     The latency is at the core's ports, from the request's last beat to its last result's first.
     """
     feed, outcome = frame.feed, frame.outcome
-    encodes, pending, last, final, sent = flags(5)
+    encodes, several, pending, last, final, sent = flags(6)
     data, result, keep = word(32), ResultWord(), word(4)
     cycles = word(index_bits(patience))
-    latency, to_encoder = like(cycles), view(DESTINATION, "encoder", feed.data)
+    latency = like(cycles)
+    to_encoder, wants_several = (view(DESTINATION, n, feed.data) for n in ("encoder", "several"))
     one, other = encoding.result, receiving.result
     first, second = encoding.requests, receiving.requests
 
@@ -55,6 +56,7 @@ def packet_port(
     def send() -> None:
         if feed.label:
             encodes.next = to_encoder
+            several.next = wants_several
         if not pending:
             pending.next = feed.llrs
             data.next = feed.data
@@ -68,7 +70,9 @@ def packet_port(
     def collect() -> None:
         sink.tvalid.next = result.valid
         sink.tdata.next = result.data
-        if result.body:
+        if not several:
+            sink.tlast.next = result.last
+        elif result.body:
             sink.tlast.next = result.last and final
         else:
             sink.tlast.next = result.last and result.data[_LAST_RESULT]

@@ -11,31 +11,35 @@ import numpy as np
 from sscl_model import Core, fast
 from sscl_model.bits import Array, pack, unpack
 from sscl_model.decoding.timing import WORD_BITS
-from sscl_model.device.nr_cores import Request, receive, transmit
-from sscl_model.device.packets import whole_words
+from sscl_model.device.nr_cores import Request, padded, receive, transmit
 
 from .diagnosis import REVERSALS
-from .receiver_board import Exchange
+from .receiver_board import Exchange, ReceiverBoard
 
 Change = Callable[[Array], Array]
 
 # Enough to tell the causes apart, and few enough to try them all in a second or two.
 _MOST_TRIED = 8
 _MOST_NAMED = 3
+_PROBES, _PROBE_BYTES = 6, 24
 
 
 def model_results(core: Core, encoder: bool, request: bytes) -> bytes:
-    """What `Exchange.results` should be."""
-    results = [transmit(request, core=core)] if encoder else receive(core, request, fast.decode)
-    sent = (result.to_bytes() for result in results)
-    return b"".join(each.ljust(whole_words(len(each)), b"\0") for each in sent)
+    """What `Exchange.results` should be, without `several`."""
+    first = transmit(request, core=core) if encoder else receive(core, request, fast.decode)[0]
+    return padded(first.to_bytes())
 
 
-def wrong_packets(core: Core, encoder: bool, exchanges: Sequence[Exchange]) -> str:
+def wrong_packets(board: ReceiverBoard, encoder: bool, exchanges: Sequence[Exchange]) -> str:
     """The miswirings that explain `exchanges`, or nothing if none does."""
+    core = board.core
     model = partial(model_results, core, encoder)
     # The wrong ones first, since they rule most causes out.
     tried = sorted(exchanges, key=lambda each: each.results == model(each.request))[:_MOST_TRIED]
+    # Many faults make a sound request bad in the same way. Random headers tell those apart, since
+    # a result repeats their RNTI and tag.
+    rng = np.random.default_rng(0)
+    tried += [board.exchange(rng.bytes(_PROBE_BYTES), encoder) for _ in range(_PROBES)]
     name, due = "encoder" if encoder else "receiver", [model(each.request) for each in tried]
 
     def at_input(change: Change, body_only: bool) -> bool:

@@ -10,6 +10,7 @@ from sscl_model.bits import Array
 from sscl_model.decoding.revisions import as_revision
 from sscl_model.device import packets
 from sscl_model.device.driver import DeviceError, read_core
+from sscl_model.device.nr_cores import padded
 from sscl_model.device.packets import BEAT_BYTES, Header, Result, receiver_request, whole_words
 from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.packets import DESTINATION, Operation
@@ -23,12 +24,12 @@ from .link import Link
 
 # A serial packet's header, destination and CRC.
 _FRAMING_WORDS = 3
-# The encoder's longest result.
-_REPLY_WORDS = 520
+# More than the encoder's longest result, and than all the matches of a search.
+_REPLY_WORDS = 2100
 
 
 class Exchange(NamedTuple):
-    """A `request` to a core and all its `results`, each up to a whole word.
+    """A `request` to a core and its `results`, each up to a whole word.
 
     `cycles` are from the request's last beat to the first of its last result, at the core's ports.
     """
@@ -58,23 +59,27 @@ class ReceiverBoard(KitBoard):
             raise DeviceError(f"the kit reports impossible parameters: {error}") from None
         self.core = as_revision(core, reg.CORE_REGISTERS[0].unpack(version)["minor"])
 
-    def exchange(self, request: bytes, encoder: bool = False) -> Exchange:
-        """Send any bytes, which are padded to whole words, to the receiver or the `encoder`."""
+    def exchange(self, request: bytes, encoder: bool = False, several: bool = False) -> Exchange:
+        """Send any bytes, which are padded to whole words, to the receiver or the `encoder`.
+
+        Only with `several` is STATUS.last awaited, which a miswired core may never show.
+        """
         if not 0 < len(request) <= self.longest_request:
             raise InputError(
                 f"the serial link takes requests of 1 to {self.longest_request} bytes, not "
                 f"{len(request)}; `bringup ber` makes its frames on the chip, at any size"
             )
-        request = request.ljust(whole_words(len(request)), b"\0")
-        body = [DESTINATION.pack(encoder=encoder), *np.frombuffer(request, "<u4").tolist()]
-        reply = self.link.request(Operation.PACKET, body, reply_words=_REPLY_WORDS * encoder)
+        request, destination = padded(request), DESTINATION.pack(encoder=encoder, several=several)
+        body = [destination, *np.frombuffer(request, "<u4").tolist()]
+        longer = _REPLY_WORDS * (encoder or several)
+        reply = self.link.request(Operation.PACKET, body, reply_words=longer)
         if len(reply) < 3:
             raise DeviceError(f"the board answered a packet with {len(reply)} words")
         return Exchange(request, np.array(reply[:-2], "<u4").tobytes(), reply[-1])
 
     def receive(self, request: bytes) -> list[Result]:
         """As `sscl_model.device.nr_cores.receive`."""
-        return parse_results(self.exchange(request).results)
+        return parse_results(self.exchange(request, several=True).results)
 
     def transmit(self, request: bytes) -> Result:
         """As `sscl_model.device.nr_cores.transmit`."""
@@ -90,6 +95,11 @@ class ReceiverBoard(KitBoard):
         if error := next((result.error for result in results if result.error), None):
             raise DeviceError(f"the receiver flagged a sound packet as {error}")
         return as_received(results), [each.cycles for each in exchanges]
+
+    def prepare(self, trial: AnyTrial) -> None:
+        """One frame has both cores build the code, so that no run's cycles include that."""
+        super().prepare(trial)
+        self.rerun(replace(trial, frames=1))
 
     def signed_alone(self, trial: AnyTrial, inputs: Array, number: int) -> bytes:
         return self.exchange(inputs.tobytes()).results

@@ -15,8 +15,7 @@ from sscl_model.device.nr_timing import receiver_latency
 from sscl_model.device.packets import Header, encoder_request, receiver_request
 from sscl_model.device.selftest import ReceiverTrial
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.kit import TEST_EBN0
-from sscl_model.device.selftest.receiver_trial import check_header, usual_headers
+from sscl_model.device.selftest.receiver_trial import LOOP_EBN0, check_header, usual_headers
 from sscl_model.nr.gain import soft_bytes
 from sscl_model.nr.scrambling import SEED_BITS
 from sscl_model.nr.short_uci import MAX_PLACEHOLDER_PAYLOAD
@@ -57,7 +56,7 @@ class ReceiverChecklist(Checklist):
 
     def trial(self, frames: int, seed: int) -> ReceiverTrial:
         assert self.header
-        return ReceiverTrial(self.header, TEST_EBN0, -(-frames // len(self.headers)), seed)
+        return ReceiverTrial(self.header, LOOP_EBN0, -(-frames // len(self.headers)), seed)
 
     def identity(self) -> str:
         self.board = ReceiverBoard(self.link)
@@ -84,7 +83,7 @@ class ReceiverChecklist(Checklist):
             exchanges.append(self.board.exchange(receiver_request(header, soft_bits)))
             wrong += not _delivers(exchanges[-1], header, payload)
         if wrong:
-            cause = wrong_packets(self.board.core, False, exchanges)
+            cause = wrong_packets(self.board, False, exchanges)
             raise Fault(
                 f"{wrong} of {len(exchanges)} payloads do not come back as ok, with their tag",
                 cause or _BROKEN.format("receiver"),
@@ -146,7 +145,7 @@ class ReceiverChecklist(Checklist):
         core = self.board.core
         if count := sum(e.results != model_results(core, encoder, e.request) for e in exchanges):
             seen = f"{count} of {len(exchanges)} {what} differ from the model"
-            raise Fault(seen, wrong_packets(core, encoder, exchanges) or otherwise)
+            raise Fault(seen, wrong_packets(self.board, encoder, exchanges) or otherwise)
 
 
 def _unjudged(header: Header) -> Header:
@@ -156,11 +155,10 @@ def _unjudged(header: Header) -> Header:
 
 def _delivers(exchange: Exchange, header: Header, payload: Bits) -> bool:
     try:
-        result, *others = parse_results(exchange.results)
+        result = parse_results(exchange.results)[0]
     except DeviceError:
         return False
-    sound = result.ok and result.tag == header.tag and not others
-    return sound and np.array_equal(result.bits, payload)
+    return result.ok and result.tag == header.tag and np.array_equal(result.bits, payload)
 
 
 def _size(header: Header) -> str:

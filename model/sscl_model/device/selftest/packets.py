@@ -59,7 +59,10 @@ LABEL = Layout(
 DESTINATION = Layout(
     "DESTINATION",
     "Opens a PACKET request, before the words of a request to a 5G core.",
-    (Field("encoder", 0, 1, "It is for the encoder, and not for the receiver."),),
+    (
+        Field("encoder", 0, 1, "It is for the encoder, and not for the receiver."),
+        Field("several", 1, 1, "Reply with all results up to STATUS.last, not only the first."),
+    ),
 )
 VERDICT = Layout(
     "VERDICT",

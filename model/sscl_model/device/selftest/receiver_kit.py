@@ -6,9 +6,9 @@ from ...decoding.core import AUTO
 from ...errors import check_power_of_two
 from ..nr_cores import BEAT_LLRS, check_receiver
 from ..packets import Header
-from .kit import TEST_EBN0, AnyKit
+from .kit import AnyKit
 from .packets import PACKET_WORDS, Operation
-from .receiver_trial import ReceiverTrial, check_header
+from .receiver_trial import LOOP_EBN0, ReceiverTrial, check_header
 from .registers import RECEIVER_IDENTITY, RECEIVER_REGISTERS
 
 
@@ -46,4 +46,4 @@ class ReceiverKit(AnyKit[Header]):
 
     @property
     def boot(self) -> ReceiverTrial:
-        return ReceiverTrial(self.code, TEST_EBN0, self.boot_frames)
+        return ReceiverTrial(self.code, LOOP_EBN0, self.boot_frames)

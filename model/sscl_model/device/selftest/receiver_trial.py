@@ -36,6 +36,8 @@ from .trial import (
 # The loop's soft bits are the LLRs of this core, whatever the receiver's are. One bit more than
 # the default keeps their rounding and saturation small beside the receiver's own.
 DEMODULATOR = Core(llr_bits=6)
+# Here the usual sizes have results of both verdicts, and each shows faults that the other hides.
+LOOP_EBN0 = 2.0
 
 # One size of each channel, and of each kind of UCI: with parity checks, with CRC-11, in two
 # segments of an odd A and E, and short. Between them they repeat, puncture and shorten.
