@@ -152,6 +152,14 @@ def test_a_wrong_frame_is_saved_with_its_packets(sscl, start):
     assert receive(CORE, job.traffic[5].llrs.tobytes())[0].tag == 5
 
 
+@pytest.mark.extended
+def test_a_wrong_frames_packets_pass_on_the_sound_receiver(sscl, start):
+    line = f"bringup ber --port {start('rare').port} --timeout 5 {DCI} --ebn0 3 --frames 20"
+    (command,) = re.findall("(?m)^replay: sscl (.*)", sscl(line, 1).err)
+    packets = len(Job.load(Path("build/bringup/failure.json")).traffic)
+    assert re.search(rf"board +1 +1/1 +{packets} ", sscl(command).out)
+
+
 def test_any_bytes_get_the_models_results(receiver):
     rng = np.random.default_rng(1)
     assert receiver.core == CORE
