@@ -38,10 +38,10 @@ def failures(sscl, tests):
 
 def test_each_part_has_a_job_or_a_reason(folder):
     job = shipped_job(str(folder))
-    parts = ["", "-dma", "-vivado", "-dma-vivado", "-blocks"]
+    parts = ["", "-dma", "-vivado", "-dma-vivado", "-cdc", "-dma-cdc", "-blocks"]
     assert [part.name for part in shipped_jobs(job)] == [f"shipped{part}" for part in parts]
     assert untested_parts(job) == {}
-    assert [part.wrapper for part in shipped_jobs(replace(job, tests="soft_reset"))] == ["dma"]
+    assert [part.wrapper for part in shipped_jobs(replace(job, tests="a_soft_reset"))] == ["dma"]
     shutil.rmtree(folder / "vivado")
     assert untested_parts(job)["vivado"] == "the folder has no vivado/acme_decoder_vivado.f"
     assert shipped_jobs(replace(job, netlist=True)) == [replace(job, netlist=True)]

@@ -10,6 +10,7 @@ INSTANCE = re.compile(r"^( *)(sscl_\w+)(?= \w+ \($)", re.MULTILINE)
 _ORIGIN = re.compile(r"^// Converted from the MyHDL block (\S+)\.(\w+)\. ", re.MULTILINE)
 _PORT = re.compile(r"^ +(input|output) (?:wire|reg) (?:signed )?(?:\[(\d+):0\] )?(\w+),?$", re.M)
 _LOOP = re.compile(r"^generate for \(\w+ = 0; \w+ < (\d+);.*\n +(sscl_\w+) ", re.MULTILINE)
+_CONNECTED = re.compile(r"^(sscl_\w+) (\w+) \(\n(.*?)^\);", re.MULTILINE | re.DOTALL)
 _MEMORY = re.compile(r"^reg \[(\d+):0\] \w+ \[0:(\d+)\];$", re.MULTILINE)
 _UNFINISHED = re.compile(r" *[^/ ].*(,| (&&|\|\||[-+&|^?:]))")
 
@@ -36,6 +37,12 @@ def instances(text: str) -> Counter[str]:
     for turns, name in _LOOP.findall(text):
         counts[name] += int(turns) - 1
     return counts
+
+
+def connections(text: str) -> Iterator[tuple[str, str, dict[str, str]]]:
+    """The module, the name and the net on each port, of every instance outside a loop."""
+    for module, name, pins in _CONNECTED.findall(text):
+        yield module, name, dict(re.findall(r"\.(\w+)\(([^)]*)\)", pins))
 
 
 def memory_bits(text: str) -> int:

@@ -1,6 +1,8 @@
 """Every file of a generated core, as text that depends only on the order and the release."""
 
 from importlib.metadata import version
+from itertools import chain
+from pathlib import Path
 
 from sscl_model import Code, Core
 from sscl_model.coding.construction import CONSTRUCTIONS, default_construction
@@ -8,6 +10,7 @@ from sscl_model.coding.standard import MAX_NR_LENGTH
 from sscl_model.device.nr_cores import PARTS
 from sscl_tb.assertions import bind_file, file_name
 from sscl_tb.sim.design import decoder_files, packet_top_files
+from sscl_tb.sim.shipped import wrapper_list
 
 from ..options.settings import settings_of
 from .flows import flow_files
@@ -46,7 +49,7 @@ def bundle(order: Order) -> dict[str, str]:
         core=order.core,
         module=core_module(order),
         sources=sources,
-        wrapper=sorted(path for path in files if path.startswith("dma/") and path.endswith(".v")),
+        wrappers=_filesets(files, order.name),
         vectors=[path for path in bench if path.endswith(".hex")],
     )
     note = origin(order)
@@ -55,6 +58,15 @@ def bundle(order: Order) -> dict[str, str]:
         + order.rename(text)
         for path, text in sorted(files.items())
     }
+
+
+def _filesets(files: dict[str, str], name: str) -> dict[str, list[str]]:
+    """By wrapper, the Verilog that it adds to the core's and to that of the wrappers before it."""
+    filesets: dict[str, list[str]] = {}
+    for wrapper in ("dma", "cdc", "dma_cdc"):
+        listed = files[wrapper_list(Path(), name, wrapper).as_posix()].split()
+        filesets[wrapper] = [p for p in listed if "/" in p and p not in chain(*filesets.values())]
+    return filesets
 
 
 def origin(order: Order) -> str:

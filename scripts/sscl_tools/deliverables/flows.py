@@ -3,27 +3,22 @@
 import posixpath
 from collections.abc import Iterable
 
-from sscl_tb.sim.wrappers import INVERTER, dma_logic
+from sscl_rtl.hdl.reading import ports
+from sscl_tb.sim.wrappers import INVERTER, cdc_logic, core_nets, dma_logic, root_of
 
-from .modules import Module, adapter, behaviour, core_module, dma_module, vivado_module
+from .crossings import crossing_paths
+from .modules import Module, behaviour, cdc_module, core_module, dma_module, vivado_module
 from .order import Order
 from .rendering import render
 
 
 def flow_files(order: Order, core_sources: list[str]) -> dict[str, str]:
     """Text by relative path. No Verilog goes beside the core's, which `*.v` must go on naming."""
-    bare, wrapped, beside = core_module(order), dma_module(order), adapter(order)
+    bare, wrapped = core_module(order), dma_module(order)
     logic = dma_logic(order.top, order.core)
     inverter = {f"vivado/{INVERTER}.v": logic.pop(f"{INVERTER}.v")}
     dma = {f"dma/{name}": text for name, text in logic.items()}
-    facing = {port.name for port in beside.ports}
-    dma[f"dma/{wrapped.name}.v"] = render(
-        "flows/dma.v",
-        module=wrapped,
-        inner=bare,
-        adapter=beside._replace(name=beside.name.replace("sscl_", "sscl_dma_", 1)),
-        nets={p.name: f"core_{p.name}" for p in bare.ports if f"core_{p.name}" in facing},
-    )
+    dma[f"dma/{wrapped.name}.v"] = _wrapper(wrapped, bare, logic, "adapter")
     dma_sources = [*core_sources, *sorted(dma)]
     files = dma | inverter
     files |= _descriptions(order, bare, "", core_sources)
@@ -36,6 +31,33 @@ def flow_files(order: Order, core_sources: list[str]) -> dict[str, str]:
         files[f"{stem}.v"] = render("flows/vivado.v", module=outer, inner=inner, inverter=INVERTER)
         files[f"{stem}.f"] = _file_list([*sources, *inverter, f"{stem}.v"])
         files[f"{stem}.xdc"] = render("flows/constraints", module=outer)
+    for inner in (bare, wrapped):
+        files |= _two_clock_files(order, inner, core_sources)
+    return files
+
+
+def _wrapper(module: Module, inner: Module, logic: dict[str, str], instance: str) -> str:
+    """The `module` that has the core `inner` beside an `instance` of its `logic`."""
+    root = root_of(logic)
+    pins = ports(logic[f"{root}.v"])
+    adapter = {"name": root, "ports": pins}
+    nets = core_nets((port.name for port in inner.ports), [pin.name for pin in pins])
+    return render(
+        "flows/wrapper.v", module=module, inner=inner, adapter=adapter, instance=instance, nets=nets
+    )
+
+
+def _two_clock_files(order: Order, like: Module, core_sources: list[str]) -> dict[str, str]:
+    """The two-clock wrapper that has the ports and the registers of `like`."""
+    module, logic = cdc_module(like), cdc_logic(order.top, order.core, dma=like.interrupt)
+    # Quartus's constraints find every instance by this name.
+    instance, stem = f"{module.name}_crossing", f"cdc/{module.name}"
+    files = {f"{name.split('_')[1]}/{name}": text for name, text in logic.items()}
+    files[f"{stem}.v"] = _wrapper(module, core_module(order), logic, instance)
+    files |= _descriptions(order, module, "cdc", [*core_sources, *sorted(files)])
+    paths = crossing_paths(logic, root_of(logic), instance)
+    for end in (".xdc", "_quartus.sdc"):
+        files[stem + end] = render(f"flows/cdc{end}", module=module, paths=paths)
     return files
 
 
@@ -48,7 +70,7 @@ def _descriptions(order: Order, module: Module, folder: str, sources: list[str])
         ".sdc": render("flows/constraints", module=module),
         "_pkg.vhd": render("flows/vhd", module=module),
     }
-    if module.registers:
+    if module.registers and not module.two_clocks:
         texts[".rdl"] = render("flows/rdl", module=module, behaviour=behaviour)
     return {posixpath.join(folder, module.name + end): text for end, text in texts.items()}
 

@@ -16,7 +16,7 @@ from ..options.config import VERSION, describe
 from .bundle import MARK, bundle, origin
 from .order import Order
 
-_OWN_PATH = re.compile(r"((bench|c|dma|dpi|vivado)/)?\w+\.\w+")
+_OWN_PATH = re.compile(r"((bench|c|cdc|dma|dpi|vivado)/)?\w+\.\w+")
 
 
 def write_core(folder: Path, order: Order) -> list[str]:

@@ -9,9 +9,8 @@ from sscl_model.device import registers as reg
 from sscl_rtl.bus.ports import AxiLite
 from sscl_rtl.bus.register_file import fixed_values
 from sscl_rtl.generate import top_ports
-from sscl_rtl.hdl.signals import Bundle, walk
+from sscl_rtl.hdl.signals import Bundle
 from sscl_rtl.nr.common.jobs import PacketStream
-from sscl_rtl.tops.dma import adapter_ports
 
 from .order import Order
 
@@ -31,6 +30,13 @@ class Port(NamedTuple):
     direction: str
     width: int
     name: str
+
+
+_CROSSING_PORTS = (
+    Port("input", 1, "core_clk"),
+    Port("input", 1, "core_rst"),
+    Port("output", 1, "resetting"),
+)
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,7 @@ class Module:
     interrupt: bool = False
     clock: str = "clk"
     reset: str = "rst"
+    two_clocks: bool = False
 
     @property
     def ports(self) -> list[Port]:
@@ -80,15 +87,9 @@ class Module:
             Port("input", 1, self.clock),
             Port("input", 1, self.reset),
             *[Port("output", 1, "irq")] * self.interrupt,
+            *_CROSSING_PORTS * self.two_clocks,
             *(port for interface in self.interfaces for port in interface.ports.values()),
         ]
-
-
-class Adapter(NamedTuple):
-    """The wrapper's logic. Each of its ports is on the net of the same name."""
-
-    name: str
-    ports: list[Port]
 
 
 def behaviour(register: reg.Register) -> list[str]:
@@ -126,6 +127,12 @@ def dma_module(order: Order) -> Module:
     )
 
 
+def cdc_module(inner: Module) -> Module:
+    """With the ports of the core's or the DMA's module on the bus's clock, and one for the core."""
+    summary = f"{inner.summary} The core has a clock of its own."
+    return replace(inner, name=f"{inner.name}_cdc", summary=summary, two_clocks=True)
+
+
 def vivado_module(inner: Module) -> Module:
     """With AXI's own clock and reset, and the protection signals that an interconnect drives."""
     interfaces = tuple(
@@ -133,12 +140,6 @@ def vivado_module(inner: Module) -> Module:
     )
     name = f"{inner.name}_vivado"
     return replace(inner, name=name, interfaces=interfaces, clock="aclk", reset="aresetn")
-
-
-def adapter(order: Order) -> Adapter:
-    groups = adapter_ports(order.top, order.core).items()
-    ports = [Port("", len(s), name) for group in groups for name, s in walk(*group)]
-    return Adapter(f"sscl_{'decoder' if order.slotted else 'packet'}_adapter", ports)
 
 
 def _interfaces(**bundles: Bundle) -> tuple[Interface, ...]:

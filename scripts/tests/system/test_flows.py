@@ -108,7 +108,7 @@ def test_slang_takes_every_file_list_and_bench(generated):
     folder = generated.folder
     designs = [[path] for path in folder.rglob("*.f")]
     designs.append([folder / f"{generated.name}.f", folder / "bench" / f"{generated.name}_tb.v"])
-    assert len(designs) == 6
+    assert len(designs) == 8
     for listed, *bench in designs:
         names = [name for name in listed.read_text().splitlines() if name.endswith("v")]
         sources, compilation = pyslang.SourceManager(), pyslang.ast.Compilation()
@@ -206,6 +206,7 @@ def test_ghdl_takes_the_component_with_the_verilogs_ports(generated, wrapped, tm
 def test_opensta_finds_every_port_constrained(generated, tmp_path):
     """The netlist has the module's ports, and a flip-flop on each of their bits."""
     files = [path for path in generated.folder.rglob("*") if path.suffix in (".sdc", ".xdc")]
+    files = [path for path in files if path.parent.name != "cdc"]
     assert len(files) == 4
     for path in files:
         ports = verilog_ports(path.with_suffix(".v"))

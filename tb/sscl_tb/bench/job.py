@@ -25,7 +25,7 @@ SKIPPED, WEAKENED, SAVED_FRAME = "skipped.json", "weakened.json", "saved_frame"
 SAVED_TRAFFIC, SAVED_PACKETS = "saved_traffic", "saved_packets"
 # In a run's environment: the registers that a test may write, and the ports of a stand-in.
 KNOBS, PORTS = "SSCL_KNOBS", "SSCL_PORTS"
-WRAPPERS = ("dma", "vivado", "dma_vivado")
+WRAPPERS = ("dma", "vivado", "dma_vivado", "cdc", "dma_cdc")
 # In the saved failure of a folder: the key under which that folder is described.
 SNAPSHOT = "snapshot"
 # What reading JSON of the wrong shape can raise.

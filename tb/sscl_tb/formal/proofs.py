@@ -22,6 +22,7 @@ from sscl_rtl.hdl.reading import ports as ports_of
 from sscl_rtl.hdl.signals import flag, flags, index_bits, word, words
 
 from ..sim.design import TOP, decoder_files, standard_code
+from .crossing import CROSSING_PROOFS
 from .prover import Problem, Proof
 from .queues import QUEUE_PROOFS
 from .sequential import SequentialProof
@@ -115,6 +116,7 @@ _DEFAULT, _FPGA = Core(), Core.preset("fpga")
 
 PROOFS: dict[str, Proof | SequentialProof] = {
     **QUEUE_PROOFS,
+    **CROSSING_PROOFS,
     "f-and-g": _elements(_DEFAULT.internal_bits),
     "f-and-g-narrowest": _elements(2),
     "f-and-g-widest": _elements(12),

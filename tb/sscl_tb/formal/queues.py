@@ -30,7 +30,7 @@ MOST_FRAMES = 5
 _CODE_FIELDS = ("block_e", "block_k", "request_uplink", "request_leading_ones", "request_has_rnti")
 
 
-def _problem(
+def probed_problem(
     files: dict[str, str], top: str, checker: str, probes: dict[str, str], **values: object
 ) -> Problem:
     """`probes` name signals inside `top`, by their paths through its instances."""
@@ -48,11 +48,11 @@ def _problem(
     return Problem(files, checker, shared | values)
 
 
-def _inside(path: str, names: str, prefix: str = "") -> dict[str, str]:
+def inside(path: str, names: str, prefix: str = "") -> dict[str, str]:
     return {prefix + name: path + name for name in names.split()}
 
 
-def _codes(*machines: Any) -> dict[str, int]:
+def codes(*machines: Any) -> dict[str, int]:
     return {name: code for machine in machines for code, name in enumerate(machine._names)}
 
 
@@ -61,11 +61,11 @@ def _frame_queue(core: Core) -> Problem:
     outer, inner = "u_decoder_core.", "u_decoder_core.u_interleaved_decoder."
     queue, scheduler = f"{inner}u_frame_queue.", f"{inner}u_interleaved_scheduler."
     errors = ("bad_slot", "too_long", "too_short")
-    probes = _inside(queue, "choose pages admission_waiting admission_enters oldest ready wait_")
-    probes |= _inside(queue, "delivering due", "its_") | _inside(outer, "ports_loading_tid")
-    probes |= _inside(f"{outer}u_loader.", "full first", "loader_")
-    probes |= _inside(f"{inner}u_trace_back.", "tracing closing")
-    probes |= _inside(scheduler, "lookup_opening lookup_running lookup_pause")
+    probes = inside(queue, "choose pages admission_waiting admission_enters oldest ready wait_")
+    probes |= inside(queue, "delivering due", "its_") | inside(outer, "ports_loading_tid")
+    probes |= inside(f"{outer}u_loader.", "full first", "loader_")
+    probes |= inside(f"{inner}u_trace_back.", "tracing closing")
+    probes |= inside(scheduler, "lookup_opening lookup_running lookup_pause")
     probes |= {name: f"{outer}ports_loading_{name}" for name in errors}
     probes |= {
         "take": f"{queue}phase_take",
@@ -90,15 +90,15 @@ def _frame_queue(core: Core) -> Problem:
     fields = [re.findall(rf"assign label_{n} = (\w+)(.*);", text)[0] for n in ("tid", *errors)]
     probes |= {f"record{n}": f"{inner}u_ram_{fields[0][0]}.cells[{n}]" for n in range(4)}
     values = {"contexts": contexts, "label_bits": [bits for _, bits in fields]}
-    return _problem(files, TOP, "frame_queue", probes, most_frames=MOST_FRAMES, **values)
+    return probed_problem(files, TOP, "frame_queue", probes, most_frames=MOST_FRAMES, **values)
 
 
 def _reordering(core: Core) -> Problem:
     files = decoder_files(core, standard_code(core))
     queue, order = "u_fallback_queue.", "u_reorder."
-    probes = _inside("u_adaptive_admission.", "vacant done")
+    probes = inside("u_adaptive_admission.", "vacant done")
     probes |= {name: f"pointers_{name}" for name in ("taken", "checked", "released", "sent")}
-    probes |= _inside(queue, "falls_back failed") | _inside(order, "leaves")
+    probes |= inside(queue, "falls_back failed") | inside(order, "leaves")
     probes |= {
         "list_takes": f"{queue}replay_take",
         "offered": f"{queue}replay_loaded",
@@ -119,12 +119,12 @@ def _reordering(core: Core) -> Problem:
         ((depth, instance),) = re.findall(rf"(?m)^sscl_ram_(?={shape}\b)(\d+)\w+ (\w+) \($", text)
         probes |= {f"{name}{n}": f"{holder}{instance}.cells[{n}]" for n in range(int(depth))}
         memories.append((name, int(depth), cut))
-    return _problem(
+    return probed_problem(
         files,
         "sscl_adaptive_decoder",
         "reordering",
         probes,
-        states=_codes(check.State, fallback_queue.State, reorder.State),
+        states=codes(check.State, fallback_queue.State, reorder.State),
         queues=Queues,
         bits=log2(Queues.RESULTS),
         memories=memories,
@@ -141,8 +141,8 @@ def _code_cache(core: Core) -> Problem:
         if pin.startswith("source_job_")
     }
     (key,) = re.findall(r"assign key = \{(.*?)\};", text, re.DOTALL)
-    probes = _inside("", "state key known hits recent victim build_start build_done")
-    probes |= _inside("u_construction.", "index")
+    probes = inside("", "state key known hits recent victim build_start build_done")
+    probes |= inside("u_construction.", "index")
     probes |= {"scan": "u_construction.state", "built_parity": "built"}
     # The fields that no later stage reads go no further than the cache.
     probes |= {
@@ -150,12 +150,12 @@ def _code_cache(core: Core) -> Problem:
     }
     for entry in range(CACHED_CODES):
         probes |= {f"key{entry}": f"keys[{entry}]", f"parity{entry}": f"u_ram.cells[{entry}]"}
-    return _problem(
+    return probed_problem(
         files,
         name.removesuffix(".v"),
         "code_cache",
         probes,
-        states=_codes(Cache, Scan),
+        states=codes(Cache, Scan),
         fields=fields,
         code_fields=_CODE_FIELDS,
         key_fields=re.findall(r"job_(\w+)", key),
@@ -169,16 +169,16 @@ def _code_cache(core: Core) -> Problem:
 def _dma_framing(core: Core) -> Problem:
     files = converted(("dma", core), partial(wrapper_verilog, "decoder", core))
     reader = "u_request_reader."
-    probes = _inside(reader, "header held beats", "its_") | _inside(reader, "offset earlier_gap")
-    probes |= _inside("u_gap_queue.", "head tail entries")
+    probes = inside(reader, "header held beats", "its_") | inside(reader, "offset earlier_gap")
+    probes |= inside("u_gap_queue.", "head tail entries")
     probes |= {"reader": f"{reader}state", "writer": "u_result_writer.state"}
     lengths = range(log2(MIN_HARDWARE_LENGTH), log2(core.max_n) + 1)
-    return _problem(
+    return probed_problem(
         files,
         "sscl_decoder_adapter",
         "dma_framing",
         probes,
-        states=_codes(Request, Reply),
+        states=codes(Request, Reply),
         core=core,
         dma=dma,
         output_user=OUTPUT_USER,

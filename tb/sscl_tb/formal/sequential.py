@@ -1,7 +1,8 @@
 """Proves a claim about every state that a design can reach, with the ABC inside Yosys.
 
 The proof is a k-induction, for which the checker adds lemmas about the design's registers. ABC is
-much faster than Z3 on the long traces that a cover or a fault of a queue needs.
+much faster than Z3 on the long traces that a cover or a fault of a queue needs. A small claim may
+do without lemmas, and is then proved by property-directed reachability.
 """
 
 import re
@@ -28,7 +29,7 @@ flatten -noscopeinfo
 select -assert-none a:hierconn
 opt_clean
 memory_map
-async2sync
+{clocking}
 opt_expr -keepdc
 opt_merge -keepdc
 wreduce -keepdc
@@ -36,7 +37,7 @@ opt_clean -purge
 """
 _HAND_OVER = """
 pmuxtree
-techmap t:$*dff* t:$sh* t:$ssh* t:$mul t:$neg t:$pos t:$eqx
+techmap t:$ff t:$*dff* t:$sh* t:$ssh* t:$mul t:$neg t:$pos t:$eqx
 techmap t:$fa t:$alu t:$lcu
 dffunmap
 setundef -undriven -anyseq
@@ -51,7 +52,7 @@ abc -script solve.abc
 _GATE = "module gate (input a, b, output y); assign y = a & b; endmodule"
 _SOLVE = """strash; &get -n
 read_aiger model.aig; fold; strash
-bmc3 -S {first} -F {end} -T 600; write_status status; write_cex -a trace.aiw
+{search} -T 600; write_status status; write_cex -a trace.aiw
 &put; map
 """
 _FOR_Z3 = "setundef -undriven -anyseq\nwrite_smt2 -wires model.smt2"
@@ -69,6 +70,9 @@ class Fault(NamedTuple):
 class SequentialProof(NamedTuple):
     """`induction` is its k. The cover, and each of the `faults`, must show within `depth` cycles.
 
+    An `induction` of 0 leaves the lemmas to ABC. With `free_clocks`, the clocks are inputs like any
+    other, and a cycle is a step in which each may change.
+
     What is `free` may be anything in any cycle: the outputs of a block, or a `block.signal`.
     Inputs that match `quiet` are 0, and there is no second reset, in the searches for the cover
     and the faults, which need only one trace each. The proof itself leaves them free. A checker
@@ -82,14 +86,15 @@ class SequentialProof(NamedTuple):
     free: Collection[str] = ()
     quiet: str = ""
     named_words: int = 16
+    free_clocks: bool = False
 
 
 def examine(proof: SequentialProof, folder: Path) -> Finding:
     """Scripts, logs and any counterexample are left in `folder`."""
     problem, k = proof.problem(), proof.induction
-    for goal, what in ("base", ""), ("step", "the induction does not close: "):
+    for goal, what in [("base", ""), ("step", "the induction does not close: ")][: 1 + bool(k)]:
         run = _Run(proof, problem, goal, folder / goal)
-        if run.fails(range(k + 1)):
+        if run.fails(range(k + 1) if k else None):
             return Finding(what + run.counterexample())
     # Idle inputs delay any trace, so it is enough to look at the last cycle.
     if not _Run(proof, problem, "cover", folder / "cover").fails(range(proof.depth)[-1:]):
@@ -121,6 +126,10 @@ class _Run:
     def __init__(self, proof: SequentialProof, problem: Problem, goal: str, folder: Path) -> None:
         self.folder, self.sources, self.cuts = folder, {}, ""
         self.named_words = proof.named_words
+        self.clocking = "clk2fflogic" if proof.free_clocks else "async2sync"
+        if proof.free_clocks and proof.induction and goal in ("cover", "claims"):
+            # These traces are long, and much sooner found from a known state.
+            self.clocking = f"setundef -zero -init\n{self.clocking}"
         names, shells = [problem.values["top"]], ""
         for name in names:
             text = problem.files[f"{name}.v"]
@@ -140,16 +149,17 @@ class _Run:
         for name, text in {"check.sv": checker, "free.sv": shells, "gate.v": _GATE}.items():
             (folder / name).write_text(text)
 
-    def fails(self, cycles: range) -> bool:
-        """Whether an assertion can fail in one of these cycles."""
+    def fails(self, cycles: range | None) -> bool:
+        """Whether an assertion can fail in one of these cycles, or with none ever."""
         status = self.folder / "status"
         for stale in (status, self.folder / TRACE):
             stale.unlink(missing_ok=True)
-        (self.folder / "solve.abc").write_text(_SOLVE.format(first=cycles.start, end=cycles.stop))
+        search = f"bmc3 -S {cycles.start} -F {cycles.stop}" if cycles else "pdr"
+        (self.folder / "solve.abc").write_text(_SOLVE.format(search=search))
         self._yosys(_HAND_OVER)
         verdict, last, *_ = status.read_text().split()
         # A search that finds nothing says "unknown" even at its end. From 0 it says how far it got.
-        if verdict == "snl_UNK" and not cycles.start and int(last) != cycles[-1]:
+        if verdict == "snl_UNK" and (not cycles or (not cycles.start and int(last) != cycles[-1])):
             raise ToolError(f"ABC gave no answer after cycle {last}")
         return verdict == "snl_SAT"
 
@@ -163,7 +173,9 @@ class _Run:
         return f"{found or 'an assertion failed'}; see {self.folder / TRACE}"
 
     def _yosys(self, then: str) -> str:
-        script = _TRANSLATE.format(cuts=self.cuts, named_words=self.named_words)
+        script = _TRANSLATE.format(
+            cuts=self.cuts, named_words=self.named_words, clocking=self.clocking
+        )
         return yosys(self.folder, script + then, self.sources)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sscl_model.host.tools import ToolError, yosys
 
+from ..sim.structure import declared_width
 from .circuit import Circuit, Miter
 from .injection import schemata
 from .mutants import Mutant
@@ -48,6 +49,9 @@ def never_shows(files: dict[str, str], top: str, mutant: Mutant, folder: Path) -
     Bits that lead to no output are left out. First no other may ever differ. Failing that, those
     next to the mutant may, and then those after them too, as long as the rest do not.
     """
+    # The circuit has one clock, and a crossing's fault may show only at another ratio.
+    if declared_width(files[f"{top}.v"], "core_clk"):
+        return False
     folder.mkdir(parents=True, exist_ok=True)
     try:
         yosys(folder, _TRANSLATE.format(top=top), schemata(files, [mutant], _SWITCH))

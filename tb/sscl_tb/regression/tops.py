@@ -20,7 +20,7 @@ from ..sim.instrument import instrumented
 from ..sim.shipped import read_folder
 from ..sim.structure import defining, own_files
 from ..sim.verilator import Design
-from ..sim.wrappers import declared_ports, dma_files, stand_in
+from ..sim.wrappers import declared_ports, stand_in, wrapped_files
 
 # Above this many processing elements, an unoptimised model is slower than the Python around it.
 _LARGE = 128
@@ -38,6 +38,8 @@ _BENCHES = {
     "dma": ("dma", "dma_framing"),
     "vivado": ("vivado",),
     "dma_vivado": ("vivado",),
+    "cdc": ("cdc",),
+    "dma_cdc": ("cdc",),
 }
 
 
@@ -66,7 +68,7 @@ def files_of(job: Job) -> dict[str, str]:
         return kit_files(bench_kit(job))
     slotted = job.top in SLOTTED_TOPS
     files = decoder_files(job.core, job.code) if slotted else packet_top_files(job.top, job.core)
-    return dma_files(job.top, job.core, files) if job.wrapper else files
+    return wrapped_files(job.top, job.core, job.wrapper, files) if job.wrapper else files
 
 
 def wrapped_ports(job: Job, files: dict[str, str]) -> list[Port]:

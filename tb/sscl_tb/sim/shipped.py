@@ -35,7 +35,7 @@ def _prefix(top: str) -> str:
 
 
 def wrapper_list(folder: Path, top: str, wrapper: str) -> Path:
-    """The file list of the wrapper `dma`, `vivado` or `dma_vivado`."""
+    """The file list of a wrapper, such as `dma`, `cdc` or `dma_vivado`."""
     return folder / wrapper.rpartition("_")[2] / f"{top}_{wrapper}.f"
 
 

@@ -1,12 +1,12 @@
-"""The wrappers in simulation: a DMA wrapper with no folder, and a stand-in for a wrapped module."""
+"""The wrappers' logic, a wrapper with no folder, and a stand-in for a wrapped module."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 
 from sscl_model import Core
 from sscl_model.device.nr_cores import top_module
-from sscl_rtl.hdl.reading import Port, ports
+from sscl_rtl.hdl.reading import Port, instances, origin, ports
 
 from .design import converted
 from .structure import uncommented
@@ -27,30 +27,67 @@ def dma_logic(top: str, core: Core) -> dict[str, str]:
         return wrapper_verilog(top, core)
 
     logic = converted(("wrapper", top, core), convert)
-    # The core has modules of the same names as some of the adapter's.
-    own = "|".join(name[5:-2] for name in logic if name != f"{INVERTER}.v")
-    renamed = partial(re.compile(rf"\bsscl_({own})\b").sub, r"sscl_dma_\1")
-    return {renamed(name): renamed(text) for name, text in logic.items()}
+    return _renamed(logic, {name[:-2]: "dma" for name in logic if name != f"{INVERTER}.v"})
 
 
-def dma_files(top: str, core: Core, inner: Mapping[str, str]) -> dict[str, str]:
-    """The core's files `inner` beside its adapter, with the module names of a generated folder."""
-    logic = {name: text for name, text in dma_logic(top, core).items() if INVERTER not in name}
-    adapter = next(name for name in logic if name.endswith("_adapter.v"))
-    module = top_module(top)
-    beside, own = ports(logic[adapter]), ports(inner[f"{module}.v"])
-    between = {port.name: port for port in beside if port.name.startswith("core_")}
-    nets = {p.name: f"core_{p.name}" if f"core_{p.name}" in between else p.name for p in own}
+def cdc_logic(top: str, core: Core, dma: bool) -> dict[str, str]:
+    """The modules of a crossing, whose names begin with `sscl_cdc_`. With `dma`, it also has some
+    of `dma_logic`'s, under their names."""
+
+    def convert() -> dict[str, str]:
+        from sscl_rtl.tops.cdc import crossing_verilog
+
+        return crossing_verilog(top, core, dma)
+
+    logic = converted(("crossing", top, core, dma), convert)
+    borrowed = ("sscl_rtl.dma.", "sscl_rtl.bus.")
+    return _renamed(
+        logic,
+        {n[:-2]: "dma" if origin(t)[0].startswith(borrowed) else "cdc" for n, t in logic.items()},
+    )
+
+
+def _renamed(logic: Mapping[str, str], families: Mapping[str, str]) -> dict[str, str]:
+    """The core has modules of the same names as some of a wrapper's."""
+
+    def name(found: re.Match[str]) -> str:
+        return f"sscl_{families[found[0]]}_{found[1]}" if found[0] in families else found[0]
+
+    renamed = partial(re.compile(r"\bsscl_(\w+)").sub, name)
+    return {renamed(file): renamed(text) for file, text in logic.items()}
+
+
+def core_nets(own: Iterable[str], beside: Collection[str]) -> dict[str, str]:
+    """The net of each of a core's ports that the logic `beside` it has taken over."""
+    nets = {name: f"core_{name}" for name in own if f"core_{name}" in beside}
+    # A crossing's `core_rst` is the user's.
+    return nets | ({"rst": "core_reset"} if "core_reset" in beside else {})
+
+
+def wrapped_files(top: str, core: Core, wrapper: str, inner: Mapping[str, str]) -> dict[str, str]:
+    """The core's files `inner` in the `wrapper`, with the module names of a generated folder."""
+    logic = dma_logic(top, core) if wrapper == "dma" else cdc_logic(top, core, "dma" in wrapper)
+    logic.pop(f"{INVERTER}.v", None)
+    adapter, module = root_of(logic), top_module(top)
+    beside, own = ports(logic[f"{adapter}.v"]), ports(inner[f"{module}.v"])
+    nets = core_nets((port.name for port in own), [port.name for port in beside])
+    between = {port.name: port for port in beside if port.name in set(nets.values()) - {"core_clk"}}
     outer = {port.name: port for port in beside if port.name not in between}
-    outer |= {port.name: port for port in own if nets[port.name] == port.name}
+    outer |= {port.name: port for port in own if port.name not in nets}
     lines = [
-        _header(f"{module}_dma", outer.values(), "wire"),
+        _header(f"{module}_{wrapper}", outer.values(), "wire"),
         *(f"wire [{port.width - 1}:0] {name};" for name, port in between.items()),
-        _instance(adapter[:-2], "adapter", {port.name: port.name for port in beside}),
-        _instance(module, "core", nets),
+        _instance(adapter, "adapter", {port.name: port.name for port in beside}),
+        _instance(module, "core", {port.name: nets.get(port.name, port.name) for port in own}),
         "endmodule\n",
     ]
-    return {**inner, **logic, f"{module}_dma.v": "\n".join(lines)}
+    return {**inner, **logic, f"{module}_{wrapper}.v": "\n".join(lines)}
+
+
+def root_of(logic: Mapping[str, str]) -> str:
+    """The module that no other instantiates."""
+    (root,) = {name[:-2] for name in logic}.difference(*map(instances, logic.values()))
+    return root
 
 
 def declared_ports(text: str, module: str) -> list[Port]:

@@ -6,6 +6,7 @@
   sscl_decoder.json              the configuration, which --config reads back
   bench/    a self-checking Verilog bench, with vectors from the model, and assertions to bind
   dma/      a wrapper for a plain DMA, with an interrupt and a soft reset
+  cdc/      wrappers that give the core a clock of its own, with their timing constraints
   vivado/   wrappers for Vivado's block design
   c/        a bit-exact C model, and a C driver
   dpi/      the model as a SystemVerilog package, and a bench that uses it
