@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 INSTANCE = re.compile(r"^( *)(sscl_\w+)(?= \w+ \($)", re.MULTILINE)
+MEMORY = re.compile(r"^reg \[(\d+):0\] \w+ \[0:(\d+)\];$", re.MULTILINE)
 
 _ORIGIN = re.compile(r"^// Converted from the MyHDL block (\S+)\.(\w+)\. ", re.MULTILINE)
 _PORT = re.compile(r"^ +(input|output) (?:wire|reg) (?:signed )?(?:\[(\d+):0\] )?(\w+),?$", re.M)
 _LOOP = re.compile(r"^generate for \(\w+ = 0; \w+ < (\d+);.*\n +(sscl_\w+) ", re.MULTILINE)
 _CONNECTED = re.compile(r"^(sscl_\w+) (\w+) \(\n(.*?)^\);", re.MULTILINE | re.DOTALL)
-_MEMORY = re.compile(r"^reg \[(\d+):0\] \w+ \[0:(\d+)\];$", re.MULTILINE)
 _UNFINISHED = re.compile(r" *[^/ ].*(,| (&&|\|\||[-+&|^?:]))")
 
 
@@ -47,7 +47,7 @@ def connections(text: str) -> Iterator[tuple[str, str, dict[str, str]]]:
 
 def memory_bits(text: str) -> int:
     """The capacity of its own memories."""
-    return sum((int(high) + 1) * (int(last) + 1) for high, last in _MEMORY.findall(text))
+    return sum((int(high) + 1) * (int(last) + 1) for high, last in MEMORY.findall(text))
 
 
 def whole_lines(text: str) -> Iterator[tuple[range, str]]:

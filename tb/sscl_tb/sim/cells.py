@@ -8,20 +8,23 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from sscl_rtl.hdl.reading import origin
+from sscl_rtl.hdl.reading import MEMORY, origin
 
 from .structure import appended
 
 # In a run's folder. Every instance adds its lines as the simulation ends.
 CELLS = "cells.txt"
 
-_DECLARATION = re.compile(r"^reg \[(\d+):0\] cells \[0:(\d+)\];$", re.MULTILINE)
 _OFF, _ON = "/*verilator coverage_off*/", "/*verilator coverage_on*/"
+
+
+def _declaration(text: str) -> re.Match[str] | None:
+    return next((found for found in MEMORY.finditer(text) if " cells " in found[0]), None)
 
 
 def watched(name: str, text: str) -> str:
     """The file `name`, noting its own cells if it is a RAM. No line of it moves."""
-    found = _DECLARATION.search(text)
+    found = _declaration(text)
     if not found or origin(text)[1] != "ram":
         return text
     shape, cell = f"reg [{found[1]}:0] {{}} [0:{found[2]}];", "cells[write_address]"
@@ -57,7 +60,7 @@ def read_cells(path: Path) -> dict[str, dict[int, tuple[int, int]]]:
 
 def cell_toggles(text: str, words: dict[int, tuple[int, int]]) -> Iterator[tuple[int, str, int]]:
     """The line, the label and the hits of each toggle, as Verilator would give them."""
-    if found := _DECLARATION.search(text):
+    if found := _declaration(text):
         line = text.count("\n", 0, found.start()) + 1
         for address, (rose, fell) in words.items():
             for bit in range(int(found[1]) + 1):
