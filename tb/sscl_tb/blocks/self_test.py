@@ -35,7 +35,8 @@ _COUNTS = [register.name.lower() for register in (*reg.COUNTS, reg.SIGNATURE_SUM
 )
 async def making_messages(block: Pins, core: Core) -> None:
     """Any information set and CRC, with gaps between groups and with none."""
-    rng, n, idle = block.rng, 64, {"last": 0, "payload": 0, "check": 0}
+    rng, n = block.rng, 64
+    idle: dict[str, object] = {"last": 0, "payload": 0, "check": 0}
     for width, k in ((32, 64), (32, 41), (1, 2), (11, 30), (24, 50), (6, 63)):
         info = tuple(sorted(rng.choice(n, k, replace=False).tolist()))
         code = Code(n, info, Crc(width, block.random_word(width) | 1))
@@ -117,7 +118,8 @@ async def tallying(block: Pins, core: Core) -> None:
     for frames, errors in ((12, 99), (99, 5), (1, 1), (30, 99)):
         limits = {"frame_limit": frames, "error_limit": errors}
         await block.clock(3, rst=0, start=1, settings={"value": limits}, beat={"valid": 0})
-        results, signatures = [], [0]
+        results: list[tuple[int, ...]] = []
+        signatures = [0]
         while len(results) < 2 * frames and len(results) < 40:
             beats = 1 + block.chance(0.3) * block.random_word(2)
             wrong = [block.random_word(32) * block.chance(0.3) for _ in range(beats)]
