@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .modules import Module, dma_module
+from .modules import Module, cdc_module, dma_module
 from .order import Order
 from .rendering import render
 
@@ -11,13 +11,16 @@ _ENDPOINTS = {"s_axis": "sink", "m_axis": "source"}
 
 
 def litex_files(order: Order, files: dict[str, str]) -> dict[str, str]:
-    """`files` has the wrapper's file list. A folder called `litex` could hide the package."""
+    """`files` has the wrappers' file lists. A folder called `litex` could hide the package."""
     module = dma_module(order)
+    two_clocks = cdc_module(module)
+    lists = {module.name: "dma", two_clocks.name: "cdc"}
     text = render(
         "flows/litex.py",
         order=order,
         module=module,
-        sources=files[f"dma/{module.name}.f"].splitlines(),
+        two_clocks=two_clocks,
+        sources={name: files[f"{folder}/{name}.f"].split() for name, folder in lists.items()},
         connections=list(_connections(module)),
     )
     return {f"{order.name}_litex.py": text}

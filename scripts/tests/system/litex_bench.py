@@ -16,6 +16,7 @@ from cocotbext.axi import (
 
 from sscl_model.device import dma
 from sscl_model.device.packets import whole_words
+from sscl_model.device.registers import SLOTS_VALID
 
 MAP, PLAN = (json.loads(Path(name).read_text()) for name in ("csr.json", "plan.json"))
 REQUEST = MAP["memories"]["sram"]["base"] + 16
@@ -89,12 +90,13 @@ class Core:
 
 
 async def start(dut):
-    Clock(dut.sys_clk, 10, "ns").start()
-    dut.sys_rst.value = 1
+    Clock(dut.sys_clk, 14, "ns").start()
+    Clock(dut.core_clk, 6, "ns").start()
+    dut.sys_rst.value = dut.core_rst.value = 1
     bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "host"), dut.sys_clk, dut.sys_rst)
     await ClockCycles(dut.sys_clk, 20)
     cores = [Core(dut, bus, name) for name in PLAN]
-    dut.sys_rst.value = 0
+    dut.sys_rst.value = dut.core_rst.value = 0
     await ClockCycles(dut.sys_clk, 20)
     return cores
 
@@ -131,3 +133,17 @@ async def each_dma_recovers_from_requests_that_nobody_collects(dut):
         await core.load()
         await core.exchange(*core.exchanges[0])
         assert await core.read(dma.RESULTS.address) == len(core.exchanges[0]) - 1
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def a_domains_reset_reaches_only_its_own_cores(dut):
+    cores = [core for core in await start(dut) if core.plan["writes"]]
+    for core in cores:
+        await core.load()
+    dut.core_rst.value = 1
+    await ClockCycles(dut.core_clk, 2)
+    dut.core_rst.value = 0
+    await ClockCycles(dut.sys_clk, 20)
+    for core in cores:
+        slots = 0b01 if core.plan["clock_domain"] == "core" else 0b11
+        assert await core.read(SLOTS_VALID.address) == slots, core.name

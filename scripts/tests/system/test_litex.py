@@ -18,7 +18,7 @@ from litex.soc.integration import export
 from litex.soc.integration.builder import Builder
 from litex.soc.integration.soc_core import SoCCore
 from litex.soc.interconnect import axi
-from litex_boards.platforms import digilent_arty, radiona_ulx3s
+from litex_boards.platforms import digilent_arty, radiona_ulx3s, terasic_de10lite
 from migen import ClockDomain
 
 from sscl_model import Code, Core, awgn_llrs, encode, quantise
@@ -46,6 +46,7 @@ class Part(NamedTuple):
     core: Core
     top: str = "decoder"
     with_dma: bool = True
+    clock_domain: str = "sys"
 
 
 def adder(folder, name):
@@ -136,6 +137,7 @@ def plan(order, part):
         reads += [(reg.FALLBACKS.address, fallbacks)]
     return {
         "with_dma": part.with_dma,
+        "clock_domain": part.clock_domain,
         "beat_bytes": module.interfaces[0].widths["tkeep"],
         "identity": dma.identity(order.top),
         "writes": slot_writes(LOADED, 1, order.core) if order.slotted else [],
@@ -148,13 +150,16 @@ def run_system(folder, parts, **options):
     """Each part's name is its prefix too. A master on the system's pins stands in for a CPU."""
     soc, plans = system(**options), {}
     add_clock(soc, "sys")
+    add_clock(soc, "core")
     host = axi.AXILiteInterface()
     soc.comb += host.connect_to_pads(pads(soc, host.get_ios("host")), mode="slave")
     soc.bus.add_master("host", host)
     for name, part in parts.items():
         order = Order(part.core, CODE, part.top, name)
         api.generate(folder / name, CODE, part.core, top=part.top, prefix=name)
-        core = adder(folder / name, order.rename(order.name))(soc, name, with_dma=part.with_dma)
+        core = adder(folder / name, order.rename(order.name))(
+            soc, name, None, part.with_dma, part.clock_domain
+        )
         soc.comb += pads(soc, [(f"{name}_irq", 0, Pins(1))]).eq(core.ev.irq)
         if not part.with_dma:
             requests, results = (
@@ -175,11 +180,16 @@ def run_system(folder, parts, **options):
         patch.syspath_prepend(HERE)
         outcomes = simulate(design, "litex_bench", folder)
     require_pass(outcomes)
-    assert len(outcomes) == 2
+    assert len(outcomes) == 3
 
 
-def test_two_decoders_in_one_system(tmp_path):
-    run_system(tmp_path, {"left": Part(WIDE), "right": Part(NARROW, with_dma=False)})
+def test_three_decoders_in_one_system(tmp_path):
+    parts = {
+        "wide": Part(WIDE),
+        "streams": Part(NARROW, with_dma=False),
+        "clocked": Part(WIDE, clock_domain="core"),
+    }
+    run_system(tmp_path, parts)
 
 
 @pytest.mark.extended
@@ -188,6 +198,7 @@ def test_every_other_top_in_one_system(tmp_path):
         "plain": Part(WIDE, "plain-encoder"),
         "rx": Part(SMALL_5G, "receiver"),
         "tx": Part(SMALL_5G, "encoder"),
+        "clocked": Part(SMALL_5G, "encoder", clock_domain="core"),
     }
     run_system(tmp_path, parts)
 
@@ -224,6 +235,28 @@ def test_a_boards_build_gets_every_source(generated, tmp_path, board, clock, scr
     assert read == listed
     header = (tmp_path / "software" / "include" / "generated" / "mem.h").read_text()
     assert f"#define {generated.name.upper()}_BASE " in header
+
+
+@pytest.mark.parametrize(
+    ("board", "clock", "script", "constraints"),
+    [
+        (digilent_arty, "clk100", "*.tcl", "read_xdc -ref sscl_decoder_dma_cdc {{{}.xdc}}"),
+        (terasic_de10lite, "clk50", "*.qsf", 'SDC_FILE "{}_quartus.sdc"'),
+    ],
+    ids=["vivado", "quartus"],
+)
+def test_a_boards_build_gets_the_crossings_constraints_once(
+    add, tmp_path, board, clock, script, constraints
+):
+    soc, stem = system(board.Platform()), tmp_path / "core" / "cdc" / "sscl_decoder_dma_cdc"
+    soc.crg = CRG(soc.platform.request(clock))
+    for name in ("first", "second"):
+        add(soc, name, with_dma=True, clock_domain="por")
+    Builder(soc, output_dir=tmp_path, compile_gateware=False).build()
+    (commands,) = (path.read_text() for path in (tmp_path / "gateware").glob(script))
+    assert commands.count(constraints.format(stem)) == commands.count(f"{stem}.v") == 1
+    named = re.findall(rf"{re.escape(str(tmp_path / 'core'))}[\w/.]+", commands)
+    assert all(Path(path).is_file() for path in named)
 
 
 def test_the_registers_go_where_they_are_told_or_to_a_free_place(add):

@@ -3,6 +3,7 @@
   sscl_decoder.f, .core, .veo    file list, FuseSoC core and instantiation template
   sscl_decoder.h, .rdl, .xml     the registers in C, SystemRDL and IP-XACT
   sscl_decoder_pkg.vhd, .sdc     VHDL component and timing constraints
+  sscl_decoder_litex.py          a LiteX module
   sscl_decoder.json              the configuration, which --config reads back
   bench/    a self-checking Verilog bench, with vectors from the model, and assertions to bind
   dma/      a wrapper for a plain DMA, with an interrupt and a soft reset
