@@ -22,10 +22,11 @@ from .mismatch import AT_FULL_RATE, Saving
 from .receiver_board import holds_receiver
 from .receiver_checklist import ReceiverChecklist
 from .settings import board_code
-from .steps import INTERMITTENT, NOISY_EBN0, Checklist, Fault, Row, Step
+from .steps import INTERMITTENT, Checklist, Fault, Row, Step
 from .throughput import megabits, modelled_cycles, telling_points, timed_run
 
 _CLEAN_FRAMES = 2
+_NOISY_EBN0 = -1, 3
 # The kit's frames may meet the front's time slots otherwise than the model's do.
 _CYCLES_TOLERANCE = 0.02
 
@@ -105,7 +106,7 @@ class DecoderChecklist(Checklist):
 
     def noisy(self) -> str:
         codewords = encode(self.code, self._payloads(self.frames))
-        points = zip(codewords, np.linspace(*NOISY_EBN0, self.frames), strict=True)
+        points = zip(codewords, np.linspace(*_NOISY_EBN0, self.frames), strict=True)
         received = [awgn_llrs(x, ebn0, self.code.rate, self.rng) for x, ebn0 in points]
         self.llrs = quantise(self.core, received)
         decoded, _ = self._held_to_model(self.llrs)

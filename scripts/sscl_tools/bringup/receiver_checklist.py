@@ -22,9 +22,10 @@ from sscl_model.nr.short_uci import MAX_PLACEHOLDER_PAYLOAD
 
 from .packet_diagnosis import model_results, wrong_packets
 from .receiver_board import Exchange, ReceiverBoard, parse_results
-from .steps import INTERMITTENT, NOISY_EBN0, Checklist, Fault, Row
+from .steps import INTERMITTENT, Checklist, Fault, Row
 
 _CLEAN_LEVEL, _LEAST_FRAMES = 32, 2
+_NOISY_EBN0 = 0, 6
 _BROKEN = "the {} or its streams are broken: check tkeep, tlast and the timing report"
 _MISWIRED = "a stream's tlast or tkeep is miswired"
 
@@ -92,7 +93,7 @@ class ReceiverChecklist(Checklist):
 
     def noisy(self) -> str:
         exchanges = []
-        points = np.linspace(*NOISY_EBN0, self.frames)
+        points = np.linspace(*_NOISY_EBN0, self.frames)
         for header, ebn0 in zip(self._turns(self.frames), points, strict=False):
             sent, rate = self._sent(header, self._payload(header)), header.payload_bits / header.e
             soft_bits = soft_bytes(awgn_llrs(sent, ebn0, rate, self.rng))

@@ -20,7 +20,6 @@ from .mismatch import AT_FULL_RATE, Finding, Saving, count_differences, examine
 from .settings import core_differences, top_difference
 
 INTERMITTENT = "an intermittent fault: check the timing report"
-NOISY_EBN0 = -1, 3
 
 _ECHOES = 2
 _CAUSES: dict[tuple[str, int | None], str] = {

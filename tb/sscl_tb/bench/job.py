@@ -56,6 +56,7 @@ class Job:
     and runs as gates with `netlist`, and under the bundle's properties with `assertions`.
     The benches are the top's own, or those of one of its WRAPPERS, or those of its `blocks`.
     A board's failure has `traffic`: the frames around the one that differed, or their packets.
+    The top "bringup" is the kit around the `inner` top.
     """
 
     name: str
@@ -76,6 +77,7 @@ class Job:
     own_stream: bool = True
     wrapper: str = ""
     blocks: bool = False
+    inner: str = "decoder"
     traffic: tuple[Frame, ...] = ()
 
     def __post_init__(self) -> None:
@@ -103,6 +105,8 @@ class Job:
 
     def document(self) -> dict[str, Any]:
         fields = {"version": _VERSION, **asdict(self)}
+        if self.inner == Job.inner:
+            del fields["inner"]
         if self.frame:
             fields["frame"] = _described(self.frame)
         if fields.pop("traffic"):
@@ -141,6 +145,7 @@ class Job:
         if not (job.name.replace("-", "").isalnum() and job.seed >= 0 and job.effort > 0):
             raise InputError("its name, seed or effort is out of range")
         known = job.top in (*TOPS, "bringup") and job.wrapper in ("", *WRAPPERS)
+        known &= job.inner in ("decoder", "receiver")
         if not (known and job.prefix.isidentifier() and isinstance(job.verilog, str)):
             raise InputError("its top, wrapper, prefix or folder is unknown")
         re.compile(job.tests)

@@ -1,14 +1,10 @@
-"""Tests of the bring-up kit, through its pins alone."""
-
-from dataclasses import replace
+"""Tests of what every bring-up kit has. All but the last two use its pins alone."""
 
 import cocotb
 from cocotb.triggers import ClockCycles, FallingEdge
 
-from sscl_model import Code, Crc
 from sscl_model.device import registers as core_reg
-from sscl_model.device.driver import slot_writes
-from sscl_model.device.selftest import Trial, predict
+from sscl_model.device.selftest import predict
 from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.kit import TICK_HZ
 from sscl_model.device.selftest.packets import ESCAPE, FLAG, Status
@@ -16,9 +12,20 @@ from sscl_model.device.selftest.trial import start_writes
 
 from .cover.points import hit
 from .harness import PERIOD_NS
-from .scoreboard import Sent
-from .serial_host import ECHO, FRAME, ONES, READ, WRITE, Host, kit_test, same
-from .stimulus import lengths, random_code, random_crc, random_frames, resized
+from .inside import instances
+from .serial_host import (
+    ECHO,
+    FRAME,
+    ONES,
+    PACKET,
+    READ,
+    WRITE,
+    Host,
+    held_low,
+    inside_test,
+    kit_test,
+    same,
+)
 
 
 @kit_test
@@ -27,7 +34,7 @@ async def kit_starts(host: Host) -> None:
     kit = host.kit
     same(await host.read(reg.DAMAGED, reg.STATUS), [0, reg.STATUS.pack(passed=1)], "the kit")
     same(await host.read(*reg.COUNTS), [*predict(kit.core, kit.boot, kit.lanes)], "the first run")
-    await host.decode(Sent(random_frames(kit.core, kit.code, host.rng, 1)[0], kit.code))
+    await host.send_a_frame()
 
 
 @kit_test
@@ -51,7 +58,7 @@ async def kit_on_unrelated_clocks(host: Host) -> None:
         (hz,) = await host.read(reg.CLOCK)
         due = kit.clock_hz * PERIOD_NS * 1000 / period_ps
         assert abs(hz - due) < TICK_HZ, f"CLOCK is {hz}, not {due:.0f}"
-        await host.decode(Sent(random_frames(kit.core, kit.code, host.rng, 1)[0], kit.code))
+        await host.send_a_frame()
         same(await host.read(reg.DAMAGED), [0], "DAMAGED")
 
 
@@ -72,10 +79,12 @@ async def kit_request_during_a_reply(host: Host) -> None:
 @kit_test
 async def kit_registers(host: Host) -> None:
     kit = host.kit
-    fixed = await host.read(reg.KIT_ID, reg.LANES, reg.CLOCK, reg.DAMAGED, reg.STATUS, core_reg.ID)
-    due = [reg.IDENTITY, kit.lanes, kit.clock_hz, 0, reg.STATUS.pack(passed=1), core_reg.IDENTITY]
+    fixed = await host.read(reg.KIT_ID, reg.LANES, reg.CLOCK, reg.DAMAGED, reg.STATUS)
+    due = [kit.identity, kit.lanes, kit.clock_hz, 0, reg.STATUS.pack(passed=1)]
     same(fixed, due, "the identity")
-    writable = [core_reg.SCRATCH, *(r for r in reg.REGISTERS if r.access == "rw")]
+    if kit.top == "decoder":
+        same(await host.read(core_reg.ID), [core_reg.IDENTITY], "the core's identity")
+    writable = [*dict.fromkeys((host.scratch, *(r for r in kit.registers if r.access == "rw")))]
     drawn = [host.word() for _ in writable]
     for flip in (0, ONES, 0):
         values = [value ^ flip for value in drawn]
@@ -93,12 +102,14 @@ async def kit_registers(host: Host) -> None:
 @kit_test
 async def kit_bad_requests(host: Host) -> None:
     """Each is answered and not run, and a repeated tag gets the stored reply."""
-    scratch = core_reg.SCRATCH
+    scratch = host.scratch
     await host.write([(scratch.address, 1)])
     await host.ask(WRITE, [scratch.address, 2], tag=host.tag)
     for fields in ({"version": 2}, {"version": 14}, {"reply": 1}):
         await host.ask(WRITE, [scratch.address, 3], Status.BAD_REQUEST, **fields)
-    for operation, body in ((4, []), (15, []), (WRITE, [scratch.address]), (FRAME, [0, 0])):
+    other = PACKET if host.kit.operation == FRAME else FRAME
+    unknown = ((operation, [0, 0, 0]) for operation in (other, 5, 15))
+    for operation, body in (*unknown, (WRITE, [scratch.address]), (FRAME, [0, 0]), (PACKET, [0])):
         await host.ask(operation, body, Status.BAD_REQUEST)
     same(await host.read(scratch), [1], "SCRATCH")
     for by in ("locked", "button"):
@@ -111,7 +122,7 @@ async def kit_bad_requests(host: Host) -> None:
 @kit_test
 async def kit_damaged_packets(host: Host) -> None:
     """None reaches the core, each is counted, and the next is answered."""
-    good = host.packet(WRITE, [core_reg.SCRATCH.address, 0x01020304], tag=5)
+    good = host.packet(WRITE, [host.scratch.address, 0x01020304], tag=5)
     damaged = {
         "bad CRC": good[:9] + bytes([good[9] ^ 1]) + good[10:],
         "cut short": good[:7] + good[-1:],
@@ -133,7 +144,7 @@ async def kit_damaged_packets(host: Host) -> None:
         await FallingEdge(host.dut.clk)
         host.dut.uart_rx.value = 1
         await ClockCycles(host.dut.clk, 2 * host.kit.divisor, FallingEdge)
-        same(await host.read(reg.DAMAGED, core_reg.SCRATCH), [count, 0], name)
+        same(await host.read(reg.DAMAGED, host.scratch), [count, 0], name)
         hit("kit.damage", name)
 
 
@@ -164,55 +175,33 @@ async def kit_complains_as_it_replies(host: Host) -> None:
         same(await host.reply(ECHO), words, "an echo")
 
 
-@kit_test
-async def kit_frames(host: Host) -> None:
-    """Payload, verdict and latency of the host's frames, good and bad."""
-    core, rng = host.kit.core, host.rng
-    codes = [Code.construct(core.max_n, core.max_n - k, "crc6") for k in (0, 1, 20)]
-    for code in (*codes, *(random_code(core, rng) for _ in range(4))):
-        slot = int(rng.integers(core.slots))
-        await host.write(slot_writes(code, slot, core))
-        good, other = random_frames(core, code, rng, 2, slot)
-        if code is codes[-1]:
-            good = good._replace(llrs=0 * good.llrs)
-        short = resized(core, rng, other, 1)
-        long = resized(core, rng, other, code.n // core.beat_llrs + 1)
-        for frame in (good, (short, long, short._replace(slot=255))[host.frames // 2 % 3]):
-            await host.decode(Sent(frame, code if frame.slot == slot else None))
+@inside_test
+async def kit_first_run_fails(host: Host) -> None:
+    """Wrong results and no results both light the LED, and a later run does not put it out."""
+    results = "sink" if host.kit.top == "decoder" else "received"
+    for broken, stalled in ((f"{results}_tdata", 0), (f"{results}_tvalid", 1)):
+        with held_low(host, broken):
+            await host.restart(passes=False)
+        await host.ask(ECHO, [])
+        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1, stalled=stalled)], "STATUS")
+        await host.write(start_writes(host.kit.boot))
+        await host.wait_for_run()
+        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1)], "STATUS")
+    await host.restart()
 
 
-def _crc(host: Host, turn: int, k: int) -> Crc:
-    """Now and then the widest, which fills the encoder's register."""
-    return Crc(32, host.word() | 1) if k > 32 and turn > 1 else random_crc(host.rng, k - 1)
-
-
-@kit_test
-async def kit_self_tests(host: Host) -> None:
-    """Runs of every length, that end at their frames or at their errors."""
-    core, rng = host.kit.core, host.rng
-    for turn, n in enumerate((*lengths(core), core.max_n, core.max_n)):
-        k = int(rng.integers(n // 2, n)) if turn % 2 else n - turn
-        trial = Trial(Code.construct(n, k, _crc(host, turn, k)), 9.0 * (turn % 3) - 6, 6)
-        await host.prepare(trial)
-        for frames, errors in ((9, 3), (5, 100)):
-            trial = replace(trial, seed=host.word(), frames=frames, errors=errors)
-            await host.write(start_writes(trial))
-            await host.finish(trial)
-
-
-@kit_test
-async def kit_stops(host: Host) -> None:
-    """A run keeps the streams from the host, ignores a second start, and ends when told."""
-    trial = Trial(Code.construct(32, 28, "1:0x1"), 0.0, 1 << 20, host.word())
-    await host.prepare(trial)
-    await host.write(start_writes(trial))
-    await host.ask(FRAME, [0, 0, 0], Status.BUSY)
-    await host.write([(reg.CONTROL.address, reg.CONTROL.pack(start=1))])
-    same(await host.read(reg.STATUS), [reg.STATUS.pack(running=1, passed=1)], "STATUS")
-    beats = set()
-    for _ in range(5):
-        await ClockCycles(host.dut.clk, host.kit.clock_hz // 8, FallingEdge)
-        beats.add(host.leds["heartbeat"])
-    same(beats, {False, True}, "the heartbeat")
-    await host.write([(reg.CONTROL.address, reg.CONTROL.pack(stop=1))])
-    await host.finish(trial, stopped=True)
+@inside_test
+async def kit_counts_read_whole(host: Host) -> None:
+    """No run is long enough to reach a counter's top bits, so they are set from outside."""
+    shown = (*reg.COUNTS, reg.CYCLES, reg.DAMAGED)
+    before, test = await host.read(*shown), next(instances(host.dut, "self_test|loop_test"))
+    counts = [one.count for one in (host.dut.u_counter, *instances(test, r"counter\w*"))]
+    counts.append(next(instances(test, "tally")).counts_bit_errors)
+    assert len(counts) == len(shown) - 1, "every count but the signature is to be found"
+    for count in counts:
+        held, count.value = int(count.value), ONES
+        after = await host.read(*shown)
+        changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
+        same(changed, [(held, ONES)], f"the registers that show {count._path}")
+        count.value = held
+    same(await host.read(*shown), before, "the counts")

@@ -1,14 +1,9 @@
-"""Tests of the bring-up kit that reach inside it: a core that fails, and counts near their ends.
+"""Tests of the decoder's kit that reach inside it: a core that fails, and counts near their ends.
 
 A netlist has none of these signals, so they are skipped there.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-
 import numpy as np
-from cocotb.handle import Force, Release
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 
 from sscl_model import Code, latency
@@ -19,10 +14,9 @@ from sscl_model.device.selftest.kit import TICK_HZ
 from sscl_model.device.selftest.packets import Status
 from sscl_model.device.selftest.trial import start_writes
 
-from .harness import current_job
 from .inside import instances
 from .scoreboard import Sent
-from .serial_host import ECHO, FRAME, ONES, READ, WRITE, Host, kit_test, same
+from .serial_host import FRAME, ONES, READ, WRITE, Host, held_low, inside_test, same
 from .stimulus import random_frames
 
 # With both halves of a handshake low, the core and the kit each see the other as slow.
@@ -30,44 +24,28 @@ _INPUT = ("source_tvalid", "generated_tready")
 _OUTPUT, _BUS = ("sink_tvalid",), ("bus_bvalid", "bus_rvalid")
 
 
-def _inside_test(test: Any) -> Any:
-    return kit_test(test, "inner signal that a bench can force" if current_job().netlist else "")
-
-
-@contextmanager
-def _held_low(host: Host, *names: str) -> Iterator[None]:
-    wires = [getattr(host.dut, name) for name in names]
-    for wire in wires:
-        wire.value = Force(0)
-    try:
-        yield
-    finally:
-        for wire in wires:
-            wire.value = Release()
-
-
 def _frame(host: Host) -> Sent:
     code = host.kit.code
     return Sent(random_frames(host.kit.core, code, host.rng, 1, kind="noisy")[0], code)
 
 
-@_inside_test
+@inside_test
 async def kit_bus_times_out(host: Host) -> None:
     address = core_reg.SCRATCH.address
-    with _held_low(host, *_BUS):
+    with held_low(host, *_BUS):
         same(await host.ask(READ, [reg.KIT_ID.address, address], Status.TIMEOUT), [3], "taken")
         same(await host.ask(WRITE, [address, 5], Status.TIMEOUT), [3], "taken")
     same(await host.read(core_reg.SCRATCH), [5], "SCRATCH")
 
 
-@_inside_test
+@inside_test
 async def kit_waits_for_a_slow_core(host: Host) -> None:
     """A frame may take nearly all of the kit's patience, and its timer may run as far."""
     dut, patience = host.dut, host.kit.patience
     due = latency(host.kit.core, host.kit.code)
     for leap in (patience - 1 - due, patience // 2 - due, 0):
         sent = _frame(host)
-        with _held_low(host, *_INPUT):
+        with held_low(host, *_INPUT):
             await host.send(host.frame_packet(sent.frame))
             await ClockCycles(dut.clk, patience - 2 * sent.frame.llrs.size - due, FallingEdge)
         await FallingEdge(dut.clk)
@@ -78,13 +56,13 @@ async def kit_waits_for_a_slow_core(host: Host) -> None:
         host.check_result(sent, await host.reply(FRAME), due + leap)
 
 
-@_inside_test
+@inside_test
 async def kit_frames_time_out(host: Host) -> None:
     """The kit's patience ends with no result, with no beat taken, and in each cycle of a word."""
     patience = host.kit.patience
     for stuck, cycles in ((_OUTPUT, 50), (_INPUT, 50), *((_INPUT, -20 - c) for c in range(5))):
         await host.write([(core_reg.SCRATCH.address, 1)])
-        with _held_low(host, *stuck):
+        with held_low(host, *stuck):
             await host.send(host.frame_packet(_frame(host).frame._replace(tid=0)))
             await ClockCycles(host.dut.clk, patience + cycles, FallingEdge)
         await host.reply(FRAME, Status.TIMEOUT)
@@ -92,13 +70,13 @@ async def kit_frames_time_out(host: Host) -> None:
     await host.decode(_frame(host))
 
 
-@_inside_test
+@inside_test
 async def kit_runs_stall(host: Host) -> None:
     """A run whose results stop says so, resets the core, and leaves the next run unharmed."""
     trial = Trial(host.kit.code, 3.0, 4, host.word())
     for stuck in (_OUTPUT, _INPUT):
         await host.write([(core_reg.SCRATCH.address, 1)])
-        with _held_low(host, *stuck):
+        with held_low(host, *stuck):
             await host.write(start_writes(trial))
             await ClockCycles(host.dut.clk, host.kit.patience // 2, FallingEdge)
             assert host.leds["busy"], "the kit gives up too soon"
@@ -111,38 +89,7 @@ async def kit_runs_stall(host: Host) -> None:
     await host.finish(trial)
 
 
-@_inside_test
-async def kit_first_run_fails(host: Host) -> None:
-    """Wrong results and no results both light the LED, and a later run does not put it out."""
-    for broken, stalled in ((("sink_tdata",), 0), (_OUTPUT, 1)):
-        with _held_low(host, *broken):
-            await host.restart(passes=False)
-        await host.ask(ECHO, [])
-        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1, stalled=stalled)], "STATUS")
-        await host.write(start_writes(host.kit.boot))
-        await host.wait_for_run()
-        same(await host.read(reg.STATUS), [reg.STATUS.pack(failed=1)], "STATUS")
-    await host.restart()
-
-
-@_inside_test
-async def kit_counts_read_whole(host: Host) -> None:
-    """No run is long enough to reach a counter's top bits, so they are set from outside."""
-    shown = (*reg.COUNTS, reg.CYCLES, reg.DAMAGED)
-    before, test = await host.read(*shown), host.dut.u_self_test
-    counts = [one.count for one in (host.dut.u_counter, *instances(test, r"counter\w*"))]
-    counts.append(test.u_checker.u_tally.counts_bit_errors)
-    assert len(counts) == len(shown) - 1, "every count but the signature is to be found"
-    for count in counts:
-        held, count.value = int(count.value), ONES
-        after = await host.read(*shown)
-        changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
-        same(changed, [(held, ONES)], f"the registers that show {count._path}")
-        count.value = held
-    same(await host.read(*shown), before, "the counts")
-
-
-@_inside_test
+@inside_test
 async def kit_measures_a_fast_clock(host: Host) -> None:
     """No simulated clock is fast enough to reach the top bits, so the count gets a start."""
     meter, hz = next(instances(host.dut, "clock_meter")), host.kit.clock_hz
@@ -154,7 +101,7 @@ async def kit_measures_a_fast_clock(host: Host) -> None:
         same(int(meter.hz.value), start + hz, "the frequency")
 
 
-@_inside_test
+@inside_test
 async def kit_noise_in_a_long_run(host: Host) -> None:
     """The generator stays NumPy's SFC64 as its count of steps passes each power of two."""
     trial = Trial(Code.construct(32, 28, "1:0x1"), 0.0, 1 << 20, host.word())

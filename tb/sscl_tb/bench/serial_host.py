@@ -1,22 +1,34 @@
 """The host's end of the bring-up kit's serial line, in cocotb."""
 
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
+from cocotb.handle import Force, Release
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, Timer
 
 from sscl_model import latency
 from sscl_model.device.driver import slot_writes
-from sscl_model.device.registers import Register
-from sscl_model.device.selftest import Kit, Trial, packets, predict
+from sscl_model.device.nr_cores import padded, padded_results, transmit
+from sscl_model.device.packets import Header, receiver_request
+from sscl_model.device.registers import SCRATCH, Register
+from sscl_model.device.selftest import AnyKit, Kit, ReceiverKit, Trial, packets, predict
 from sscl_model.device.selftest import registers as reg
 from sscl_model.device.selftest.kit import LEDS, MIN_DIVISOR
-from sscl_model.device.selftest.packets import HEADER, LABEL, VERDICT, Operation, Status
+from sscl_model.device.selftest.packets import (
+    DESTINATION,
+    HEADER,
+    LABEL,
+    VERDICT,
+    Operation,
+    Status,
+)
+from sscl_model.device.selftest.run import AnyTrial
 from sscl_model.device.selftest.trial import channel_writes
 
 from ..sim.traffic import Frame
@@ -24,6 +36,7 @@ from .cover.points import hit
 from .harness import PERIOD_NS, cocotb_test, current_job, record
 from .job import Job
 from .scoreboard import Sent, expected_results
+from .stimulus import random_frames
 
 # A slow clock, so that the heartbeat beats within a test.
 _BAUD, _BOOT_FRAMES, _PATIENCE_MS = 4000, 4, 40
@@ -32,18 +45,16 @@ _LONGEST_RUN = 12
 
 ECHO, READ, WRITE, FRAME, PACKET = Operation
 ONES = (1 << 32) - 1
+LANES, RECEIVER_PATIENCE, SMALL_UCI = 2, 1 << 12, Header("uci", 12, 32)
 
 
-def bench_kit(job: Job) -> Kit:
-    return Kit(
-        job.core,
-        job.code,
-        MIN_DIVISOR * _BAUD,
-        _BAUD,
-        lanes=2,
-        boot_frames=_BOOT_FRAMES,
-        serial_clock=True,
-    )
+def bench_kit(job: Job) -> AnyKit:
+    fields: dict[str, Any] = {"clock_hz": MIN_DIVISOR * _BAUD, "baud": _BAUD, "lanes": LANES}
+    fields |= {"boot_frames": _BOOT_FRAMES, "serial_clock": True}
+    if job.inner == "decoder":
+        return Kit(job.core, job.code, **fields)
+    fields |= {"buffer_words": packets.PACKET_WORDS, "wait_cycles": RECEIVER_PATIENCE}
+    return ReceiverKit(job.core, SMALL_UCI, **fields)
 
 
 def kit_test(test: Callable[["Host"], Awaitable[None]], lacking: str = "") -> Any:
@@ -60,8 +71,28 @@ def kit_test(test: Callable[["Host"], Awaitable[None]], lacking: str = "") -> An
     return cocotb_test(test, run, lacking, timeout_time=_PATIENCE_MS, timeout_unit="ms")
 
 
+def inside_test(test: Any) -> Any:
+    return kit_test(test, "inner signal that a bench can force" if current_job().netlist else "")
+
+
+@contextmanager
+def held_low(host: "Host", *names: str) -> Iterator[None]:
+    wires = [getattr(host.dut, name) for name in names]
+    for wire in wires:
+        wire.value = Force(0)
+    try:
+        yield
+    finally:
+        for wire in wires:
+            wire.value = Release()
+
+
 def line_levels(byte: int, stop: int = 1) -> list[int]:
     return [0, *(byte >> bit & 1 for bit in range(8)), stop]
+
+
+def _last_keep(length: int) -> int:
+    return (2 << (length - 1) % 4) - 1
 
 
 def same(got: object, due: object, what: str) -> None:
@@ -74,6 +105,8 @@ class Host:
     def __init__(self, dut: Any, job: Job, test: str) -> None:
         self.dut, self.job, self.kit, self.rng = dut, job, bench_kit(job), job.rng(test)
         self.heard, self.tag, self.frames = bytearray(), 0, 0
+        # It is zero after reset, and takes any small value.
+        self.scratch = SCRATCH if job.inner == "decoder" else reg.RNTI
         self._listener: Any = None
         dut.uart_rx.value, dut.locked.value, dut.button.value = 1, 1, 0
         # In step, so that a test can aim at one cycle of the core from the serial line.
@@ -143,7 +176,8 @@ class Host:
         due["version"] = packets.VERSION
         assert HEADER.unpack(words[0]) == due, f"a reply has {HEADER.unpack(words[0])}, not {due}"
         hit("kit.status", status.name)
-        hit("kit.operation", *(known.name for known in Operation if known == operation))
+        if status == Status.OK:
+            hit("kit.operation", Operation(operation).name)
         return words[1:]
 
     async def ask(
@@ -173,12 +207,39 @@ class Host:
     def check_result(self, sent: Sent, body: list[int], cycles: int | None) -> None:
         *words, verdict, counted = body
         ((data, user),) = expected_results(self.kit.core, [sent])
-        keep = (2 << (len(data) - 1) % 4) - 1
+        keep = _last_keep(len(data))
         same(np.array(words, "<u4").tobytes(), data + bytes(-len(data) % 4), "the payload")
         same(verdict, VERDICT.pack(tuser=user, tid=sent.frame.tid, tkeep=keep), "the verdict")
         if cycles is not None:
             same(counted, cycles, "the latency")
         self.frames += 1
+
+    def noisy_request(self, header: Header) -> bytes:
+        return receiver_request(header, self.rng.integers(-128, 128, header.e))
+
+    @staticmethod
+    def packet_body(request: bytes, encoder: bool) -> list[int]:
+        destination = DESTINATION.pack(encoder=encoder, several=not encoder)
+        return [destination, *np.frombuffer(padded(request), "<u4").tolist()]
+
+    async def exchange(self, request: bytes, encoder: bool = False) -> int:
+        """Hold the results of a request to a 5G core to the model's, and return their latency."""
+        core, request = self.kit.core, padded(request)
+        *words, verdict, cycles = await self.ask(PACKET, self.packet_body(request, encoder))
+        same(np.array(words, "<u4").tobytes(), padded_results(core, request, encoder), "results")
+        if encoder:
+            keep = _last_keep(len(transmit(request, core=core).to_bytes()))
+            same(verdict, VERDICT.pack(tkeep=keep), "the verdict")
+        self.frames += 1
+        return cycles
+
+    async def send_a_frame(self) -> None:
+        """Of the size that is built in."""
+        core, code = self.kit.core, self.kit.code
+        if isinstance(code, Header):
+            await self.exchange(self.noisy_request(code))
+        else:
+            await self.decode(Sent(random_frames(core, code, self.rng, 1)[0], code))
 
     async def prepare(self, trial: Trial) -> None:
         core = self.kit.core
@@ -191,7 +252,7 @@ class Host:
             await self.bit
         raise AssertionError("a self-test does not end")
 
-    async def finish(self, trial: Trial, stopped: bool = False) -> None:
+    async def finish(self, trial: AnyTrial, stopped: bool = False) -> None:
         """Wait for the run's end, and hold its counts to the model's."""
         core = self.kit.core
         await self.wait_for_run()
@@ -199,7 +260,7 @@ class Host:
         trial = replace(trial, frames=counts[0]) if stopped else trial
         same(counts, [*predict(core, trial, self.kit.lanes)], "the counts")
         same(status, reg.STATUS.pack(passed=1), "STATUS")
-        assert cycles >= counts[0] * latency(core, trial.code) // 2, f"CYCLES is {cycles}"
+        assert cycles >= counts[0] * trial.interval(core) // 2, f"CYCLES is {cycles}"
         hit("kit.run", "stop" if stopped else "frames" if counts[0] == trial.frames else "errors")
         self.frames += counts[0]
 

@@ -6,7 +6,7 @@ from .harness import BlockHarness
 
 _NAMES = (
     *("datapath", "control", "pruner", "path_selection", "bus", "interleaved", "nr"),
-    *("bringup", "self_test"),
+    *("bringup", "self_test", "receiver_kit"),
 )
 
 

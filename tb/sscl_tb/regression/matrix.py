@@ -86,6 +86,7 @@ MATRIX = {job.name: replace(job, slowest=_SLOWEST.get(job.name, 0)) for job in _
 
 # The other top levels, the DMA wrapper's two adapters, and the two kinds of two-clock wrapper.
 _KIT = Core(4, 1, pes=8, max_n=64, llr_bits=3, internal_bits=5, beat_llrs=8, slots=2, nr=False)
+_KIT_RECEIVER = Core(4, 1, pes=4, max_n=64, scrambling=False)
 _SHALLOW, _FPGA = Core(4, 2, pes=8), Core.preset("fpga", early_termination=True)
 _FPGA_L2 = Core.preset("fpga", list_size=2, early_termination=True)
 _PLAIN = Core(max_n=256, slots=2, bit_reversal=True)
@@ -101,6 +102,7 @@ _TOPS = (
     _top("cdc", Core(4, 1, pes=16, max_n=128, beat_llrs=4, slots=2, nr=False), wrapper="cdc"),
     _top("fpga-dma-cdc", replace(_FPGA_L2, max_n=256), "decoder", wrapper="dma_cdc", effort=0.5),
     Job("bringup", _KIT, Code.construct(64, 44, "crc6"), top="bringup"),
+    _top("bringup-receiver", _KIT_RECEIVER, "bringup", inner="receiver"),
 )
 TOP_JOBS = {job.name: job for job in _TOPS}
 JOBS = MATRIX | TOP_JOBS

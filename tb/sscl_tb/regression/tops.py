@@ -34,7 +34,8 @@ _BENCHES = {
     "receiver": ("packets", "packet_corners", "short_uci", "searches"),
     "encoder": ("packets", "packet_corners", "short_uci", "searches"),
     "plain-encoder": ("encoding", "faults", "control", "extremes", "closure", "link"),
-    "bringup": ("kit", "kit_faults"),
+    "decoder's kit": ("kit", "kit_decoder", "kit_faults"),
+    "receiver's kit": ("kit", "kit_receiver"),
     "dma": ("dma", "dma_framing"),
     "vivado": ("vivado",),
     "dma_vivado": ("vivado",),
@@ -46,7 +47,8 @@ _BENCHES = {
 def benches_of(job: Job) -> list[str]:
     """The modules that hold a job's cocotb tests."""
     saved = SAVED_FRAME in job.tests or job.traffic
-    names = ("trace",) if saved else _BENCHES[job.wrapper or job.top]
+    tested = f"{job.inner}'s kit" if job.top == "bringup" else job.wrapper or job.top
+    names = ("trace",) if saved else _BENCHES[tested]
     return [f"sscl_tb.bench.{name}" for name in names]
 
 

@@ -28,12 +28,14 @@ def kit_files(kit: AnyKit) -> dict[str, str]:
 
 
 def opened_kit(design: Design) -> Design:
-    """With the registers and wires that `sscl_tb.bench.kit_faults` reaches."""
+    """With the registers and wires that the benches of either kit reach."""
     knobs = [("sscl_sfc64", name) for name in ("a", "b", "c", "counter")]
     knobs += [("sscl_tally", "counts_bit_errors"), ("sscl_frame_port", "cycles")]
     knobs += [("sscl_clock_meter", "count"), ("sscl_clock_meter", "hz")]
     wires = ["source_tvalid", "generated_tready", "sink_tvalid", "sink_tdata"]
     wires += ["bus_bvalid", "bus_rvalid"]
+    # A receiver's kit has these instead.
+    wires += ["encoded_tvalid", "received_tvalid", "received_tdata", "receiving_requests_tready"]
     return replace(
         design,
         probes=(*design.probes, (TOP, "source_tlast")),

@@ -143,6 +143,8 @@ def _of_other_top(job: Job, name: str, label: str) -> bool:
         # The benches' CORESETs have up to 16 CCEs.
         return "dci" in searched_channels(job.core) and job.core.coreset_cces >= 16
     match name.partition(".")[2], label:
+        case "operation", "FRAME" | "PACKET":
+            return (label == "FRAME") == (job.inner == "decoder")
         case "scrambling", _:
             return scrambles(job.core)
         case "length", _:
