@@ -9,8 +9,8 @@ from ..bus.layouts import view
 from ..bus.ports import OutputStream
 from ..hdl.arithmetic import count_ones, exclusive_or
 from ..hdl.convert import module
-from ..hdl.primitives import register, wire
-from ..hdl.signals import Bundle, Logic, Sig, constant, fields, flags, word, words
+from ..hdl.primitives import register, split, wire
+from ..hdl.signals import Bundle, Logic, Sig, constant, flags, word, words
 from .bus import Settings
 from .encoder import payload_words
 from .parts import CRC_START, crc32_step
@@ -86,6 +86,7 @@ def tally(
     signature, signature_sum = counts["signature"], counts["signature_sum"]
     crc, moved, share, term, wrong_low, wrong_high = words(6, 32)
     found, halves, all_ones = words(2, 5), words(2, 5), constant(CRC_START, 32)
+    marked = words(2, 16)
     arrived, valid, last, accepted, wrong, spoilt, summing = flags(7)
     finished, failed, rejected, missed = flags(4)
 
@@ -129,7 +130,8 @@ def tally(
         "undetected": missed,
     }
     logic = [
-        [count_ones(*pair) for pair in zip(fields(beat.wrong, 16), found, strict=True)],
+        split(beat.wrong, marked),
+        [count_ones(*pair) for pair in zip(marked, found, strict=True)],
         register(clk, found, halves),
         [wire(*pair) for pair in zip(halves, (wrong_low, wrong_high), strict=True)],
         # A CRC is linear, so the beat's share of it is found a cycle ahead.
