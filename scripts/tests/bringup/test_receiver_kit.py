@@ -69,6 +69,8 @@ def test_it_lints(tmp_path):
     names = Design(kit_files(KIT), TOP).write(tmp_path)
     flags = "--lint-only", "-Wall", "-Wno-PROCASSINIT", "--top-module", TOP
     run_tool([*verilator_command(), *flags, *names], tmp_path)
+    # A part of a part is not Verilog, but lint lets it pass.
+    assert [name for name, text in kit_files(KIT).items() if re.search(r":\d+\]\[", text)] == []
 
 
 def test_the_checklist_finds_the_kit_and_takes_every_channel(sscl, port):

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from cocotb.triggers import ClockCycles, FallingEdge
 
-from sscl_model.channel.awgn import noise_sigma
 from sscl_model.device import registers as core_reg
 from sscl_model.device.driver import read_core
 from sscl_model.device.nr_cores import PARTS
@@ -34,7 +33,8 @@ _NOISE = reg.NOISE_LOW.address, reg.NOISE_HIGH.address
 
 async def _prepared(host: Host, header: Header, frames: int) -> ReceiverTrial:
     """At the Eb/N0 that has the first run's table of noise, since that is slow to write."""
-    ebn0 = 20 * np.log10(noise_sigma(0, header.payload_bits / header.e) / host.kit.boot.sigma)
+    rate, first_rate = (each.payload_bits / each.e for each in (header, host.kit.code))
+    ebn0 = host.kit.boot.ebn0 + 10 * np.log10(first_rate / rate)
     trial = ReceiverTrial(header, float(ebn0), frames, host.word())
     await host.write(w for w in trial.setup_writes(host.kit.core) if w.address not in _NOISE)
     return trial

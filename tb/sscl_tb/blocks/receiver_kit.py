@@ -119,7 +119,8 @@ async def holding_results(block: Pins, core: Core) -> None:
     """Each beat is held until it is taken, and is marked by its place since `tlast` or reset."""
     for _ in range(8):
         await block.reset(stream={"tvalid": 0})
-        held, place = None, 0
+        held: tuple[int, int, bool] | None = None
+        place = 0
         for _ in range(60):
             beat = block.random_word(32), block.random_word(4), block.chance(0.25)
             valid, taken = block.chance(0.7), block.chance(0.6)
@@ -133,7 +134,7 @@ async def holding_results(block: Pins, core: Core) -> None:
             assert (out.data, out.keep, out.last) == held
             assert (out.first, out.body) == (place == 0, place > 1)
             if taken:
-                held, place = None, 0 if held[2] else place + 1
+                held, place = None, 0 if out.last else place + 1
 
 
 @HARNESS.bench(
@@ -142,7 +143,9 @@ async def holding_results(block: Pins, core: Core) -> None:
 async def making_payloads(block: Pins, core: Core) -> None:
     """Whole payloads of the model, as many as were launched, and none once counting has ended."""
     for payload_bits in _PAYLOAD_SIZES:
-        seed, frames, launched, sent = block.random_word(32), [], 0, []
+        seed, launched = block.random_word(32), 0
+        frames: list[list[int]] = []
+        sent: list[int] = []
         idle = {"halt": 1, "counting": 0, "start": 0}
         await block.clock(2, run=idle, seed=seed, payload_bits=payload_bits)
         assert not (block.out.valid or block.run.active)
@@ -256,7 +259,8 @@ async def porting_packets(block: Pins, core: Core) -> None:
         label = DESTINATION.pack(encoder=own == "encoding", several=several)
         await block.clock(frame={"feed": {"label": 1, "data": label}})
         request = [block.random_word(32) for _ in range(4)]
-        waiting, sent = deque(request), []
+        waiting = deque(request)
+        sent: list[tuple[int, int]] = []
         while len(sent) < len(request):
             feed = {"label": 0, "llrs": bool(waiting), "last": len(waiting) == 1}
             feed["data"] = waiting[0] if waiting else 0
@@ -270,7 +274,9 @@ async def porting_packets(block: Pins, core: Core) -> None:
             await block.cycle()
         assert sent == [(value, value == request[-1]) for value in request]
 
-        await block.clock(**{own: {"requests": dict.fromkeys(_ENDING, 1), "result": {"valid": 0}}})
+        await block.clock(
+            1, **{own: {"requests": dict.fromkeys(_ENDING, 1), "result": {"valid": 0}}}
+        )
         # One result takes most of the kit's patience, and so every bit of the timer.
         cycles, latency, count = (RECEIVER_PATIENCE - 200) * (turn == 2), 0, 1 + turn % 2 * several
         await block.clock(cycles, **{own: {"requests": {"tvalid": 0}}})
@@ -282,12 +288,12 @@ async def porting_packets(block: Pins, core: Core) -> None:
                 for _ in range(1 + block.random_word(3)):
                     await _disturb(block, other)
                     nearly = {name: name != _ENDING[cycles % 3] for name in _ENDING}
-                    await block.clock(**{own: {"result": {"valid": 0}, "requests": nearly}})
+                    await block.clock(1, **{own: {"result": {"valid": 0}, "requests": nearly}})
                     assert not block.sink.tvalid
                     cycles += 1
                 await _disturb(block, other)
                 latency, keep = cycles if offer["first"] else latency, block.random_word(4)
-                await block.clock(**{own: {"result": offer | {"keep": keep}}})
+                await block.clock(1, **{own: {"result": offer | {"keep": keep}}})
                 cycles += 1
                 sink, final = block.sink, offer["last"] and index == count - 1
                 assert (sink.tvalid, sink.tdata, sink.tlast) == (1, offer["data"], final)
