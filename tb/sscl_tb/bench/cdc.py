@@ -30,7 +30,8 @@ def _refused(bench: TwoClocks, beats: int) -> Exchange:
     noise = bench.rng.integers(-128, 128, beats * len(bench.dut.s_axis_tdata) // 8, "int8")
     slot, mask, tag = bench.rng.integers([JOB.core.slots, 0, 0], [256, 1 << 32, 256]).tolist()
     if not SLOTTED:
-        request = b"\xff" * 4 + noise.tobytes()
+        # No channel has this size, and with no flag it gets one result.
+        request = b"\xff" * 4 + bytes(4) + noise.tobytes()
         (result,) = expected(JOB.top, JOB.core, request)
         return Exchange(AxiStreamFrame(request), [(result.to_bytes(),)])
     if DMA:

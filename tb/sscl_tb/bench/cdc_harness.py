@@ -14,8 +14,9 @@ from cocotbext.axi import axil_channels as axil
 from sscl_model import Code
 from sscl_model.device import registers as reg
 from sscl_model.device.driver import slot_writes
+from sscl_rtl.cdc.crossing import CrossingSizes
 
-from ..sim.traffic import Frame, packet_patience
+from ..sim.traffic import Frame, packet_patience, patience
 from . import packet_traffic
 from .dma_harness import JOB, SLOTTED, decoder_exchange
 from .harness import PERIOD_NS, cocotb_test, record, stream_drivers
@@ -121,7 +122,11 @@ class TwoClocks:
         await ClockCycles(self.dut.clk, 1 + int(cycles * max(1, self.ratio)))
 
     async def until(self, condition: Callable[[], object]) -> None:
+        """Register accesses in the background must not hide a stream that hangs."""
+        began = self.edge
         while not condition():
+            waited = self.edge - max([began, *self.beats[-1:], *self.offers[-1:]])
+            assert waited < self._patience(), "the streams hung"
             self.ticked.clear()
             await self.ticked.wait()
 
@@ -225,9 +230,12 @@ class TwoClocks:
                 self._abandon(channels)
             if any(channel.taken for channel in channels):
                 self._moved = self.edge
-            limit = packet_patience(self.core) * max(1, self.ratio)
-            assert self.edge - self._moved < limit, "the wrapper hung"
+            assert self.edge - self._moved < self._patience(), "the wrapper hung"
             self.ticked.set()
+
+    def _patience(self) -> float:
+        cycles = patience(self.core) if SLOTTED else packet_patience(self.core)
+        return cycles * max(1, self.ratio) + CrossingSizes(0).patience
 
     def _abandon(self, channels: Iterable[Channel]) -> None:
         for channel in channels:
