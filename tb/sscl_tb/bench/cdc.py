@@ -1,6 +1,7 @@
 """cocotb tests of any core in a two-clock wrapper, with or without the DMA's logic."""
 
 import cocotb
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles
 from cocotbext.axi import AxiResp, AxiStreamFrame
 
@@ -12,7 +13,7 @@ from sscl_model.nr.channels import MAX_BLOCK_E, MAX_UCI_PAYLOAD
 from sscl_rtl.cdc.crossing import CrossingSizes
 
 from ..sim.traffic import Frame
-from .cdc_harness import DMA, Exchange, TwoClocks, cdc_test, framed
+from .cdc_harness import DMA, PERIOD, Exchange, TwoClocks, cdc_test, framed
 from .dma_harness import JOB, SLOTTED, refusal
 from .packet_traffic import Size, expected
 from .stimulus import random_code, random_frames, resized
@@ -253,9 +254,11 @@ async def a_stopped_core_never_hangs_the_bus(bench: TwoClocks) -> None:
         (bench.read(reg.ID.address), _LOST),
         (bench.write(_SCRATCH.address, 9), AxiResp.SLVERR),
     ):
-        began = bench.edge
+        await bench.wait(2)
+        began = get_sim_time("ps")
         assert await access == answer
-        assert _SIZES.patience < bench.edge - began < _SIZES.patience + 10
+        # The drivers and the port's own registers add the rest.
+        assert (get_sim_time("ps") - began) // PERIOD == _SIZES.patience + 5 + DMA
     reading = cocotb.start_soon(bench.value(_SCRATCH))
     await bench.wait(20)
     bench.core_clock.start()
