@@ -1,12 +1,14 @@
 """The options that describe a kit, and what they mean when the core is whatever a board reports."""
 
 import argparse
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from sscl_model import Code, Core, InputError
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
+from sscl_model.device.nr_cores import PLAIN_ENCODER
 from sscl_model.device.packets import Header
 from sscl_model.device.selftest import AnyKit, Kit, ReceiverKit
 from sscl_model.device.selftest.receiver_trial import usual_headers
@@ -38,8 +40,17 @@ def with_top(args: argparse.Namespace, options: dict[str, Any]) -> dict[str, Any
     others = {name: value for name, value in options.items() if name != "top"}
     of_channel = first_given(args, (*_CHANNEL_FLAGS, "modulation-order"))
     of_code = first_given(args, (setting.key for setting in CODE_SETTINGS))
+    if of_channel and of_code:
+        raise InputError(
+            f"--{of_channel} is for a 5G channel, so --{of_code} has no place beside it"
+        )
+    named = args.top or options.get("top", "")
+    if named == PLAIN_ENCODER and not of_channel:
+        print(
+            "the plain encoder has no kit, so this is the decoder's for its code", file=sys.stderr
+        )
     implied = "receiver" if of_channel else "decoder" if of_code else None
-    top = _KITS.get(args.top or options.get("top", ""), implied)
+    top = _KITS.get(named, implied)
     if top == "decoder" and of_channel:
         raise InputError(f"the decoder's kit takes no --{of_channel}: that is for --top receiver")
     if top == "receiver" and of_code:

@@ -89,9 +89,8 @@ class Target(ExitStack):
         if args.sim and args.baud:
             raise InputError(f"--baud is for a real port: --sim runs at {DEFAULT_BAUD}")
         self.baud = args.baud or (described.baud if described and args.port else DEFAULT_BAUD)
-        self.options: dict[str, Any] = with_top(args, given_options(args))
-        if args.sim and described:
-            self.options = with_defaults(described.settings, self.options)
+        defaults = described.settings if described and args.sim else {}
+        self.options: dict[str, Any] = with_top(args, with_defaults(defaults, given_options(args)))
 
     @cached_property
     def top(self) -> str:

@@ -4,6 +4,7 @@ broken one."""
 import json
 import re
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -231,6 +232,7 @@ def test_a_build_names_its_top_for_later_commands(sscl, port):
         ("selftest --sim --top decoder --channel pbch", "takes no --channel"),
         ("selftest --sim --top receiver --k 40", "takes no --k"),
         ("selftest --sim --e 100", "give --channel"),
+        ("ber --sim --e 100 --n 32", "--e is for a 5G channel, so --n has no place"),
         ("selftest --sim --channel pbch --max-n 256", "needs max-n 512"),
         ("selftest --sim --channel uci --payload-bits 3 --e 9 --no-short-uci", "small block"),
         ("selftest --sim --top receiver --no-nr", "5G logic"),
@@ -245,3 +247,17 @@ def test_a_build_names_its_top_for_later_commands(sscl, port):
 def test_bad_input_is_refused_in_one_line(sscl, line, cause):
     (message,) = sscl(f"bringup {line}", 2).err.splitlines()
     assert cause in message
+
+
+@pytest.mark.parametrize("top", ["receiver", "encoder"])
+def test_a_board_files_top_is_that_of_its_simulation(sscl, top):
+    board = resources.files("sscl_tools.bringup").joinpath("boards/ulx3s.toml").read_text()
+    Path("mine.toml").write_text(f'{board}top = "{top}"\n')
+    for action in ("build", "selftest --sim"):
+        assert "takes no --n" in sscl(f"bringup {action} --board mine.toml --n 64", 2).err
+
+
+def test_a_plain_encoders_configuration_is_said_to_get_the_decoders_kit(sscl):
+    Path("plain.toml").write_text('top = "plain-encoder"')
+    said = sscl("bringup selftest --port none --config plain.toml", 2).err
+    assert "the plain encoder has no kit" in said
