@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from sscl_model import Code, Core, InputError, nr
+from sscl_model.bits import Array
 from sscl_model.device.packets import Header
 from sscl_model.device.selftest import AnyKit, Kit, ReceiverKit, ReceiverTrial, Trial
 from sscl_model.device.selftest.kit import MIN_DIVISOR
 from sscl_model.device.selftest.packets import DEFAULT_BAUD
 from sscl_model.device.selftest.receiver_trial import check_header, header_format, usual_headers
 from sscl_model.device.selftest.run import AnyTrial
+from sscl_model.nr.chip import Received
 
 from ..engines.rtl import reporting
 from ..options.flags import given_options, make_code_and_core
@@ -154,10 +156,18 @@ class Target(ExitStack):
             raise InputError(differences)
         return board
 
+    @cached_property
+    def core(self) -> Core:
+        return self.kit.core if self.args.sim else self.board.core
+
+    def receive_frames(self, header: Header, soft_bits: Array) -> tuple[Received, list[int]]:
+        """As a `ReceiverDevice`, so that bad input is refused before a simulator is built."""
+        return self.receiver.receive_frames(header, soft_bits)
+
     def code_and_core(self) -> tuple[Code, Core]:
         if self.args.sim:
-            return self._described[0], self.kit.core
-        return board_code(self.options, self.board.core, self.host_frames), self.board.core
+            return self._described[0], self.core
+        return board_code(self.options, self.core, self.host_frames), self.core
 
     def trial(self, ebn0: float) -> AnyTrial:
         """A run of one frame, whose limits and seed are to be replaced."""
@@ -177,6 +187,5 @@ class Target(ExitStack):
     def _channel(self) -> tuple[Header, Core]:
         if (header := self.checked_header()) is None:
             raise InputError("the receiver takes only 5G channels: give --channel")
-        core = self.kit.core if self.args.sim else self.board.core
-        check_header(core, header)
-        return header, core
+        check_header(self.core, header)
+        return header, self.core

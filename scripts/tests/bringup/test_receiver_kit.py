@@ -240,6 +240,8 @@ def test_a_build_names_its_top_for_later_commands(sscl, port):
         ("ber --sim --channel pbch --rnti 5", "only DCI has an RNTI"),
         ("decode none.npy --sim --top receiver", "give --channel"),
         ("decode none.npy --sim --channel pbch --crc-mask 1", "--rnti"),
+        ("decode none.npy --sim --channel dci", "give --payload-bits"),
+        ("decode none.npy --sim --channel pbch", "none.npy"),
         ("decode none.npy --sim --c-init 1", "takes no --c-init"),
         ("build --board ulx3s --top receiver --lanes 8", "lanes"),
     ],

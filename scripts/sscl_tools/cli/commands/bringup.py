@@ -39,7 +39,6 @@ from ...options.flags import (
     given_options,
 )
 from ...options.frames import positive_number, whole_number
-from ...options.nr_channel import known_sizes
 from ...options.scrambling import SCRAMBLING_FLAGS, add_scrambling_options
 from ...sweep.options import count, ebn0_list
 from .decode import decode_file
@@ -205,11 +204,10 @@ def _decode(args: argparse.Namespace) -> int:
 def _receive(args: argparse.Namespace, target: Target) -> int:
     if args.crc_mask:
         raise InputError("the receiver's kit takes no --crc-mask: give a DCI's --rnti")
-    known_sizes(args)
     # Those options of `sscl nr decode` that this command lacks.
     lacking = {"cell_id": None, "l_max": None, "scrambled": False, "combine": None}
     fixed = {"engine": "model", "top": "receiver", **lacking}
-    nr_decode.run(argparse.Namespace(**vars(args) | fixed), target.receiver)
+    nr_decode.run(argparse.Namespace(**vars(args) | fixed), target)
     return 0
 
 
