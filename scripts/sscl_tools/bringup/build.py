@@ -130,9 +130,8 @@ def build(
 
 def _configuration(kit: AnyKit) -> dict[str, Any]:
     """As `sscl generate` writes it for the kit's core. A receiver's code is only a placeholder."""
-    if isinstance(kit.code, Code):
-        return describe(kit.code, kit.core)
-    return {"top": kit.top, **describe(standard_code(kit.core), kit.core)}
+    code = kit.code if isinstance(kit.code, Code) else standard_code(kit.core)
+    return {"top": kit.top, **describe(code, kit.core)}
 
 
 def _meet_timing(

@@ -43,6 +43,7 @@ def test_a_users_board_makes_a_top_that_elaborates(sscl):
     assert 'LOCATE COMP "passed" SITE "T6"' in (folder / "sscl_board.lpf").read_text()
     assert ".button(1'b1)" in (folder / "sscl_board.v").read_text()
     assert json.loads((folder / "sscl_board.json").read_text())["core"]["slots"] == 3
+    assert json.loads((folder / "sscl_board.json").read_text())["top"] == "decoder"
     sscl(f"construct --config {folder}/sscl_board.json")
     lint = "--lint-only", "--top-module", "sscl_board", "sscl_board.v", "sscl_bringup.v"
     run_tool([*verilator_command(), *lint], folder)
