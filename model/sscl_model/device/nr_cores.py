@@ -61,7 +61,7 @@ def check_receiver(core: Core) -> None:
     if core.adaptive and (core.list_size == 1 or core.front_crc < Core.front_crc):
         raise InputError("the receiver sends every block to its list decoder: give --no-adaptive")
     if not core.nr:
-        raise InputError("the receiver needs a decoder with the 5G logic: leave out --no-nr")
+        raise InputError("the receiver needs a decoder with the 5G logic: give --nr, not --no-nr")
 
 
 def inner_core(core: Core) -> Core:
