@@ -129,7 +129,7 @@ def build(
 
 
 def _configuration(kit: AnyKit) -> dict[str, Any]:
-    """As `sscl generate` writes it for the kit's core. A receiver's code is only a placeholder."""
+    """What `--config` holds a board to. A receiver's code is only a placeholder."""
     code = kit.code if isinstance(kit.code, Code) else standard_code(kit.core)
     return {"top": kit.top, **describe(code, kit.core)}
 

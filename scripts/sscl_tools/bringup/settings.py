@@ -7,15 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from sscl_model import Code, Core, InputError
-from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
-from sscl_model.device.nr_cores import PLAIN_ENCODER
 from sscl_model.device.packets import Header
+from sscl_model.device.plain_encoder import PLAIN_ENCODER
 from sscl_model.device.selftest import AnyKit, Kit, ReceiverKit
 from sscl_model.device.selftest.receiver_trial import usual_headers
 
 from ..engines.chip import request_header
 from ..options.code import make_code
-from ..options.flags import add_code_options, add_core_options, make_code_and_core, make_core
+from ..options.flags import add_code_options, add_core_options, make_code_and_core, receiver_core
 from ..options.nr_channel import THRESHOLDS, add_channel_options, channel_format
 from ..options.settings import CODE_SETTINGS, CORE_SETTINGS
 from ..options.short_uci import add_modulation_order_option, short_format, wants_short_uci
@@ -73,12 +72,6 @@ def channel_header(args: argparse.Namespace) -> Header | None:
     if wants_short_uci(args, args.payload_bits):
         return request_header([short_format(args, args.payload_bits, args.e)], 0)
     return request_header([channel_format(args)], args.rnti)
-
-
-def receiver_core(options: dict[str, Any]) -> Core:
-    """By default it takes every channel and size."""
-    placeholder = Code(MIN_HARDWARE_LENGTH, (MIN_HARDWARE_LENGTH - 1,))
-    return make_core({"max_n": Core.max_n} | options, placeholder)
 
 
 def make_kit(args: argparse.Namespace, options: dict[str, Any], **fields: Any) -> AnyKit:

@@ -17,7 +17,7 @@ from sscl_model.device.selftest.run import AnyTrial
 from sscl_model.nr.chip import Received
 
 from ..engines.rtl import reporting
-from ..options.flags import given_options, make_code_and_core
+from ..options.flags import given_options, make_code_and_core, receiver_core
 from ..options.frames import positive_number
 from ..sweep.link import Link as ModelLink
 from ..sweep.link import PolarLink
@@ -33,7 +33,6 @@ from .settings import (
     board_code,
     channel_header,
     core_differences,
-    receiver_core,
     top_difference,
     with_defaults,
     with_top,

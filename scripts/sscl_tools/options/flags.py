@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sscl_model import Code, Core, InputError
-from sscl_model.decoding.core import AUTO
+from sscl_model.decoding.core import AUTO, MIN_HARDWARE_LENGTH
 
 from .code import ABOUT_FROZEN, EXTRAS, make_code
 from .config import read_config
@@ -81,3 +81,9 @@ def make_core(options: dict[str, Any], code: Code) -> Core:
     core = Core.preset(options["preset"], **chosen) if "preset" in options else Core(**chosen)
     core.check_code(code)
     return core
+
+
+def receiver_core(options: dict[str, Any]) -> Core:
+    """That of a receiver, which has no code of its own. By default it takes every size."""
+    placeholder = Code(MIN_HARDWARE_LENGTH, (MIN_HARDWARE_LENGTH - 1,))
+    return make_core({"max_n": Core.max_n} | options, placeholder)

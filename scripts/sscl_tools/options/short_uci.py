@@ -2,14 +2,14 @@
 
 import argparse
 
-from sscl_model import Code, Core, InputError, nr
+from sscl_model import Core, InputError, nr
 from sscl_model.channel.modulation import SYMBOL_BITS
 from sscl_model.decoding.core import MIN_HARDWARE_LENGTH
 from sscl_model.errors import check_range
 from sscl_model.nr.channels import MAX_UCI_PAYLOAD
 from sscl_model.nr.short_uci import MODULATION_ORDERS, is_short
 
-from .flags import given_options, make_core
+from .flags import given_options, receiver_core
 from .settings import CODE_SETTINGS
 
 # A list decoder has no part in these results, so by default it is one that builds quickly.
@@ -49,9 +49,7 @@ def short_format(args: argparse.Namespace, payload_bits: int, e: int | None) -> 
 
 
 def short_core(args: argparse.Namespace) -> Core:
-    options = given_options(args)
-    options = {"max_n": Core.max_n} | options if options else _SMALL_CORE
-    core = make_core(options, Code(MIN_HARDWARE_LENGTH, (MIN_HARDWARE_LENGTH - 1,)))
+    core = receiver_core(given_options(args) or _SMALL_CORE)
     if not core.short_uci:
         raise InputError("this size needs the small block codes, which --no-short-uci leaves out")
     return core
