@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 class ReceiverDevice(Protocol):
     """A receiver in hardware, which an engine may use in the place of its model."""
 
-    core: Core
+    @property
+    def core(self) -> Core: ...
 
     def receive_frames(
         self, header: packets.Header, soft_bits: Array
