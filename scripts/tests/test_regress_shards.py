@@ -147,7 +147,7 @@ def test_the_manuals_workflow(sscl):
     step(merge)
     summary = json.loads(Path("result/coverage/summary.json").read_text())
     assert [summary[kind] for kind in ("line", "branch", "functional")] == [100] * 3
-    assert summary["cores"] == ["shipped", "shipped-dma"]
+    assert summary["cores"] == ["shipped", "shipped-cdc", "shipped-dma", "shipped-dma-cdc"]
     names = [case.name for case in read_junit(Path("result/regress/junit.xml"))]
     assert len(names) == len(set(names)) > 40
     step(compare)
