@@ -14,8 +14,8 @@ from ..hdl.primitives import delay, extract, mux, ram, register, wire
 from ..hdl.signals import Logic, Sig, constant, fields, flag, flags, like, word, words
 from .bus import Settings
 from .encoder import MESSAGE_CYCLES, Group, message_source
-from .noise import channel
-from .parts import Chunk, beat_packer, chunk_queue
+from .noise import noisy_stream
+from .parts import Chunk
 from .run_control import Run
 from .transform import forward_transform
 
@@ -29,8 +29,7 @@ def generator(clk: Sig, run: Run, settings: Settings, stream: InputStream, kit: 
     """
     lanes, max_n = kit.lanes, kit.core.max_n
     group, (message, coded, sent) = Group(lanes), like([Chunk(lanes)] * 3)
-    received, queued = like([Chunk(8 * lanes)] * 2)
-    warm, restart, room, issue, valid, opening, ready = flags(7)
+    warm, restart, room, issue, valid, opening = flags(6)
 
     @always(clk.posedge)
     def admit() -> None:
@@ -72,16 +71,8 @@ def generator(clk: Sig, run: Run, settings: Settings, stream: InputStream, kit: 
         logic.append(forward_transform(clk, restart, message, coded, max_n))
     logic += [
         register(clk, [coded.last, coded.data], [sent.last, sent.data]),
-        channel(clk, run.start, settings, sent, received, warm=warm, llr_bits=kit.core.llr_bits),
-        chunk_queue(clk, run.halt, received, room, out=queued, ready=ready),
-        beat_packer(
-            clk=clk,
-            rst=run.halt,
-            chunk=queued.data,
-            valid=queued.valid,
-            last=queued.last,
-            ready=ready,
-            stream=stream,
+        noisy_stream(
+            clk, run, settings, sent, stream, warm=warm, room=room, llr_bits=kit.core.llr_bits
         ),
         wire(constant(0, len(stream.tuser)), stream.tuser),
     ]

@@ -9,15 +9,15 @@ from sscl_model.device.selftest.receiver_trial import DEMODULATOR
 from ..bus.layouts import pack, view
 from ..hdl.convert import module
 from ..hdl.primitives import wire
-from ..hdl.signals import Logic, Sig, flags, level, like, word
+from ..hdl.signals import Logic, Sig, flags, level, word
 from ..nr.common.jobs import PacketStream
 from .bus import Settings
 from .checker import CheckedBeat, tally
 from .host_side import SelfTest
 from .loop_stages import bit_source, payload_source, result_checker
-from .noise import channel
+from .noise import noisy_stream
 from .packet_streams import PacketEnds, request_framer
-from .parts import Chunk, beat_packer, chunk_queue
+from .parts import Chunk
 from .run_control import Run, run_control
 
 
@@ -37,8 +37,8 @@ def loop_test(
     """
     run, settings, beat = Run(), test.settings, CheckedBeat(32)
     seed, size = settings.value["seed"], settings.value["size"]
-    payloads, sent, (noisy, queued) = Chunk(32), Chunk(kit.lanes), like([Chunk(8 * kit.lanes)] * 2)
-    payload_ready, warm, room, flowing, packing = flags(5)
+    payloads, sent = Chunk(32), Chunk(kit.lanes)
+    payload_ready, warm, room, flowing = flags(4)
     packed, soft_bits = PacketStream(), Chunk(32)
     soft_bits.valid, soft_bits.last, soft_bits.data = packed.tvalid, packed.tlast, packed.tdata
 
@@ -65,16 +65,8 @@ def loop_test(
         bit_source(
             clk, run.halt, size(5, 0), encoding.result, taken=taken, flowing=flowing, out=sent
         ),
-        channel(clk, run.start, settings, sent, noisy, warm=warm, llr_bits=DEMODULATOR.llr_bits),
-        chunk_queue(clk, run.halt, noisy, room, out=queued, ready=packing),
-        beat_packer(
-            clk=clk,
-            rst=run.halt,
-            chunk=queued.data,
-            valid=queued.valid,
-            last=queued.last,
-            ready=packing,
-            stream=packed,
+        noisy_stream(
+            clk, run, settings, sent, packed, warm=warm, room=room, llr_bits=DEMODULATOR.llr_bits
         ),
         _requests(clk, run, settings, soft_bits, ready=packed.tready, ends=receiving, judged=True),
         result_checker(clk, run, settings, receiving.result, beat),

@@ -6,11 +6,14 @@ from sscl_model.device.selftest import registers as r
 from sscl_model.device.selftest.noise import DISCARDED, THIRD_WORD, UNIFORM_BITS
 
 from ..bus.layouts import view
+from ..bus.ports import InputStream
 from ..hdl.convert import module
 from ..hdl.primitives import delay, extract, join, ram, register, wire
 from ..hdl.signals import Bundle, Logic, Sig, constant, flag, flags, like, word, words
+from ..nr.common.jobs import PacketStream
 from .bus import Settings
-from .parts import Chunk
+from .parts import Chunk, beat_packer, chunk_queue
+from .run_control import Run
 
 
 class TableWrite(Bundle):
@@ -25,17 +28,47 @@ def channel_cycles(llr_bits: int) -> int:
     return 2 * llr_bits + 2
 
 
+@block
+def noisy_stream(
+    clk: Sig,
+    run: Run,
+    settings: Settings,
+    sent: Chunk,
+    stream: InputStream | PacketStream,
+    warm: Sig,
+    room: Sig,
+    llr_bits: int,
+) -> Logic:
+    """The `channel`'s LLRs as beats. A queue takes up the stalls, and says when it has `room`."""
+    (received, queued), ready = like([Chunk(8 * len(sent.data))] * 2), flag()
+    return (
+        channel(clk, run.start, settings, sent, received, warm=warm, llr_bits=llr_bits),
+        chunk_queue(clk, run.halt, received, room, out=queued, ready=ready),
+        beat_packer(
+            clk=clk,
+            rst=run.halt,
+            chunk=queued.data,
+            valid=queued.valid,
+            last=queued.last,
+            ready=ready,
+            stream=stream,
+        ),
+    )
+
+
 @module
 def channel(
     clk: Sig, start: Sig, settings: Settings, sent: Chunk, received: Chunk, warm: Sig, llr_bits: int
 ) -> Logic:
     """A signed byte for each bit that is `sent`, `channel_cycles` later. It never stalls.
 
-    `start` seeds the noise, and nothing may be sent from then until it is `warm`.
+    `start` seeds the noise, and nothing may be sent from then until it is `warm`. The lanes lie
+    far apart, so a write of the table passes one a cycle, which takes less than that warm-up.
     """
     lanes, cycles = len(sent.data), channel_cycles(llr_bits)
     (restart, step), count = flags(2), word(DISCARDED.bit_length())
     table, bits, llrs = TableWrite(), like(sent.data), words(lanes, 8)
+    lane_tables = like([table] * lanes)
     high = view(r.NOISE_HIGH, "high", settings.data)
 
     @always(clk.posedge)
@@ -53,6 +86,7 @@ def channel(
         wire(settings.write["noise_high"], table.write),
         extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
         join([settings.value["noise_low"], high], table.threshold),
+        register(clk, [table, lane_tables[:-1]], lane_tables, label="pass_on"),
         delay(clk, sent.data, bits, cycles - 1),
         delay(clk, [sent.valid, sent.last], [received.valid, received.last], cycles),
         [
@@ -62,7 +96,7 @@ def channel(
                 step=step,
                 seed=settings.value["seed"],
                 lane=constant(i, 3),
-                table=table,
+                table=lane_tables[i],
                 sent=bits(i),
                 llr=llrs[i],
                 llr_bits=llr_bits,
