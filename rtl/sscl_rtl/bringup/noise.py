@@ -62,13 +62,16 @@ def channel(
 ) -> Logic:
     """A signed byte for each bit that is `sent`, `channel_cycles` later. It never stalls.
 
-    `start` seeds the noise, and nothing may be sent from then until it is `warm`. The lanes lie
-    far apart, so a write of the table passes one a cycle, which takes less than that warm-up.
+    `start` seeds the noise, and nothing may be sent from then until it is `warm`. More than two
+    lanes lie far apart, so a write of the table passes one a cycle, in less than that warm-up.
     """
     lanes, cycles = len(sent.data), channel_cycles(llr_bits)
     (restart, step), count = flags(2), word(DISCARDED.bit_length())
     table, bits, llrs = TableWrite(), like(sent.data), words(lanes, 8)
-    lane_tables = like([table] * lanes)
+    lane_tables, passing = [table] * lanes, []
+    if lanes > 2:
+        lane_tables = like(lane_tables)
+        passing = [register(clk, [table, lane_tables[:-1]], lane_tables, label="pass_on")]
     high = view(r.NOISE_HIGH, "high", settings.data)
 
     @always(clk.posedge)
@@ -86,7 +89,7 @@ def channel(
         wire(settings.write["noise_high"], table.write),
         extract(settings.data, r.NOISE_HIGH["node"].low, table.node),
         join([settings.value["noise_low"], high], table.threshold),
-        register(clk, [table, lane_tables[:-1]], lane_tables, label="pass_on"),
+        passing,
         delay(clk, sent.data, bits, cycles - 1),
         delay(clk, [sent.valid, sent.last], [received.valid, received.last], cycles),
         [
