@@ -14,7 +14,7 @@ from sscl_model.host.cache import cached
 from sscl_model.host.tools import NEXTPNR, YOSYS
 
 from .mapping import map_units
-from .place import CAPACITY, ECP5_SYNTHESIS, PART, flat_script, implement
+from .place import CAPACITY, ECP5_SYNTHESIS, PART, ROUTER, flat_script, implement
 from .units import ROOT, Unit, partition
 
 RESOURCES = ("luts", "flip_flops", "lut_rams", "block_rams", "dsps")
@@ -114,7 +114,16 @@ def place_ecp5(files: dict[str, str], top: str, mhz: float, seed: int) -> dict[s
                 path.unlink()
         (folder / "placement.json").write_text(json.dumps(asdict(placement)))
 
-    key = YOSYS.version(), NEXTPNR.version(), PART, flat_script(top), files, float(mhz), seed
+    key = (
+        YOSYS.version(),
+        NEXTPNR.version(),
+        PART,
+        ROUTER,
+        flat_script(top),
+        files,
+        float(mhz),
+        seed,
+    )
     placement = json.loads((cached("placements", key, make) / "placement.json").read_text())
     return {
         "part": PART,

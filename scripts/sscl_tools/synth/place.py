@@ -17,8 +17,8 @@ CAPACITY = {"luts": 83640, "flip_flops": 83640, "block_rams": 208}
 _PART_FLAGS = ("--85k", "--package", "CABGA756", "--speed", "6")
 # Past this, nextpnr's electrostatic placer finds shorter wires than its usual one, and sooner.
 _LARGE_LUTS = 20_000
-# Past this, its usual router takes most of an hour, and its second one a few minutes.
-_CROWDED_LUTS = 34_000
+# On the same placement, router2 gives a clock about a fifth slower.
+ROUTER = "router1"
 REPORT, ROUTED = "report.json", "routed.config"
 
 
@@ -60,10 +60,9 @@ def implement(
     """
     say("synthesizing with Yosys")
     shutil.copy(_netlist(files, top), folder)
-    flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", REPORT]
+    flags = ["--freq", str(mhz), "--timing-allow-fail", "--report", REPORT, "--router", ROUTER]
     luts = (folder / "netlist.json").read_text().count('"type": "LUT4"')
     flags += ["--placer", "static"] * (luts > _LARGE_LUTS)
-    flags += ["--router", "router2"] * (luts > _CROWDED_LUTS)
     if constraints is not None:
         (folder / "pins.lpf").write_text(constraints)
         flags += ["--lpf", "pins.lpf", "--textcfg", ROUTED]
