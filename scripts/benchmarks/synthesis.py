@@ -1,6 +1,6 @@
-"""Run `sscl synth` for every figure of the synthesis page, then write its tables and its plot.
+"""Measure every figure of the synthesis page and of the boards' page, then write their tables.
 
-Each result is stored in docs/integrate/synthesis.json as it arrives, so runs may be spread out.
+Each result is stored beside its page, as JSON, when it arrives, so runs may be spread out.
 The README's figures are written too, and every figure is marked if its Verilog is not today's.
 """
 
@@ -12,31 +12,37 @@ import sys
 from functools import cache, partial
 from pathlib import Path
 
+from synthesis_boards import bitstreams, build_bitstream, kit_digest
 from synthesis_plot import plot
 from synthesis_readme import fill_readme
-from synthesis_runs import Runs, every_run
-from synthesis_tables import fill_tables
+from synthesis_runs import BITSTREAMS, Mark, Runs, every_run
+from synthesis_tables import TABLES, fill_tables
 
 from sscl_model import Code, Core, InputError
 from sscl_model.host.atomic import write_atomically
 from sscl_tools.cli.commands import synth
 from sscl_tools.synth.measure import design_digest
-from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, read_records, standing
+from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, Record, read_records, standing
 
 ROOT = Path(__file__).parents[2]
 DOCS, README = ROOT / "docs" / "integrate", ROOT / "README.md"
 RESULTS, PAGE, PLOT = (DOCS / f"synthesis.{suffix}" for suffix in ("json", "md", "svg"))
+BUILDS, BOARDS_PAGE = (DOCS / f"boards.{suffix}" for suffix in ("json", "md"))
 
 
 def read_runs() -> Runs:
-    return read_records(RESULTS) if RESULTS.exists() else {}
+    stored = (read_records(path) for path in (RESULTS, BUILDS) if path.exists())
+    return {name: run for runs in stored for name, run in runs.items()}
 
 
 def write_runs(runs: Runs) -> None:
-    """One run a line, without any that the page no longer has."""
-    names = sorted(runs.keys() & every_run())
-    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(runs[name])}" for name in names)
-    write_atomically(RESULTS, f'{{"format": {FORMAT}, "runs": {{\n{lines}\n}}}}\n')
+    """One run a line, without any that the pages no longer have."""
+    kept = runs.keys() & every_run()
+    for path, names in ((RESULTS, kept - set(BITSTREAMS)), (BUILDS, kept & set(BITSTREAMS))):
+        lines = ",\n".join(
+            f"{json.dumps(name)}: {json.dumps(runs[name])}" for name in sorted(names)
+        )
+        write_atomically(path, f'{{"format": {FORMAT}, "runs": {{\n{lines}\n}}}}\n')
 
 
 def chosen(flags: str) -> tuple[Core, Code, str]:
@@ -47,7 +53,7 @@ def chosen(flags: str) -> tuple[Core, Code, str]:
 
 @cache
 def todays_digest(flags: str) -> str:
-    return design_digest(*chosen(flags))
+    return kit_digest(flags) if flags in BITSTREAMS else design_digest(*chosen(flags))
 
 
 def mark(runs: Runs, *names: str) -> str:
@@ -56,25 +62,34 @@ def mark(runs: Runs, *names: str) -> str:
     return max(found, key=STANDINGS.index)
 
 
-def measure(flags: str, runs: Runs) -> None:
+def synthesize(flags: str) -> Record:
     print("sscl synth", flags, file=sys.stderr, flush=True)
     command = [sys.executable, "-m", "sscl_tools", "synth", "--json", *flags.split()]
     done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
     if done.returncode:
         sys.exit(done.returncode)
+    return dict(json.loads(done.stdout))
+
+
+def measure(flags: str, runs: Runs) -> None:
+    record = build_bitstream(flags) if flags in BITSTREAMS else synthesize(flags)
     # Another process may have stored a run meanwhile.
-    runs |= read_runs() | {flags: json.loads(done.stdout)}
+    runs |= read_runs() | {flags: record}
     write_runs(runs)
+
+
+def filled_pages(runs: Runs, mark: Mark) -> dict[Path, str]:
+    return {
+        PAGE: fill_tables(TABLES, PAGE.read_text(), runs, mark),
+        BOARDS_PAGE: fill_tables([bitstreams], BOARDS_PAGE.read_text(), runs, mark),
+        README: fill_readme(README.read_text(), runs, mark),
+    }
 
 
 def write_pages(runs: Runs) -> None:
     if missing := set(every_run()) - runs.keys():
-        sys.exit(f"the page needs {len(missing)} more runs: add them with --missing")
-    pages = {
-        path: fill(path.read_text(), runs, partial(mark, runs))
-        for path, fill in ((PAGE, fill_tables), (README, fill_readme))
-    }
-    for path, text in pages.items():
+        sys.exit(f"the pages need {len(missing)} more runs: add them with --missing")
+    for path, text in filled_pages(runs, partial(mark, runs)).items():
         write_atomically(path, text)
     write_atomically(PLOT, plot(runs))
     current = sum(mark(runs, name) == CURRENT for name in runs)

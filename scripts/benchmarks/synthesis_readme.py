@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from statistics import median
 
-from synthesis_runs import ADAPTIVE_SEEDS, NAMES, SEEDS, Mark, Runs, asic, xc7
+from synthesis_runs import ADAPTIVE_SEEDS, KITS, NAMES, PLACED_TOPS, SEEDS, Mark, Runs, asic, xc7
 
 from sscl_tools.synth.record import CURRENT, Record
 
@@ -35,4 +35,9 @@ def _places(runs: Runs, mark: Mark) -> Iterator[tuple[str, str]]:
         mhz, rate = (median(runs[n][k] for n in seeds) for k in ("clock_mhz", "throughput_mbps"))
         sites = median(runs[name]["sites"]["TRELLIS_COMB"] for name in seeds)
         cells = f"{mhz:.0f} | {rate:.0f} | {sites:,}{noted(*seeds)}"
+        yield rf"^\| {re.escape(label)} \|.*", f"| {label} | {cells} |"
+    kits = {flags: f"ULX3S bitstream with {name}" for flags, name in KITS.items()}
+    for flags, name in (PLACED_TOPS | kits).items():
+        label, run = f"The {name}", runs[flags]
+        cells = f"{run['clock_mhz']:.0f} | {run['sites']['TRELLIS_COMB']:,}{noted(flags)}"
         yield rf"^\| {re.escape(label)} \|.*", f"| {label} | {cells} |"

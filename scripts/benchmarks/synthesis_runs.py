@@ -1,4 +1,7 @@
-"""The runs behind docs/integrate/synthesis.md. A run's name is its flags for `sscl synth`."""
+"""The runs behind the manual's figures of size and speed.
+
+A run's name is its flags for `sscl synth`, or for `sscl bringup build` if it is in BITSTREAMS.
+"""
 
 from collections.abc import Callable, Iterator
 from statistics import median
@@ -49,6 +52,13 @@ PLACED |= {f"--target ecp5 {FRONT}": "the front alone"}
 PLACED_TOPS = {f"--target ecp5 {FPGA} --top receiver": "receiver on `fpga`"}
 PLACED_TOPS |= {"--target ecp5 --top encoder": "encoder"}
 PLACED_TOPS |= {"--target ecp5 --top plain-encoder": "plain encoder"}
+ULX3S = "--board ulx3s"
+KITS = {
+    f"{ULX3S} {FPGA}": "`fpga`",
+    f"{ULX3S} --preset adaptive": "`adaptive`",
+    f"{ULX3S} --top receiver {FPGA}": "the 5G encoder and the receiver on `fpga`",
+}
+BITSTREAMS = [*KITS, *(f"{flags} --list-size 4" for flags in list(KITS)[1:])]
 
 
 def asic(flags: str) -> str:
@@ -79,3 +89,4 @@ def every_run() -> Iterator[str]:
     yield from map(xc7, dict.fromkeys([*XILINX.values(), *POINTS, *AROUND.values()]))
     yield from map(asic, CORES + BIT_BASED)
     yield from PLACED | PLACED_TOPS
+    yield from BITSTREAMS

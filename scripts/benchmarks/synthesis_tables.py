@@ -4,7 +4,7 @@ The head leaves out the last column, in which each row has the mark of all the r
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from synthesis_runs import (
     ADAPTIVE_SEEDS,
@@ -51,6 +51,11 @@ _RESOURCES = {
     "Block RAMs, 18 kbit": "block_rams",
     "Multipliers": "dsps",
 }
+SITES = {"LUT sites": "TRELLIS_COMB", "Flip-flops": "TRELLIS_FF", "Block RAMs": "DP16KD"}
+
+
+def sites_used(run: Record) -> list[str]:
+    return [f"{run['sites'].get(site, 0):,}" for site in SITES.values()]
 
 
 def _shape(run: Record) -> list[str]:
@@ -121,13 +126,12 @@ def combination(runs: Runs, mark: Mark) -> Rows:
 
 
 def placed(runs: Runs, mark: Mark) -> Rows:
-    sites = {"LUT sites": "TRELLIS_COMB", "Flip-flops": "TRELLIS_FF", "Block RAMs": "DP16KD"}
-    yield ["Design", "Seed", "Clock, MHz", "Latency, µs", "Mbit/s", *sites]
+    yield ["Design", "Seed", "Clock, MHz", "Latency, µs", "Mbit/s", *SITES]
     for flags, name in (PLACED | PLACED_TOPS).items():
         run, speed = runs[flags], ["", ""]
         if flags in PLACED:
             speed = [f"{run['latency_ns'] / 1000:.1f}", f"{run['throughput_mbps']:.1f}"]
-        used = (f"{run['sites'].get(site, 0):,}" for site in sites.values())
+        used = sites_used(run)
         yield [name, str(run["seed"]), f"{run['clock_mhz']:.1f}", *speed, *used, mark(flags)]
 
 
@@ -148,9 +152,13 @@ def xilinx(runs: Runs, mark: Mark) -> Rows:
         yield [name, *used, mark(xc7(flags))]
 
 
-def fill_tables(page: str, runs: Runs, mark: Mark) -> str:
-    """Each table follows a comment that names it."""
-    makers = cores, gain, networks, combination, placed, adaptive, xilinx
+TABLES = cores, gain, networks, combination, placed, adaptive, xilinx
+
+
+def fill_tables(
+    makers: Iterable[Callable[[Runs, Mark], Rows]], page: str, runs: Runs, mark: Mark
+) -> str:
+    """Each table follows a comment that has its maker's name."""
     tables = {make.__name__: make for make in makers}
 
     def fill(match: re.Match[str]) -> str:

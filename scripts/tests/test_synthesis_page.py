@@ -1,4 +1,4 @@
-"""docs/integrate/synthesis.md and the README against the records that their benchmark stored."""
+"""The pages of synthesis and of boards, and the README, against their benchmark's records."""
 
 import json
 import re
@@ -20,6 +20,12 @@ QUOTED |= {
     for preset in ("fpga", "adaptive --ebn0 2.26")
     for seed in ("", " --seed 2", " --seed 3")
 }
+QUOTED |= {f"--target ecp5 --top {top}" for top in ("encoder", "plain-encoder")}
+QUOTED |= {"--target ecp5 --preset fpga --top receiver"}
+QUOTED |= {
+    f"--board ulx3s {flags}"
+    for flags in ("--preset fpga", "--preset adaptive", "--top receiver --preset fpga")
+}
 
 
 @pytest.fixture
@@ -34,15 +40,12 @@ def unmarked(text):
 
 
 def filled(benchmark, runs, mark):
-    """The synthesis page and the README, as they would be for these runs."""
-    return [
-        benchmark.fill_tables(benchmark.PAGE.read_text(), runs, mark),
-        benchmark.fill_readme(benchmark.README.read_text(), runs, mark),
-    ]
+    """The two pages and the README, as they would be for these runs."""
+    return list(benchmark.filled_pages(runs, mark).values())
 
 
 def pages(benchmark):
-    return [benchmark.PAGE.read_text(), benchmark.README.read_text()]
+    return [page.read_text() for page in (benchmark.PAGE, benchmark.BOARDS_PAGE, benchmark.README)]
 
 
 def test_the_page_and_the_readme_have_the_figures_of_the_records(benchmark):
@@ -69,7 +72,7 @@ def test_the_page_and_the_readme_mark_just_the_stale_figures(benchmark):
 
 @pytest.mark.extended
 def test_a_current_record_has_todays_core_and_cycle_counts(benchmark):
-    runs = benchmark.read_runs()
+    runs = benchmark.read_records(benchmark.RESULTS)
     for flags, run in runs.items():
         core, code, block = benchmark.chosen(flags)
         assert block == run["block"], flags
@@ -85,8 +88,8 @@ def test_one_stale_record_marks_each_figure_that_comes_from_it(benchmark, monkey
     mark = partial(benchmark.mark, runs)
 
     def marks():
-        page, readme = filled(benchmark, runs, mark)
-        tables = page[page.index("<!-- table") :]
+        *both, readme = filled(benchmark, runs, mark)
+        tables = "".join(page[page.index("<!-- table") :] for page in both)
         return tables.count("| stale |"), tables.count("digest) |"), readme.count("[stale]")
 
     assert marks() == (0, 0, 0)
@@ -184,3 +187,17 @@ def test_the_records_meet_the_targets_for_the_5g_cores(benchmark):
     receiver, encoder, _ = (runs[flags]["clock_mhz"] for flags in names.PLACED_TOPS)
     assert receiver >= 80 and encoder >= 75
     assert import_module("blind_search").slot_cycles(Core.preset("fpga")) <= 250 * receiver
+
+
+def test_the_bitstreams_meet_their_targets(benchmark):
+    runs = benchmark.read_runs()
+    for flags, least in zip(import_module("synthesis_runs").KITS, (80, 70, 70), strict=True):
+        run = runs[flags]
+        assert least <= run["clock_mhz"] <= run["achieved_mhz"] and run["bitstream"], flags
+
+
+def test_a_bitstreams_digest_follows_its_core_and_its_kit(benchmark):
+    small = "--board ulx3s --n 32 --k 20 --crc crc6 --list-size 1 --pes 4"
+    forms = "", " --seed 2", " --lanes 1", " --llr-bits 4"
+    usual, reseeded, *others = (benchmark.kit_digest(small + form) for form in forms)
+    assert usual == reseeded and len({usual, *others}) == 3

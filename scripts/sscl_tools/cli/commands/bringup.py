@@ -18,17 +18,18 @@ from pathlib import Path
 
 from sscl_model import InputError
 from sscl_model.decoding.core import AUTO
-from sscl_model.device.selftest import Trial
+from sscl_model.device.selftest import AnyKit, Trial
 from sscl_model.device.selftest.kit import choose_lanes
 from sscl_model.device.selftest.noise import Noise, quality
 from sscl_model.errors import check_range
 
 from ...bringup import ber
 from ...bringup.board import BoardEngine
-from ...bringup.board_file import BOARDS, read_board
+from ...bringup.board_file import BOARDS, BoardFile, read_board
+from ...bringup.clocking import Clocks, plan_clocks
 from ...bringup.families import VENDOR_FLOWS
 from ...bringup.mismatch import add_saving_option, saving_of
-from ...bringup.settings import add_kit_options, first_given
+from ...bringup.settings import add_kit_options, first_given, make_kit, with_defaults
 from ...bringup.target import Target, add_target_options
 from ...bringup.usb_bridge import check_baud
 from ...options import frames as frame_options
@@ -131,18 +132,13 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def _build(args: argparse.Namespace) -> int:
-    from ...bringup.build import BITSTREAM, TimingFailure, build
-    from ...bringup.clocking import plan_clocks
-    from ...bringup.settings import make_kit, with_defaults
-
+def planned(args: argparse.Namespace) -> tuple[BoardFile, Clocks, AnyKit]:
+    """What `build` makes of its options."""
     board = read_board(args.board)
     board = replace(board, baud=args.baud or board.baud)
     if args.clock_mhz:
         board = replace(board, clock_mhz=min(args.clock_mhz, 1e4))
-    vendor = board.flow in VENDOR_FLOWS
-    route = not (vendor or args.sources_only)
-    clocks = plan_clocks(board, timed=route or vendor)
+    clocks = plan_clocks(board, timed=board.flow in VENDOR_FLOWS or not args.sources_only)
     check_range("--seed", args.seed, 0, 2**31 - 1)
     kit = make_kit(
         args,
@@ -154,6 +150,15 @@ def _build(args: argparse.Namespace) -> int:
         leds_active_low=board.leds_active_low,
         serial_clock=clocks.fastest,
     )
+    return board, clocks, kit
+
+
+def _build(args: argparse.Namespace) -> int:
+    from ...bringup.build import BITSTREAM, TimingFailure, build
+
+    board, clocks, kit = planned(args)
+    vendor = board.flow in VENDOR_FLOWS
+    route = not (vendor or args.sources_only)
     if doubt := check_baud(board.bridge, kit.clock_hz, kit.baud):
         _say(doubt)
     if clocks.note:
