@@ -24,6 +24,8 @@ TOPS = {
     "fpga": ("decoder", Core.preset("fpga", list_size=1, max_n=128)),
     "plain-encoder": ("plain-encoder", PlainEncoder.beside(Core(max_n=128))),
     "encoder": ("encoder", Core()),
+    "adaptive": ("decoder", Core.preset("adaptive", list_size=2, max_n=128)),
+    "receiver": ("receiver", Core.preset("fpga", list_size=1, max_n=128)),
 }
 WRAPPERS = {"cdc": False, "dma_cdc": True}
 PERIOD = 1000
