@@ -12,10 +12,12 @@ from sscl_model.bits import polar_transform
 from sscl_model.coding.encoder import encode
 from sscl_model.device.selftest import Trial
 from sscl_model.device.selftest import registers as reg
-from sscl_model.device.selftest.trial import payloads
+from sscl_model.device.selftest.noise import Noise
+from sscl_model.device.selftest.trial import noise_writes, payloads
 from sscl_rtl.bringup.bus import Settings
 from sscl_rtl.bringup.checker import CheckedBeat, tally
 from sscl_rtl.bringup.encoder import MESSAGE_CYCLES, Group, message_source
+from sscl_rtl.bringup.noise import channel, channel_cycles
 from sscl_rtl.bringup.parts import Chunk, chunk_queue
 from sscl_rtl.bringup.transform import forward_transform
 from sscl_rtl.hdl.signals import flag, flags, word, words
@@ -83,6 +85,38 @@ async def transforming(block: Pins, core: Core) -> None:
                 if valid:
                     break
         assert found == due[:-behind]
+
+
+def _channel(core: Core) -> tuple:
+    return channel, *flags(2), Settings(), Chunk(_LANES), Chunk(8 * _LANES), flag(), core.llr_bits
+
+
+@HARNESS.bench(_channel, kit=_CORE)
+async def adding_noise(block: Pins, core: Core) -> None:
+    """The last lane has the whole of a new table, though the run starts as soon as it may."""
+    await block.clock(channel_cycles(core.llr_bits), sent={"valid": 0, "last": 0})
+    for sigma in (0.5, 2, 0.7, 1.3, 0.3, 1):
+        await block.clock(_LANES, start=0, settings={"data": block.random_word(32)})
+        writes = noise_writes(core, sigma)
+        for low, high in zip(writes[::2], writes[1::2], strict=True):
+            table = {"value": {"noise_low": low.value}, "data": high.value}
+            await block.clock(settings=table | {"write": {"noise_high": 1}})
+            await block.clock(settings={"write": {"noise_high": 0}})
+        seed = block.random_word(32)
+        await block.clock(start=1, settings={"value": {"seed": seed}})
+        while not block.warm:
+            await block.clock(start=0)
+        bits, found = block.rng.integers(2, size=(24, _LANES)), []
+        chunks: list[dict[str, object]] = []
+        for count, data in enumerate(bits, 1):
+            chunks += [{"valid": 0}] * block.chance(0.3)
+            chunks.append({"valid": 1, "data": data, "last": count % 4 == 0})
+        for chunk in chunks + [{"valid": 0}] * channel_cycles(core.llr_bits):
+            await block.clock(sent=chunk)
+            found += [(block.received.data, block.received.last)] if block.received.valid else []
+        levels = Noise(core, sigma, seed, _LANES).draw(bits.size).reshape(bits.shape)
+        llrs = np.where(bits, -levels, levels).astype(np.uint8)
+        assert found == [(joined(row, 8), count % 4 == 0) for count, row in enumerate(llrs, 1)]
 
 
 @HARNESS.bench(lambda _: (chunk_queue, *flags(2), Chunk(16), flag(), Chunk(16), flag()), kit=_CORE)
