@@ -198,6 +198,6 @@ def test_the_bitstreams_meet_their_targets(benchmark):
 
 def test_a_bitstreams_digest_follows_its_core_and_its_kit(benchmark):
     small = "--board ulx3s --n 32 --k 20 --crc crc6 --list-size 1 --pes 4"
-    forms = "", " --seed 2", " --lanes 1", " --llr-bits 4"
+    forms = "", " --seed 2", " --lanes 2", " --llr-bits 4"
     usual, reseeded, *others = (benchmark.kit_digest(small + form) for form in forms)
     assert usual == reseeded and len({usual, *others}) == 3
