@@ -45,16 +45,16 @@ _LONGEST_RUN = 12
 
 ECHO, READ, WRITE, FRAME, PACKET = Operation
 ONES = (1 << 32) - 1
-LANES, RECEIVER_PATIENCE, SMALL_UCI = 2, 1 << 12, Header("uci", 12, 32)
+RECEIVER_PATIENCE, SMALL_UCI = 1 << 12, Header("uci", 12, 32)
 
 
 def bench_kit(job: Job) -> AnyKit:
-    fields: dict[str, Any] = {"clock_hz": MIN_DIVISOR * _BAUD, "baud": _BAUD, "lanes": LANES}
+    fields: dict[str, Any] = {"clock_hz": MIN_DIVISOR * _BAUD, "baud": _BAUD}
     fields |= {"boot_frames": _BOOT_FRAMES, "serial_clock": True}
     if job.inner == "decoder":
-        return Kit(job.core, job.code, **fields)
+        return Kit(job.core, job.code, lanes=2, **fields)
     fields |= {"buffer_words": packets.PACKET_WORDS, "wait_cycles": RECEIVER_PATIENCE}
-    return ReceiverKit(job.core, SMALL_UCI, **fields)
+    return ReceiverKit(job.core, SMALL_UCI, lanes=4, **fields)
 
 
 def kit_test(test: Callable[["Host"], Awaitable[None]], lacking: str = "") -> Any:

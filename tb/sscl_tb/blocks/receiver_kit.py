@@ -28,7 +28,7 @@ from sscl_rtl.bus.ports import OutputStream
 from sscl_rtl.hdl.signals import flag, flags, word, words
 from sscl_rtl.nr.common.jobs import PacketStream
 
-from ..bench.serial_host import LANES, RECEIVER_PATIENCE
+from ..bench.serial_host import RECEIVER_PATIENCE
 from .harness import BlockHarness
 from .pins import Pins
 
@@ -191,10 +191,10 @@ def _bit_source(lanes: int) -> tuple:
     return bit_source, *flags(2), word(5), ResultWord(), *flags(2), Chunk(lanes)
 
 
-@HARNESS.bench(lambda _: _bit_source(LANES), kit=_ANY)
+@HARNESS.bench(lambda _: _bit_source(2), kit=_ANY)
 async def shifting_bits(block: Pins, core: Core) -> None:
     """A result's bits up to a whole beat of soft bits, with no gap between its words."""
-    await _shifting(block, LANES)
+    await _shifting(block, 2)
 
 
 @HARNESS.bench(lambda _: _bit_source(4), kit=_ANY)
