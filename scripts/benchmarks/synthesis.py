@@ -7,7 +7,6 @@ The README's figures are written too, and every figure is marked if its Verilog 
 import argparse
 import json
 import re
-import subprocess
 import sys
 from functools import cache, partial
 from pathlib import Path
@@ -15,14 +14,14 @@ from pathlib import Path
 from synthesis_boards import bitstreams, build_bitstream, kit_digest
 from synthesis_plot import plot
 from synthesis_readme import fill_readme
-from synthesis_runs import BITSTREAMS, Mark, Runs, every_run
+from synthesis_runs import BITSTREAMS, Mark, Runs, every_run, printed_record
 from synthesis_tables import TABLES, fill_tables
 
 from sscl_model import Code, Core, InputError
 from sscl_model.host.atomic import write_atomically
 from sscl_tools.cli.commands import synth
 from sscl_tools.synth.measure import design_digest
-from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, Record, read_records, standing
+from sscl_tools.synth.record import CURRENT, FORMAT, STANDINGS, read_records, standing
 
 ROOT = Path(__file__).parents[2]
 DOCS, README = ROOT / "docs" / "integrate", ROOT / "README.md"
@@ -62,17 +61,11 @@ def mark(runs: Runs, *names: str) -> str:
     return max(found, key=STANDINGS.index)
 
 
-def synthesize(flags: str) -> Record:
-    print("sscl synth", flags, file=sys.stderr, flush=True)
-    command = [sys.executable, "-m", "sscl_tools", "synth", "--json", *flags.split()]
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-    if done.returncode:
-        sys.exit(done.returncode)
-    return dict(json.loads(done.stdout))
-
-
 def measure(flags: str, runs: Runs) -> None:
-    record = build_bitstream(flags) if flags in BITSTREAMS else synthesize(flags)
+    if flags in BITSTREAMS:
+        record = build_bitstream(flags)
+    else:
+        record = printed_record("synth", "--json", *flags.split())
     # Another process may have stored a run meanwhile.
     runs |= read_runs() | {flags: record}
     write_runs(runs)

@@ -1,14 +1,11 @@
 """The bitstreams of docs/integrate/boards.md. A run's name is its flags for `bringup build`."""
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from resource import RUSAGE_CHILDREN, getrusage
 
-from synthesis_runs import BITSTREAMS, ULX3S, Mark, Runs
+from synthesis_runs import BITSTREAMS, ULX3S, Mark, Runs, printed_record
 from synthesis_tables import SITES, sites_used
 
 from sscl_tb.sim.board_sim import TOP, kit_files
@@ -26,15 +23,11 @@ def kit_digest(flags: str) -> str:
 
 def build_bitstream(flags: str) -> Record:
     """What the build prints, with the digest and the time that it took."""
-    print("sscl bringup build", flags, file=sys.stderr, flush=True)
     record: Record = {"format": FORMAT, DIGEST: kit_digest(flags)}
     began = _cpu_seconds()
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "sscl_tools", "bringup", "build", *flags.split()]
-        done = subprocess.run([*command, "-o", folder], stdout=subprocess.PIPE, check=False)
-    if done.returncode:
-        sys.exit(done.returncode)
-    return {**record, **json.loads(done.stdout), "cpu_seconds": round(_cpu_seconds() - began)}
+        record |= printed_record("bringup", "build", *flags.split(), "-o", folder)
+    return record | {"cpu_seconds": round(_cpu_seconds() - began)}
 
 
 def _cpu_seconds() -> float:

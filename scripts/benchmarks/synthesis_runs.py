@@ -3,6 +3,9 @@
 A run's name is its flags for `sscl synth`, or for `sscl bringup build` if it is in BITSTREAMS.
 """
 
+import json
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from statistics import median
 
@@ -90,3 +93,13 @@ def every_run() -> Iterator[str]:
     yield from map(asic, CORES + BIT_BASED)
     yield from PLACED | PLACED_TOPS
     yield from BITSTREAMS
+
+
+def printed_record(*arguments: str) -> Record:
+    """The JSON that `sscl` prints. If it fails, so does this program."""
+    print("sscl", *arguments, file=sys.stderr, flush=True)
+    command = [sys.executable, "-m", "sscl_tools", *arguments]
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        sys.exit(done.returncode)
+    return dict(json.loads(done.stdout))
